@@ -1,0 +1,32 @@
+"""The errors that users are meant to see."""
+
+import difflib
+import signal
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the line or key, the cause and the remedy."""
+
+
+class FolderBusyError(InputError):
+    """Another process is writing to the folder."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the work, after a checkpoint."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(
+            f"stopped by {signal.Signals(number).name}; run the same command again to resume"
+        )
+        self.number = number
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or all of them if none is near."""
+    by_lower = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
+    if nearest:
+        return f"Did you mean '{by_lower[nearest[0]]}'?"
+    return f"Choose from: {', '.join(by_lower.values())}."

@@ -1,0 +1,1 @@
+"""Timing solutions, data files and run files, checked and turned into plain numbers."""

@@ -1,0 +1,72 @@
+"""Numbers as people and spreadsheets spell them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spider_infer.arrays import Array
+
+TEXT = np.dtypes.StringDType()
+#: "?" when every comma in a file could separate either decimals or thousands.
+DecimalMark = Literal[".", ",", "?"]
+
+_MISSING = {"", "-", "--", "---", "...", "–", "—", "?", "na", "n/a", "#n/a", "null", "none"}
+_NUMERIC = re.compile(r"[<>]?\s?[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?")
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T.]\d[\d:.,]*\s?(Z|UTC|[+-][\d:]+)?)?")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
+}
+
+
+class CellError(ValueError):
+    def __init__(self, row: int, cause: str) -> None:
+        super().__init__(cause)
+        self.row, self.cause = row, cause
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number or a date."""
+    cell = cell.strip()
+    return any(pattern.fullmatch(cell) for pattern in (_NUMERIC, _DATE, *_GROUPED.values()))
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell.strip()))
+
+
+def decimal_mark(sample: Iterable[str]) -> DecimalMark:
+    numbers = [cell for cell in map(str.strip, sample) if is_value(cell) and not is_date(cell)]
+    if not any("," in cell for cell in numbers):
+        return "."
+    if any("," in cell and not _GROUPED["."].fullmatch(cell) for cell in numbers):
+        return ","
+    return "." if any("." in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers) else "?"
+
+
+def to_numbers(cells: NDArray[Any], mark: DecimalMark) -> Array:
+    if mark == "." and not (np.strings.find(cells, "_") >= 0).any():
+        try:
+            return cells.astype(np.float64)
+        except ValueError:
+            pass
+    return np.array([_number(cell.strip(), row, mark) for row, cell in enumerate(cells.tolist())])
+
+
+def _number(cell: str, row: int, mark: DecimalMark) -> float:
+    if cell.lower() in _MISSING or (cell[0] in "<>" and is_value(cell)):
+        return np.nan
+    # One separator before exactly three digits: the file's other numbers must settle what it is.
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell) and mark not in cell:
+        raise CellError(row, "could hold a decimal or a thousands separator. Write it without")
+    if mark != "?" and _GROUPED[mark].fullmatch(cell):
+        cell = re.sub(rf"[^\d{mark}+-]", "", cell)
+    if mark == ",":
+        cell = cell.replace(",", ".")
+    try:
+        return float(re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", cell).replace("_", "?"))
+    except ValueError:
+        raise CellError(row, "is not a number. Correct it, or leave it blank") from None

@@ -1,0 +1,58 @@
+"""Units at the border. Inside, everything is a plain float in the unit listed here."""
+
+import re
+from typing import Any
+
+from spider_infer.errors import InputError
+
+PARAMETER_UNITS = {
+    "m_c": "solMass",
+    "R_c": "solRad",
+    "a": "solRad",
+    "m_p": "solMass",
+    "cos_i": "",
+    "eta": "",
+    "shear": "",
+    "P_ma": "yr",
+    "T_eff": "K",
+    "inclination": "deg",
+    "mass_ratio": "",
+    "fill": "",
+}
+
+_SPELLINGS = (
+    (r"(?i)\b([lmr])[ _]?(?:sun|sol|solar|odot|☉|⊙)(?![a-z])", lambda m: f"{m[1].upper()}sun"),
+    (r"(?i)\bergs?[ _/]*(?:per[ _])?s(?:ec)?(?:\^?-1)?$", "erg/s"),
+    (r"(?i)^kg(auss)?$", "kG"),
+    (r"(?i)^(g|gauss)$", "G"),
+    (r"(?i)^(km|cm|ms)$", lambda m: m[1].lower()),
+    ("²", "2"),
+)
+
+
+def unit_factor(unit: str, wanted: str, where: str) -> float:
+    """What to multiply by to go from `unit`, as people spell it, to `wanted`."""
+    if unit == wanted:
+        return 1.0
+    from astropy import units
+
+    spelling = unit.strip()
+    for pattern, replacement in _SPELLINGS:
+        spelling = re.sub(pattern, replacement, spelling)
+    try:
+        return float(units.Unit(spelling).to(wanted))
+    except (ValueError, TypeError):
+        raise InputError(
+            f"{where}: the unit '{unit}' cannot be converted to '{wanted}'. Check the observable, "
+            "or set 'unit' in [[data]]."
+        ) from None
+
+
+def plain_number(value: Any, unit: str, name: str) -> Any:
+    """A number or list in `unit`, from one that may be an astropy quantity."""
+    if not hasattr(value, "unit"):
+        return value
+    try:
+        return value.to_value(unit).tolist() if value.ndim else float(value.to_value(unit))
+    except ValueError:
+        raise InputError(f"{name}: {value} cannot be converted to '{unit}'.") from None
