@@ -1,0 +1,1 @@
+"""From prepared data and priors to a converged chain and the evidence."""

@@ -1,0 +1,43 @@
+"""Importance weights, held as logarithms."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array, Indices
+
+
+def ln_sum_exp(ln_terms: Array, axis: int = -1) -> Array:
+    """As scipy's logsumexp, whose checks cost more than the sums needed here."""
+    peak = np.maximum(ln_terms.max(axis=axis, keepdims=True), -1e300)
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(np.exp(ln_terms - peak).sum(axis=axis)) + peak.squeeze(axis))
+
+
+def normalised(ln_weights: Array) -> Array:
+    """Weights that sum to 1 along the last axis."""
+    weights = np.exp(ln_weights - ln_weights.max(axis=-1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
+
+
+def effective_count(weights: Array) -> Array:
+    return np.asarray(1 / np.square(weights).sum(axis=-1))
+
+
+def resample(weights: Array, count: int, random: RandomState) -> Indices:
+    """Systematic resampling, in random order."""
+    edges = np.cumsum(weights)
+    marks = (random.random() + np.arange(count)) * (edges[-1] / count)
+    return random.permutation(np.searchsorted(edges, marks))
+
+
+def largest_power(is_gentle: Callable[[float], bool], limit: float) -> float:
+    """The largest exponent up to `limit` that keeps enough samples, to a few per cent."""
+    if is_gentle(limit):
+        return limit
+    low, high = np.log(limit) - 128, np.log(limit)
+    for _ in range(11):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_gentle(np.exp(middle)) else (low, middle)
+    return float(np.exp(low))
