@@ -13,6 +13,10 @@ class FolderBusyError(InputError):
     """Another process is writing to the folder."""
 
 
+class ChangedInputsError(InputError):
+    """The folder holds a fit of other inputs."""
+
+
 class Interrupted(KeyboardInterrupt):
     """A signal stopped the work, after a checkpoint."""
 

@@ -32,7 +32,7 @@ class Compressed:
 
     @property
     def degrees_of_freedom(self) -> int:
-        return len(self.remainder) - self.nuisance.shape[1] - self.basis.shape[1]
+        return len(self.remainder) - len(self.nuisance.T) - len(self.target)
 
 
 def compress(series: Series, orbit: Orbit, noise: Noise) -> Compressed:

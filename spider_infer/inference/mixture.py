@@ -57,7 +57,7 @@ class Mixture:
         power = (_FREEDOM + dimension) / 2
         norm = lgamma(power) - lgamma(_FREEDOM / 2) - dimension / 2 * log(_FREEDOM * pi)
         falloff = power * np.log1p(self._distances(points.T) / _FREEDOM)
-        return ln_sum_exp(self._ln_heights - falloff, axis=0) + norm
+        return ln_sum_exp(self._ln_heights + norm - falloff, axis=0)
 
     @classmethod
     def _from_moments(cls, owned: Array, points: Array, products: Array, count: float) -> "Mixture":

@@ -106,7 +106,7 @@ class NoiseIntegral:
         }
 
     def polynomial(self, noise: Noise) -> Array:
-        """ln L with the nuisance terms integrated out, up to a constant that is the same for all."""
+        """ln L with the nuisance terms integrated out, up to a constant common to all nodes."""
         whitened, ln_determinant = noise.whiten(self.series.mjd, self.series.error, self._columns)
         gram, k = whitened.T @ whitened, self.compressed.nuisance.shape[1]
         form = gram[k:, k:] - gram[k:, :k] @ np.linalg.solve(gram[:k, :k], gram[:k, k:])

@@ -127,22 +127,26 @@ class Preparation:
     def _filled(self, error: Array, name: str) -> Array:
         missing = np.isnan(error)
         if missing.all():
-            self.notes.append(f"{name}: no errors, so the jitter stands for all the white noise.")
+            self.notes.append(f"{name}: no errors, so the jitter stands for them.")
             return np.zeros_like(error)
         if missing.any():
-            self.notes.append(f"{name}: {missing.sum()} rows without errors got the median error.")
+            self.notes.append(f"{name}: {missing.sum()} rows without errors got the median.")
         return np.where(missing, np.nanmedian(error), error)
 
     def _wavelength(self, band: str) -> float:
         given = self.entry.wavelength
-        wavelength = (given.get(band) if isinstance(given, dict) else given) or known_wavelength(band)
+        wavelength = (given.get(band) if isinstance(given, dict) else given) or known_wavelength(
+            band
+        )
         if wavelength is None and not band and given is None:
-            self.warnings.append(f"{self.label}: no band is named, so 5500 Å was assumed. Set 'band'.")
+            self.warnings.append(
+                f"{self.label}: no band is named, so 5500 Å was assumed. Set 'band'."
+            )
             return _UNNAMED_BAND_WAVELENGTH
         if wavelength is None:
             raise InputError(
                 f"{self.label}: the wavelength of band '{band}' is unknown. Give it in ångström, as "
-                f'wavelength = {{ "{band}" = 6400.0 }}, or list the others in \'bands\'.'
+                f"wavelength = {{ \"{band}\" = 6400.0 }}, or list the others in 'bands'."
             )
         if not 1000 <= wavelength <= 1e6:
             raise InputError(f"{self.label}: wavelengths are in ångström, not {wavelength:g}.")
@@ -176,7 +180,9 @@ class Preparation:
                 f"{series.label}: clipped {len(times)} of {len(kept)} rows beyond "
                 f"{self.entry.clip:g}σ, at MJD {listed}."
             )
-        return replace(series, mjd=series.mjd[kept], value=series.value[kept], error=series.error[kept])
+        return replace(
+            series, mjd=series.mjd[kept], value=series.value[kept], error=series.error[kept]
+        )
 
 
 def _log_uniform(low: float, high: float) -> Distribution:

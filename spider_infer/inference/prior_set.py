@@ -12,7 +12,12 @@ from spider_infer.readers.par import Timing
 from spider_infer.readers.settings import Distribution, Settings
 
 MAX_COMPANION_MASS = 1.0
-DOMAINS = {"cos_i": (0.0, 1.0), "inclination": (0.0, 90.0), "eta": (-inf, inf), "shear": (-inf, inf)}
+DOMAINS = {
+    "cos_i": (0.0, 1.0),
+    "inclination": (0.0, 90.0),
+    "eta": (-inf, inf),
+    "shear": (-inf, inf),
+}
 
 _DEFAULTS = {
     "m_p": ("uniform", 1.1, 2.5),
@@ -35,6 +40,10 @@ class PriorSet:
     #: None when m_c is a base parameter.
     mass_function: float | None
     notes: tuple[str, ...]
+
+    def describe(self) -> dict[str, str]:
+        priors = {**self.base, **self.measurements, **({"fill": self.fill} if self.fill else {})}
+        return {n: str(p) if isinstance(p, Prior) else f"fixed at {p:g}" for n, p in priors.items()}
 
 
 def resolve_priors(settings: Settings, timing: Timing) -> PriorSet:

@@ -28,6 +28,9 @@ class Prior(ABC):
     @abstractmethod
     def quantile(self, u: Real) -> Array: ...
 
+    def __str__(self) -> str:
+        return f"{type(self).__name__.lower()} from {self.low:g} to {self.high:g}"
+
     def ln_density(self, x: Array) -> Array:
         return np.where((x >= self.low) & (x <= self.high), self.ln_shape(x), -np.inf)
 
@@ -56,6 +59,9 @@ class LogUniform(Prior):
 class Normal(Prior):
     mean: float
     sigma: float
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, with mean {self.mean:g} and sigma {self.sigma:g}"
 
     @cached_property
     def _tails(self) -> tuple[float, float, float]:

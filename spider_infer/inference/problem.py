@@ -54,8 +54,11 @@ class Problem:
         return synthetic.complete_truth(self.settings.truth, priors, self.timing.orbit.period)
 
 
-def prepare(run: Run, *, simulate: bool = True) -> Problem:
-    """Read the data. Those with a `simulate` table are made from [truth], unless told not to."""
+def prepare(run: Run, *, need_values: bool = True) -> Problem:
+    """Read the data, and make from [truth] those that have a `simulate` table.
+
+    Without `need_values` only times and errors matter, so a plan with an `error` needs no truth.
+    """
     settings, timing = run.settings, run.timing()
     timing.require_modulation()
     try:
@@ -65,13 +68,14 @@ def prepare(run: Run, *, simulate: bool = True) -> Problem:
     except InputError as error:
         raise InputError(f"{run.source}: {error}") from None
     series: list[Series] = []
-    notes, warnings, clipped = [*timing.notes, *priors.notes], [*timing.warnings], {}
+    clipped: dict[str, list[float]] = {}
+    notes, warnings = [*timing.notes, *priors.notes], [*timing.warnings]
     for index, (entry, label) in enumerate(zip(settings.data, _labels(settings), strict=True)):
         maker = Preparation(entry, index, label, timing.orbit)
         made = _planned(maker, run, timing) if entry.file is None else _observed(maker, run, timing)
-        if entry.simulate is not None and simulate:
+        if entry.simulate is not None and (need_values or entry.simulate.error is None):
             made = _simulated(maker, made, settings, truth)
-        series += map(maker.with_noise_priors, made) if simulate or entry.file else made
+        series += map(maker.with_noise_priors, made)
         notes += maker.notes
         warnings += maker.warnings
         clipped |= maker.clipped
@@ -133,5 +137,7 @@ def _simulated(
             )
         series.append(synthetic.with_signal(template, signal, plan, orbit, noise, random))
     what = "has a synthetic signal injected" if plan.inject else "is synthetic"
-    maker.notes.append(f"{maker.label} {what}, made from [truth] with the timing of the real pulsar.")
+    maker.notes.append(
+        f"{maker.label} {what}, made from [truth] with the timing of the real pulsar."
+    )
     return series

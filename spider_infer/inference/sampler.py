@@ -107,7 +107,10 @@ class Sampler:
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS
         ensemble = emcee.EnsembleSampler(
-            *state.walkers.shape, flat.ln_density, moves=RidgeMove(flat, state.tries), vectorize=True
+            *state.walkers.shape,
+            flat.ln_density,
+            moves=RidgeMove(flat, state.tries),
+            vectorize=True,
         )
         walkers = emcee.State(
             state.walkers, log_prob=flat.ln_density(state.walkers), random_state=random.get_state()
@@ -128,7 +131,9 @@ class Sampler:
         values = space.values(x)
         physical = np.stack([values[name] for name in space.reported], axis=-1)
         chain.blocks.append(physical.reshape(*z.shape[:2], -1))
-        chain.ln_density_blocks.append(ln_density - space.ln_jacobian(x, values).reshape(z.shape[:2]))
+        chain.ln_density_blocks.append(
+            ln_density - space.ln_jacobian(x, values).reshape(z.shape[:2])
+        )
         self._diagnostics = None
 
 

@@ -62,7 +62,7 @@ class Series:
         return self.companion_fraction * star.band_response(self.wavelength, values["T_eff"])
 
     def amplitudes(self, signal: Signal, values: Values) -> Array:
-        return signal.amplitudes(values) * np.asarray(self.response(values))[..., None]
+        return np.asarray(signal.amplitudes(values) * np.expand_dims(self.response(values), -1))
 
 
 def orbital_harmonics(phase: Array, count: int) -> Array:

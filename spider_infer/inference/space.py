@@ -43,7 +43,9 @@ class Space:
             and not (name == "R_c" and priors.fill is not None)
         }
         if not self.free:
-            raise InputError("priors: every parameter is fixed. Give one a prior, or use `forward`.")
+            raise InputError(
+                "priors: every parameter is fixed. Give one a prior, or use `forward`."
+            )
         self._fixed = {n: p for n, p in priors.base.items() if not isinstance(p, Prior)}
         self._shear_name = "eta" if "eta" in priors.base else "shear"
         self._shear_sign = self._only_shear_sign()

@@ -89,7 +89,9 @@ def with_signal(
         raise InputError(f"{series.label}: the file has no errors. Give simulate an 'error'.")
     value = noise.draw(series.mjd, error * (not plan.inject), random) + plan.offset
     pairs = (len(plan.orbital) + 1) // 2
-    value += orbital_harmonics(orbit.phase(series.mjd), pairs)[:, : len(plan.orbital)] @ plan.orbital
+    value += (
+        orbital_harmonics(orbit.phase(series.mjd), pairs)[:, : len(plan.orbital)] @ plan.orbital
+    )
     if series.wavelength is not None:
         # Fluxes are relative to their mean level, of which the signal's own mean is a part.
         signal = signal - least_squares(series.nuisance(orbit), signal, series.weights)[0]

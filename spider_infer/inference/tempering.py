@@ -117,5 +117,5 @@ def _sample(target: Target, proposal: Proposal, draws: int, random: RandomState)
     ln_weights, _ = flat.ln_weights(z)
     weights = normalised(ln_weights)
     ln_value = float(ln_sum_exp(ln_weights) - np.log(draws))
-    ln_error = float(np.sqrt(max(weights @ weights - 1 / draws, 0)))
+    ln_error = max(float(weights @ weights) - 1 / draws, 0) ** 0.5
     return Integral(proposal, flat.restore(z), weights, ln_value, ln_error)

@@ -35,7 +35,9 @@ def _luminosity(omega: PowerLaw) -> tuple[PowerLaw, ...]:
     return pi * shear * omega * momentum / P_ma, pi * momentum**2 / star.SHELL_INERTIA / P_ma
 
 
-PERIOD = Observable("period", "delta_P", "ΔP", "ms", 1e-3, curves.IDENTITY, lambda _: (PowerLaw(1),))
+PERIOD = Observable(
+    "period", "delta_P", "ΔP", "ms", 1e-3, curves.IDENTITY, lambda _: (PowerLaw(1),)
+)
 SEPARATION = Observable("separation", "delta_r", "Δr", "km", 1e5, curves.STRETCH, lambda _: (a,))
 QUADRUPOLE = Observable(
     name="quadrupole",

@@ -44,7 +44,9 @@ def decimal_mark(sample: Iterable[str]) -> DecimalMark:
         return "."
     if any("," in cell and not _GROUPED["."].fullmatch(cell) for cell in numbers):
         return ","
-    return "." if any("." in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers) else "?"
+    return (
+        "." if any("." in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers) else "?"
+    )
 
 
 def to_numbers(cells: NDArray[Any], mark: DecimalMark) -> Array:

@@ -50,7 +50,9 @@ class Entries:
     def rounding(self, key: str) -> float:
         """Half a unit of the last printed digit, as a share of the value."""
         value = self._decimal(key)
-        return float(Decimal("0.5").scaleb(int(value.as_tuple().exponent)) / abs(value or 1))
+        return float(
+            Decimal("0.5").scaleb(int(value.as_tuple().exponent)) / abs(value or Decimal(1))
+        )
 
     def error(self, key: str, cause: str) -> InputError:
         return InputError(f"{self.source}, line {self._lines[key][0][0]}: {key} {cause}.")

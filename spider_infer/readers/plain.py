@@ -19,7 +19,19 @@ _TIME_OFFSETS = {"btjd": 2457000.0, "bkjd": 2454833.0}
 _FLUXES = ("flux", "relflux", "relativeflux", "normflux", "normalizedflux", "counts")
 _MAGNITUDES = ("mag", "magnitude", "magpsf", "psfmag", "m")
 _GENERIC = ("value", "val", "y", "signal", "data", "measurement")
-_ERRORS = ("error", "err", "errors", "sigma", "uncertainty", "unc", "uncert", "sd", "std", "e", "sig")
+_ERRORS = (
+    "error",
+    "err",
+    "errors",
+    "sigma",
+    "uncertainty",
+    "unc",
+    "uncert",
+    "sd",
+    "std",
+    "e",
+    "sig",
+)
 _BANDS = ("band", "filter", "passband", "filt", "bandpass", "filtercode")
 #: A unit may follow a name without brackets, as in flux_mJy or L_erg_s.
 _UNIT_SUFFIX = re.compile(
@@ -82,6 +94,7 @@ def _names_of(observable: Observable) -> tuple[str, ...]:
 def _by_name(
     table: Table, observable: Observable | None, picked: dict[str, Column]
 ) -> dict[str, Column]:
+    values: tuple[str, ...]
     if observable is None:
         values = (*_FLUXES, *_MAGNITUDES, *_GENERIC)
         values += tuple(name for o in reversed(PHYSICAL.values()) for name in _names_of(o))

@@ -93,7 +93,9 @@ def read_rows(
     if unit == "mag":
         sieve.drop("placeholder magnitudes (beyond ±90)", np.abs(value) > 90)
     if need_errors:
-        sieve.drop("not finite or blank errors", np.isnan(error), ' Set noise = "jitter" to use them.')
+        sieve.drop(
+            "not finite or blank errors", np.isnan(error), ' Set noise = "jitter" to use them.'
+        )
     if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
         raise table.error(
             layout.error, int(bad.argmax()), "is a zero or negative error. Errors must be positive"
@@ -202,7 +204,7 @@ def _measurements(
             error *= unit_factor(error_unit, layout.value.unit, table.source)
         return value, error, layout.unit
     if not layout.unit and (huge := np.isfinite(value) & (np.abs(value) > _LOOKS_LIKE_CGS)).any():
-        cause = f"is too large for {observable.unit}. Set its unit in [[data]], as unit = \"erg/s\""
+        cause = f'is too large for {observable.unit}. Set its unit in [[data]], as unit = "erg/s"'
         raise table.error(layout.value, int(huge.argmax()), cause)
     value *= unit_factor(layout.unit or observable.unit, observable.unit, table.source)
     error *= unit_factor(error_unit or observable.unit, observable.unit, table.source)
@@ -218,8 +220,13 @@ def _apply_cuts(
         sieve.drop(f"with {reason}", rows, " Set quality_cuts = false to keep them.")
     for name, cut in reading.cuts.items():
         values = table.numbers(name)
-        low, high = (-np.inf if cut.min is None else cut.min, np.inf if cut.max is None else cut.max)
-        sieve.drop(f"with {name} outside [{low:g}, {high:g}]", ~((values >= low) & (values <= high)))
+        low, high = (
+            -np.inf if cut.min is None else cut.min,
+            np.inf if cut.max is None else cut.max,
+        )
+        sieve.drop(
+            f"with {name} outside [{low:g}, {high:g}]", ~((values >= low) & (values <= high))
+        )
     if reading.bands is not None:
         present = np.unique(band).tolist()
         for name in reading.bands:
@@ -231,7 +238,9 @@ def _apply_cuts(
 def _description(table: Table, layout: Layout, system: TimeSystem, unit: str, used: int) -> str:
     time, value = layout.time.title or "its column", layout.value.title or "their column"
     units = layout.unit or unit or "no stated unit"
-    errors = "no errors" if layout.error is None else f"errors from {layout.error.title or 'theirs'}"
+    errors = (
+        "no errors" if layout.error is None else f"errors from {layout.error.title or 'theirs'}"
+    )
     return (
         f"{table.source}: {layout.format}, {used} of {table.rows} rows used; time from {time} "
         f"({_CLOCKS[system]}), values from {value} ({units}), {errors}."

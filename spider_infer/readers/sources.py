@@ -102,7 +102,9 @@ def _column(name: str, cells: Any) -> Column:
     if hasattr(cells, "mjd"):  # An astropy Time, whose scale is known but not its place.
         return Column(name or "time", np.asarray(cells.mjd), f"MJD {cells.scale}")
     unit = str(getattr(cells, "unit", None) or "")
-    missing = np.broadcast_to(getattr(cells, "mask", False), len(cells)) if _masked(cells) else False
+    missing = (
+        np.broadcast_to(getattr(cells, "mask", False), len(cells)) if _masked(cells) else False
+    )
     plain = np.asarray(cells)
     if plain.dtype.kind in "iufb":
         return Column(name, np.where(missing, np.nan, plain.astype(np.float64)), unit)

@@ -128,7 +128,9 @@ def _kepler_or_tess(table: Table) -> Layout | None:
     tess = str(table.keywords.get("TELESCOP", "")).strip().upper() == "TESS"
     mission = "TESS" if tess else "Kepler"
     value, error = table.column(flux), table.find(f"{flux}_ERR")
-    layout = Layout(mission, table.column("TIME"), value, error, "e-/s", "barycentric", band=mission)
+    layout = Layout(
+        mission, table.column("TIME"), value, error, "e-/s", "barycentric", band=mission
+    )
     layout.time_offset = table.keywords["BJDREFI"] + table.keywords.get("BJDREFF", 0.0)
     if quality := table.find("QUALITY", "SAP_QUALITY"):
         mask = _TESS_MASK if tess else _KEPLER_MASK

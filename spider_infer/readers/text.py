@@ -23,7 +23,9 @@ _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file, unpacked if it is gzipped."""
-    too_large = InputError(f"{path}: larger than the limit of {limit // 10**6:,} MB for such a file.")
+    too_large = InputError(
+        f"{path}: larger than the limit of {limit // 10**6:,} MB for such a file."
+    )
     try:
         if path.stat().st_size > limit:
             raise too_large

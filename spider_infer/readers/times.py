@@ -23,7 +23,7 @@ _NODE_DAYS = 0.25
 def read_mjd(table: Table, column: Column, offset: float) -> Array:
     """MJD in the file's own time system, from MJDs, JDs or ISO dates."""
     if column.is_text and any(cells.is_date(cell) for cell in column.cells[:20]):
-        return np.array([_date(table, column, row) for row in range(table.rows)]) + offset
+        return np.array([_date(table, column, row) + offset for row in range(table.rows)])
     days = table.numbers(column)
     is_jd = days + offset > JD_OF_MJD_ZERO / 2
     mjd = days + np.where(is_jd, offset - JD_OF_MJD_ZERO, offset)

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Tests that need more than Python. `.ci/run` installs what they need and runs them too.
+SELECT ?= not slurm and not install
+
+.PHONY: demo test lint benchmark calibration clean
+
+demo: .venv/.base
+	@echo "The timing of 47 Tuc W is real (Ridolfi et al. 2016). The data fitted here are synthetic."
+	@printf '\n=== 1. Luminosity alone: it measures one combination of m_c, R_c and a ===\n'
+	$(BIN)/spider-infer fit runs/47tucw-luminosity.toml --overwrite
+	@printf '\n=== 2. Luminosity, magnetic field and separation: they measure all three ===\n'
+	$(BIN)/spider-infer fit runs/47tucw-joint.toml --overwrite
+	@printf '\nOpen runs/47tucw-luminosity_fit/corner.png and runs/47tucw-joint_fit/corner.png,\n'
+	@echo "or report.html beside each."
+
+test: .venv/.test
+	$(BIN)/pytest -n auto -m "$(SELECT)" $(ARGS)
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+benchmark: .venv/.benchmark
+	$(BIN)/python -m benchmarks $(ARGS)
+
+calibration: .venv/.base
+	for kind in luminosity joint photometry; do \
+	  $(BIN)/spider-infer calibrate runs/47tucw-$$kind.toml --trials 500 \
+	    --out runs/calibration-$$kind --overwrite || exit; \
+	done
+
+clean:
+	rm -rf .venv runs/*/ benchmarks/out
+
+.venv/.base: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.base
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@

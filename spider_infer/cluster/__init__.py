@@ -1,0 +1,1 @@
+"""Many fits: on local processes, on Slurm, or in shards for any other scheduler."""

@@ -1,0 +1,125 @@
+"""`batch` and `calibrate`: plan the jobs, and hand the unfinished ones to an engine."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from numpy.random import RandomState
+
+from spider_infer.cluster.grid import MAX_RUNS, Job, expand
+from spider_infer.cluster.pool import available_cores, run_locally
+from spider_infer.cluster.slurm import Slurm, job_script, submit
+from spider_infer.cluster.state import Status, collect
+from spider_infer.cluster.work import MANIFEST, Options, Work
+from spider_infer.errors import ChangedInputsError, InputError, Interrupted
+from spider_infer.readers.run_file import RunLike, digest, load_run
+from spider_infer.workflows.folder import PENDING, PathLike
+from spider_infer.workflows.messages import tell
+
+
+def batch(
+    runs: PathLike | Sequence[PathLike],
+    out: PathLike,
+    *,
+    jobs: int | None = None,
+    slurm: Slurm | None = None,
+    shard: tuple[int, int] | None = None,
+    plots: bool = True,
+    overwrite: bool = False,
+) -> Status:
+    """Fit many run files, or the grids in them. Called again, it does only what is unfinished.
+
+    Args:
+        jobs: Local processes; by default one for each core, or one for a shard.
+        slurm: Submit a job array in their place.
+        shard: (I, N) does every Nth run from the Ith. I may count from 0 or from 1.
+        overwrite: Redo the runs whose inputs have changed, which otherwise fail.
+    """
+    paths = [Path(runs)] if isinstance(runs, str | os.PathLike) else [Path(run) for run in runs]
+    if not paths:
+        raise InputError("A batch needs at least one run file.")
+    work = Work(Path(out).absolute(), Options(plots, overwrite), expand(paths))
+    _check_folder(work)
+    return _launch(work, jobs, slurm, shard)
+
+
+def calibrate(
+    run: RunLike,
+    out: PathLike,
+    *,
+    trials: int,
+    ess: float = 1000,
+    jobs: int | None = None,
+    slurm: Slurm | None = None,
+    shard: tuple[int, int] | None = None,
+    plots: bool = True,
+    overwrite: bool = False,
+) -> Status:
+    """Draw truths from the prior, simulate at the run's times and errors, fit, and rank the truths.
+
+    Each fit goes to `ess` effective draws. The engines are those of `batch`; a run given as a
+    dictionary is calibrated in this process.
+    """
+    from spider_infer.inference.problem import prepare
+    from spider_infer.inference.sampler import draw_from_prior
+
+    if not (1 <= trials <= MAX_RUNS and 1 <= ess < float("inf")):
+        raise InputError(f"A calibration needs 1 to {MAX_RUNS:,} trials, and a positive ess.")
+    loaded = load_run(run)
+    template = prepare(loaded, need_values=False)
+    # Priors that leave no room are bad input, and not a failure of every trial.
+    draw_from_prior(template.space, template.likelihood, RandomState(0))
+    tell(template.notes, template.warnings)
+    options = Options(plots, overwrite, ess, digest([loaded.fingerprint, float(ess)]))
+    run_file = "" if isinstance(run, Mapping) else str(Path(run).absolute())
+    work = Work(Path(out).absolute(), options, [Job(f"{n:06d}", run_file) for n in range(trials)])
+    _check_folder(work)
+    if run_file:
+        return _launch(work, jobs, slurm, shard)
+    if slurm or shard or (jobs or 1) > 1:
+        raise InputError("Only a run file, not a dictionary, can be shared among processes.")
+    work.write(work.folder / MANIFEST)
+    for job in work.jobs:
+        if not work.is_finished(job):
+            work.record_trial(job, template)
+    return collect(work)
+
+
+def _check_folder(work: Work) -> None:
+    if not (work.folder / MANIFEST).exists():
+        return
+    earlier = Work.read(work.folder / MANIFEST, work.folder)
+    if earlier.is_calibration != work.is_calibration:
+        raise InputError(f"{work.folder} holds another kind of batch. Use another folder.")
+    if earlier.options.fingerprint != work.options.fingerprint and not work.options.overwrite:
+        raise ChangedInputsError(
+            f"{work.folder} holds a calibration of other inputs. Use --overwrite, or another folder."
+        )
+
+
+def _launch(
+    work: Work, workers: int | None, slurm: Slurm | None, shard: tuple[int, int] | None
+) -> Status:
+    if slurm and (shard or workers):
+        raise InputError("Choose one engine: --slurm cannot go with --jobs or --shard.")
+    if workers is not None and workers < 1:
+        raise InputError(f"--jobs must be at least 1, not {workers}.")
+    index, shards = shard or (0, 1)
+    if not 0 <= index <= shards or shards < 1:
+        raise InputError(f"There is no shard {index}/{shards}. Use 1/N to N/N, or 0/N to N−1/N.")
+    mine = work.jobs[index % shards :: shards]
+    unfinished = [job for job in mine if not work.is_finished(job)]
+    tell([f"{len(unfinished)} of {len(mine)} runs are left to do."])
+    if slurm and slurm.dry_run and unfinished:
+        script = job_script(work, unfinished, slurm)
+        return Status(work.folder, {PENDING: len(unfinished)}, script=script)
+    work.write(work.folder / MANIFEST)
+    try:
+        if slurm and unfinished:
+            submit(work, unfinished, slurm)
+        elif unfinished:
+            run_locally(work, unfinished, workers or (1 if shard else available_cores()))
+    except Interrupted:
+        collect(work, must_write=False)
+        raise
+    return collect(work, only={job.name for job in mine})

@@ -1,0 +1,113 @@
+"""What a folder of jobs has produced: `results.ecsv`, or `calibration.json` and its P–P plot."""
+
+import json
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from spider_infer.cluster.grid import Job
+from spider_infer.cluster.work import BATCH_FORMAT, Work
+from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.storage.files import to_json, write_file
+from spider_infer.storage.tables import to_ecsv
+from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED
+
+RESULTS, CALIBRATION = "results.ecsv", "calibration.json"
+_MAIN = ("m_c", "R_c", "a")
+_QUANTILES = {
+    f"{name}_{level}": (name, level) for name in _MAIN for level in ("q16", "median", "q84")
+}
+
+
+def results_table(work: Work) -> Table:
+    rows = [_trial_row(work, n) if work.is_calibration else _fit_row(work, n) for n in work.jobs]
+    blanks = {key: "" if isinstance(v, str) else np.nan for row in rows for key, v in row.items()}
+    columns = {key: [row.get(key, blank) for row in rows] for key, blank in blanks.items()}
+    units = {key: PARAMETER_UNITS[name] for key, (name, _) in _QUANTILES.items() if key in columns}
+    return Table(columns, units=units, meta={"format_version": BATCH_FORMAT})
+
+
+def calibration_summary(table: Table) -> dict[str, Any]:
+    from scipy.stats import kstest
+
+    states = list(table["state"])
+    parameters = {
+        name: {
+            "coverage_68": float(np.mean(np.abs(ranks - 0.5) <= 0.34)),
+            "coverage_90": float(np.mean(np.abs(ranks - 0.5) <= 0.45)),
+            "rank_p_value": float(kstest(ranks, "uniform").pvalue),
+            "ranks": ranks.tolist(),
+        }
+        for name, ranks in _ranks(table).items()
+    }
+    return {
+        "format_version": BATCH_FORMAT,
+        "trials": len(states),
+        "completed": states.count(DONE),
+        "failed": states.count(FAILED) + states.count(AT_LIMIT),
+        "parameters": parameters,
+    }
+
+
+def write_results(work: Work, table: Table, calibration: dict[str, Any] | None) -> None:
+    write_file(work.folder / RESULTS, to_ecsv(table))
+    if calibration is None:
+        return
+    write_file(work.folder / CALIBRATION, to_json(calibration))
+    if calibration["parameters"] and work.options.plots:
+        from spider_infer.presentation.calibration_figure import pp_figure
+        from spider_infer.presentation.style import render
+
+        p_values = {
+            name: found["rank_p_value"] for name, found in calibration["parameters"].items()
+        }
+        figure = pp_figure(_ranks(table), p_values, calibration["failed"])
+        write_file(work.folder / "pp.png", render(figure))
+
+
+def _ranks(table: Table) -> dict[str, Any]:
+    done = np.asarray(table["state"] == DONE)
+    names = [name for name in PARAMETER_UNITS if f"{name}_rank" in table.colnames and done.any()]
+    return {name: np.asarray(table[f"{name}_rank"])[done] for name in names}
+
+
+def _cause(state: str, found: dict[str, Any]) -> str:
+    if state == AT_LIMIT:
+        return f"Stopped at its limit of {found.get('stopped_by', 'time or steps')}."
+    return " ".join(found.get("cause", "").split())
+
+
+def _fit_row(work: Work, job: Job) -> dict[str, Any]:
+    state, summary = work.outcome(job)
+    found = summary or {}
+    parameters, fixed = found.get("parameters", {}), found.get("fixed", {})
+    return {
+        "run": job.name,
+        "state": state,
+        "verdict": found.get("verdict", ""),
+        "ln_bayes_factor": found.get("ln_bayes_factor", np.nan),
+        **{
+            key: parameters[name][level] if name in parameters else fixed.get(name, np.nan)
+            for key, (name, level) in _QUANTILES.items()
+        },
+        "warnings": len(found.get("warnings", ())),
+        "seed": found.get("seed", -1),
+        "source": " ".join(found.get("name", "").split()),
+        "run_file": " ".join(job.run_file.splitlines()),
+        "overrides": json.dumps(job.overrides, default=str),
+        "cause": _cause(state, found),
+    }
+
+
+def _trial_row(work: Work, job: Job) -> dict[str, Any]:
+    state, trial = work.outcome(job)
+    found = trial or {}
+    return {
+        "run": job.name,
+        "state": state,
+        "seconds": found.get("seconds", np.nan),
+        **{f"{name}_truth": value for name, value in found.get("truth", {}).items()},
+        **{f"{name}_rank": value for name, value in found.get("ranks", {}).items()},
+        "cause": _cause(state, found),
+    }

@@ -1,0 +1,91 @@
+"""`status`: the state of a fit, a batch or a calibration. Looking never disturbs a run."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spider_infer.cluster.work import MANIFEST, Work
+from spider_infer.errors import InputError
+from spider_infer.presentation.tables import Rows
+from spider_infer.presentation.terminal import aligned, describe_fit
+from spider_infer.presentation.terminal_text import printable
+from spider_infer.workflows import folder as fits
+from spider_infer.workflows.messages import tell
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+_LISTED_FAILURES = 10
+
+
+@dataclass(frozen=True)
+class Status:
+    """What `batch`, `calibrate` and `status` return. Printing it gives an account."""
+
+    folder: Path
+    #: Runs by state: done, not converged, failed, running, interrupted or pending.
+    counts: dict[str, int]
+    #: The content of `results.ecsv`, for a batch or a calibration.
+    table: "Table | None" = None
+    #: The content of `calibration.json`.
+    calibration: dict[str, Any] | None = None
+    #: The job script of a dry run.
+    script: str | None = None
+    _details: str = field(default="", repr=False)
+
+    def __str__(self) -> str:
+        counts = ", ".join(f"{count} {state}" for state, count in self.counts.items())
+        return self.script or printable(f"{self.folder}: {counts}\n{self._details}".strip())
+
+
+def status(folder: fits.PathLike) -> Status:
+    """The state of a fit, a batch or a calibration. It refreshes a batch's table."""
+    path = Path(folder)
+    if (path / MANIFEST).exists():
+        return collect(Work.read(path / MANIFEST, path), must_write=False)
+    state, summary = fits.fit_state(path)
+    if state == fits.PENDING:
+        raise InputError(f"{path} holds no fit or batch. Name the folder that one wrote.")
+    details = ""
+    if (path / fits.CHAIN).exists():
+        from spider_infer.storage.chain_file import read_chain
+
+        record = read_chain(path / fits.CHAIN)
+        summary = record.summary
+        if summary and state == fits.INTERRUPTED:
+            state = fits.DONE if summary["converged"] else fits.AT_LIMIT
+        draws = record.state.chain.steps * len(record.state.walkers)
+        details = (
+            f"Last checkpoint: {draws:,} draws after {record.state.seconds:.1f} s of sampling."
+        )
+    return Status(path, {state: 1}, _details=describe_fit(summary) if summary else details)
+
+
+def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None) -> Status:
+    """Refresh the tables. The counts are of the jobs named in `only`, by default all."""
+    from spider_infer.cluster import results
+
+    table = results.results_table(work)
+    calibration = results.calibration_summary(table) if work.is_calibration else None
+    try:
+        results.write_results(work, table, calibration)
+    except InputError as error:
+        if must_write:
+            raise
+        tell(warnings=[str(error)])
+    rows = [
+        row
+        for row in zip(table["run"], table["state"], table["cause"], strict=True)
+        if only is None or row[0] in only
+    ]
+    lines = [f"{name}: {cause}" for name, _, cause in rows if cause][:_LISTED_FAILURES]
+    if calibration and calibration["parameters"]:
+        keys = ("coverage_68", "coverage_90", "rank_p_value")
+        body = [
+            (n, *(f"{p[key]:.3f}" for key in keys)) for n, p in calibration["parameters"].items()
+        ]
+        lines.append(aligned(Rows("", ("parameter", *keys), body)))
+    lines.append(f"Table: {work.folder / results.RESULTS}")
+    counts = dict(Counter(str(state) for _, state, _ in rows))
+    return Status(work.folder, counts, table, calibration, _details="\n".join(lines))

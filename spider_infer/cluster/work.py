@@ -1,0 +1,127 @@
+"""A folder of jobs: what is to be done, what is finished, and why a job failed."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spider_infer.cluster.grid import Job
+from spider_infer.errors import ChangedInputsError, InputError
+from spider_infer.storage.files import make_folder, read_json, require_known_format, write_file
+from spider_infer.workflows import folder as fits
+
+if TYPE_CHECKING:
+    from spider_infer.inference.problem import Problem
+
+BATCH_FORMAT = 1
+MANIFEST = "batch.json"
+
+
+@dataclass(frozen=True)
+class Options:
+    plots: bool = True
+    overwrite: bool = False
+    #: Set for a calibration, whose jobs are trials named by their number.
+    trial_ess: float | None = None
+    fingerprint: str | None = None
+
+
+@dataclass(frozen=True)
+class Work:
+    folder: Path
+    options: Options
+    jobs: Sequence[Job]
+
+    @classmethod
+    def read(cls, manifest: Path, folder: Path) -> "Work":
+        document = read_json(manifest) or {}
+        try:
+            require_known_format(manifest, document["format_version"], BATCH_FORMAT)
+            return cls(folder, Options(**document["options"]), [Job(**j) for j in document["jobs"]])
+        except (KeyError, TypeError):
+            raise InputError(
+                f"{manifest}: damaged, or not a batch's. Use another folder."
+            ) from None
+
+    def write(self, manifest: Path) -> None:
+        jobs = [vars(job) for job in self.jobs]
+        document = {"format_version": BATCH_FORMAT, "options": asdict(self.options), "jobs": jobs}
+        make_folder(manifest.parent)
+        write_file(manifest, json.dumps(document, default=str))
+
+    @property
+    def is_calibration(self) -> bool:
+        return self.options.trial_ess is not None
+
+    def run_folder(self, job: Job) -> Path:
+        return self.folder / "runs" / job.name
+
+    def outcome(self, job: Job) -> tuple[str, dict[str, Any] | None]:
+        """Its state, and its summary, trial or failure."""
+        if failure := read_json(self._failure_path(job)):
+            return fits.FAILED, failure
+        if not self.is_calibration:
+            return fits.fit_state(self.run_folder(job))
+        trial = read_json(self._trial_path(job))
+        if trial is None or trial.get("fingerprint") != self.options.fingerprint:
+            return fits.PENDING, None
+        return fits.DONE if trial["converged"] else fits.AT_LIMIT, trial
+
+    def is_finished(self, job: Job) -> bool:
+        state, found = self.outcome(job)
+        if found is None or state == fits.FAILED:
+            return False
+        if self.is_calibration:
+            return state == fits.DONE
+        try:
+            run = job.load()
+            asked = run.fingerprint, run.settings.sampler.model_dump()
+        except InputError:
+            return False
+        drawn = not self.options.plots or fits.is_drawn(self.run_folder(job))
+        return drawn and asked == (found.get("fingerprint"), found.get("sampler"))
+
+    def execute(self, job: Job) -> None:
+        from spider_infer.workflows.fit import fit_run
+
+        with suppress(OSError):
+            self._failure_path(job).unlink()
+        if self.is_calibration:
+            self.record_trial(job, self._template)
+            return
+        run = job.load()
+        try:
+            fit_run(run, self.run_folder(job), plots=self.options.plots, overwrite=False)
+        except ChangedInputsError:
+            # Only then, so that a requeued task does not undo its own progress.
+            if not self.options.overwrite:
+                raise
+            fit_run(run, self.run_folder(job), plots=self.options.plots, overwrite=True)
+
+    def record_trial(self, job: Job, template: "Problem") -> None:
+        from spider_infer.workflows.trial import run_trial
+
+        trial = run_trial(template, int(job.name), self.options.trial_ess or 0.0)
+        self._record(self._trial_path(job), trial | {"fingerprint": self.options.fingerprint})
+
+    def record_failure(self, job: Job, cause: str) -> None:
+        self._record(self._failure_path(job), {"cause": cause})
+
+    @cached_property
+    def _template(self) -> "Problem":
+        from spider_infer.inference.problem import prepare
+
+        return prepare(self.jobs[0].load(), need_values=False)
+
+    def _record(self, path: Path, document: dict[str, Any]) -> None:
+        make_folder(path.parent)
+        write_file(path, json.dumps({"format_version": BATCH_FORMAT} | document))
+
+    def _failure_path(self, job: Job) -> Path:
+        return self.folder / "failures" / f"{job.name}.json"
+
+    def _trial_path(self, job: Job) -> Path:
+        return self.folder / "trials" / f"{job.name}.json"

@@ -1,0 +1,1 @@
+"""Results as text, figures, LaTeX and one web page."""

@@ -1,0 +1,50 @@
+"""The paper's five time figures, and the orbit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from spider_infer.presentation import style
+
+
+def forward_figures(
+    name: str, table: Any, orbit: Any, scales: Mapping[str, Any]
+) -> dict[str, Figure]:
+    curves = {
+        "period": (table["delta_P"], "ΔP (ms)", None),
+        "separation": (table["delta_r"], "$r_S - a$ (km)", None),
+        "quadrupole": (table["delta_Q"] / scales["Q_0"], "$Q/Q_0 - 1$", (0.0, "$Q_0$")),
+        "magnetic_field": (table["delta_B"], "ΔB (kG)", (scales["B_0"], "$B_0$")),
+        "luminosity": (table["delta_L"], "ΔL (L☉)", (scales["L_0"], r"$\mathcal{L}_0$")),
+    }
+    figures, order = {}, np.argsort(table["mjd"])
+    for key, (values, label, level) in curves.items():
+        figures[key] = style.new_figure(7, 4)
+        panel = figures[key].subplots()
+        marker = "o" if len(order) < 50 else ""
+        panel.plot(table["mjd"][order], values[order], color=style.POSTERIOR, marker=marker)
+        panel.axvline(scales["T_0"], color=style.PRIOR, ls="--", label="$T_0$")
+        if level:
+            panel.axhline(level[0], color=style.TRUTH, ls="--", label=level[1])
+        panel.set(xlabel=style.TIME_LABEL, ylabel=label)
+        panel.set_title(name, **style.LITERAL)
+        panel.legend(frameon=False)
+    return figures | {"orbit": _orbit_figure(name, orbit, scales["R_c"])}
+
+
+def _orbit_figure(name: str, orbit: Any, radius: float) -> Figure:
+    figure = style.new_figure(6, 6)
+    panel = figure.subplots()
+    for body, label, colour in (("p", "pulsar", style.TRUTH), ("c", "companion", style.POSTERIOR)):
+        panel.plot(orbit[f"x_{body}"], orbit[f"y_{body}"], color=colour, label=label)
+    rim = (
+        orbit["x_c"][0] + 1j * orbit["y_c"][0] + radius * np.exp(2j * np.pi * np.linspace(0, 1, 90))
+    )
+    panel.fill(rim.real, rim.imag, color=style.POSTERIOR, alpha=0.3, label="companion, to scale")
+    panel.plot(orbit["x_p"][0], orbit["y_p"][0], "o", color=style.TRUTH)
+    panel.set(xlabel="$x_S$ (R☉)", ylabel="$y_S$ (R☉)", aspect="equal")
+    panel.set_title(f"{name}: one orbit about the centre of mass", **style.LITERAL)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure

@@ -1,0 +1,73 @@
+"""How names, units and numbers are written."""
+
+from collections.abc import Mapping
+from math import floor, log10
+from typing import Any, NamedTuple
+
+UNITS = {
+    "solMass": "M☉",
+    "solRad": "R☉",
+    "solLum": "L☉",
+    "solMass solRad2": "M☉ R☉²",
+}
+TEX_UNITS = {
+    "solMass": r"M_\odot",
+    "solRad": r"R_\odot",
+    "solLum": r"L_\odot",
+    "solMass solRad2": r"M_\odot R_\odot^2",
+}
+TEX_NAMES = {
+    "m_c": r"m_\mathrm{c}",
+    "R_c": r"R_\mathrm{c}",
+    "a": "a",
+    "m_p": r"m_\mathrm{p}",
+    "cos_i": r"\cos i",
+    "eta": r"\eta",
+    "shear": r"1-\eta",
+    "P_ma": r"P_\mathrm{ma}",
+    "T_eff": r"T_\mathrm{eff}",
+    "inclination": "i",
+    "mass_ratio": r"m_\mathrm{c}/m_\mathrm{p}",
+    "fill": r"R_\mathrm{c}/R_\mathrm{L}",
+}
+
+
+class Estimate(NamedTuple):
+    """A median and its 68% interval, rounded to two digits of the smaller error."""
+
+    median: str
+    minus: str
+    plus: str
+    #: A power of ten that multiplies all three.
+    exponent: int
+
+    def text(self) -> str:
+        core = f"{self.median} +{self.plus} −{self.minus}"
+        return f"({core})e{self.exponent}" if self.exponent else core
+
+    def tex(self) -> str:
+        core = f"{self.median}^{{+{self.plus}}}_{{-{self.minus}}}"
+        return rf"{core}\times10^{{{self.exponent}}}" if self.exponent else core
+
+
+def estimate(found: Mapping[str, Any]) -> Estimate:
+    median = found["median"]
+    minus, plus = median - found["q16"], found["q84"] - median
+    size = max(abs(median), minus, plus) or 1.0
+    exponent = 0 if 1e-3 <= size < 1e6 else floor(log10(size))
+    smaller = min(minus, plus) or max(minus, plus) or size / 100
+    decimals = max(1 - floor(log10(smaller)) + exponent, 0)
+    median, minus, plus = (f"{x / 10.0**exponent:.{decimals}f}" for x in (median, minus, plus))
+    return Estimate(median, minus, plus, exponent)
+
+
+def unit(name: str) -> str:
+    return UNITS.get(name, name)
+
+
+def with_unit(label: str, name: str) -> str:
+    return f"{label} ({unit(name)})" if name else label
+
+
+def tex_unit(name: str) -> str:
+    return TEX_UNITS.get(name, rf"\mathrm{{{name}}}") if name else ""

@@ -1,0 +1,25 @@
+"""Results as plain text."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from spider_infer.presentation.tables import Rows, noise_table, result_table
+from spider_infer.presentation.terminal_text import printable
+
+_WIDTH = 100
+
+
+def aligned(rows: Rows) -> str:
+    lines = [rows.head, *rows.body]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, tuple("-" * width for width in widths))
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def describe_fit(summary: Mapping[str, Any]) -> str:
+    sentences = "\n".join(textwrap.fill(sentence, _WIDTH) for sentence in summary["conclusions"])
+    tables = [aligned(rows) for rows in (result_table(summary), noise_table(summary)) if rows.body]
+    return printable(
+        "\n\n".join([f"{summary['name']}: {summary['verdict']}\n{sentences}", *tables])
+    )

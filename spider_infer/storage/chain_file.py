@@ -1,0 +1,205 @@
+"""`chain.h5`, which is an emcee backend, an ArviZ file and a checkpoint at once.
+
+It is built in memory and read from memory, so HDF5's own file locks are never involved.
+"""
+
+import io
+import json
+import platform
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from importlib import metadata
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.inference.problem import Problem
+from spider_infer.inference.series import Series
+from spider_infer.inference.state import Chain, State
+from spider_infer.readers.par import parse_timing
+from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.readers.run_file import digest, span_of
+from spider_infer.readers.settings import Distribution, Settings
+from spider_infer.storage import packing
+from spider_infer.storage.files import require_known_format, write_file
+from spider_infer.version import __version__
+
+CHAIN_FORMAT = 1
+_COLUMNS = ("mjd", "value", "error")
+_DOCUMENTS = ("inputs", "summary")
+
+
+@dataclass(frozen=True)
+class Record:
+    problem: Problem
+    fingerprint: str
+    state: State
+    #: None until the fit has ended.
+    summary: dict[str, Any] | None = None
+
+    @property
+    def posterior(self) -> Posterior:
+        space = self.problem.space
+        return Posterior(self.problem, space.reported, self.state.chain.draws, _prior_draws(self))
+
+
+@cache
+def versions() -> dict[str, str]:
+    libraries = ("emcee", "numpy", "scipy", "h5py", "astropy", "celerite2")
+    ours = {"spider-infer": __version__, "python": platform.python_version()}
+    return ours | {name: metadata.version(name) for name in libraries}
+
+
+def write_chain(path: Path, record: Record) -> None:
+    buffer = io.BytesIO()
+    # Unlike the oldest layout, that of HDF5 1.8 has checksums on its metadata.
+    with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
+        documents = dict(zip(_DOCUMENTS, (_inputs(record), record.summary), strict=True))
+        file.attrs.update({name: json.dumps(document) for name, document in documents.items()})
+        file.attrs["checksum"] = digest([file.attrs[name] for name in _DOCUMENTS])
+        file.attrs["format_version"] = CHAIN_FORMAT
+        file.attrs["seed"] = record.problem.settings.seed
+        file.attrs["versions"] = json.dumps(versions())
+        series = record.problem.series
+        columns = {
+            name: np.concatenate([getattr(one, name) for one in series]) for name in _COLUMNS
+        }
+        columns["series"] = np.repeat(np.arange(len(series)), [len(one.mjd) for one in series])
+        _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
+        state = np.frombuffer(packing.pack(replace(record.state, chain=Chain())), np.uint8)
+        file["resume/state"] = state
+        _attach(file["resume"], file["resume/state"], ("byte",), indexed=False)
+        if record.state.chain.steps:
+            _write_draws(file, record)
+    write_file(path, buffer.getbuffer())
+
+
+def read_chain(path: Path) -> Record:
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    try:
+        with h5py.File(io.BytesIO(content), "r") as file:
+            require_known_format(path, int(file.attrs["format_version"]), CHAIN_FORMAT)
+            return _read_record(file)
+    except InputError:
+        raise
+    except Exception as error:  # HDF5, zip and JSON each fail in their own ways.
+        raise InputError(
+            f"{path}: damaged, or not a spider-infer chain ({error!s:.150}). It was left "
+            "untouched. Move it away or use another folder."
+        ) from None
+
+
+def _prior_draws(record: Record) -> Array:
+    space = record.problem.space
+    values = space.values(record.state.prior)
+    return np.stack([values[name] for name in space.reported], axis=-1)
+
+
+def _inputs(record: Record) -> dict[str, Any]:
+    problem = record.problem
+    described = [
+        {f.name: getattr(one, f.name) for f in fields(one) if f.name not in _COLUMNS}
+        | {
+            "noise_priors": {
+                name: prior.model_dump() if isinstance(prior, Distribution) else prior
+                for name, prior in one.noise_priors.items()
+            }
+        }
+        for one in problem.series
+    ]
+    return {
+        "fingerprint": record.fingerprint,
+        "settings": problem.settings.model_dump(exclude_unset=True),
+        "timing": {"source": problem.timing.source, "text": problem.timing.text},
+        "series": described,
+        "notes": problem.notes,
+        "warnings": problem.warnings,
+        "clipped": problem.clipped,
+    }
+
+
+def _write_draws(file: h5py.File, record: Record) -> None:
+    state, posterior = record.state, record.posterior
+    steps, walkers, _ = posterior.chain.shape
+    backend = {
+        "chain": (posterior.chain, ("step", "walker", "parameter")),
+        "log_prob": (state.chain.ln_density, ("step", "walker")),
+        "accepted": (state.accepted * (steps / state.steps), ("walker",)),
+    }
+    _write_group(file, "mcmc", backend).attrs.update(
+        version=versions()["emcee"],
+        nwalkers=walkers,
+        ndim=len(posterior.names),
+        has_blobs=0,
+        iteration=steps,
+        thin=state.thin,
+        parameter_names=posterior.names,
+    )
+    for name, draws in (
+        ("posterior", posterior.chain.T),
+        ("prior", posterior.prior_draws.T[:, None]),
+    ):
+        variables = {n: (v, ("chain", "draw")) for n, v in zip(posterior.names, draws, strict=True)}
+        group = _write_group(file, name, variables)
+        for parameter in posterior.names:
+            group[parameter].attrs["units"] = PARAMETER_UNITS[parameter]
+
+
+def _write_group(
+    file: h5py.File, name: str, variables: Mapping[str, tuple[NDArray[Any], tuple[str, ...]]]
+) -> h5py.Group:
+    group = file.create_group(name)
+    for key, (values, dimensions) in variables.items():
+        # A checksum needs chunks; equal ones of about 1 MB waste no space.
+        chunks = (ceil(len(values) / ceil(values.nbytes / 2**20)), *values.shape[1:])
+        dataset = group.create_dataset(key, data=values, chunks=chunks, fletcher32=True)
+        _attach(group, dataset, dimensions)
+    return group
+
+
+def _attach(
+    group: h5py.Group, dataset: h5py.Dataset, dimensions: tuple[str, ...], *, indexed: bool = True
+) -> None:
+    """netCDF, and so ArviZ, opens a file only if every axis of every dataset has a named scale."""
+    for axis, (name, length) in enumerate(zip(dimensions, dataset.shape, strict=True)):
+        if name not in group:
+            index = np.arange(length) if indexed else None
+            group.create_dataset(name, (length,), "i4", data=index).make_scale(name)
+        dataset.dims[axis].attach_scale(group[name])
+
+
+def _read_record(file: h5py.File) -> Record:
+    documents = [file.attrs[name] for name in _DOCUMENTS]
+    if digest(documents) != file.attrs["checksum"]:
+        raise ValueError("its description fails its checksum")
+    inputs, summary = map(json.loads, documents)
+    settings = Settings.model_validate(inputs["settings"])
+    observed = {name: file["observed_data"][name][...] for name in (*_COLUMNS, "series")}
+    series = []
+    for index, described in enumerate(inputs["series"]):
+        priors = {
+            name: Distribution.model_validate(prior) if isinstance(prior, dict) else prior
+            for name, prior in described["noise_priors"].items()
+        }
+        columns = {name: observed[name][observed["series"] == index] for name in _COLUMNS}
+        typed = {"noise_priors": priors, "breaks": tuple(described["breaks"])}
+        series.append(Series(**described | typed | columns))
+    timing = parse_timing(inputs["timing"]["text"], inputs["timing"]["source"], span_of(settings))
+    problem = Problem(
+        settings, timing, series, inputs["notes"], inputs["warnings"], inputs["clipped"]
+    )
+    state = packing.unpack(State, file["resume/state"][...].tobytes())
+    if state.steps:
+        state.chain = Chain([file["mcmc/chain"][...]], [file["mcmc/log_prob"][...]])
+    return Record(problem, inputs["fingerprint"], state, summary)

@@ -1,0 +1,134 @@
+"""`forward`: the paper's curves for one binary."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from spider_infer.analysis import budget
+from spider_infer.arrays import Array
+from spider_infer.physics import dynamics, observables
+from spider_infer.physics.constants import DAY, DEFAULT_ETA
+from spider_infer.physics.dynamics import Motion, System
+from spider_infer.physics.polynomial import PolynomialSolution
+from spider_infer.physics.star import Spin
+from spider_infer.readers.par import read_timing
+from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.storage.files import make_folder, write_file
+from spider_infer.storage.tables import to_ecsv
+from spider_infer.workflows.arguments import as_span, build_system, choose, times_within
+from spider_infer.workflows.folder import PathLike
+from spider_infer.workflows.messages import progress_bar, tell
+
+_UNITS = {
+    **PARAMETER_UNITS,
+    **{observable.column: observable.unit for observable in observables.PHYSICAL.values()},
+    **dict.fromkeys(("r_S", "x_p", "y_p", "x_c", "y_c"), "solRad"),
+    **dict.fromkeys(("Q", "Q_0"), observables.QUADRUPOLE.unit),
+    **dict.fromkeys(("mjd", "T_0"), "d"),
+    **{"theta_S": "rad", "P_0": "s", "B_0": "kG", "L_0": "solLum"},
+}
+
+
+def forward(
+    par: PathLike,
+    *,
+    m_p: Any = None,
+    m_c: Any = None,
+    r_c: Any = None,
+    p_ma: Any = None,
+    eta: float = DEFAULT_ETA,
+    t_eff: Any = None,
+    spin: Spin = "keplerian",
+    mjd: Any = None,
+    span: Sequence[float] | None = None,
+    method: str = "closed",
+    out: PathLike | None = None,
+) -> Table:
+    """ΔP, the orbits, Q, ΔB and ΔL against time, with the constants in the table's `meta`.
+
+    Parameters are quantities, or numbers in M☉, R☉, yr and K. Those left out follow the paper's
+    first route. `method` is "closed", "polynomial" or "ode". With `out`, it writes ECSV tables
+    and the figures there.
+    """
+    choose(method, ("closed", "polynomial", "ode"), "method")
+    timing = read_timing(str(par), as_span(span))
+    timing.require_modulation()
+    times = times_within(timing, mjd, 1001)
+    system = build_system(timing, spin, m_p=m_p, m_c=m_c, R_c=r_c, P_ma=p_ma, eta=eta, T_eff=t_eff)
+    scales = {
+        **system.values,
+        "fill": system.fill,
+        "P_0": timing.orbit.period,
+        "T_0": timing.orbit.reference_mjd,
+        **dynamics.reference_scales(system),
+    }
+    tell([", ".join(f"{n} = {v:.6g} {_UNITS.get(n, '')}".strip() for n, v in scales.items())])
+    meta: dict[str, Any] = {"name": timing.name, "method": method, "spin": spin, **scales}
+    if t_eff is not None:
+        meta["energy"] = _energy(system, timing.orbit.delta_period(np.linspace(*timing.span, 4001)))
+    table = _table(system, times, _solve(system, times, method, meta))
+    table.meta = meta
+    if out is not None:
+        _write(Path(out), system, table, scales)
+    return table
+
+
+def _energy(system: System, delta_period: Array) -> dict[str, Any]:
+    found = budget.energy_budget(system.signal(observables.LUMINOSITY), delta_period, system.values)
+    sentence = [budget.describe_budget(found)]
+    tell(*(([], sentence) if budget.overdrawn(found) else (sentence, [])))
+    tell([budget.describe_two_zone(found)])
+    return found
+
+
+def _solve(system: System, mjd: Array, method: str, meta: dict[str, Any]) -> Motion:
+    if method == "ode":
+        from spider_infer.physics.ode import integrate
+
+        with progress_bar("Integrating") as show:
+            return integrate(system, mjd, show)
+    if method == "polynomial":
+        solution = PolynomialSolution(system)
+        meta["coefficients"] = {n: c.tolist() for n, c in solution.coefficients().items()}
+        errors = meta["mean_relative_errors"] = solution.mean_relative_errors()
+        for (name, values), unit in zip(meta["coefficients"].items(), ("ms", "cm"), strict=True):
+            listed = ", ".join(f"{value:.6g}" for value in values)
+            tell([f"{name} ({unit}), coefficients of t⁰, t¹, …: {listed}"])
+        tell([f"Mean relative errors: {', '.join(f'{n} {e:.2g}' for n, e in errors.items())}"])
+        return solution(mjd)
+    return dynamics.closed_form(system.orbit.delta_period(mjd), system.orbit.period)
+
+
+def _table(system: System, mjd: Array, motion: Motion) -> Table:
+    seen = dynamics.observe(system, motion)
+    path = dynamics.trajectory(system, mjd, motion.stretch, seen[observables.QUADRUPOLE.column])
+    return _with_units({"mjd": mjd, "a": np.full_like(mjd, system.values["a"]), **seen, **path})
+
+
+def _with_units(columns: dict[str, Any]) -> Table:
+    return Table(columns, units={name: _UNITS.get(name) or None for name in columns})
+
+
+def _write(folder: Path, system: System, table: Table, scales: dict[str, float]) -> None:
+    from spider_infer.presentation.forward_figures import forward_figures
+    from spider_infer.presentation.style import render
+
+    orbit = system.orbit
+    start = min(orbit.reference_mjd, orbit.span[1] - orbit.period / DAY)
+    mjd = start + np.linspace(0, orbit.period / DAY, 361)
+    tables = {
+        "forward": table,
+        "orbit": _table(system, mjd, dynamics.closed_form(orbit.delta_period(mjd), orbit.period)),
+        "constants": _with_units({name: [value] for name, value in scales.items()}),
+    }
+    if coefficients := table.meta.get("coefficients"):
+        powers = {"power": np.arange(len(coefficients["delta_P"]))}
+        tables["polynomial"] = Table(powers | coefficients, units={"delta_P": "ms", "r_S": "cm"})
+    make_folder(folder)
+    for name, content in tables.items():
+        write_file(folder / f"{name}.ecsv", to_ecsv(content))
+    for name, figure in forward_figures(table.meta["name"], table, tables["orbit"], scales).items():
+        write_file(folder / f"{name}.png", render(figure))

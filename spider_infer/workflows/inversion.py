@@ -1,0 +1,77 @@
+"""`invert`: ΔP(t), and every other observable, from one observable."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.physics.constants import DEFAULT_ETA
+from spider_infer.physics.observables import PHYSICAL, Signal
+from spider_infer.physics.star import Spin
+from spider_infer.readers.par import read_timing
+from spider_infer.readers.rows import read_rows
+from spider_infer.readers.settings import Reading
+from spider_infer.readers.sources import open_table
+from spider_infer.workflows.arguments import as_span, build_system, choose
+from spider_infer.workflows.folder import PathLike
+from spider_infer.workflows.messages import tell
+
+
+def invert(
+    data: Any,
+    *,
+    timing: PathLike,
+    observable: str,
+    m_p: Any = None,
+    m_c: Any = None,
+    r_c: Any = None,
+    p_ma: Any = None,
+    eta: float = DEFAULT_ETA,
+    spin: Spin = "keplerian",
+    span: Sequence[float] | None = None,
+    unit: str | None = None,
+) -> Table:
+    """Each observable with its error, at the times of `data` (a file, a table or arrays).
+
+    Only P₀ is taken from the timing file. Where no ΔP gives the observed value, the row holds NaN
+    and `solved` is 0. The errors are those of the data; the parameters are taken as exact.
+    """
+    choose(observable, list(PHYSICAL), "observable to invert")
+    solution = read_timing(str(timing), as_span(span), need_span=False)
+    needs_p_ma = "P_ma" in Signal(PHYSICAL[observable], 1.0, "keplerian").parameters
+    system = build_system(
+        solution, spin, need_p_ma=needs_p_ma, m_p=m_p, m_c=m_c, R_c=r_c, P_ma=p_ma, eta=eta
+    )
+    signal = system.signal(PHYSICAL[observable])
+    if signal.amplitudes(system.values)[0] == 0:
+        raise InputError("With eta = 1 the luminosity is even in ΔP, so its sign cannot be found.")
+    rows = read_rows(
+        open_table(data), PHYSICAL[observable], Reading(unit=unit), position=solution.position
+    )
+    shifted = [signal.invert(rows.value + step * rows.error, system.values) for step in (-1, 0, 1)]
+    solved = np.isfinite(shifted[1])
+    unsolved = (
+        f"{(~solved).sum()} of {len(solved)} points have no solution, and are marked solved = 0."
+    )
+    tell(rows.notes, [*rows.warnings, *([] if solved.all() else [unsolved])])
+    table = Table(
+        {"mjd": rows.mjd}, units={"mjd": "d"}, meta={"name": solution.name, **system.values}
+    )
+    for other in map(system.signal, PHYSICAL.values()):
+        if other.parameters <= system.values.keys():
+            below, value, above = (other.predict(delta, system.values) for delta in shifted)
+            column = other.observable.column
+            for name, values in ((column, value), (f"{column}_error", _error(below, value, above))):
+                table[name] = values
+                table[name].unit = other.observable.unit
+    table["solved"] = solved.astype(int)
+    return table
+
+
+def _error(below: Array, value: Array, above: Array) -> Array:
+    """Half the interval that ±1σ maps to, which a slope would miss at ΔB = 0; or its one side."""
+    sides = np.abs(below - value), np.abs(above - value)
+    return np.where(np.isnan(below + above), np.fmax(*sides), (sides[0] + sides[1]) / 2)

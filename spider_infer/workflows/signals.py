@@ -1,0 +1,48 @@
+"""Let a signal end the work only where it can be resumed."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from spider_infer.errors import Interrupted
+
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
+
+
+@dataclass
+class StopRequest:
+    number: int | None = None
+
+    def honour(self) -> None:
+        if self.number is not None:
+            raise Interrupted(self.number)
+
+
+@contextmanager
+def _handling(handler: Callable[[int], None]) -> Iterator[None]:
+    # Python lets only the main thread set handlers.
+    numbers = STOP_SIGNALS if threading.current_thread() is threading.main_thread() else ()
+    before = {n: signal.signal(n, lambda number, _: handler(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, previous in before.items():
+            signal.signal(number, signal.SIG_DFL if previous is None else previous)
+
+
+@contextmanager
+def deferred_stop() -> Iterator[StopRequest]:
+    """Note signals, and raise `Interrupted` on leaving."""
+    request = StopRequest()
+    with _handling(lambda number: setattr(request, "number", number)):
+        yield request
+    request.honour()
+
+
+@contextmanager
+def immediate_stop() -> Iterator[None]:
+    """Raise `Interrupted` at once, so that locks are released and no traceback is shown."""
+    with _handling(lambda number: StopRequest(number).honour()):
+        yield

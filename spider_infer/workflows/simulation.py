@@ -1,0 +1,83 @@
+"""`simulate`: synthetic data files, their truth, and a run file that fits them."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from spider_infer.errors import InputError
+from spider_infer.inference.problem import prepare
+from spider_infer.inference.series import Series
+from spider_infer.readers.run_file import RunLike, load_run
+from spider_infer.readers.settings import Data, Plan, Reading
+from spider_infer.storage.files import file_name, make_folder, to_json, write_file
+from spider_infer.storage.tables import write_csv
+from spider_infer.workflows.folder import PathLike
+from spider_infer.workflows.messages import tell
+
+#: Keys that say how to get the data, which the written files no longer need.
+_SPENT = {*Reading.model_fields, "file", "simulate", "reference_flux", "wavelength", "breaks"}
+
+
+def simulate(
+    run: RunLike, out: PathLike, *, seed: int | None = None, overwrite: bool = False
+) -> Path:
+    """Make every data set from [truth]. Returns the path of the run file that fits them.
+
+    A data set with no `simulate` table keeps the times and errors of its file.
+    """
+    loaded = load_run(run).with_seed(seed)
+    entries = [
+        e.model_copy(update={"simulate": e.simulate or Plan()}) for e in loaded.settings.data
+    ]
+    problem = prepare(
+        replace(loaded, settings=loaded.settings.model_copy(update={"data": entries}))
+    )
+    tell(problem.notes, problem.warnings)
+    document = loaded.settings.model_dump(exclude_unset=True, exclude_none=True)
+    document["system"]["timing"], document["data"] = "timing.par", []
+    files = {"timing.par": problem.timing.text, "truth.json": to_json(problem.truth)}
+    for index, entry in enumerate(entries):
+        stem = file_name(entry.name or entry.observable)
+        name = f"{stem}-{index + 1}.csv" if f"{stem}.csv" in files else f"{stem}.csv"
+        series = [one for one in problem.series if one.entry == index]
+        files[name] = _as_csv(series, entry)
+        document["data"].append(_fitting_keys(name, entry, series))
+    heading = "# Fits synthetic data, made from the values under [truth].\n"
+    files["run.toml"] = heading + tomli_w.dumps(document)
+
+    folder = Path(out)
+    for name, text in files.items():
+        if (
+            not overwrite
+            and (folder / name).is_file()
+            and (folder / name).read_bytes() != text.encode()
+        ):
+            raise InputError(f"{folder / name} exists. Use --overwrite, or another folder.")
+    make_folder(folder)
+    for name, text in files.items():
+        write_file(folder / name, text)
+    return folder / "run.toml"
+
+
+def _as_csv(series: list[Series], entry: Data) -> str:
+    titles = ("bmjd", "flux", "flux_err") if entry.is_photometry else ("mjd", "value", "error")
+    parts = [(s.mjd, s.value, np.where(s.error > 0, s.error, np.nan)) for s in series]
+    table = dict(zip(titles, np.hstack(parts), strict=True))
+    if entry.is_photometry:
+        table["band"] = np.repeat([s.band for s in series], [len(s.mjd) for s in series])
+    text = io.StringIO()
+    write_csv(table, text)
+    return text.getvalue()
+
+
+def _fitting_keys(name: str, entry: Data, series: list[Series]) -> dict[str, Any]:
+    keys = {"file": name} | entry.model_dump(exclude_unset=True, exclude_none=True, exclude=_SPENT)
+    if entry.is_photometry:
+        keys["wavelength"] = {one.band: one.wavelength for one in series}
+    if series[0].breaks:
+        keys["breaks"] = list(series[0].breaks)
+    return keys
