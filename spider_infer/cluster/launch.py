@@ -64,7 +64,7 @@ def calibrate(
     from spider_infer.inference.sampler import draw_from_prior
 
     if not (1 <= trials <= MAX_RUNS and 1 <= ess < float("inf")):
-        raise InputError(f"A calibration needs 1 to {MAX_RUNS:,} trials, and a positive ess.")
+        raise InputError(f"Ask for 1 to {MAX_RUNS:,} trials, and a positive ess.")
     loaded = load_run(run)
     template = prepare(loaded, need_values=False)
     # Priors that leave no room are bad input, and not a failure of every trial.
@@ -93,7 +93,7 @@ def _check_folder(work: Work) -> None:
         raise InputError(f"{work.folder} holds another kind of batch. Use another folder.")
     if earlier.options.fingerprint != work.options.fingerprint and not work.options.overwrite:
         raise ChangedInputsError(
-            f"{work.folder} holds a calibration of other inputs. Use --overwrite, or another folder."
+            f"{work.folder} holds a calibration of other inputs. Use --overwrite to replace it."
         )
 
 

@@ -111,7 +111,7 @@ class Preparation:
         if not level > 3 / np.sqrt(precision):
             raise InputError(
                 f"{name}: the mean flux ({level:.3g}) is not clearly positive. For difference "
-                "fluxes set reference_flux; if the rows cover little of the orbit, lower harmonics."
+                "fluxes set reference_flux; with little of the orbit covered, lower harmonics."
             )
         return [replace(series, value=series.value / level, error=series.error / level)]
 
@@ -145,7 +145,7 @@ class Preparation:
             return _UNNAMED_BAND_WAVELENGTH
         if wavelength is None:
             raise InputError(
-                f"{self.label}: the wavelength of band '{band}' is unknown. Give it in ångström, as "
+                f"{self.label}: the wavelength of band '{band}' is unknown. Give it in Å, as "
                 f"wavelength = {{ \"{band}\" = 6400.0 }}, or list the others in 'bands'."
             )
         if not 1000 <= wavelength <= 1e6:

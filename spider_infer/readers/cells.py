@@ -13,7 +13,8 @@ TEXT = np.dtypes.StringDType()
 #: "?" when every comma in a file could separate either decimals or thousands.
 DecimalMark = Literal[".", ",", "?"]
 
-_MISSING = {"", "-", "--", "---", "...", "–", "—", "?", "na", "n/a", "#n/a", "null", "none"}
+SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?")
+_MISSING = {"", "-", "--", "---", "...", "–", "—", "?", "na", "n/a", "nan", "null", "none"}
 _NUMERIC = re.compile(r"[<>]?\s?[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T.]\d[\d:.,]*\s?(Z|UTC|[+-][\d:]+)?)?")
 _GROUPED = {
@@ -32,6 +33,10 @@ def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
     cell = cell.strip()
     return any(pattern.fullmatch(cell) for pattern in (_NUMERIC, _DATE, *_GROUPED.values()))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in _MISSING or cell.strip() in SPREADSHEET_ERRORS
 
 
 def is_date(cell: str) -> bool:
@@ -59,7 +64,7 @@ def to_numbers(cells: NDArray[Any], mark: DecimalMark) -> Array:
 
 
 def _number(cell: str, row: int, mark: DecimalMark) -> float:
-    if cell.lower() in _MISSING or (cell[0] in "<>" and is_value(cell)):
+    if is_missing(cell) or (cell[0] in "<>" and is_value(cell)):
         return np.nan
     # One separator before exactly three digits: the file's other numbers must settle what it is.
     if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell) and mark not in cell:

@@ -12,6 +12,9 @@ from spider_infer.readers import cells
 from spider_infer.readers.table import Column, Table
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+#: What is left in cells by a split at a decimal comma, or at the blanks beside the real delimiter.
+_TWO_DECIMALS = re.compile(r"\.\d+[\t;| ]+[+-]?\d|\d[,;|]\s*$")
+_SCRAPS = {",": re.compile(r"\d[\t;| ]+[+-]?\d"), " ": re.compile(r"[,;|]$")}
 _COMMENT = ("#", "%", "!", "//", "\\", '"#')
 _SAMPLE_LINES = 200
 _MAX_COLUMNS = 1000
@@ -29,13 +32,12 @@ def parse_delimited(text: str, source: str) -> Table:
     if not sampled:
         raise InputError(f"{source}: no rows of numbers. A table needs a time and a value column.")
     # A title with numbers in it is narrower than the rows, which decide by their majority.
-    width = Counter(map(len, sampled)).most_common(1)[0][0]
+    width = Counter(map(len, sampled[::-1])).most_common(1)[0][0]
     if width > _MAX_COLUMNS:
         raise InputError(f"{source}: more than the limit of {_MAX_COLUMNS} columns.")
+    typical = next(row for row in sampled[::-1] if len(row) == width)
     first = next(
-        position
-        for position, n in enumerate(numbers)
-        if _opens_table(_split(lines[n], delimiter), sampled[len(sampled) // 2])
+        k for k, n in enumerate(numbers) if _opens_table(_split(lines[n], delimiter), typical)
     )
     preamble = [line for line in lines[: numbers[first]] if line.strip(' \t,;|"')]
     titles, units = _header(preamble, delimiter, width)
@@ -57,12 +59,15 @@ def parse_delimited(text: str, source: str) -> Table:
         lines=np.concatenate(kept),
         preamble=preamble,
         decimal_mark=cells.decimal_mark(cell for row in sampled for cell in row),
-        notes=[f"{source}: skipped {skipped} lines of text among the rows."] if skipped else [],
+        warnings=[f"{source}: skipped {skipped} lines of text among the rows."] if skipped else [],
     )
 
 
 def _has_content(line: str) -> bool:
-    return bool(line.strip(' \t,;|"')) and not line.lstrip().startswith(_COMMENT)
+    line = line.lstrip()
+    if line.startswith(_COMMENT):
+        return line.startswith(cells.SPREADSHEET_ERRORS)
+    return bool(line.strip(' \t,;|"'))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -82,15 +87,8 @@ def _split(line: str, delimiter: str) -> list[str]:
 def _score(sample: list[str], delimiter: str) -> tuple[int, float]:
     """How many lines become rows, then how cleanly; ties go to the earlier delimiter."""
     rows = [row for line in sample if _is_row(row := _split(line, delimiter))]
-    # Splitting at a decimal comma, or at the blanks beside the real delimiter, leaves scraps.
-    scraps = sum(
-        bool(re.search(r"\d[\t;| ]+[+-]?\d|\d[,;|]\s*$", cell)) and not cells.is_value(cell)
-        if delimiter != " "
-        else cell in (",", ";", "|") or cell.endswith((",", ";"))
-        for row in rows
-        for cell in row
-    )
-    return len(rows), -scraps
+    scrap = _SCRAPS.get(delimiter, _TWO_DECIMALS)
+    return len(rows), -sum(bool(scrap.search(c)) and not cells.is_value(c) for r in rows for c in r)
 
 
 def _is_row(row: list[str]) -> bool:
@@ -101,7 +99,10 @@ def _opens_table(row: list[str], typical: list[str]) -> bool:
     """A row has values where a typical one does, or blanks; a title has words there."""
     expected = [cell for cell, usual in zip(row, typical, strict=False) if cells.is_value(usual)]
     values = sum(map(cells.is_value, expected))
-    return bool(expected) and len(row) >= 2 and (cells.is_value(expected[0]) or values >= 2)
+    words = len(expected) - values - sum(map(cells.is_missing, expected))
+    # A row with one bad cell is still a row, so that it is reported and not passed over.
+    starts_with_time = len(row) == len(typical) and bool(re.match(r"\s*\d{5}", row[0]))
+    return len(row) >= 2 and (values > words or starts_with_time)
 
 
 def _header(preamble: list[str], delimiter: str, width: int) -> tuple[list[str], list[str]]:

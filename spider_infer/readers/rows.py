@@ -112,7 +112,7 @@ def read_rows(
 
     order = np.flatnonzero(sieve.kept)
     order = order[np.lexsort((value[order], mjd[order]))]
-    warnings = [f"{table.source}: {sieve.account()}"] if sieve.dropped else []
+    warnings = [*table.warnings, *([f"{table.source}: {sieve.account()}"] if sieve.dropped else [])]
     if repeats := int(((np.diff(mjd[order]) == 0) & (np.diff(value[order]) == 0)).sum()):
         warnings.append(f"{table.source}: {repeats} rows repeat another, and count twice.")
     if position is None and system != "barycentric" and photometry:

@@ -42,10 +42,12 @@ def _from_file(path: Path) -> Table:
     if content.startswith(b"SIMPLE  ="):
         return _from_fits(content, source)
     _check_size(max(content.count(b"\n"), content.count(b"\r")) - _HEADER_ALLOWANCE, source)
-    text = decode(content, source)
-    if text.lstrip().startswith("# %ECSV"):
-        return _from_ecsv(text, source)
-    return parse_delimited(text, source)
+    guesses: list[str] = []
+    text = decode(content, source, guesses.append)
+    parse = _from_ecsv if text.lstrip().startswith("# %ECSV") else parse_delimited
+    table = parse(text, source)
+    table.warnings += guesses
+    return table
 
 
 def _from_ecsv(text: str, source: str) -> Table:

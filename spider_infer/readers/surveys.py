@@ -60,7 +60,7 @@ def _atlas(table: Table) -> Layout | None:
 
 
 def _asas_sn(table: Table) -> Layout | None:
-    if not table.has("HJD", "Camera", "flux", "flux_err"):
+    if not table.has("HJD", "flux", "flux_err") or not (table.has("Camera") or table.has("Limit")):
         return None
     # The flux of a row whose magnitude is only a limit is still a measurement.
     value, error = table.column("flux"), table.column("flux_err")

@@ -52,6 +52,7 @@ class Table:
     keywords: Mapping[str, Any] = field(default_factory=dict)
     decimal_mark: cells.DecimalMark = "."
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def rows(self) -> int:

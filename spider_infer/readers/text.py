@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 
 from spider_infer.errors import InputError
@@ -43,7 +44,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes, source: str) -> str:
+def decode(content: bytes, source: str, on_guess: Callable[[str], None] = lambda _: None) -> str:
     """Text with plain newlines, whatever the editor or spreadsheet that saved it."""
     if content.startswith(_SPREADSHEETS):
         raise InputError(f"{source}: a spreadsheet or zip archive. Save the table as CSV.")
@@ -55,6 +56,7 @@ def decode(content: bytes, source: str) -> str:
             raise InputError(f"{source}: not valid {encoding} text. Is it truncated?") from None
         # Digits and keys are the same in every legacy code page; only labels could differ.
         text = content.decode("cp1252", errors="replace")
+        on_guess(f"{source}: not UTF-8, so it was read as Windows-1252. Labels may be garbled.")
     if "\0" in text:
         raise InputError(f"{source}: holds binary data where text was expected.")
     opening = text[:4096].lstrip().lower()

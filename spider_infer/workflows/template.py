@@ -67,7 +67,7 @@ def init(
     start, finish = span or np.round(timing.span, 3)
     return _TEMPLATE.format(
         timing=_line("timing", str(Path(par).absolute()) if Path(par).is_file() else str(par)),
-        span=f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; data outside it are dropped",
+        span=f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped",
         mass_function=f"mass_function = {'true' if timing.mass_function else 'false'}",
         data="\n\n".join(entries),
         companion='cos_i = { dist = "uniform", min = 0.0, max = 1.0 }'

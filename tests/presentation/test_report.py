@@ -1,0 +1,91 @@
+import shutil
+
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import spider_infer
+from spider_infer.presentation.notation import estimate
+from spider_infer.presentation.style import render
+from tests.support import LIT_TRUTH, make_run, simulated
+
+SOURCE, BAND = "<script>alert(1)</script>", "$x_{ 50% & \\input$"
+
+
+@pytest.fixture(scope="module")
+def hostile(tmp_path_factory):
+    entry = simulated("photometry", "jitter", snr=50, bands=[BAND]) | {"wavelength": 6000.0}
+    run = make_run(entry, truth=LIT_TRUTH, system={"timing": "47TucW", "name": SOURCE})
+    return spider_infer.fit(run, tmp_path_factory.mktemp("report"))
+
+
+def test_users_text_stays_text_in_plots_and_latex(hostile):
+    texts = [
+        text.get_text() for text in hostile.figure("fit").findobj(Text) if not text.get_parse_math()
+    ]
+    assert any(SOURCE in text for text in texts)
+    assert any(BAND in text for text in texts)
+    table = (hostile.folder / "table.tex").read_text()
+    assert r"\textless{}script\textgreater{}alert(1)" in table
+    assert r"\$x\_\{ 50\% \& \textbackslash{}input\$" in table
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("width", [1366, 375])
+def test_the_page_in_a_browser(hostile, width):
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("Chromium is not installed")
+    address = (hostile.folder / "report.html").as_uri()
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page(
+            viewport={"width": width, "height": 800}
+        )
+        requests, complaints = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto(address)
+        assert [url for url in requests if not url.startswith("data:")] == [address]
+        assert complaints == []
+        assert page.inner_text("body").startswith(f"{SOURCE}: detected")
+        assert BAND in page.inner_text("main")
+        assert page.locator("script").count() == 0
+        assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 5
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_report_needs_only_the_chain(hostile, tmp_path, cli):
+    shutil.copy(hostile.folder / "chain.h5", tmp_path)
+    assert cli("report", tmp_path, "--pdf")[0] == 0
+    assert (tmp_path / "report.html").read_text() == (hostile.folder / "report.html").read_text()
+    assert (tmp_path / "corner.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        make_run(priors={"m_p": 1.4, "inclination": 77.8}),
+        make_run(simulated("separation", snr=9), system={"timing": "47TucO"}) | {"priors": {}},
+    ],
+    ids=["one free parameter", "no magnetic period"],
+)
+def test_every_figure_draws_in_unusual_fits(run):
+    result = spider_infer.fit(run)
+    for name in ("corner", "fit", "trace", "bands", "mass_radius"):
+        figure = result.figure(name)
+        assert isinstance(figure, Figure)
+        assert render(figure).startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("quantiles", "text"),
+    [
+        ((0.137, 0.1728, 0.221), "0.173 +0.048 −0.036"),
+        ((1.1e-12, 1.23e-12, 1.4e-12), "(1.23 +0.17 −0.13)e-12"),
+        ((5057.0, 5211.0, 5354.0), "5211 +143 −154"),
+    ],
+)
+def test_numbers_are_rounded_by_their_errors(quantiles, text):
+    assert estimate(dict(zip(("q16", "median", "q84"), quantiles, strict=True))).text() == text

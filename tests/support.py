@@ -1,0 +1,87 @@
+"""Paths and small builders that many tests use."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+import tomli_w
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+SHARED = ROOT.parent / "shared"
+W_TEXT = (ROOT / "spider_infer" / "systems" / "47TucW.par").read_text()
+LEVELS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
+
+TRUTH = {"m_p": 1.4, "m_c": 0.13, "R_c": 0.2}
+LIT_TRUTH = TRUTH | {"R_c": 0.24, "shear": 5e-4, "T_eff": 5200}
+
+
+def uniform(low, high):
+    return {"dist": "uniform", "min": low, "max": high}
+
+
+def normal(mean, sigma):
+    return {"dist": "normal", "mean": mean, "sigma": sigma}
+
+
+def simulated(observable="luminosity", noise=None, **plan):
+    entry = {"observable": observable, "simulate": {"points": 200} | plan}
+    return entry | ({"noise": noise} if noise else {})
+
+
+def make_run(*data, ess=500, truth=TRUTH, **tables):
+    """A run on 47 Tuc W; by default, of a simulated light curve."""
+    return {
+        "system": {"timing": "47TucW"},
+        "data": list(data) or [simulated(snr=100)],
+        "priors": {"P_ma": 2.7} | tables.pop("priors", {}),
+        "sampler": {"ess": ess} | tables.pop("sampler", {}),
+        **({"truth": truth} if truth else {}),
+    } | tables
+
+
+def write_run(path, run):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(tomli_w.dumps(run))
+    return path
+
+
+def stored_chain(folder):
+    with h5py.File(folder / "chain.h5") as file:
+        return file["mcmc/chain"][...]
+
+
+def stored_summary(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def parse_csv(text):
+    return np.genfromtxt(text.splitlines(), delimiter=",", names=True, ndmin=1)
+
+
+def worst_quantile_error(found, expected):
+    """In units of the expected standard deviation."""
+    return max(
+        abs(found[name][level] - reference[level]) / reference["sd"]
+        for name, reference in expected.items()
+        for level in LEVELS
+    )
+
+
+def launch(*arguments, **options):
+    command = [sys.executable, "-m", "spider_infer", *map(str, arguments)]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
+    )
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+    return found
