@@ -11,8 +11,8 @@ _MEASURED_BITS, _PARTLY_BITS = 1.0, 0.2
 #: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
 #: and a flat posterior has 9.5%.
 _PILED_SHARE = 0.14
-_PRIOR_LEVELS = np.array([0, 0.002, 0.01, *np.linspace(0.04, 0.96, 24), 0.99, 0.998, 1])
-_POSTERIOR_LEVELS = np.linspace(0, 1, 26)
+_PRIOR_LEVELS = np.array([0, 0.002, 0.01, *np.linspace(0.04, 0.96, 16), 0.99, 0.998, 1])
+_POSTERIOR_LEVELS = np.array([0, 0.003, 0.015, *np.linspace(0.04, 0.96, 24), 0.985, 0.997, 1])
 
 
 def prior_cdf(prior: Array, at: Array) -> Array:
@@ -27,8 +27,8 @@ def prior_cdf(prior: Array, at: Array) -> Array:
 def information_bits(samples: Array, prior: Array) -> float:
     """The Kullback–Leibler divergence of the marginal posterior from the marginal prior."""
     prior_mass = np.diff(prior_cdf(prior, np.quantile(samples, _POSTERIOR_LEVELS)))
-    share = 1 / len(prior_mass)
-    return max(float(np.mean(np.log2(share / np.maximum(prior_mass, 1e-18)))), 0.0)
+    shares = np.diff(_POSTERIOR_LEVELS)
+    return max(float(shares @ np.log2(shares / np.maximum(prior_mass, 1e-18))), 0.0)
 
 
 def label(bits: float, *, determined: bool) -> str:

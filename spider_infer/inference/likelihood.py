@@ -30,9 +30,9 @@ class SeriesLikelihood:
     def misfit_without_signal(self) -> Array:
         return self.compressed.target[None]
 
-    def __call__(self, misfits: Array) -> Array:
+    def __call__(self, misfits: Array, *, rough: bool = False) -> Array:
         if self.integral:
-            return self.integral.ln_likelihood(misfits)
+            return self.integral.ln_likelihood(misfits, rough=rough)
         return np.asarray(-0.5 * np.einsum("ni,ni->n", misfits, misfits))
 
 
@@ -42,8 +42,9 @@ class Likelihood:
     def __init__(self, series: Sequence[Series], orbit: Orbit, spin: Spin) -> None:
         self.parts = [SeriesLikelihood(one, orbit, spin) for one in series]
 
-    def __call__(self, values: Values, count: int) -> Array:
-        return sum((part(part.misfits(values, count)) for part in self.parts), np.zeros(count))
+    def __call__(self, values: Values, count: int, *, rough: bool = False) -> Array:
+        terms = (part(part.misfits(values, count), rough=rough) for part in self.parts)
+        return sum(terms, np.zeros(count))
 
     def ln_without_signal(self) -> float:
         return float(sum(part(part.misfit_without_signal)[0] for part in self.parts))

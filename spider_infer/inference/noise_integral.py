@@ -81,8 +81,8 @@ class NoiseIntegral:
             nodes.points = random.standard_normal((_ROUND if self._free else 1, len(self._free)))
         waiting = nodes.points[len(nodes.polynomials) :]
         parameters = self.parameters(waiting[: max(1, _POINTS_PER_STEP // len(self._columns))])
-        noises = (Noise(*row) for row in zip(*parameters.values(), strict=True))
-        nodes.polynomials = np.vstack([nodes.polynomials, *map(self.polynomial, noises)])
+        noises = [Noise(*row) for row in zip(*parameters.values(), strict=True)]
+        nodes.polynomials = np.vstack([nodes.polynomials, self._polynomials(noises)])
         self.use(nodes)
 
     def add_round(self, misfits: Array, random: RandomState) -> None:
@@ -105,24 +105,19 @@ class NoiseIntegral:
             for name, p in self.priors.items()
         }
 
-    def polynomial(self, noise: Noise) -> Array:
-        """ln L with the nuisance terms integrated out, up to a constant common to all nodes."""
-        whitened, ln_determinant = noise.whiten(self.series.mjd, self.series.error, self._columns)
-        gram, k = whitened.T @ whitened, self.compressed.nuisance.shape[1]
-        form = gram[k:, k:] - gram[k:, :k] @ np.linalg.solve(gram[:k, :k], gram[:k, k:])
-        form[-1, -1] += ln_determinant + np.linalg.slogdet(gram[:k, :k])[1]
-        return np.asarray((np.diag(np.diag(form)) / 2 - form)[self._pairs])
-
-    def ln_likelihood(self, misfits: Array) -> Array:
+    def ln_likelihood(self, misfits: Array, *, rough: bool = False) -> Array:
+        """A rough value sums one round's worth of nodes, taken evenly from all the rounds."""
         monomials, result = self._monomials(misfits), np.empty(len(misfits))
-        rows = max(1, _BLOCK_CELLS // self._table.shape[1])
+        stride = len(self.nodes.proposals) + 1 if rough else 1
+        table = np.ascontiguousarray(self._table[:, ::stride])
+        rows = max(1, _BLOCK_CELLS // table.shape[1])
         for start in range(0, len(misfits), rows):
-            terms = monomials[start : start + rows] @ self._table
+            terms = monomials[start : start + rows] @ table
             peak = terms.max(axis=1)
             terms -= peak[:, None]
             # Exponentials that underflow take a slow path.
             np.exp(np.maximum(terms, -60, out=terms), out=terms)
-            result[start : start + rows] = peak + np.log(terms.sum(axis=1))
+            result[start : start + rows] = peak + np.log(stride * terms.sum(axis=1))
         return result
 
     def weights(self, misfits: Array) -> Array:
@@ -131,6 +126,20 @@ class NoiseIntegral:
 
     def effective_nodes(self, misfits: Array) -> float:
         return float(np.median(effective_count(self.weights(misfits))))
+
+    def _polynomials(self, noises: list[Noise]) -> Array:
+        """ln L with the nuisance terms integrated out, up to a constant common to all nodes."""
+        series, width = self.series, self._columns.shape[1]
+        grams, ln_determinants = np.empty((len(noises), width, width)), np.empty(len(noises))
+        for n, noise in enumerate(noises):
+            whitened, ln_determinants[n] = noise.whiten(series.mjd, series.error, self._columns)
+            grams[n] = whitened.T @ whitened
+        k = self.compressed.nuisance.shape[1]
+        nuisance, overlap = grams[:, :k, :k], grams[:, :k, k:]
+        forms = grams[:, k:, k:] - overlap.mT @ np.linalg.solve(nuisance, overlap)
+        forms[:, -1, -1] += ln_determinants + np.linalg.slogdet(nuisance)[1]
+        rows, columns = self._pairs
+        return np.asarray(forms[:, rows, columns] * np.where(rows == columns, -0.5, -1.0))
 
     def _monomials(self, misfits: Array) -> Array:
         padded = np.column_stack([misfits, np.ones(len(misfits))])

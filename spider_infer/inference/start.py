@@ -59,7 +59,7 @@ class Start:
         state = self.state
         if not len(state.particles):
             state.particles = self.target.space.draw(random, tempering.PARTICLES)
-        target = replace(self.target, level=level, power=state.power)
+        target = replace(self.target, level=level, power=state.power, rough=True)
         state.particles, state.power = tempering.temper(target, state.particles, random)
         return state.power == (np.inf if level == Level.LIMITS else 1.0)
 

@@ -26,6 +26,8 @@ class Target:
     likelihood: Likelihood
     level: Level = Level.DATA
     power: float = 1.0
+    #: Whether a cheaper likelihood will do, as it does for placing a start.
+    rough: bool = False
 
     def terms(self, x: Array) -> tuple[Array, Array, Array]:
         """ln of the base prior, of the density before this level, and of this level's factor."""
@@ -40,7 +42,9 @@ class Target:
             allowed = np.flatnonzero(ln_before > -np.inf)
             kept = {n: np.take(v, allowed) if np.ndim(v) else v for n, v in values.items()}
             ln_data = np.zeros(len(x))
-            ln_data[allowed] = np.fmax(self.likelihood(kept, len(allowed)), -1e300)
+            ln_data[allowed] = np.fmax(
+                self.likelihood(kept, len(allowed), rough=self.rough), -1e300
+            )
             return ln_base, ln_before + ln_measurements, ln_data
 
     def ln_density(self, x: Array) -> tuple[Array, Array]:

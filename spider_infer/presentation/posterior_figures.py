@@ -71,7 +71,8 @@ def corner_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
         bins=_BINS,
         range=[axis.range for axis in axes],
         labels=[axis.label for axis in axes],
-        truths=[axis.truth for axis in axes],
+        # corner cannot mark a truth in a single panel.
+        truths=[axis.truth for axis in axes] if len(axes) > 1 else None,
         truth_color=style.TRUTH,
         color=style.POSTERIOR,
         levels=(0.68, 0.95),
@@ -88,6 +89,8 @@ def corner_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
         expected = len(samples) * np.diff(prior_cdf(axis.prior, edges))
         panel.stairs(expected, edges, color=style.PRIOR, fill=True, alpha=0.35, zorder=0)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1.1 * np.median(expected)))
+        if len(axes) == 1 and axis.truth is not None:
+            panel.axvline(axis.truth, color=style.TRUTH)
         title = f"${TEX_NAMES[axis.name]}$"
         if summary["verdict"] != statement.NOT_DETECTED:
             title = f"${TEX_NAMES[axis.name]} = {estimate(axis.found).tex()}$"

@@ -102,7 +102,8 @@ def _from_memory(data: Any, source: str) -> Table:
 
 def _column(name: str, cells: Any) -> Column:
     if hasattr(cells, "mjd"):  # An astropy Time, whose scale is known but not its place.
-        return Column(name or "time", np.asarray(cells.mjd), f"MJD {cells.scale}")
+        times = cells.tt if cells.scale == "tai" else cells
+        return Column(name, np.asarray(times.mjd), f"MJD {times.scale}")
     unit = str(getattr(cells, "unit", None) or "")
     missing = (
         np.broadcast_to(getattr(cells, "mask", False), len(cells)) if _masked(cells) else False

@@ -6,7 +6,7 @@ It is built in memory and read from memory, so HDF5's own file locks are never i
 import io
 import json
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cache
 from importlib import metadata
@@ -58,7 +58,7 @@ def versions() -> dict[str, str]:
     return ours | {name: metadata.version(name) for name in libraries}
 
 
-def write_chain(path: Path, record: Record) -> None:
+def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
     buffer = io.BytesIO()
     # Unlike the oldest layout, that of HDF5 1.8 has checksums on its metadata.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
@@ -79,7 +79,7 @@ def write_chain(path: Path, record: Record) -> None:
         _attach(file["resume"], file["resume/state"], ("byte",), indexed=False)
         if record.state.chain.steps:
             _write_draws(file, record)
-    write_file(path, buffer.getbuffer())
+    write_file(path, buffer.getbuffer(), outdates)
 
 
 def read_chain(path: Path) -> Record:

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -27,13 +28,18 @@ def unwritable(path: Path, error: OSError) -> InputError:
     )
 
 
-def write_file(path: Path, content: str | bytes | memoryview) -> None:
+def write_file(
+    path: Path, content: str | bytes | memoryview, outdates: Iterable[Path] = ()
+) -> None:
+    """The files that it `outdates` go once the content is safe, and never stand beside it."""
     temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{TEMPORARY_SUFFIX}")
     try:
         with temporary.open("wb") as file:
             file.write(content.encode(errors="replace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
+        for outdated in outdates:
+            outdated.unlink(missing_ok=True)
         temporary.replace(path)
     except OSError as error:
         raise unwritable(path, error) from None

@@ -1,7 +1,7 @@
 """The main job: from a run to a converged, stored and summarised chain."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +15,7 @@ from spider_infer.inference.sampler import Sampler
 from spider_infer.inference.state import State
 from spider_infer.readers.run_file import Run, RunLike, load_run
 from spider_infer.storage.chain_file import Record, read_chain, versions, write_chain
-from spider_infer.storage.files import read_json, to_json, unwritable, write_file
+from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
 from spider_infer.workflows.folder import CHAIN, DERIVED, SUMMARY, PathLike, is_drawn
 from spider_infer.workflows.messages import progress_bar, tell
@@ -61,7 +61,7 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
             if folder is not None and (stored := _resumable(folder, record, overwrite)):
                 record = replace(record, state=stored.state, summary=stored.summary)
                 sampler = _sampler(record)
-            record = _sample(sampler, record, _saver(folder))
+            record = _sample(sampler, record, folder)
             result = FitResult(record, folder)
             if folder is not None and read_json(folder / SUMMARY) != result.summary:
                 write_file(folder / SUMMARY, to_json(result.summary))
@@ -94,29 +94,19 @@ def _resumable(folder: Path, wanted: Record, overwrite: bool) -> Record | None:
     return stored
 
 
-def _saver(folder: Path | None) -> Callable[[Record], None]:
-    def save(record: Record) -> None:
-        if folder is None:
-            return
-        try:
-            # First, so that no summary or figure ever stands beside a chain that it is not of.
-            for name in DERIVED:
-                (folder / name).unlink(missing_ok=True)
-        except OSError as error:
-            raise unwritable(folder, error) from None
-        write_chain(folder / CHAIN, record)
-
-    return save
+def _save(folder: Path | None, record: Record) -> None:
+    if folder is not None:
+        write_chain(folder / CHAIN, record, outdates=[folder / name for name in DERIVED])
 
 
-def _sample(sampler: Sampler, record: Record, save: Callable[[Record], None]) -> Record:
+def _sample(sampler: Sampler, record: Record, folder: Path | None) -> Record:
     state, first_tick, saved_at = record.state, record.state.tick, time.monotonic()
     with deferred_stop() as stop, progress_bar("Sampling") as show:
         while sampler.step():
             show(sampler.fraction_done)
             began = time.monotonic()
             if stop.number or began - saved_at >= sampler.goal.checkpoint_seconds:
-                save(replace(record, summary=None))
+                _save(folder, replace(record, summary=None))
                 stop.honour()
                 saved_at = time.monotonic()
                 state.seconds += saved_at - began
@@ -125,5 +115,5 @@ def _sample(sampler: Sampler, record: Record, save: Callable[[Record], None]) ->
             return record
         provenance = {"fingerprint": record.fingerprint, "versions": versions()}
         record = replace(record, summary=summarise(record.posterior, sampler) | provenance)
-        save(record)
+        _save(folder, record)
     return record

@@ -28,24 +28,22 @@ def test_one_light_curve_measures_one_power_law(tmp_path):
     assert not any("piles" in warning for warning in summary["warnings"])
 
 
-def test_following_the_advice_gives_the_promised_gain():
-    def widths(summary):
-        return np.array(
-            [
-                summary["parameters"][n]["sd"] / summary["parameters"][n]["median"]
-                for n in ("m_c", "R_c")
-            ]
-        )
+def test_following_the_advice_gives_the_promised_gain_on_average():
+    def variances(result):
+        return np.array([np.log(result.samples[name]).var() for name in ("m_c", "R_c")])
 
-    before = spider_infer.fit(make_run(ess=5000)).summary
-    best = before["advice"][0]
+    before = spider_infer.fit(make_run(ess=5000))
+    best = before.summary["advice"][0]
     assert best["measure"] == "the amplitude of magnetic_field to 1%"
-    after = spider_infer.fit(
-        make_run(simulated(snr=100), simulated("magnetic_field", snr=100))
-    ).summary
-    assert widths(after) / widths(before) == pytest.approx(
-        list(best["error_factor"].values()), rel=0.4
-    )
+    both, by_mass = (simulated(snr=100), simulated("magnetic_field", snr=100)), before.samples
+    by_mass.sort("m_c")
+    outcomes = by_mass[len(by_mass) // 16 :: len(by_mass) // 8]
+    after = [
+        variances(spider_infer.fit(make_run(*both, truth={n: row[n] for n in TRUTH})))
+        for row in outcomes
+    ]
+    gain = np.sqrt(np.mean(after, axis=0) / variances(before))
+    assert gain == pytest.approx(list(best["error_factor"].values()), rel=0.4)
 
 
 @pytest.mark.parametrize(

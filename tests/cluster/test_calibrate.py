@@ -36,7 +36,9 @@ def test_the_error_bars_cover_the_truth(tmp_path, cli):
 def test_it_catches_a_likelihood_that_halves_the_errors(tmp_path, monkeypatch):
     right = SeriesLikelihood.__call__
     monkeypatch.setattr(
-        SeriesLikelihood, "__call__", lambda self, misfits: right(self, 2 * misfits)
+        SeriesLikelihood,
+        "__call__",
+        lambda self, misfits, **options: right(self, 2 * misfits, **options),
     )
     found = spider_infer.calibrate(JOINT, tmp_path, trials=TRIALS, ess=200, plots=False).calibration
     assert found["failed"] == 0

@@ -45,7 +45,13 @@ def test_with_no_information_the_posterior_is_the_prior():
         "R_c": uniform(0.05, 0.15),
         "eta": uniform(0.0, 3.0),
     }
-    run = make_run(simulated(error=1e15), ess=5000, priors=priors, model={"mass_function": False})
+    run = make_run(
+        simulated(error=1e15),
+        truth=TRUTH | {"eta": 0.66},
+        ess=5000,
+        priors=priors,
+        model={"mass_function": False},
+    )
     result = spider_infer.fit(run)
     samples = result.samples[:: len(result.samples) // 2000]
     for ranks in (
@@ -82,7 +88,9 @@ def test_a_fixed_fill_is_the_limit_of_a_sharp_measurement():
     ids=str,
 )
 def test_sharp_priors_cross_a_thin_ridge_at_the_truth(priors):
-    result = spider_infer.fit(make_run(simulated(snr=3e5), priors=priors))
+    result = spider_infer.fit(
+        make_run(simulated(snr=3e5), truth=TRUTH | {"P_ma": 2.7}, priors=priors)
+    )
     assert result.converged
     for name in TRUTH.keys() & result.parameter_names:
         assert result.samples[name].min() < TRUTH[name] < result.samples[name].max()

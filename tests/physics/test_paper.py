@@ -67,7 +67,7 @@ def test_the_first_route_gives_minimum_masses_and_says_so(caplog):
 def test_two_zone_model(star, expected):
     names = ("m_c", "R_c", "a", "luminosity", "period", "P_ma", "swing")
     found = two_zone_energy_ratio(**dict(zip(names, star, strict=True)))
-    assert found == pytest.approx(expected, rel=0.03)
+    assert found == (expected and pytest.approx(expected, rel=0.03))
 
 
 def test_constants_are_astropys():

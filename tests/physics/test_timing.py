@@ -39,8 +39,9 @@ def test_the_catalogue_export_is_read_once_it_has_a_span():
         "47TucO_psrcat_export.par"
     }
     found = spider_infer.timing(SHARED / "data/par/47TucO_psrcat_export.par", span=[51000, 52000])
-    full = spider_infer.timing("47TucO", span=[51000, 52000])
-    assert found["delta_P_ms"] == pytest.approx(full["delta_P_ms"], abs=0.01)
+    seconds = (np.array(found["mjd"]) - 51600.0757563) * 86400
+    by_hand = (7.30e-20 * seconds + 10.0e-29 * seconds**2 / 2) / 8.511956725e-5**2
+    assert found["delta_P_ms"] == pytest.approx(1e3 * by_hand, abs=1e-4)
 
 
 @pytest.mark.shared

@@ -145,7 +145,16 @@ def test_the_real_atlas_download_gets_the_cuts_of_its_faq():
     error, flag, x, y, major, minor, apfit, depth, sky = np.loadtxt(
         path, usecols=(4, 6, 10, 11, 12, 13, 15, 16, 17), unpack=True
     )
-    good = (error < 10000) & (flag == 0) & (depth > 17) & (sky > 17) & (apfit > -1) & (apfit < -0.1)
+    # One row passes them with a flux of 0 ± 0, which is no measurement.
+    good = (
+        (error > 0)
+        & (error < 10000)
+        & (flag == 0)
+        & (depth > 17)
+        & (sky > 17)
+        & (apfit > -1)
+        & (apfit < -0.1)
+    )
     good &= (np.minimum(x, y) > 100) & (np.maximum(x, y) < 10460)
     good &= (np.minimum(major, minor) > 1.6) & (np.maximum(major, minor) < 5)
     assert len(spider_infer.inspect(path)) == good.sum()

@@ -62,7 +62,9 @@ def test_a_checkpoint_follows_the_first_step_past_each_interval(tmp_path, monkey
     clock, saves, step = [0], [], Sampler.step
     monkeypatch.setattr(fit, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
     monkeypatch.setattr(Sampler, "step", lambda self: clock.insert(0, clock[0] + 1) or step(self))
-    monkeypatch.setattr(fit, "write_chain", lambda _, record: saves.append(record.state.tick))
+    monkeypatch.setattr(
+        fit, "write_chain", lambda _, record, outdates: saves.append(record.state.tick)
+    )
     spider_infer.fit(make_run(sampler={"checkpoint_seconds": 3}), tmp_path, plots=False)
     assert saves[:-1] == list(range(3, saves[-1] + 1, 3))
 

@@ -170,7 +170,7 @@ BAD_RUNS = {
     "has no A1": make_run(system={"timing": "no_a1.par"}, model={"mass_function": True}),
     "Give P_ma": make_run(system={"timing": "47TucO"}) | {"priors": {}},
     "no rows are left": make_run(observed(), system={"timing": "47TucJ", "span": [48000, 49000]}),
-    "satisfies the Roche lobe": make_run(priors={"R_c": uniform(0.9, 1.0)}),
+    "and the Roche lobe": make_run(priors={"R_c": uniform(0.9, 1.0)}),
     "satisfies the bounds on m_c": make_run(priors={"m_c": uniform(0.01, 0.05)}),
     "min must be below max": make_run(priors={"m_p": uniform(2, 1)}),
     "-1 is unphysical": make_run(priors={"m_p": -1}),
