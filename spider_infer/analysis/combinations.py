@@ -27,7 +27,8 @@ class _Candidate:
 
 class Combinations:
     def __init__(self, posterior: Posterior, best: BestFit) -> None:
-        self._best = best
+        self._posterior, self._best = posterior, best
+        self._ends = np.cumsum([len(part.compressed.target) for part in best.parts])
         self._varying = {*posterior.names, *(["shear"] if "eta" in posterior.names else [])}
         self._gradients = _gradients(posterior)
         self._residual = np.concatenate([p.compressed.misfit(p.amplitudes) for p in best.parts])
@@ -40,21 +41,29 @@ class Combinations:
                 self._chosen.append(strongest)
 
     def measured(self) -> list[dict[str, Any]]:
-        """Values and errors from the data alone, in the units of the parameters."""
+        """Values and errors that owe nothing to their own priors, in the parameters' units.
+
+        An amplitude too weak to be listed can still imitate one that is, so each draw gives its
+        own least-squares estimate, and their scatter adds to the error.
+        """
         if not self._chosen:
             return []
         effects = np.array([candidate.effect for candidate in self._chosen]).T
         sizes = np.linalg.norm(effects, axis=0)
         solver = np.linalg.pinv(effects / sizes) / sizes[:, None]
+        draws, parts = self._posterior.draws(), self._best.parts
+        misfits = [p.compressed.misfit(p.series.amplitudes(p.signal, draws)) for p in parts]
         found = []
         for candidate, row in zip(self._chosen, solver, strict=True):
-            reference = float(PowerLaw(1.0, candidate.exponents)(self._best.values))
-            value, error = reference * (1 + row @ self._residual), reference * np.linalg.norm(row)
+            law = PowerLaw(1.0, candidate.exponents)
+            weights = row * law(self._best.values)
+            estimates = law(draws) + sum(map(np.dot, misfits, np.split(weights, self._ends[:-1])))
+            value, error = estimates.mean(), np.sqrt(weights @ weights + estimates.var())
             found.append(
                 {
                     "exponents": candidate.exponents,
                     "value": float(value),
-                    "error": abs(float(error)),
+                    "error": float(error),
                     "relative_error": abs(float(error / value)),
                     "origin": candidate.origin,
                 }
@@ -65,8 +74,7 @@ class Combinations:
         return self._spans(self._gradients[name])
 
     def _candidates(self) -> list[_Candidate]:
-        parts, values = self._best.parts, self._best.values
-        ends = np.cumsum([len(part.compressed.target) for part in parts])
+        parts, values, ends = self._best.parts, self._best.values, self._ends
         # Within a narrow range of T_eff, each band's response is a power law too.
         warmer = values | {"T_eff": values.get("T_eff", 1.0) * (1 + _STEP)}
         slopes = [

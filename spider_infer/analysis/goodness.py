@@ -57,10 +57,11 @@ def edge_share(best: BestFit, span: Span) -> float:
 
 
 def _trend(part: SeriesFit) -> tuple[float, int]:
+    """Each stretch's mean against its own scatter, so that flares and dips are not a drift."""
     residuals = part.compressed.remainder
     bins = min(_TREND_BINS, len(residuals) // 5)
     chunks = np.array_split(residuals, bins) if bins else []
-    return sum(float(chunk.sum()) ** 2 / len(chunk) for chunk in chunks), bins
+    return sum(float(chunk.sum() ** 2 / max(chunk @ chunk, len(chunk))) for chunk in chunks), bins
 
 
 def _test(chi2: float, freedom: float) -> dict[str, float]:

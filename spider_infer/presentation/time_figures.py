@@ -86,10 +86,11 @@ def _draw_series(row: SubFigure, posterior: Posterior, series: Series, noise: No
     _draw_band(panels["data"], mjd, amplitudes @ signal.curves(orbit.delta_period(mjd)).T)
     remarks = ["orbital terms removed"] if series.harmonics else ["offset removed"] * series.offset
     remarks += [f"1 point in {every} shown"] * (every > 1)
-    panels["data"].set_title(", ".join([series.label, *remarks]), fontsize=10, **style.LITERAL)
+    title = ", ".join([series.label, *remarks])
+    panels["data"].set_title(title, fontsize=10, loc="left", **style.LITERAL)
     panels["data"].set_ylabel(with_unit(signal.observable.symbol, signal.observable.unit))
     panels["data"].tick_params(labelbottom=False)
-    panels["data"].legend(frameon=False, loc="upper right")
+    panels["data"].legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
     panels["pulls"].sharex(panels["data"])
     panels["pulls"].plot(series.mjd[shown], pulls[shown], "o", **dots)
     panels["pulls"].axhline(0, color=style.POSTERIOR, lw=1)

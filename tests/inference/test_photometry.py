@@ -120,15 +120,17 @@ def test_an_unrelated_star_shows_no_signal(name):
     summary = spider_infer.fit(real_run(name)).summary
     assert summary["converged"]
     assert summary["ln_bayes_factor"] < 5
+    assert summary["verdict"] == "not detected" or "ztf" not in name
 
 
 @pytest.mark.shared
-def test_a_signal_injected_into_the_ztf_curve_is_recovered(tmp_path):
-    truth = {"m_p": 1.4, "m_c": 0.014, "R_c": 0.11, "shear": 0.02}
+@pytest.mark.parametrize("shear", [0.01, 0.02])
+def test_a_signal_injected_into_the_ztf_curve_is_recovered(tmp_path, shear):
+    truth = {"m_p": 1.4, "m_c": 0.014, "R_c": 0.11, "shear": shear}
     run = real_run("ztf_irsa_r_Gaia16ams.csv", simulate={"inject": True}) | {"truth": truth}
     made = spider_infer.simulate(write_run(tmp_path / "inject.toml", run), tmp_path / "made")
     summary = spider_infer.fit(made, plots=False).summary
-    assert summary["ln_bayes_factor"] > 5
+    assert summary["verdict"] == "detected"
     found = summary["measured_combinations"][0]
     true = np.prod([summary["truth"][name] ** power for name, power in found["exponents"].items()])
     assert abs(found["value"] - true) < 3 * found["error"] < 0.5 * true

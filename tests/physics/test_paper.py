@@ -7,6 +7,7 @@ from astropy import constants as astropy_constants
 import spider_infer
 from spider_infer.physics import constants
 from spider_infer.physics.energy import two_zone_energy_ratio
+from spider_infer.readers.par import read_timing
 
 W = {"m_p": 1.4, "m_c": 0.13, "r_c": 0.2, "p_ma": 2.7}
 J = {"m_p": 1.4, "m_c": 0.022, "r_c": 0.08, "p_ma": 5.0}
@@ -34,12 +35,21 @@ def test_appendix_polynomials_to_one_in_the_third_digit(system, star, name, prin
     ("system", "star", "expected"),
     [
         ("47TucW", W, {"a": 1.26, "Q_0": 1.73e-4, "B_0": 17.2, "L_0": 5.86}),
-        ("47TucJ", J, {"a": 1.156, "Q_0": 4.69e-6, "B_0": 5.53, "L_0": 0.0630}),
+        ("47TucJ", J, {"a": 1.156, "Q_0": 4.69e-6, "B_0": 5.474, "L_0": 0.0617}),
     ],
 )
 def test_reference_scales_follow_the_formulae(system, star, expected):
     meta = spider_infer.forward(system, **star).meta
     assert {name: meta[name] for name in expected} == pytest.approx(expected, rel=3e-3)
+
+
+@pytest.mark.parametrize(("system", "star"), [("47TucW", W), ("47TucJ", J)])
+def test_the_mean_period_change_is_the_lag_of_the_orbital_phase(system, star):
+    """A plain mean of 20,001 samples is 2% high for J, whose ΔP swings at the ends of its span."""
+    orbit = read_timing(system).orbit
+    steady = np.ptp(orbit.span) * 86400 / orbit.period
+    lag = 1 - np.ptp(orbit.phase(np.array(orbit.span))) / steady
+    assert spider_infer.forward(system, **star).meta["A"] == pytest.approx(lag, rel=1e-4)
 
 
 def test_roche_filling_and_magnetic_period_of_w():
