@@ -27,9 +27,9 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 calibration: .venv/.base
-	for kind in luminosity joint photometry; do \
-	  $(BIN)/spider-infer calibrate runs/47tucw-$$kind.toml --trials 500 \
-	    --out runs/calibration-$$kind --overwrite || exit; \
+	for run in luminosity:3000 joint:500 photometry:500; do \
+	  $(BIN)/spider-infer calibrate runs/47tucw-$${run%:*}.toml --trials $${run#*:} \
+	    --out runs/calibration-$${run%:*} --overwrite || exit; \
 	done
 
 clean:

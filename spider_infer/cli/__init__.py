@@ -1,5 +1,6 @@
 """The `spider-infer` command. It only parses and prints."""
 
+import gc
 import io
 import logging
 import os
@@ -25,6 +26,8 @@ class _StandardError(logging.Handler):
 def main(argv: Sequence[str] | None = None) -> int:
     for name, value in ONE_THREAD.items():
         os.environ.setdefault(name, value)
+    # At the usual threshold, the collector takes a tenth of the start-up.
+    gc.set_threshold(100_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     options = {k: v for k, v in vars(build_parser().parse_args(argv)).items() if v is not None}

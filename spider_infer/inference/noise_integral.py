@@ -115,9 +115,10 @@ class NoiseIntegral:
             terms = monomials[start : start + rows] @ table
             peak = terms.max(axis=1)
             terms -= peak[:, None]
-            # Exponentials that underflow take a slow path.
-            np.exp(np.maximum(terms, -60, out=terms), out=terms)
-            result[start : start + rows] = peak + np.log(stride * terms.sum(axis=1))
+            # Below the peak single precision is ample, and faster. Underflow takes a slow path.
+            shares = np.maximum(terms, -60, dtype=np.float32)
+            total = np.exp(shares, out=shares).sum(axis=1).astype(np.float64)
+            result[start : start + rows] = peak + np.log(stride * total)
         return result
 
     def weights(self, misfits: Array) -> Array:

@@ -2,7 +2,6 @@
 
 import time
 
-import emcee
 import numpy as np
 from numpy.random import RandomState
 
@@ -11,6 +10,7 @@ from spider_infer.inference import diagnostics
 from spider_infer.inference.likelihood import Likelihood
 from spider_infer.inference.moves import RidgeMove
 from spider_infer.inference.proposal import FlatTarget
+from spider_infer.inference.quick_emcee import emcee
 from spider_infer.inference.space import Space
 from spider_infer.inference.start import Start
 from spider_infer.inference.state import Stage, State
@@ -20,10 +20,12 @@ from spider_infer.readers import settings
 
 #: Keeps a fit within a few GB, whatever `ess` asks for.
 MAX_STORED_DRAWS = 5_000_000
-_BURN_IN_STEPS = 3
-_BLOCK_STEPS = 8
+_BURN_IN_STEPS = 8
+_BLOCK_STEPS = 16
+_OFFERS_PER_SWEEP = 32
 #: A little over the shortest chain that emcee's estimator accepts.
 _PLANNED_STEPS = 64
+_EXPECTED_TAU = 1.25
 _WALKERS = (32, 512)
 #: A chain whose stored steps are more correlated than this is thinned.
 _MAX_STORED_TAU = 3.0
@@ -74,7 +76,7 @@ class Sampler:
         random = random_stream(self.seed, Purpose.SAMPLING, state.tick)
         try:
             if state.stage != Stage.CHAIN:
-                pairs = round(1.15 * self.goal.ess / _PLANNED_STEPS / 2)
+                pairs = round(_EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / 2)
                 self._start.step(random, int(np.clip(2 * pairs, *_WALKERS)))
             elif self.limit_reached:
                 return False
@@ -106,10 +108,12 @@ class Sampler:
         state.next_check = state.next_check or _PLANNED_STEPS
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS
+        # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
+        sweep = max(_OFFERS_PER_SWEEP // state.tries, 1) if state.thin == 1 else 1
         ensemble = emcee.EnsembleSampler(
             *state.walkers.shape,
             flat.ln_density,
-            moves=RidgeMove(flat, state.tries),
+            moves=RidgeMove(flat, state.tries, sweep),
             vectorize=True,
         )
         walkers = emcee.State(

@@ -59,7 +59,7 @@ def _spread(flat: FlatTarget, x: Array, random: RandomState) -> Array:
     start, ln_density = z, flat.ln_density(z)
     for _ in range(_MAX_SWEEPS):
         with np.errstate(invalid="ignore"):
-            z, ln_density = move.sweep(z, ln_density, random)
+            z, ln_density = next(move.sweep(z, ln_density, random))
         # Independent places are 2 apart in this measure.
         if np.all(np.mean((z - start) ** 2, axis=0) >= 1.2 * z.var(axis=0)):
             break

@@ -1,4 +1,6 @@
 import copy
+import subprocess
+import sys
 
 import emcee
 import numpy as np
@@ -78,3 +80,15 @@ def test_a_stuck_walker_or_a_nan_is_not_converged():
     chain[:, 0] = 2.0
     assert diagnostics.diagnose(chain).shortfall(1000) > 1
     assert diagnostics.diagnose(np.ones_like(chain)).shortfall(1) == np.inf
+
+
+def test_emcee_loads_without_scipy_stats_and_keeps_its_kde_move():
+    program = """
+import sys, numpy as np
+from spider_infer.inference.sampler import emcee
+assert "scipy.stats" not in sys.modules
+sampler = emcee.EnsembleSampler(20, 1, lambda x: -x @ x, moves=emcee.moves.KDEMove())
+sampler.run_mcmc(np.linspace(-1, 1, 20)[:, None], 5)
+print(sampler.iteration)
+"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "5\n"
