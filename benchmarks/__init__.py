@@ -1,0 +1,1 @@
+"""`make benchmark`. docs/performance.md gives the method and the figures."""

@@ -1,0 +1,74 @@
+"""spider-infer beside emcee as in its tutorial, dynesty and nautilus."""
+
+import json
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import emcee
+import numpy as np
+
+import spider_infer
+from benchmarks.cases import run_file, worst_quantile_error
+from benchmarks.measure import figure, measure, measure_fit, table
+
+#: Each with its share of the time cap. emcee runs to its cap, and its rate is steady.
+_PEERS = {
+    "emcee": 1,
+    "emcee, HDFBackend": 1 / 12,
+    "dynesty": 1,
+    "dynesty, our likelihood": 1,
+    "nautilus": 1,
+    "nautilus, our likelihood": 1,
+}
+_HEAD = ("Sampler", "Seconds", "ESS", "ESS/s", "Worst error (sd)", "Peak MB", "Remark")
+
+
+def compare(folder: Path, cases: Sequence[str], cap: float) -> Iterator[str]:
+    ratios = []
+    for case in cases:
+        peers, fits = {}, []
+        for peer, share in _PEERS.items():
+            # Ours runs between the peers, so that a busy spell of the machine meets both.
+            fits.append(measure_fit(run_file(case), folder / case))
+            peers[peer] = _peer(peer, case, cap * share, folder)
+        # The file changes the speed of a step and not its worth, which a short chain overrates.
+        in_memory, on_disk = peers["emcee"], peers["emcee, HDFBackend"]
+        on_disk["tau"] = in_memory["tau"]
+        on_disk["ess"] = in_memory["ess"] * on_disk["steps"] / in_memory["steps"]
+
+        backend = emcee.backends.HDFBackend(folder / case / "chain.h5", read_only=True)
+        ess = backend.iteration * backend.shape[0] / max(backend.get_autocorr_time(tol=0).max(), 1)
+        error = worst_quantile_error(spider_infer.load(folder / case).samples, case)
+        whole, memory = np.median([(m.seconds, m.megabytes) for m, _ in fits], axis=0)
+        sampling = np.median([summary["seconds"]["sampling"] for _, summary in fits])
+        limit = _peer("limit", case, 0, folder)["rate"]
+        rows = [
+            ("spider-infer, whole process", whole, ess, ess / whole, f"{error:.2f}", memory, ""),
+            ("spider-infer, sampling", sampling, ess, ess / sampling, f"{error:.2f}", "", ""),
+            *(_row(peer, found) for peer, found in peers.items()),
+            ("Limit: one draw a call", "", "", limit, "", "", ""),
+        ]
+        yield f"### {case}\n\n{table(_HEAD, rows)}"
+        nested = max(_rate(found) for peer, found in peers.items() if "our" in peer)
+        rates = _rate(in_memory), nested
+        ratios.append((case, *(ess / time / rate for rate in rates for time in (whole, sampling))))
+    against = [f"{p}: {t}" for p in ("emcee", "Best nested") for t in ("whole process", "sampling")]
+    yield f"### Times faster\n\n{table(('Case', *against), ratios)}"
+
+
+def _peer(peer: str, case: str, cap: float, folder: Path) -> dict[str, Any]:
+    measured = measure("benchmarks.peers", peer, case, cap, folder)
+    return json.loads(measured.output) | {"megabytes": measured.megabytes}
+
+
+def _rate(found: dict[str, Any]) -> float:
+    return found["ess"] / found["seconds"]
+
+
+def _row(peer: str, found: dict[str, Any]) -> tuple[str | float, ...]:
+    remark = "reached its cap" if found["capped"] else ""
+    if "tau" in found:
+        remark += f"; {figure(found['steps'] / found['tau'])} τ long"
+    speed = found["seconds"], found["ess"], _rate(found)
+    return peer, *speed, f"{found['error']:.2f}", found["megabytes"], remark

@@ -1,0 +1,74 @@
+"""Time a process on a fixed number of cores, and lay out the results. Linux only."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from spider_infer.threads import ONE_THREAD
+
+ROOT = Path(__file__).parents[1]
+OUT = ROOT / "benchmarks" / "out"
+#: A process inherits its parent's peak memory, so a small one stands between them.
+_SPAWNER = """import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.executable, sys.argv[1:], os.environ), 0)
+print(usage.ru_maxrss)
+sys.exit(status != 0)"""
+
+
+class Measured(NamedTuple):
+    seconds: float
+    megabytes: float
+    output: str
+
+
+def measure(
+    module: str, *arguments: object, cores: int = 1, watch: Callable[[int], None] | None = None
+) -> Measured:
+    """Run `python -m module`. `watch` is given the root of its process tree every second."""
+    chosen = sorted(os.sched_getaffinity(0))[:cores]
+    command = [sys.executable, "-S", "-c", _SPAWNER, sys.executable, "-m", module]
+    began = time.perf_counter()
+    with (
+        tempfile.TemporaryFile("w+") as output,
+        subprocess.Popen(
+            [*command, *map(str, arguments)],
+            cwd=ROOT,
+            env=os.environ | ONE_THREAD,
+            stdout=output,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: os.sched_setaffinity(0, chosen),
+        ) as process,
+    ):
+        while watch and process.poll() is None:
+            watch(process.pid)
+            time.sleep(1)
+        errors = process.communicate()[1]
+        seconds = time.perf_counter() - began
+        if process.returncode:
+            raise RuntimeError(f"{module} {arguments} failed:\n{errors}")
+        output.seek(0)
+        *lines, kilobytes = output.read().splitlines()
+    return Measured(seconds, int(kilobytes) * 1024 / 1e6, "\n".join(lines))
+
+
+def measure_fit(run: Path, folder: Path) -> tuple[Measured, dict[str, Any]]:
+    measured = measure("spider_infer", "fit", run, "--out", folder, "--no-plots", "--overwrite")
+    return measured, json.loads((folder / "summary.json").read_text())
+
+
+def figure(value: float) -> str:
+    """Three significant digits, without an exponent."""
+    return f"{float(f'{value:.3g}'):,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def table(head: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
+    lines = [head, ["---"] * len(head), *rows]
+    cells = ([cell if isinstance(cell, str) else figure(cell) for cell in line] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
