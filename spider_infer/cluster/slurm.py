@@ -22,6 +22,7 @@ _DEFAULT_ARRAY_LIMIT = 1001
 _MAX_WARNING_SECONDS = 120
 _MAX_POLL_SECONDS = 60.0
 _MAX_FAILED_POLLS = 10
+_LOG = "%A_%a.log"
 #: These go into #SBATCH lines, which know no safe quoting.
 _PATTERNS = {
     "partition": (r"[\w.,+-]+", "a name"),
@@ -88,7 +89,7 @@ def job_script(work: Work, jobs: Sequence[Job], slurm: Slurm) -> str:
         "mem": slurm.memory,
         "cpus-per-task": 1,
         "signal": f"B:USR1@{warning}",
-        "output": "%A_%a.log",
+        "output": _LOG,
         "open-mode": "append",
     }
     directives = [f"--{name}={value}" for name, value in options.items() if value] + ["--requeue"]
@@ -105,9 +106,11 @@ def job_script(work: Work, jobs: Sequence[Job], slurm: Slurm) -> str:
 def submit(work: Work, jobs: Sequence[Job], slurm: Slurm) -> None:
     plan = _plan_path(work, jobs)
     replace(work, jobs=jobs).write(plan)
-    write_file(plan.with_suffix(".sh"), job_script(work, jobs, slurm))
+    script = plan.with_suffix(".sh")
+    write_file(script, job_script(work, jobs, slurm))
+    output = f"--output={_as_pattern(plan.parent)}/{_LOG}"
     try:
-        answer = _call("sbatch", "--parsable", plan.with_suffix(".sh").name, cwd=plan.parent)
+        answer = _call("sbatch", "--parsable", output, script.name, cwd=plan.parent)
     except FileNotFoundError:
         raise InputError("sbatch was not found. Use --slurm on a cluster's login node.") from None
     except subprocess.CalledProcessError as error:
@@ -116,6 +119,14 @@ def submit(work: Work, jobs: Sequence[Job], slurm: Slurm) -> None:
     tell([f"Submitted {len(jobs)} runs as Slurm job {job_id}. Its logs are in {plan.parent}."])
     if slurm.wait:
         _wait(job_id)
+        if left := sum(work.outcome(job)[1] is None for job in jobs):
+            tell(warnings=[f"Job {job_id} ended with {left} runs undone. Its logs may say why."])
+
+
+def _as_pattern(folder: Path) -> str:
+    """Slurm expands % even in a log's folder, unless the path holds a backslash."""
+    special = "\\" if "\\" in str(folder) else "%"
+    return str(folder).replace(special, 2 * special)
 
 
 def _plan_path(work: Work, jobs: Sequence[Job]) -> Path:

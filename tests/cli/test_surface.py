@@ -68,3 +68,14 @@ def test_an_installed_copy_fits_a_bundled_system(tmp_path, source):
     (tmp_path / "w.toml").write_text(run("env/bin/spider-infer", "init", "47 Tuc W"))
     assert "detected" in run("env/bin/spider-infer", "fit", "w.toml")
     assert (tmp_path / "w_fit/report.html").exists()
+
+
+@pytest.mark.install
+def test_make_demo_in_a_fresh_clone(tmp_path):
+    subprocess.run(["git", "clone", "--quiet", ROOT, tmp_path], check=True)
+    said = subprocess.check_output(["make", "demo"], cwd=tmp_path, text=True)
+    assert "is real" in said
+    assert "synthetic" in said
+    assert "Measured by the data alone: m_c, R_c, a" in said
+    for name in ("luminosity", "joint"):
+        assert (tmp_path / f"runs/47tucw-{name}_fit/corner.png").exists()

@@ -7,7 +7,7 @@ import pytest
 
 import spider_infer
 from tests.cluster.test_batch import chains
-from tests.support import launch, make_run, stored_summary, wait_for, write_run
+from tests.support import launch, make_run, simulated, stored_summary, wait_for, write_run
 
 AWKWARD = 'it\'s "here" $(touch owned) `touch owned` %j'
 
@@ -66,7 +66,8 @@ def _private_slurm():
 @pytest.mark.usefixtures("_private_slurm")
 @pytest.mark.parametrize("cause", ["pre-emption", "time limit"])
 def test_a_requeued_array_gives_the_local_results(tmp_path, cause):
-    slow = make_run(ess=300_000, sampler={"checkpoint_seconds": 0.2})
+    entry = simulated(noise="red", points=20_000, snr=100, red_amplitude=0.5)
+    slow = make_run(entry, ess=50_000, sampler={"checkpoint_seconds": 0.2})
     runs = [
         write_run(tmp_path / AWKWARD / "a slow one.toml", slow),
         write_run(tmp_path / AWKWARD / "grid.toml", make_run(grid={"seed": {"from": 1, "to": 7}})),
