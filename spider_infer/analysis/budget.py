@@ -39,10 +39,8 @@ def overdrawn(budget: dict[str, Any] | None) -> bool:
 
 def describe_budget(budget: dict[str, Any]) -> str:
     assumed = "an assumed " if budget["T_eff_assumed"] else ""
-    ratio = (
-        f"max |ΔL| / L_c = {budget['max_delta_L_over_L_c']:.3g} "
-        f"at {assumed}T_eff = {budget['T_eff']:.0f} K"
-    )
+    size = _three_digits(budget["max_delta_L_over_L_c"])
+    ratio = f"max |ΔL| / L_c = {size} at {assumed}T_eff = {budget['T_eff']:.0f} K"
     if overdrawn(budget):
         return f"The model needs more light than the star has: {ratio}, and it cannot exceed 1."
     return f"The star can supply the model's change in luminosity: {ratio}."
@@ -50,5 +48,12 @@ def describe_budget(budget: dict[str, Any]) -> str:
 
 def describe_two_zone(budget: dict[str, Any]) -> str:
     ratio = budget["two_zone_ratio"]
-    outcome = "has no solution (A > 1)" if ratio is None else f"needs ΔE / (L P_ma) = {ratio:.3g}"
-    return f"The two-zone model of Völschow et al. (2016) {outcome}."
+    model = "The two-zone model of Völschow et al. (2016)"
+    if ratio is None:
+        return f"{model} has no solution (A > 1)."
+    return f"{model} needs ΔE / (L P_ma) = {_three_digits(ratio)}."
+
+
+def _three_digits(value: float) -> str:
+    """With no exponent below a million."""
+    return f"{float(f'{value:.3g}'):g}"

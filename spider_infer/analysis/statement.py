@@ -99,7 +99,7 @@ def _advice(options: list[dict[str, Any]]) -> list[str]:
     if not options or min(options[0]["error_factor"].values()) > _WORTHWHILE:
         return []
     best = options[0]
-    gains = " and ".join(f"{name} to {percent(f)}" for name, f in best["error_factor"].items())
-    return [
-        f"Measuring {best['measure']} would help most: it cuts the error of {gains} of this one."
-    ]
+    left = " and ".join(
+        f"{percent(f)} of the error on {n}" for n, f in best["error_factor"].items()
+    )
+    return [f"Measuring {best['measure']} would help most: it would leave {left}."]

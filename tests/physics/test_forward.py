@@ -69,7 +69,7 @@ def test_out_holds_tables_with_units_and_six_figures(tmp_path):
 def test_the_energy_budget_warns_only_above_one(cli):
     star = ("forward", "47TucW", "--m-c", 0.13, "--t-eff", 4000, "--p-ma", 2.7)
     _, _, err = cli(*star, "--r-c", 0.2)
-    assert "warning: The model needs more light than the star has: max |ΔL| / L_c = 2.88e+03" in err
+    assert "warning: The model needs more light than the star has: max |ΔL| / L_c = 2880" in err
     assert "Völschow" in err
     _, _, err = cli("forward", "47TucW", "--m-c", 0.13, "--r-c", 0.25, "--t-eff", 6000, "--eta", 1)
     assert "warning" not in err
