@@ -11,8 +11,9 @@ import numpy as np
 import spider_infer
 from benchmarks.cases import run_file, worst_quantile_error
 from benchmarks.measure import figure, measure, measure_fit, table
+from benchmarks.peers import GOAL
 
-#: Each with its share of the time cap. emcee runs to its cap, and its rate is steady.
+#: Each with its share of the time cap.
 _PEERS = {
     "emcee": 1,
     "emcee, HDFBackend": 1 / 12,
@@ -50,7 +51,7 @@ def compare(folder: Path, cases: Sequence[str], cap: float) -> Iterator[str]:
             ("Limit: one draw a call", "", "", limit, "", "", ""),
         ]
         yield f"### {case}\n\n{table(_HEAD, rows)}"
-        nested = max(_rate(found) for peer, found in peers.items() if "our" in peer)
+        nested = max(_best_case(found) for peer, found in peers.items() if "our" in peer)
         rates = _rate(in_memory), nested
         ratios.append((case, *(ess / time / rate for rate in rates for time in (whole, sampling))))
     against = [f"{p}: {t}" for p in ("emcee", "Best nested") for t in ("whole process", "sampling")]
@@ -64,6 +65,11 @@ def _peer(peer: str, case: str, cap: float, folder: Path) -> dict[str, Any]:
 
 def _rate(found: dict[str, Any]) -> float:
     return found["ess"] / found["seconds"]
+
+
+def _best_case(found: dict[str, Any]) -> float:
+    """A nested sampler gains its draws late, so one that is cut off is credited with them all."""
+    return max(found["ess"], GOAL) / found["seconds"]
 
 
 def _row(peer: str, found: dict[str, Any]) -> tuple[str | float, ...]:

@@ -20,7 +20,7 @@ from spider_infer.inference.problem import Problem, prepare
 from spider_infer.inference.weights import effective_count, normalised
 from spider_infer.readers.run_file import load_run
 
-_WALKERS, _GOAL, _SEED = 32, 10_000, 1
+_WALKERS, GOAL, _SEED = 32, 10_000, 1
 _MAX_JUDGED = 50_000
 Outcome = dict[str, Any]
 
@@ -80,7 +80,7 @@ def dynesty(plain: PlainPosterior, ln_likelihood: Callable[[Array], Any], cap: f
     random = np.random.default_rng(_SEED)
     sampler = DynamicNestedSampler(ln_likelihood, plain.from_cube, len(plain.priors), rstate=random)
     try:
-        sampler.run_nested(n_effective=_GOAL, print_func=stop_at_cap)
+        sampler.run_nested(n_effective=GOAL, print_func=stop_at_cap)
         capped = False
     except OutOfTime:
         capped = True
@@ -95,7 +95,7 @@ def nautilus(
 
     began, dimensions = time.perf_counter(), len(plain.priors)
     sampler = Sampler(plain.from_cube, ln_likelihood, dimensions, vectorized=vectorized, seed=_SEED)
-    finished = sampler.run(n_eff=_GOAL, timeout=cap)
+    finished = sampler.run(n_eff=GOAL, timeout=cap)
     seconds = time.perf_counter() - began
     return _weighted(*sampler.posterior()[:2], seconds, not finished)
 
