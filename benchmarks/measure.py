@@ -4,9 +4,8 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,34 +26,27 @@ class Measured(NamedTuple):
     output: str
 
 
-def measure(
-    module: str, *arguments: object, cores: int = 1, watch: Callable[[int], None] | None = None
-) -> Measured:
-    """Run `python -m module`. `watch` is given the root of its process tree every second."""
-    chosen = sorted(os.sched_getaffinity(0))[:cores]
+def on_cores(count: int) -> dict[str, Any]:
+    """Keywords for `subprocess`."""
+    chosen = sorted(os.sched_getaffinity(0))[:count]
+    return {
+        "cwd": ROOT,
+        "env": os.environ | ONE_THREAD,
+        "preexec_fn": lambda: os.sched_setaffinity(0, chosen),
+    }
+
+
+def measure(module: str, *arguments: object) -> Measured:
+    """Run `python -m module` on one core."""
     command = [sys.executable, "-S", "-c", _SPAWNER, sys.executable, "-m", module]
     began = time.perf_counter()
-    with (
-        tempfile.TemporaryFile("w+") as output,
-        subprocess.Popen(
-            [*command, *map(str, arguments)],
-            cwd=ROOT,
-            env=os.environ | ONE_THREAD,
-            stdout=output,
-            stderr=subprocess.PIPE,
-            text=True,
-            preexec_fn=lambda: os.sched_setaffinity(0, chosen),
-        ) as process,
-    ):
-        while watch and process.poll() is None:
-            watch(process.pid)
-            time.sleep(1)
-        errors = process.communicate()[1]
-        seconds = time.perf_counter() - began
-        if process.returncode:
-            raise RuntimeError(f"{module} {arguments} failed:\n{errors}")
-        output.seek(0)
-        *lines, kilobytes = output.read().splitlines()
+    done = subprocess.run(
+        [*command, *map(str, arguments)], capture_output=True, text=True, **on_cores(1)
+    )
+    seconds = time.perf_counter() - began
+    if done.returncode:
+        raise RuntimeError(f"{module} {arguments} failed:\n{done.stderr}")
+    *lines, kilobytes = done.stdout.splitlines()
     return Measured(seconds, int(kilobytes) * 1024 / 1e6, "\n".join(lines))
 
 
