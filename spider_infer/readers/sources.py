@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,7 +18,8 @@ from spider_infer.readers.table import Column, Table
 from spider_infer.readers.text import decode, read_bytes
 
 MAX_DATA_BYTES = 2_000_000_000
-_HEADER_ALLOWANCE = 1000
+_MAX_HEADER_BYTES = 1_000_000
+_TWO_NUMBERS = re.compile(rb"^[^#\n]{0,200}?\d[\0\t ,;|\"]+[-+\d]", re.MULTILINE)
 
 
 def open_table(source: Any, label: str = "the table") -> Table:
@@ -41,13 +43,20 @@ def _from_file(path: Path) -> Table:
     content, source = read_bytes(path, MAX_DATA_BYTES), str(path)
     if content.startswith(b"SIMPLE  ="):
         return _from_fits(content, source)
-    _check_size(max(content.count(b"\n"), content.count(b"\r")) - _HEADER_ALLOWANCE, source)
+    _check_size(_lines_below_header(content), source)
     guesses: list[str] = []
     text = decode(content, source, guesses.append)
     parse = _from_ecsv if text.lstrip().startswith("# %ECSV") else parse_delimited
     table = parse(text, source)
     table.warnings += guesses
     return table
+
+
+def _lines_below_header(content: bytes) -> int:
+    """Without parsing, so that a file past the limit is refused at once."""
+    first = _TWO_NUMBERS.search(content, endpos=_MAX_HEADER_BYTES)
+    start, before_last_newline = first.start() if first else 0, -2
+    return 1 + max(content.count(end, start, before_last_newline) for end in (b"\n", b"\r"))
 
 
 def _from_ecsv(text: str, source: str) -> Table:
