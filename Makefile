@@ -27,7 +27,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 calibration: .venv/.base
-	for run in luminosity:3000 joint:500 photometry:500; do \
+	for run in luminosity:3000 joint:3000 photometry:500; do \
 	  $(BIN)/spider-infer calibrate runs/47tucw-$${run%:*}.toml --trials $${run#*:} \
 	    --out runs/calibration-$${run%:*} --overwrite || exit; \
 	done
