@@ -29,30 +29,40 @@ def version_of(path):
     return path.exists() and (path.stat().st_ino, path.stat().st_mtime_ns)
 
 
+def live_until_killed(run, folder, seconds):
+    """Start-up is not the sampler's time, so count from its first checkpoint."""
+    before = version_of(folder / "chain.h5")
+    with launch("fit", run, "--out", folder, "--no-plots") as process:
+        wait_for(lambda: version_of(folder / "chain.h5") != before)
+        time.sleep(seconds)
+        process.kill()
+        assert process.wait() in (-signal.SIGKILL, 0)
+    return read_chain(folder / "chain.h5")
+
+
 def test_random_kills_end_in_the_unbroken_chain(tmp_path, thorough):
-    kills, interval = (50 if thorough else 5), 0.05
+    kills, interval = (50 if thorough else 5), 0.02
     entry = simulated(noise="red", points=5000, snr=100, red_amplitude=0.5)
-    run = make_run(entry, ess=4000 * kills, sampler={"checkpoint_seconds": interval})
-    path, folder = write_run(tmp_path / "run.toml", run), tmp_path / "killed"
-    moments, ticks, stages = random.Random(1), [0], set()
-    for _ in range(kills):
-        before = version_of(folder / "chain.h5")
-        with launch("fit", path, "--out", folder, "--no-plots") as process:
-            # Start-up is not the sampler's time, so count from its first checkpoint.
-            wait_for(lambda: version_of(folder / "chain.h5") != before)  # noqa: B023
-            time.sleep(moments.uniform(0, 2 * interval))
-            process.kill()
-            assert process.wait() == -signal.SIGKILL
-        state = checkpoint_of(folder)
-        ticks.append(state.tick)
-        stages.add(state.stage)
-    assert ticks == sorted(set(ticks)), "every life added to the last one's work"
-    assert not thorough or len(stages) >= 3
-    resumed = spider_infer.fit(path, folder, plots=False)
-    unbroken = spider_infer.fit(run | {"sampler": {"ess": 4000 * kills}})
-    assert resumed.chain.tobytes() == unbroken.chain.tobytes()
-    assert resumed.summary["ln_bayes_factor"] == unbroken.summary["ln_bayes_factor"]
-    assert sorted(p.name for p in folder.iterdir()) == ["chain.h5", "summary.json"]
+    run = make_run(entry, ess=6000 * kills, sampler={"checkpoint_seconds": interval})
+    path = write_run(tmp_path / "run.toml", run)
+    unbroken = spider_infer.fit(run | {"sampler": {"ess": 6000 * kills}})
+    moments, stages = random.Random(1), set()
+    # On a fast machine the fit ends first, and another takes the kills that are left.
+    while kills:
+        folder, tick = tmp_path / str(kills), 0
+        while kills:
+            kills -= 1
+            record = live_until_killed(path, folder, moments.uniform(0, 2 * interval))
+            if record.summary:
+                break
+            assert record.state.tick > tick, "every life adds to the last one's work"
+            tick = record.state.tick
+            stages.add(record.state.stage)
+        resumed = spider_infer.fit(path, folder, plots=False)
+        assert resumed.chain.tobytes() == unbroken.chain.tobytes()
+        assert resumed.summary["ln_bayes_factor"] == unbroken.summary["ln_bayes_factor"]
+        assert sorted(p.name for p in folder.iterdir()) == ["chain.h5", "summary.json"]
+    assert len(stages) >= (3 if thorough else 1)
 
 
 def test_a_checkpoint_follows_the_first_step_past_each_interval(tmp_path, monkeypatch):
