@@ -14,6 +14,7 @@ from spider_infer.readers.settings import Data, Distribution
 
 _UNNAMED_BAND_WAVELENGTH = 5500.0
 _MAD_TO_SIGMA = 1.4826
+_SIGNAL_CURVES = 2
 
 
 @dataclass
@@ -39,7 +40,10 @@ class Preparation:
             for segment in np.unique(rows.segment[in_band]).tolist():
                 series += self._band(rows, in_band & (rows.segment == segment), band, segment)
         if not series:
-            raise InputError(f"{rows.source}: no band has more rows than nuisance terms to fit.")
+            raise InputError(
+                f"{rows.source}: no band has more rows than terms to fit; {len(rows.mjd)} rows are "
+                "usable in all. Lower harmonics, or use data that cover more of the timing span."
+            )
         return series
 
     def blank(self, mjd: Array, error: Array, band: str = "", segment: str = "") -> Series:
@@ -64,12 +68,16 @@ class Preparation:
         """Log-uniform by default, from far below the errors to far above the scatter."""
         if not self.entry.noise_parameters:
             return series
-        nuisance = series.nuisance(self.orbit)
-        scatter = self._residuals(series, self._design(series)).std()
+        nuisance, design = series.nuisance(self.orbit), self._design(series)
+        # With no row to spare, the residuals are only rounding.
+        scatter = self._residuals(series, design).std() if len(design) > len(design.T) else 0.0
         spread = np.sqrt(np.mean(self._residuals(series, nuisance) ** 2))
         typical = float(np.median(series.error)) or scatter
         if not typical > 1e-12 * spread:
-            raise InputError(f"{series.label}: it has no errors, and no scatter to stand for them.")
+            raise InputError(
+                f"{series.label}: it has no errors, and no scatter to stand for them: the model "
+                "passes through every row. Add errors, or more rows."
+            )
         gaps = np.diff(series.mjd)
         cadence = min(float(np.median(gaps[gaps > 0])), 1.0) if gaps.any() else 1.0
         sizes = _log_uniform(0.01 * typical, 10 * max(typical, spread))
@@ -84,9 +92,12 @@ class Preparation:
 
     def _band(self, rows: Rows, chosen: Mask, band: str, segment: str) -> list[Series]:
         name = f"{self.label} {band} {segment}".strip()
-        if chosen.sum() <= 2 * self.entry.harmonics + 1:
+        terms = 1 + 2 * self.entry.harmonics
+        if np.isnan(rows.error[chosen]).all():
+            terms += _SIGNAL_CURVES  # The noise is then known only from what they leave.
+        if chosen.sum() <= terms:
             self.warnings.append(
-                f"{name}: dropped its {chosen.sum()} rows, too few for the offset and harmonics."
+                f"{name}: dropped its {chosen.sum()} rows, too few for {terms} fitted terms."
             )
             return []
         value, error = rows.value[chosen], self._filled(rows.error[chosen], name)

@@ -42,6 +42,23 @@ def test_rows_without_errors_need_a_noise_model_that_finds_them():
     )
 
 
+@pytest.mark.parametrize("rows", [6, 7])
+def test_rows_without_errors_must_outnumber_the_fitted_terms(rows):
+    """Else the fit is perfect, and rounding errors would pass for the noise."""
+    table = curve(flux=1 + 0.01 * NOISE, band=["g"] * rows + ["r"] * (300 - rows))
+    series, problem = series_of(table)
+    assert [one.band for one in series] == ["r"]
+    assert f"dropped its {rows} rows, too few for 7" in problem.warnings[0]
+    with pytest.raises(spider_infer.InputError, match="no band has more rows than terms"):
+        series_of(table, bands=["g"])
+
+
+def test_two_luminosities_without_errors_are_refused():
+    entry = {"file": ([52000.0, 52000.1], [1.0, 2.0]), "observable": "luminosity"}
+    with pytest.raises(spider_infer.InputError, match="no scatter to stand for them"):
+        spider_infer.fit(make_run(entry | {"noise": "jitter"}))
+
+
 def test_clipping_reports_what_it_removed():
     flux = 1 + 0.01 * NOISE
     flux[[10, 200]] += 0.3
