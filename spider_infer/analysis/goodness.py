@@ -25,13 +25,14 @@ def goodness_of_fit(best: BestFit) -> dict[str, Any]:
     freedom = rank + sum(c.degrees_of_freedom for c in compressed)
     trends = np.array([_trend(part) for part in best.parts]).sum(axis=0)
     signal = sum(float(c.target @ c.target) for c in compressed)
+    signal_present = _test(signal, rank)["p_value"] < _SIGNAL_PRESENT
+    # Pure noise is a non-detection, even where the priors demand a signal.
+    best_misfit = misfit if signal_present else min(misfit, signal)
     tests = {
-        "scatter": _test(misfit + remainder, freedom),
+        "scatter": _test(best_misfit + remainder, freedom),
         "trend": _test(*trends),
         "amplitude": _test(misfit, rank),
     }
-    signal_present = _test(signal, rank)["p_value"] < _SIGNAL_PRESENT
-    # With nothing there, a strained amplitude is the Bayes factor's business.
     counted = [name for name in tests if signal_present or name != "amplitude"]
     worst = min(tests[name]["p_value"] for name in counted)
     # The chance that any of the tests would do this badly.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from spider_infer.analysis import budget, information
+from spider_infer.analysis import budget, goodness, information
 
 DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
 DETECTION_LN_B = 5.0
@@ -59,18 +59,24 @@ def _verdict(summary: Mapping[str, Any]) -> str:
         return (
             f"The signal is detected ({evidence}), and the model fits (p = {fit['p_value']:.2g})."
         )
-    if summary["verdict"] == NOT_DETECTED:
-        return f"The signal is not detected ({evidence}), so the data give only upper limits."
     tests = fit["tests"]
+    if summary["verdict"] == NOT_DETECTED:
+        found = f"The signal is not detected ({evidence})"
+        if ln_b < -DETECTION_LN_B and tests["amplitude"]["p_value"] < goodness.FALSE_ALARM:
+            return (
+                f"{found}, and that rules out every model in the priors: all predict more than the "
+                "data allow. The upper limits only mark the priors' edge. Widen them, or free the "
+                "shear."
+            )
+        return f"{found}, so the data give only upper limits."
     strained = tests["amplitude"]["chi2"] > 0.5 * (
         tests["scatter"]["chi2"] - tests["scatter"]["dof"]
     )
     worst = min(("scatter", "trend"), key=lambda name: tests[name]["p_value"])
     cause = _FAILURES[worst]
-    if strained and tests["amplitude"]["p_value"] <= tests[worst]["p_value"]:
+    gravest = tests["amplitude"]["p_value"] <= tests[worst]["p_value"]
+    if fit["signal_present"] and strained and gravest:
         cause = _FAILURES["amplitude"]
-        if not fit["signal_present"]:
-            cause = "the data show no signal, but every model in the priors predicts a strong one"
     p_value = f"p = {fit['p_value']:.2g}" if fit["p_value"] > 1e-99 else "p < 1e-99"
     return f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
 

@@ -83,10 +83,10 @@ def test_pure_noise_is_not_detected_and_gets_upper_limits(error, priors):
     assert "median" not in str(result) + result.latex().lower()
 
 
-def test_quiet_data_reject_priors_that_demand_a_signal():
+def test_pure_noise_rules_out_priors_that_demand_a_signal():
     result = fit_curve(0, 0.3)
-    assert result.verdict == "model rejected"
-    assert "the data show no signal, but every model" in result.summary["conclusions"][0]
+    assert (result.verdict, result.summary["measured_combinations"]) == ("not detected", [])
+    assert "rules out every model in the priors" in " ".join(result.summary["conclusions"])
 
 
 @pytest.mark.parametrize("noise", ["white", "jitter"])
