@@ -7,6 +7,7 @@ sign is split into ln |shear| and an extra Gaussian coordinate that carries only
 """
 
 from collections.abc import Iterable
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from spider_infer.physics import binary, star
 from spider_infer.readers.quantities import PARAMETER_UNITS
 
 #: Each coordinate may be predicted from those before it.
-_ORDER = ("T_eff", "cos_i", "m_c", "m_p", "P_ma", "R_c", "eta", "shear")
+_ORDER = ("cos_i", "m_c", "m_p", "P_ma", "T_eff", "R_c", "eta", "shear")
 _SIGN = "sign"
 
 
@@ -158,7 +159,7 @@ class Space:
             return []
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
-        if "T_eff" in self.free:
+        if "T_eff" in self.free and "T_eff" in values:
             factors += [star.band_response(band, values["T_eff"]) for band in self._extreme_bands]
         if name == "m_p":
             factors.append(values["m_c"] if "m_c" in values else 1 - values["cos_i"] ** 2)
@@ -168,7 +169,11 @@ class Space:
             factors += [total, m_c]
             if name == "R_c" or self.priors.fill is not None:
                 factors.append(binary.roche_radius(1.0, m_c / (total - m_c)))
-        return [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
+        logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
+        if name == "T_eff":
+            # A band's response is no power law, so a ridge in T_eff bends a little.
+            logs += [one * other for one, other in combinations_with_replacement(logs, 2)]
+        return logs
 
     @property
     def _displaced_radius_prior(self) -> float | Prior | None:
