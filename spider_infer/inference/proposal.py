@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real
 from spider_infer.inference.mixture import Mixture
 from spider_infer.inference.space import Space
 from spider_infer.inference.target import Target
+from spider_infer.inference.weights import effective_count
 
 #: The share of proposals drawn from the base prior, so that no region is ever out of reach.
 _PRIOR_SHARE = 0.03
+#: The fall in χ² that each further predictor must bring.
+_PRICE_OF_A_SLOPE = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Chart:
             sizes = np.linalg.norm(design, axis=1) + 1e-13
             column = (x[:, index] - weights @ x[:, index]) * roots
             centres.append(centre)
-            slopes.append(np.linalg.lstsq(design.T / sizes, column, rcond=1e-6)[0] / sizes)
+            slopes.append(_regress(design.T / sizes, column, effective_count(weights)) / sizes)
         return cls(centres, slopes)
 
     def flatten(self, space: Space, x: Array) -> Array:
@@ -56,6 +59,16 @@ class Chart:
         with np.errstate(all="ignore"):
             offsets = np.array(space.predictors(x, index)) - self.centres[index][:, None]
             return np.asarray(self.slopes[index] @ offsets)
+
+
+def _regress(design: Array, column: Array, count: Real) -> Array:
+    """On only as many leading predictors as matter: slopes fitted to noise mislead in the tails."""
+    gains = np.asarray(np.linalg.qr(np.column_stack([design, column]), mode="r"))[:, -1] ** 2
+    left = np.cumsum(gains[::-1])[::-1] + 1e-300
+    used = int(np.argmin(count * np.log(left) + _PRICE_OF_A_SLOPE * np.arange(len(left))))
+    slopes = np.zeros(design.shape[1])
+    slopes[:used] = np.linalg.lstsq(design[:, :used], column, rcond=1e-6)[0]
+    return slopes
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,10 @@ class Space:
         return {limit: np.maximum(size, 0) for limit, size in excess.items()}
 
     def predictors(self, x: Array, index: int) -> list[Array]:
-        """Functions of the earlier coordinates, in which any ridge in this one is linear."""
+        """Functions of the earlier coordinates, in which any ridge in this one is linear.
+
+        The ones that are needed least often come last.
+        """
         name = self.coordinates[index]
         if index == 0 or name in ("cos_i", _SIGN):
             return []
@@ -172,7 +175,8 @@ class Space:
         logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
         if name == "T_eff":
             # A band's response is no power law, so a ridge in T_eff bends a little.
-            logs += [one * other for one, other in combinations_with_replacement(logs, 2)]
+            products = [c for degree in (2, 3) for c in combinations_with_replacement(logs, degree)]
+            logs += [np.prod(product, axis=0) for product in products]
         return logs
 
     @property

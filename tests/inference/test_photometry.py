@@ -151,3 +151,21 @@ def test_a_signal_injected_into_the_ztf_curve_is_recovered(tmp_path, shear):
     found = summary["measured_combinations"][0]
     true = np.prod([summary["truth"][name] ** power for name, power in found["exponents"].items()])
     assert abs(found["value"] - true) < 3 * found["error"] < 0.5 * true
+
+
+@pytest.mark.parametrize(
+    ("other", "snr"), [("luminosity", 1000), ("luminosity", 150_000), ("magnetic_field", 700)]
+)
+def test_a_second_observable_ties_the_temperature_to_the_masses(other, snr):
+    """The ridge is curved in T_eff, and has a long thin tip at face-on orbits."""
+    run = make_run(
+        simulated("photometry", "white", snr=snr),
+        simulated(other, snr=snr),
+        system={"timing": "47TucJ"},
+        truth={"m_p": 1.5, "m_c": 0.03, "R_c": 0.11, "shear": 2e-4, "T_eff": 4000},
+        ess=10_000,
+        sampler={"max_steps": 1000},
+    )
+    summary = spider_infer.fit(run).summary
+    assert summary["converged"]
+    assert summary["parameters"]["T_eff"]["q05"] < 4000 < summary["parameters"]["T_eff"]["q95"]
