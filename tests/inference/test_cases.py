@@ -1,4 +1,5 @@
 import json
+import tomllib
 
 import numpy as np
 import pytest
@@ -29,16 +30,14 @@ def test_the_reference_posterior_and_evidence(case, tmp_path, thorough):
     ("case", "noise"),
     [*((case, None) for case in COMBINATIONS), ("w-photometry", "red")],
 )
-def test_the_error_of_the_evidence_covers_its_scatter(case, noise, thorough):
-    import tomllib
-
+def test_the_error_of_the_evidence_covers_its_scatter(case, noise):
     run = tomllib.loads((CASES / case / "run.toml").read_text()) | {"sampler": {"ess": 100}}
     for entry in run["data"]:
         entry.update(file=CASES / case / entry["file"], **({"noise": noise} if noise else {}))
-    fits = [spider_infer.fit(run, seed=seed).summary for seed in range(20 if thorough else 6)]
+    fits = [spider_infer.fit(run, seed=seed).summary for seed in range(20)]
     values, errors = np.transpose(
         [(s["ln_bayes_factor"], s["ln_bayes_factor_error"]) for s in fits]
     )
-    # The 99.9% point of a sample standard deviation.
-    assert values.std(ddof=1) < (1.52 if thorough else 2.03) * np.sqrt(np.mean(errors**2))
+    # The 99.9% point of the standard deviation of 20 values.
+    assert values.std(ddof=1) < 1.52 * np.sqrt(np.mean(errors**2))
     assert errors.max() < 0.2
