@@ -126,7 +126,7 @@ def test_unusable_rows_are_dropped_and_counted(tmp_path, caplog):
         ("<!DOCTYPE html><html>502 Bad Gateway", "HTML"),
         (b"PK\x03\x04....", "Save the table as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "binary"),
-        (gzip.compress(CLEAN.encode())[:-9], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
         ("mjd,value,error\n", "no rows"),
         ("mjd,value\n52000,1\n", "no error column"),
         ("mjd,delta_B,error\n52000,1,1\n", "no value column"),
