@@ -16,9 +16,9 @@ import numpy as np
 from benchmarks.cases import expected, run_file, worst_quantile_error
 from benchmarks.plain import PlainPosterior
 from spider_infer.arrays import Array
-from spider_infer.inference.problem import Problem, prepare
-from spider_infer.inference.weights import effective_count, normalised
-from spider_infer.readers.run_file import load_run
+from spider_infer.model.problem import Problem, prepare
+from spider_infer.readers.run.run_file import load_run
+from spider_infer.sampling.weights import effective_count, normalised
 
 _WALKERS, GOAL, _SEED = 32, 10_000, 1
 _MAX_JUDGED = 50_000

@@ -9,8 +9,8 @@ from math import exp, inf, log1p, pi, sqrt
 import numpy as np
 
 from spider_infer.arrays import Array
-from spider_infer.inference.problem import Problem
-from spider_infer.inference.series import Series
+from spider_infer.model.problem import Problem
+from spider_infer.model.series import Series
 from spider_infer.physics import constants as cgs
 
 

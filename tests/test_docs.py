@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import spider_infer
-from spider_infer.readers import settings
-from tests.support import ROOT, make_run
+from spider_infer.readers.run import settings
+from tests.support import MANUAL, ROOT, make_run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -51,12 +51,12 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-def undocumented(names, page):
-    code = " ".join(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / page).read_text()))
+def undocumented(names):
+    code = " ".join(re.findall(r"`([^`\n]+)`", MANUAL))
     return set(names) - set(re.findall(r"\w+", code))
 
 
 def test_every_key_of_the_run_file_and_the_summary_is_documented():
     sections = [*settings.Section.__subclasses__(), settings.Data]
-    assert not undocumented([key for s in sections for key in s.model_fields], "run-file.md")
-    assert not undocumented(spider_infer.fit(make_run()).summary, "formats.md")
+    assert not undocumented([key for s in sections for key in s.model_fields])
+    assert not undocumented(spider_infer.fit(make_run()).summary)

@@ -8,12 +8,12 @@ import numpy as np
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import weighted_statistics
 from spider_infer.arrays import Array
-from spider_infer.inference.compression import Compressed, compress
-from spider_infer.inference.likelihood import SeriesLikelihood
-from spider_infer.inference.noise import Noise
-from spider_infer.inference.series import Series
-from spider_infer.inference.weights import effective_count
+from spider_infer.model.compression import Compressed, compress
+from spider_infer.model.likelihood import SeriesLikelihood
+from spider_infer.model.noise import Noise
+from spider_infer.model.series import Series
 from spider_infer.physics.observables import Signal
+from spider_infer.sampling.weights import effective_count
 
 _NOISE_ANCHORS = 200
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from spider_infer.arrays import Array, Real
-from spider_infer.inference.problem import Problem
+from spider_infer.model.problem import Problem
 from spider_infer.physics.observables import Observable, Signal
 
 #: Enough for a band or a limit, however long the chain.

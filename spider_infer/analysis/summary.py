@@ -10,11 +10,11 @@ from spider_infer.analysis.best_fit import BestFit, SeriesFit, find_best_fit
 from spider_infer.analysis.combinations import Combinations
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
-from spider_infer.inference.sampler import Sampler
-from spider_infer.inference.start import POOR_NODES
 from spider_infer.physics.energy import peak_signal
 from spider_infer.physics.observables import LUMINOSITY
 from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.start import POOR_NODES
 
 SUMMARY_FORMAT = 1
 Summary = dict[str, Any]
@@ -24,7 +24,7 @@ def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
     problem, state = posterior.problem, sampler.state
     best = find_best_fit(posterior)
     fit = goodness.goodness_of_fit(best)
-    ln_b, ln_b_error = _ln_bayes_factor(sampler, best)
+    ln_b, ln_b_error = _ln_bayes_factor(posterior, sampler, best)
     # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
     combinations = Combinations(posterior, best) if ln_b > statement.DETECTION_LN_B else None
     luminosity = posterior.signal(LUMINOSITY)
@@ -63,8 +63,8 @@ def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
     return summary
 
 
-def _ln_bayes_factor(sampler: Sampler, best: BestFit) -> tuple[float, float]:
-    state, likelihood = sampler.state, sampler.target.likelihood
+def _ln_bayes_factor(posterior: Posterior, sampler: Sampler, best: BestFit) -> tuple[float, float]:
+    state, likelihood = sampler.state, posterior.problem.likelihood
     ln_b = state.ln_evidence[0] - state.ln_prior_mass[0] - likelihood.ln_without_signal()
     variance = state.ln_evidence[1] ** 2 + state.ln_prior_mass[1] ** 2
     for part, fitted in zip(likelihood.parts, best.parts, strict=True):

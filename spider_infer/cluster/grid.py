@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spider_infer.errors import InputError
-from spider_infer.readers.run_file import Run, digest, read_document, run_from_document
+from spider_infer.readers.run.run_file import Run, digest, read_document, run_from_document
 from spider_infer.storage.files import file_name
 
 MAX_RUNS = 1_000_000

@@ -12,7 +12,7 @@ from spider_infer.cluster.slurm import Slurm, job_script, submit
 from spider_infer.cluster.state import Status, collect
 from spider_infer.cluster.work import MANIFEST, Options, Work
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted
-from spider_infer.readers.run_file import RunLike, digest, load_run
+from spider_infer.readers.run.run_file import RunLike, digest, load_run
 from spider_infer.workflows.folder import PENDING, PathLike
 from spider_infer.workflows.messages import tell
 
@@ -60,15 +60,15 @@ def calibrate(
     Each fit goes to `ess` effective draws. The engines are those of `batch`; a run given as a
     dictionary is calibrated in this process.
     """
-    from spider_infer.inference.problem import prepare
-    from spider_infer.inference.sampler import draw_from_prior
+    from spider_infer.model.problem import prepare
+    from spider_infer.sampling.sampler import draw_from_prior
 
     if not (1 <= trials <= MAX_RUNS and 1 <= ess < float("inf")):
         raise InputError(f"Ask for 1 to {MAX_RUNS:,} trials, and a positive ess.")
     loaded = load_run(run)
     template = prepare(loaded, need_values=False)
     # Priors that leave no room are bad input, and not a failure of every trial.
-    draw_from_prior(template.space, template.likelihood, RandomState(0))
+    draw_from_prior(template.density, RandomState(0))
     tell(template.notes, template.warnings)
     options = Options(plots, overwrite, ess, digest([loaded.fingerprint, float(ess)]))
     run_file = "" if isinstance(run, Mapping) else str(Path(run).absolute())

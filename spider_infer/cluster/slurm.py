@@ -13,7 +13,7 @@ from spider_infer.cluster.grid import Job
 from spider_infer.cluster.pool import PYTHON
 from spider_infer.cluster.work import Work
 from spider_infer.errors import InputError
-from spider_infer.readers.run_file import digest
+from spider_infer.readers.run.run_file import digest
 from spider_infer.storage.files import write_file
 from spider_infer.threads import ONE_THREAD
 from spider_infer.workflows.messages import tell

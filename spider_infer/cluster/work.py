@@ -14,7 +14,7 @@ from spider_infer.storage.files import make_folder, read_json, require_known_for
 from spider_infer.workflows import folder as fits
 
 if TYPE_CHECKING:
-    from spider_infer.inference.problem import Problem
+    from spider_infer.model.problem import Problem
 
 BATCH_FORMAT = 1
 MANIFEST = "batch.json"
@@ -112,7 +112,7 @@ class Work:
 
     @cached_property
     def _template(self) -> "Problem":
-        from spider_infer.inference.problem import prepare
+        from spider_infer.model.problem import prepare
 
         return prepare(self.jobs[0].load(), need_values=False)
 

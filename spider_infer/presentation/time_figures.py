@@ -10,8 +10,8 @@ from matplotlib.figure import Figure, SubFigure
 from spider_infer.analysis.best_fit import median_noise
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
-from spider_infer.inference.noise import Noise
-from spider_infer.inference.series import Series, least_squares, orbital_harmonics
+from spider_infer.model.noise import Noise
+from spider_infer.model.series import Series, least_squares, orbital_harmonics
 from spider_infer.physics import observables
 from spider_infer.presentation import style
 from spider_infer.presentation.notation import with_unit

@@ -21,13 +21,13 @@ from numpy.typing import NDArray
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.inference.problem import Problem
-from spider_infer.inference.series import Series
-from spider_infer.inference.state import Chain, State
-from spider_infer.readers.par import parse_timing
+from spider_infer.model.problem import Problem
+from spider_infer.model.series import Series
 from spider_infer.readers.quantities import PARAMETER_UNITS
-from spider_infer.readers.run_file import digest, span_of
-from spider_infer.readers.settings import Distribution, Settings
+from spider_infer.readers.run.run_file import digest, span_of
+from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.timing.par import parse_timing
+from spider_infer.sampling.state import Chain, State
 from spider_infer.storage import packing
 from spider_infer.storage.files import require_known_format, write_file
 from spider_infer.version import __version__

@@ -8,13 +8,13 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
-from spider_infer.inference.prior_set import magnetic_period
+from spider_infer.model.prior_set import magnetic_period
 from spider_infer.physics import binary
 from spider_infer.physics.dynamics import System
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Span
-from spider_infer.readers.par import Timing
 from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
+from spider_infer.readers.timing.par import Timing
 from spider_infer.workflows.messages import tell
 
 _CANONICAL_PULSAR_MASS = 1.4

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from spider_infer.readers.par import read_timing
+from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, times_within
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell

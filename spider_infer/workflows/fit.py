@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from spider_infer.analysis.summary import summarise
 from spider_infer.errors import ChangedInputsError
-from spider_infer.inference.problem import prepare
-from spider_infer.inference.sampler import Sampler
-from spider_infer.inference.state import State
-from spider_infer.readers.run_file import Run, RunLike, load_run
+from spider_infer.model.problem import prepare
+from spider_infer.readers.run.run_file import Run, RunLike, load_run
+from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.state import State
 from spider_infer.storage.chain_file import Record, read_chain, versions, write_chain
 from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
@@ -73,7 +73,7 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
 
 def _sampler(record: Record) -> Sampler:
     problem, settings = record.problem, record.problem.settings
-    return Sampler(problem.space, problem.likelihood, settings.seed, settings.sampler, record.state)
+    return Sampler(problem.density, settings.seed, settings.sampler, record.state)
 
 
 def _resumable(folder: Path, wanted: Record, overwrite: bool) -> Record | None:
@@ -101,16 +101,17 @@ def _save(folder: Path | None, record: Record) -> None:
 
 def _sample(sampler: Sampler, record: Record, folder: Path | None) -> Record:
     state, first_tick, saved_at = record.state, record.state.tick, time.monotonic()
+    goal = record.problem.settings.sampler
     with deferred_stop() as stop, progress_bar("Sampling") as show:
         while sampler.step():
             show(sampler.fraction_done)
             began = time.monotonic()
-            if stop.number or began - saved_at >= sampler.goal.checkpoint_seconds:
+            if stop.number or began - saved_at >= goal.checkpoint_seconds:
                 _save(folder, replace(record, summary=None))
                 stop.honour()
                 saved_at = time.monotonic()
                 state.seconds += saved_at - began
-        same_goal = record.summary and record.summary["sampler"] == sampler.goal.model_dump()
+        same_goal = record.summary and record.summary["sampler"] == goal.model_dump()
         if same_goal and state.tick == first_tick:
             return record
         provenance = {"fingerprint": record.fingerprint, "versions": versions()}

@@ -14,8 +14,8 @@ from spider_infer.physics.constants import DAY, DEFAULT_ETA
 from spider_infer.physics.dynamics import Motion, System
 from spider_infer.physics.polynomial import PolynomialSolution
 from spider_infer.physics.star import Spin
-from spider_infer.readers.par import read_timing
 from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.readers.timing.par import read_timing
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows.arguments import as_span, build_system, choose, times_within

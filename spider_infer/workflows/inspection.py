@@ -6,11 +6,11 @@ from typing import Any
 from astropy.table import Table
 
 from spider_infer.physics.observables import FITTED, PHYSICAL
-from spider_infer.readers.par import read_timing
-from spider_infer.readers.rows import read_rows
-from spider_infer.readers.run_file import validate
-from spider_infer.readers.settings import Reading
-from spider_infer.readers.sources import open_table
+from spider_infer.readers.section import validate
+from spider_infer.readers.tables.reading import Reading
+from spider_infer.readers.tables.rows import read_rows
+from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell

@@ -9,10 +9,11 @@ import numpy as np
 import tomli_w
 
 from spider_infer.errors import InputError
-from spider_infer.inference.problem import prepare
-from spider_infer.inference.series import Series
-from spider_infer.readers.run_file import RunLike, load_run
-from spider_infer.readers.settings import Data, Plan, Reading
+from spider_infer.model.problem import prepare
+from spider_infer.model.series import Series
+from spider_infer.readers.run.run_file import RunLike, load_run
+from spider_infer.readers.run.settings import Data, Plan
+from spider_infer.readers.tables.reading import Reading
 from spider_infer.storage.files import file_name, make_folder, to_json, write_file
 from spider_infer.storage.tables import write_csv
 from spider_infer.workflows.folder import PathLike

@@ -8,10 +8,10 @@ import tomli_w
 
 from spider_infer.physics import binary
 from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY
-from spider_infer.readers.par import Timing, read_timing
-from spider_infer.readers.rows import read_rows
-from spider_infer.readers.settings import Reading
-from spider_infer.readers.sources import open_table
+from spider_infer.readers.tables.reading import Reading
+from spider_infer.readers.tables.rows import read_rows
+from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from spider_infer.inference.noise import Noise
-from spider_infer.inference.problem import Problem
-from spider_infer.inference.sampler import Sampler, draw_from_prior
-from spider_infer.inference.state import State
-from spider_infer.inference.streams import Purpose, random_stream
-from spider_infer.inference.synthetic import true_signal
+from spider_infer.model.noise import Noise
+from spider_infer.model.problem import Problem
+from spider_infer.model.synthetic import true_signal
+from spider_infer.sampling.sampler import Sampler, draw_from_prior
+from spider_infer.sampling.state import State
+from spider_infer.sampling.streams import Purpose, random_stream
 
 
 def run_trial(template: Problem, index: int, ess: float) -> dict[str, Any]:
     """The rank of a truth is the share of the posterior below it."""
     settings, space, orbit = template.settings, template.space, template.timing.orbit
     random = random_stream(settings.seed, Purpose.TRIAL, index)
-    drawn = space.values(draw_from_prior(space, template.likelihood, random)[:1])
+    drawn = space.values(draw_from_prior(template.density, random)[:1])
     truth = {name: float(np.ravel(value)[0]) for name, value in drawn.items()}
     series = []
     for part in template.likelihood.parts:
@@ -32,9 +32,9 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, Any]:
                 part.series, value=value + noise.draw(part.series.mjd, part.series.error, random)
             )
         )
-    likelihood = replace(template, series=series).likelihood
+    density = replace(template, series=series).density
     goal = settings.sampler.model_copy(update={"ess": ess})
-    sampler = Sampler(space, likelihood, int(random.randint(2**31)), goal, State())
+    sampler = Sampler(density, int(random.randint(2**31)), goal, State())
     while sampler.step():
         pass
     below = sampler.state.chain.draws < np.array([truth[name] for name in space.reported])

@@ -6,7 +6,7 @@ import pytest
 
 import spider_infer
 from spider_infer.cli.parser import build_parser
-from tests.support import ROOT, launch
+from tests.support import MANUAL, ROOT, launch
 
 COMMANDS = "fit init timing forward invert simulate inspect report calibrate batch status"
 
@@ -24,11 +24,10 @@ def test_each_command_has_help_a_function_and_documented_flags(cli, command):
     assert cli(command, "--help")[0] == 0
     assert getattr(spider_infer, command).__doc__
     parser = build_parser()._subparsers._group_actions[0].choices[command]
-    manual = (ROOT / "docs/commands.md").read_text()
     assert [
         a.option_strings
         for a in parser._actions[1:]
-        if a.option_strings and a.option_strings[0] not in manual
+        if a.option_strings and a.option_strings[0] not in MANUAL
     ] == []
 
 

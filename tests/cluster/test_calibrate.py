@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.inference.likelihood import SeriesLikelihood
+from spider_infer.model.likelihood import SeriesLikelihood
 from tests.support import make_run, simulated, write_run
 
 TRIALS = 60

@@ -7,7 +7,7 @@ from astropy import constants as astropy_constants
 import spider_infer
 from spider_infer.physics import constants
 from spider_infer.physics.energy import two_zone_energy_ratio
-from spider_infer.readers.par import read_timing
+from spider_infer.readers.timing.par import read_timing
 
 W = {"m_p": 1.4, "m_c": 0.13, "r_c": 0.2, "p_ma": 2.7}
 J = {"m_p": 1.4, "m_c": 0.022, "r_c": 0.08, "p_ma": 5.0}

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.readers.par import read_timing
+from spider_infer.readers.timing.par import read_timing
 from tests.support import CASES, SHARED
 
 REFERENCE = list(csv.DictReader((CASES / "period_modulation.csv").read_text().splitlines()))

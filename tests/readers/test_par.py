@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spider_infer import InputError
-from spider_infer.readers.par import parse_timing, read_timing
+from spider_infer.readers.timing.par import parse_timing, read_timing
 from tests.support import W_TEXT
 
 BASE = "PSR J1\nSTART 55000\nFINISH 56000\nTASC 55500\n"

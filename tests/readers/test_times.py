@@ -6,8 +6,8 @@ from astropy.coordinates import EarthLocation, SkyCoord
 from astropy.time import Time
 from astropy.utils import iers
 
-from spider_infer.readers.par import Position
-from spider_infer.readers.times import to_barycentric
+from spider_infer.readers.tables.times import to_barycentric
+from spider_infer.readers.timing.par import Position
 
 SOURCE = SkyCoord(150.0, 12.0, unit="deg")
 # The last two straddle the leap second at the end of 2016.

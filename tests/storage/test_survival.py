@@ -66,7 +66,7 @@ def test_random_kills_end_in_the_unbroken_chain(tmp_path, thorough):
 
 
 def test_a_checkpoint_follows_the_first_step_past_each_interval(tmp_path, monkeypatch):
-    from spider_infer.inference.sampler import Sampler
+    from spider_infer.sampling.sampler import Sampler
     from spider_infer.workflows import fit
 
     clock, saves, step = [0], [], Sampler.step

@@ -1,0 +1,1 @@
+"""Each command's flags, named as the keywords of its Python function."""

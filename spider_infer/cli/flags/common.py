@@ -1,0 +1,23 @@
+"""Flags that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+
+PAR = "a timing file, or a bundled system (47TucW, 47TucJ, 47TucO)"
+
+
+def numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"'{text}' is not a list of numbers such as 51300,54800") from None
+
+
+def add_span(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--span", type=numbers, metavar="A,B", help="MJDs; default: START and FINISH"
+    )
+
+
+def add_outputs(parser: ArgumentParser, overwrite: str) -> None:
+    parser.add_argument("--no-plots", dest="plots", action="store_false", help="write no figures")
+    parser.add_argument("--overwrite", action="store_true", help=overwrite)

@@ -1,0 +1,34 @@
+"""Commands that make or read one fit."""
+
+from argparse import ArgumentParser
+
+from spider_infer.cli.flags.common import PAR, add_outputs, add_span
+
+
+def fit(parser: ArgumentParser) -> None:
+    """sample the posterior; run again, it resumes or reuses"""
+    parser.add_argument("run", metavar="RUN.toml")
+    parser.add_argument("--out", metavar="DIR", help="default: RUN_fit, beside the run file")
+    parser.add_argument("--seed", type=int, metavar="N", help="in place of the run file's")
+    add_outputs(parser, "start afresh, even if DIR holds a fit of other inputs")
+
+
+def init(parser: ArgumentParser) -> None:
+    """print a commented run file that works"""
+    parser.add_argument("par", metavar="PAR", help=PAR)
+    parser.add_argument("data", nargs="*", metavar="DATA", help="default: a simulated light curve")
+    add_span(parser)
+
+
+def simulate(parser: ArgumentParser) -> None:
+    """write synthetic data, their truth, and a run file that fits them"""
+    parser.add_argument("run", metavar="RUN.toml")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument("--seed", type=int, metavar="N", help="in place of the run file's")
+    parser.add_argument("--overwrite", action="store_true", help="replace files in DIR")
+
+
+def report(parser: ArgumentParser) -> None:
+    """redraw the figures and the report from chain.h5"""
+    parser.add_argument("folder", metavar="DIR")
+    parser.add_argument("--pdf", action="store_true", help="also write the figures as PDF")

@@ -1,0 +1,48 @@
+"""Commands that start from a timing solution."""
+
+from argparse import ArgumentParser
+
+from spider_infer.cli.flags.common import PAR, add_span, numbers
+
+
+def _add_times(parser: ArgumentParser) -> None:
+    parser.add_argument("par", metavar="PAR", help=PAR)
+    parser.add_argument("--mjd", type=numbers, metavar="T,T,…", help="default: across the span")
+    add_span(parser)
+
+
+def _add_star(parser: ArgumentParser) -> None:
+    for flag, text in (
+        ("--m-p", "pulsar mass in M☉; default: 1.4"),
+        ("--m-c", "companion mass in M☉; default: from the mass function at edge-on"),
+        ("--r-c", "companion radius in R☉; default: the paper's rule"),
+        ("--p-ma", "magnetic period in years; default: from the extremes of ΔP"),
+        ("--eta", "efficiency; default: 0.66"),
+    ):
+        parser.add_argument(flag, type=float, metavar="X", help=text)
+    parser.add_argument("--spin", choices=("keplerian", "synchronous"), help="default: keplerian")
+
+
+def timing(parser: ArgumentParser) -> None:
+    """describe a timing solution"""
+    _add_times(parser)
+    parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+
+
+def forward(parser: ArgumentParser) -> None:
+    """print the model's curves for given parameters, as CSV"""
+    _add_times(parser)
+    _add_star(parser)
+    parser.add_argument("--t-eff", type=float, metavar="X", help="in K, for the energy budget")
+    parser.add_argument("--method", choices=("closed", "polynomial", "ode"), help="default: closed")
+    parser.add_argument("--out", metavar="DIR", help="also write tables and figures here")
+
+
+def invert(parser: ArgumentParser) -> None:
+    """print the period modulation that one observable implies, as CSV"""
+    parser.add_argument("data", metavar="DATA")
+    parser.add_argument("--timing", required=True, metavar="PAR", help=PAR)
+    parser.add_argument("--observable", required=True, metavar="NAME", help="what DATA holds")
+    parser.add_argument("--unit", help="of DATA, if it is not the model's")
+    _add_star(parser)
+    add_span(parser)

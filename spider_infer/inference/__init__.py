@@ -1,1 +1,0 @@
-"""From prepared data and priors to a converged chain and the evidence."""

@@ -1,0 +1,1 @@
+"""The series, the priors, the coordinates and the likelihood of a run."""

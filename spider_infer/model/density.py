@@ -1,0 +1,65 @@
+"""A run's prior and likelihood, as the density that the sampler takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.model.likelihood import Likelihood
+from spider_infer.model.space import Space
+from spider_infer.sampling.density import Level, Need
+from spider_infer.sampling.quadrature import Quadrature
+
+
+@dataclass(frozen=True)
+class SpiderDensity:
+    space: Space
+    likelihood: Likelihood
+
+    @property
+    def integrals(self) -> list[Quadrature]:
+        return [part.integral for part in self.likelihood.parts if part.integral]
+
+    def draw(self, random: RandomState, count: int) -> Array:
+        return self.space.draw(random, count)
+
+    def terms(self, x: Array, level: Level, *, rough: bool) -> tuple[Array, Array, Array]:
+        with np.errstate(all="ignore"):
+            values = self.space.values(x)
+            ln_base, violation, ln_measurements = self.space.prior_terms(x, values)
+            if level == Level.LIMITS:
+                return ln_base, ln_base, -violation
+            ln_before = np.where(violation > 0, -np.inf, ln_base)
+            if level == Level.MEASUREMENTS:
+                return ln_base, ln_before, ln_measurements
+            allowed = np.flatnonzero(ln_before > -np.inf)
+            kept = {n: np.take(v, allowed) if np.ndim(v) else v for n, v in values.items()}
+            ln_data = np.zeros(len(x))
+            ln_data[allowed] = np.fmax(self.likelihood(kept, len(allowed), rough=rough), -1e300)
+            return ln_base, ln_before + ln_measurements, ln_data
+
+    def predictors(self, x: Array, index: int) -> list[Array]:
+        return self.space.predictors(x, index)
+
+    def needs(self, x: Array | None) -> list[Need]:
+        noisy = [(part, part.integral) for part in self.likelihood.parts if part.integral]
+        if x is None:
+            # The best-fitting signal, and none: the posterior usually lies between them.
+            return [(i, share * p.misfit_without_signal) for p, i in noisy for share in (0.0, 1.0)]
+        values = self.space.values(x)
+        return [(integral, part.misfits(values, len(x))) for part, integral in noisy]
+
+    def report(self, x: Array) -> tuple[Array, Array]:
+        values = self.space.values(x)
+        physical = np.stack([values[name] for name in self.space.reported], axis=-1)
+        return physical, self.space.ln_jacobian(x, values)
+
+    def no_room(self, x: Array) -> InputError:
+        violations = self.space.violations(self.space.values(x))
+        broken = [limit for limit, excess in violations.items() if np.any(excess > 0)]
+        return InputError(
+            f"The priors leave no room: nothing within them satisfies {' and '.join(broken)}. "
+            "Widen the priors, or check their units."
+        )

@@ -1,0 +1,105 @@
+"""One-dimensional prior distributions."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, log, pi
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from spider_infer.arrays import Array, Real
+from spider_infer.errors import InputError
+from spider_infer.readers.run.settings import Distribution
+
+Interval = tuple[float, float]
+POSITIVE = (0.0, inf)
+
+
+@dataclass(frozen=True)
+class Prior(ABC):
+    low: float
+    high: float
+
+    @abstractmethod
+    def ln_shape(self, x: Real) -> Real:
+        """ln of the density, continued past the bounds."""
+
+    @abstractmethod
+    def quantile(self, u: Real) -> Array: ...
+
+    def __str__(self) -> str:
+        return f"{type(self).__name__.lower()} from {self.low:g} to {self.high:g}"
+
+    def ln_density(self, x: Array) -> Array:
+        return np.where((x >= self.low) & (x <= self.high), self.ln_shape(x), -np.inf)
+
+    def excess(self, x: Real) -> Array:
+        """How far a positive x lies outside the bounds, in ln x."""
+        return np.asarray(np.abs(np.log(np.clip(x, self.low, self.high) / x)))
+
+
+class Uniform(Prior):
+    def ln_shape(self, x: Real) -> Real:
+        return -log(self.high - self.low)
+
+    def quantile(self, u: Real) -> Array:
+        return np.asarray(self.low + u * (self.high - self.low))
+
+
+class LogUniform(Prior):
+    def ln_shape(self, x: Real) -> Real:
+        return np.asarray(-np.log(x * log(self.high / self.low)))
+
+    def quantile(self, u: Real) -> Array:
+        return np.asarray(self.low * np.exp(u * log(self.high / self.low)))
+
+
+@dataclass(frozen=True)
+class Normal(Prior):
+    mean: float
+    sigma: float
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, with mean {self.mean:g} and sigma {self.sigma:g}"
+
+    @cached_property
+    def _tails(self) -> tuple[float, float, float]:
+        """Φ at both bounds, mirrored if need be into the lower tail where it keeps its digits."""
+        step = -self.sigma if self.low > self.mean else self.sigma
+        first, last = ndtr((np.array([self.low, self.high]) - self.mean) / step)
+        return step, first, last
+
+    @property
+    def mass(self) -> float:
+        return abs(self._tails[2] - self._tails[1])
+
+    def ln_shape(self, x: Real) -> Real:
+        norm = log(self.mass * self.sigma * (2 * pi) ** 0.5)
+        return -0.5 * ((x - self.mean) / self.sigma) ** 2 - norm
+
+    def quantile(self, u: Real) -> Array:
+        step, first, last = self._tails
+        return np.asarray(self.mean + step * ndtri(first + u * (last - first)))
+
+
+def make_prior(setting: float | Distribution, domain: Interval, key: str) -> float | Prior:
+    """A normal prior is cut to the parameter's domain; stated bounds must lie within it."""
+    fixed = not isinstance(setting, Distribution)
+    stated = (setting.min, setting.max) if isinstance(setting, Distribution) else (setting,)
+    for value in stated:
+        if value is None:
+            continue
+        if not domain[0] <= value <= domain[1] or (fixed and value == 0 and domain == POSITIVE):
+            allowed = "positive" if domain == POSITIVE else f"from {domain[0]:g} to {domain[1]:g}"
+            raise InputError(f"{key}: {value:g} is unphysical; it must be {allowed}.")
+    if not isinstance(setting, Distribution):
+        return setting
+    low = domain[0] if setting.min is None else setting.min
+    high = domain[1] if setting.max is None else setting.max
+    if setting.mean is None or setting.sigma is None:
+        return Uniform(low, high) if setting.dist == "uniform" else LogUniform(low, high)
+    normal = Normal(low, high, setting.mean, setting.sigma)
+    if not normal.mass > 1e-200:
+        raise InputError(f"{key}: the prior leaves no room between {low:g} and {high:g}.")
+    return normal

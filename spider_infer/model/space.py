@@ -1,0 +1,218 @@
+"""The coordinates that are sampled, and the prior as a density over them.
+
+They are logarithms, because amplitudes are power laws and so their ridges come out straight. There
+are three exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. cos i stays as it
+is, since in ln m_c the prior would diverge at edge-on orbits. And a shear that may take either
+sign is split into ln |shear| and an extra Gaussian coordinate that carries only the sign.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array, Real, Values
+from spider_infer.errors import InputError
+from spider_infer.model.prior_set import MAX_COMPANION_MASS, PriorSet
+from spider_infer.model.priors import Prior
+from spider_infer.physics import binary, star
+from spider_infer.readers.quantities import PARAMETER_UNITS
+
+#: Each coordinate may be predicted from those before it.
+_ORDER = ("cos_i", "m_c", "m_p", "P_ma", "T_eff", "R_c", "eta", "shear")
+_SIGN = "sign"
+
+
+class PriorTerms(NamedTuple):
+    #: The normalised density of the base parameters, over the coordinates.
+    ln_base: Array
+    #: Zero where every hard limit holds, and growing with the distance from them.
+    violation: Array
+    ln_measurements: Array
+
+
+class Space:
+    def __init__(self, priors: PriorSet, period: float, wavelengths: Iterable[float] = ()) -> None:
+        self.priors = priors
+        self.period = period
+        self.free = {
+            name: prior
+            for name in _ORDER
+            if isinstance(prior := priors.base.get(name), Prior)
+            and not (name == "R_c" and priors.fill is not None)
+        }
+        if not self.free:
+            raise InputError(
+                "priors: every parameter is fixed. Give one a prior, or use `forward`."
+            )
+        self._fixed = {n: p for n, p in priors.base.items() if not isinstance(p, Prior)}
+        self._shear_name = "eta" if "eta" in priors.base else "shear"
+        self._shear_sign = self._only_shear_sign()
+        self.coordinates = [*self.free, *([] if self._shear_sign else [_SIGN])]
+        m_p = priors.base["m_p"]
+        self._central_m_p = float(m_p.quantile(0.5)) if isinstance(m_p, Prior) else m_p
+        bands = sorted(wavelengths)
+        self._extreme_bands = sorted({*bands[:1], *bands[-1:]})
+
+        example = self.values(self.draw(RandomState(0), 1))
+        hidden = "shear" if self._shear_name == "eta" else None
+        named = [name for name in PARAMETER_UNITS if name in example and name != hidden]
+        #: The physical parameters that vary, and those that do not.
+        self.reported = [name for name in named if np.ndim(example[name])]
+        self.constants = {n: float(example[n]) for n in named if n not in self.reported}
+
+    def draw(self, random: RandomState, count: int) -> Array:
+        """From the base priors, before the hard limits and the outside measurements."""
+        drawn = {name: p.quantile(random.random(count)) for name, p in self.free.items()}
+        return self.locate(drawn, np.abs(random.standard_normal(count)))
+
+    def locate(self, values: Values, sign_size: Real = 1.0) -> Array:
+        """The coordinates of these values of the free base parameters."""
+        known = {**self._fixed, **values}
+        shear = 1 - known["eta"] if self._shear_name == "eta" else known["shear"]
+        columns: list[Real] = []
+        for name in self.coordinates:
+            if name == "cos_i":
+                columns.append(known[name])
+            elif name == "m_p":
+                columns.append(np.log(self._total_mass(known["m_p"], known)))
+            elif name == _SIGN:
+                columns.append(np.sign(shear) * sign_size)
+            else:
+                columns.append(np.log(np.abs(shear if name == self._shear_name else known[name])))
+        return np.stack(columns, axis=-1)
+
+    def values(self, x: Array) -> dict[str, Real]:
+        """Every physical parameter. Points outside the prior may give NaN."""
+        values = self._leading(x, len(self.coordinates))
+        total, m_c = self._masses(values)
+        if "m_p" in self.free:
+            values["m_p"] = total - m_c
+        values["m_c"], values["a"] = m_c, binary.separation(total, self.period)
+        values["mass_ratio"] = m_c / values["m_p"]
+        lobe = binary.roche_radius(values["a"], values["mass_ratio"])
+        if self.priors.fill is None:
+            values["fill"] = values["R_c"] / lobe
+        else:
+            values["fill"], values["R_c"] = self.priors.fill, self.priors.fill * lobe
+        if "cos_i" in values:
+            values["inclination"] = np.degrees(np.arccos(values["cos_i"]))
+        if self._shear_name in self.free:
+            values["shear"] = values[self._shear_name] * (self._shear_sign or np.sign(x[:, -1]))
+            if self._shear_name == "eta":
+                values["eta"] = 1 - values["shear"]
+        return self.completed(values)
+
+    def completed(self, values: Values) -> dict[str, Real]:
+        """With the fixed parameters, and the shear that the physics takes."""
+        known = {**self._fixed, **values}
+        return known if "shear" in known else known | {"shear": 1 - known["eta"]}
+
+    def prior_terms(self, x: Array, values: Values) -> PriorTerms:
+        ln_base, violation, ln_measurements = np.zeros((3, len(x)))
+        for name, prior in self.free.items():
+            ln_base += prior.ln_density(np.asarray(values[name]))
+        ln_base += self.ln_jacobian(x, values)
+        for excess in self.violations(values).values():
+            violation += excess
+        for name, prior in self.priors.measurements.items():
+            ln_measurements += prior.ln_shape(values[name])
+        if isinstance(radius := self._displaced_radius_prior, Prior):
+            # The limit of an ever sharper measurement of fill, where dR_c/dfill ∝ R_c.
+            ln_measurements += radius.ln_shape(values["R_c"]) + np.log(values["R_c"])
+        undefined = ~np.isfinite(ln_base + violation + ln_measurements)
+        ln_base[undefined], violation[undefined], ln_measurements[undefined] = -np.inf, 0, 0
+        return PriorTerms(ln_base, violation, ln_measurements)
+
+    def ln_jacobian(self, x: Array, values: Values) -> Array:
+        """ln |∂(base parameters)/∂(coordinates)|, and the density of the sign's coordinate."""
+        total = np.zeros(len(x))
+        for column, name in zip(x.T, self.coordinates, strict=True):
+            if name == "m_p":
+                # At fixed inclination m_c ∝ M^⅔, so not all of a change in M goes to m_p.
+                share = 1 / 3 if self.priors.mass_function else 1.0
+                total += np.log(values["m_p"] + share * values["m_c"])
+            elif name == _SIGN:
+                total += np.log(2 / np.pi) / 2 - column**2 / 2
+            elif name != "cos_i":
+                total += column
+        return total
+
+    def violations(self, values: Values) -> dict[str, Array]:
+        """How far each hard limit is broken."""
+        excess = {
+            f"m_c ≤ {MAX_COMPANION_MASS:g} M☉": np.log(values["m_c"] / MAX_COMPANION_MASS),
+            "the Roche lobe (fill ≤ 1)": np.log(values["fill"]),
+        }
+        for name, prior in self.priors.measurements.items():
+            excess[f"the bounds on {name}"] = prior.excess(values[name])
+        if isinstance(radius := self._displaced_radius_prior, Prior):
+            excess["the bounds on R_c"] = radius.excess(values["R_c"])
+        return {limit: np.maximum(size, 0) for limit, size in excess.items()}
+
+    def predictors(self, x: Array, index: int) -> list[Array]:
+        """Functions of the earlier coordinates, in which any ridge in this one is linear.
+
+        The ones that are needed least often come last.
+        """
+        name = self.coordinates[index]
+        if index == 0 or name in ("cos_i", _SIGN):
+            return []
+        values = self._leading(x, index)
+        factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
+        if "T_eff" in self.free and "T_eff" in values:
+            factors += [star.band_response(band, values["T_eff"]) for band in self._extreme_bands]
+        if name == "m_p":
+            factors.append(values["m_c"] if "m_c" in values else 1 - values["cos_i"] ** 2)
+            factors.append(self._total_mass(self._central_m_p, values))
+        elif name != "m_c":
+            total, m_c = self._masses(values)
+            factors += [total, m_c]
+            if name == "R_c" or self.priors.fill is not None:
+                factors.append(binary.roche_radius(1.0, m_c / (total - m_c)))
+        logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
+        if name == "T_eff":
+            # A band's response is no power law, so a ridge in T_eff bends a little.
+            products = [c for degree in (2, 3) for c in combinations_with_replacement(logs, degree)]
+            logs += [np.prod(product, axis=0) for product in products]
+        return logs
+
+    @property
+    def _displaced_radius_prior(self) -> float | Prior | None:
+        return None if self.priors.fill is None else self.priors.base["R_c"]
+
+    def _leading(self, x: Array, count: int) -> dict[str, Real]:
+        """What the first `count` coordinates say directly; "m_p" holds M if it is free."""
+        values: dict[str, Real] = dict(self._fixed)
+        for column, name in zip(x.T[:count], self.free, strict=False):
+            values[name] = column if name == "cos_i" else np.exp(column)
+        return values
+
+    def _masses(self, leading: Values) -> tuple[Real, Real]:
+        """M and m_c."""
+        free = "m_p" in self.free
+        total = leading["m_p"] if free else self._total_mass(leading["m_p"], leading)
+        if self.priors.mass_function is None:
+            return total, leading["m_c"]
+        return total, binary.companion_mass(total, _sine(leading), self.priors.mass_function)
+
+    def _total_mass(self, m_p: Real, values: Values) -> Real:
+        if self.priors.mass_function is None:
+            return m_p + values["m_c"]
+        return binary.total_mass(m_p, _sine(values), self.priors.mass_function)
+
+    def _only_shear_sign(self) -> float:
+        """The sign of the shear, or 0 if its prior allows both."""
+        prior = self.free.get(self._shear_name)
+        if prior is None:
+            return 1.0
+        low, high = prior.low, prior.high
+        if self._shear_name == "eta":
+            low, high = 1 - high, 1 - low
+        return 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
+
+
+def _sine(values: Values) -> Array:
+    return np.asarray(np.sqrt(1 - np.square(values["cos_i"])))

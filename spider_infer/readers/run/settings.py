@@ -1,0 +1,208 @@
+"""The keys of a run file, their types and their defaults."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_validator,
+)
+
+from spider_infer.errors import suggest
+from spider_infer.physics.observables import FITTED, PHOTOMETRY
+from spider_infer.physics.star import Spin
+from spider_infer.readers.section import Section
+from spider_infer.readers.tables.reading import MAX_ROWS, Reading
+
+MAX_SEED = 2**63 - 1
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
+Noise = Literal["white", "jitter", "red"]
+
+
+class Distribution(Section):
+    dist: Literal["uniform", "loguniform", "normal"]
+    min: float | None = None
+    max: float | None = None
+    mean: float | None = None
+    sigma: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        needed = ("mean", "sigma") if self.dist == "normal" else ("min", "max")
+        if any(getattr(self, key) is None for key in needed):
+            raise ValueError(f"a {self.dist} prior needs {' and '.join(needed)}")
+        if self.dist != "normal" and (self.mean, self.sigma) != (None, None):
+            raise ValueError(f"a {self.dist} prior takes no mean or sigma")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("min must be below max, or the prior leaves no room")
+        if self.dist == "loguniform" and self.min is not None and self.min <= 0:
+            raise ValueError("a loguniform prior needs min above 0")
+        return self
+
+
+def _prior_kind(value: Any) -> str:
+    return "<table>" if isinstance(value, dict | Distribution) else "<number>"
+
+
+PriorSetting = Annotated[
+    Annotated[float, Tag("<number>")] | Annotated[Distribution, Tag("<table>")],
+    Discriminator(_prior_kind),
+]
+
+
+class Priors(Section):
+    m_p: PriorSetting | None = None
+    m_c: PriorSetting | None = None
+    R_c: PriorSetting | None = None
+    cos_i: PriorSetting | None = None
+    eta: PriorSetting | None = None
+    shear: PriorSetting | None = None
+    P_ma: PriorSetting | None = None
+    T_eff: PriorSetting | None = None
+    a: PriorSetting | None = None
+    fill: PriorSetting | None = None
+    inclination: PriorSetting | None = None
+    mass_ratio: PriorSetting | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.eta is not None and self.shear is not None:
+            raise ValueError("give eta or shear, not both: shear is 1 − eta")
+        return self
+
+
+class Truth(Section):
+    """What synthetic data are made from. A parameter that [priors] fixes may be left out."""
+
+    m_p: Positive | None = None
+    m_c: Positive | None = None
+    R_c: Positive | None = None
+    cos_i: Annotated[float, Field(ge=0, lt=1)] | None = None
+    eta: float | None = None
+    shear: float | None = None
+    P_ma: Positive | None = None
+    T_eff: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for first, second in (("eta", "shear"), ("m_c", "cos_i")):
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise ValueError(f"give {first} or {second}, not both: each fixes the other")
+        return self
+
+
+class Plan(Section):
+    """How to make one synthetic data set."""
+
+    points: Annotated[int, Field(ge=1, le=MAX_ROWS)] | None = None
+    error: Positive | None = None
+    snr: Positive | None = None
+    span: Pair | None = None
+    season: Annotated[float, Field(gt=0, le=1)] = 1.0
+    bands: Annotated[list[str], Field(min_length=1)] = ["r"]
+    orbital: list[float] = []
+    offset: float = 0.0
+    jitter: NotNegative = 0.0
+    red_amplitude: NotNegative = 0.0
+    red_timescale: Positive = 100.0
+    inject: bool = False
+
+
+_PHOTOMETRY_KEYS = ("harmonics", "wavelength", "companion_fraction", "reference_flux")
+
+
+class Data(Reading):
+    observable: str
+    file: str | None = None
+    name: str | None = None
+    offset: bool = False
+    breaks: list[float] | None = None
+    noise: Noise | None = None
+    jitter: PriorSetting | None = None
+    red_amplitude: PriorSetting | None = None
+    red_timescale: PriorSetting | None = None
+    clip: Annotated[float, Field(ge=2)] | None = None
+    harmonics: Annotated[int, Field(ge=0, le=20)] = 2
+    wavelength: dict[str, Positive] | Positive | None = None
+    companion_fraction: Annotated[float, Field(gt=0, le=1)] = 1.0
+    reference_flux: dict[str, NotNegative] | NotNegative | None = None
+    simulate: Plan | None = None
+
+    @property
+    def is_photometry(self) -> bool:
+        return self.observable == PHOTOMETRY.name
+
+    @property
+    def noise_model(self) -> Noise:
+        return self.noise or ("red" if self.is_photometry else "white")
+
+    @property
+    def noise_parameters(self) -> tuple[str, ...]:
+        count = {"white": 0, "jitter": 1, "red": 3}[self.noise_model]
+        return ("jitter", "red_amplitude", "red_timescale")[:count]
+
+    @field_validator("observable")
+    @classmethod
+    def _known_observable(cls, name: str) -> str:
+        if name not in FITTED:
+            raise ValueError(f"'{name}' cannot be fitted. {suggest(name, FITTED)}")
+        return name
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in _PHOTOMETRY_KEYS:
+            if key in self.model_fields_set and not self.is_photometry:
+                raise ValueError(f"'{key}' applies to photometry only. Remove it")
+        for key in ("jitter", "red_amplitude", "red_timescale"):
+            if getattr(self, key) is not None and key not in self.noise_parameters:
+                raise ValueError(f"noise = \"{self.noise_model}\" has no '{key}'. Change either")
+        if self.file is None and self.simulate is None:
+            raise ValueError("needs a 'file', or a 'simulate' table")
+        if self.simulate is not None:
+            _check_plan(self.simulate, has_file=self.file is not None)
+        return self
+
+
+def _check_plan(plan: Plan, *, has_file: bool) -> None:
+    if plan.error is not None and plan.snr is not None:
+        raise ValueError("simulate takes 'error' or 'snr', not both")
+    clashes = plan.model_fields_set & {"points", "span", "season", "bands"}
+    if has_file and clashes:
+        raise ValueError(f"simulate takes its times from 'file'. Remove '{min(clashes)}' or 'file'")
+    if plan.inject and (not has_file or plan.error or plan.snr):
+        raise ValueError("simulate.inject takes its noise from a 'file', and no 'error' or 'snr'")
+    if not has_file and (plan.points is None or not (plan.error or plan.snr)):
+        raise ValueError("simulate needs 'points', and 'error' or 'snr'")
+
+
+class System(Section):
+    timing: str
+    span: Pair | None = None
+    name: str | None = None
+
+
+class Model(Section):
+    spin: Spin = "keplerian"
+    mass_function: bool | None = None
+
+
+class Sampler(Section):
+    ess: Annotated[float, Field(ge=1)] = 10_000
+    max_seconds: Positive = 3600.0
+    max_steps: Annotated[int, Field(ge=1)] | None = None
+    checkpoint_seconds: NotNegative = 30.0
+
+
+class Settings(Section):
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
+    system: System
+    data: Annotated[list[Data], Field(min_length=1)]
+    model: Model = Field(default_factory=Model)
+    priors: Priors = Field(default_factory=Priors)
+    sampler: Sampler = Field(default_factory=Sampler)
+    truth: Truth | None = None

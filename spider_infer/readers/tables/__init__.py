@@ -1,0 +1,1 @@
+"""Tables of data, as surveys and people write them."""

@@ -1,0 +1,149 @@
+"""Find the delimiter, the header and the rows of a text table."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from spider_infer.errors import InputError
+from spider_infer.readers.tables import cells
+from spider_infer.readers.tables.table import Column, Table
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+#: What is left in cells by a split at a decimal comma, or at the blanks beside the real delimiter.
+_TWO_DECIMALS = re.compile(r"\.\d+[\t;| ]+[+-]?\d|\d[,;|]\s*$")
+_SCRAPS = {",": re.compile(r"\d[\t;| ]+[+-]?\d"), " ": re.compile(r"[,;|]$")}
+_COMMENT = ("#", "%", "!", "//", "\\", '"#')
+_SAMPLE_LINES = 200
+_MAX_COLUMNS = 1000
+#: Cells are Python strings only for this many rows at a time.
+_CHUNK_ROWS = 20_000
+_WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\d\d\S*|[^\s\[(]+\s*[\[(][^\])]*[\])]|\S+')
+
+
+def parse_delimited(text: str, source: str) -> Table:
+    lines = text.split("\n")
+    numbers = [n for n, line in enumerate(lines) if _has_content(line)]
+    sample = [lines[n] for n in numbers[:: max(1, len(numbers) // _SAMPLE_LINES)]]
+    delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
+    sampled = [row for line in sample if _is_row(row := _split(line, delimiter))]
+    if not sampled:
+        raise InputError(f"{source}: no rows of numbers. A table needs a time and a value column.")
+    # A title with numbers in it is narrower than the rows, which decide by their majority.
+    width = Counter(map(len, sampled[::-1])).most_common(1)[0][0]
+    if width > _MAX_COLUMNS:
+        raise InputError(f"{source}: more than the limit of {_MAX_COLUMNS} columns.")
+    typical = next(row for row in sampled[::-1] if len(row) == width)
+    first = next(
+        k for k, n in enumerate(numbers) if _opens_table(_split(lines[n], delimiter), typical)
+    )
+    preamble = [line for line in lines[: numbers[first]] if line.strip(' \t,;|"')]
+    titles, units = _header(preamble, delimiter, width)
+    width = max(width, len(titles))
+
+    chunks, kept = [], []
+    for start in range(first, len(numbers), _CHUNK_ROWS):
+        chunk = numbers[start : start + _CHUNK_ROWS]
+        rows = list(_rows(lines, chunk, delimiter, width, source))
+        kept.append(np.array([n + 1 for n, _ in rows], dtype=np.intp))
+        chunks.append(np.array([row for _, row in rows], dtype=cells.TEXT).reshape(-1, width))
+    table = np.concatenate(chunks)
+    titles, units = ([*names, *[""] * (width - len(names))] for names in (titles, units))
+    columns = [Column(titles[k], table[:, k], units[k]) for k in range(width)]
+    skipped = len(numbers) - first - len(table)
+    return Table(
+        source,
+        [c for c in columns if c.title or not any(titles) or (c.cells != "").any()],
+        lines=np.concatenate(kept),
+        preamble=preamble,
+        decimal_mark=cells.decimal_mark(cell for row in sampled for cell in row),
+        warnings=[f"{source}: skipped {skipped} lines of text among the rows."] if skipped else [],
+    )
+
+
+def _has_content(line: str) -> bool:
+    line = line.lstrip()
+    if line.startswith(_COMMENT):
+        return line.startswith(cells.SPREADSHEET_ERRORS)
+    return bool(line.strip(' \t,;|"'))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if " #" in line and '"' not in line:
+        line = line.partition(" #")[0] if cells.is_value(line.lstrip()[:1]) else line
+    if delimiter == " ":
+        plain = not any(mark in line for mark in '":[(')
+        return line.split() if plain else [word.strip('"') for word in _WORD.findall(line)]
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _score(sample: list[str], delimiter: str) -> tuple[int, float]:
+    """How many lines become rows, then how cleanly; ties go to the earlier delimiter."""
+    rows = [row for line in sample if _is_row(row := _split(line, delimiter))]
+    scrap = _SCRAPS.get(delimiter, _TWO_DECIMALS)
+    return len(rows), -sum(bool(scrap.search(c)) and not cells.is_value(c) for r in rows for c in r)
+
+
+def _is_row(row: list[str]) -> bool:
+    return sum(map(cells.is_value, row)) >= 2
+
+
+def _opens_table(row: list[str], typical: list[str]) -> bool:
+    """A row has values where a typical one does, or blanks; a title has words there."""
+    expected = [cell for cell, usual in zip(row, typical, strict=False) if cells.is_value(usual)]
+    values = sum(map(cells.is_value, expected))
+    words = len(expected) - values - sum(map(cells.is_missing, expected))
+    # A row with one bad cell is still a row, so that it is reported and not passed over.
+    starts_with_time = len(row) == len(typical) and bool(re.match(r"\s*\d{5}", row[0]))
+    return len(row) >= 2 and (values > words or starts_with_time)
+
+
+def _header(preamble: list[str], delimiter: str, width: int) -> tuple[list[str], list[str]]:
+    """Column titles and units, from the last lines above the rows that are as wide as they are."""
+    candidates = []
+    for line in preamble[-50:]:
+        bare = line.strip(" ").lstrip("#%!/\\").strip(" ")
+        for separator in (delimiter, ",", " ") if bare != line.strip(" ") else (delimiter,):
+            row = [cell.strip() for cell in _split(bare, separator)]
+            while len(row) > width and not row[-1]:
+                row.pop()
+            wide_enough = len(row) == width or (separator != " " and len(row) >= width - 1 > 1)
+            named = sum(bool(re.search(r"[^\W\d_]", cell)) for cell in row) >= 2
+            if wide_enough and named and not _is_row(row):
+                candidates.append((row, _has_content(line)))
+                break
+    # A comment that happens to be as wide as the rows does not displace a real header.
+    rows = [row for row, uncommented in candidates if uncommented] or [r for r, _ in candidates]
+    if len(rows) > 1 and _are_units(rows[-1]):
+        return rows[-2], [cell.strip("[]()-") for cell in rows[-1]]
+    return (rows[-1] if rows else []), []
+
+
+def _are_units(row: list[str]) -> bool:
+    bracketed = all(re.fullmatch(r"[\[(].*[\])]|-*", cell) for cell in row)
+    return bracketed or any(cell.lower() in ("d", "day", "days") for cell in row)
+
+
+def _rows(
+    lines: list[str], numbers: list[int], delimiter: str, width: int, source: str
+) -> Iterator[tuple[int, list[str]]]:
+    for n in numbers:
+        row = _split(lines[n], delimiter)
+        if not row[0][:1].isdigit() and not any(map(cells.is_value, row)):
+            continue  # A repeated header or a closing remark.
+        if len(row) != width:
+            # With blanks as the delimiter, a short row does not show which cell is missing.
+            if any(cell.strip() for cell in row[width:]) or delimiter == " ":
+                raise InputError(
+                    f"{source}, line {n + 1}: {len(row)} cells where the table has {width}. "
+                    "Correct the line, or start it with # to leave it out."
+                )
+            row = (row + [""] * width)[:width]
+        yield n, row

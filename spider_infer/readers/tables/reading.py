@@ -1,0 +1,37 @@
+"""The keys that say how to read a table."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from spider_infer.readers.section import Section
+
+MAX_ROWS = 5_000_000
+
+Column = str | Annotated[int, Field(ge=1)]
+TimeSystem = Literal["utc", "tt", "tdb", "tcb", "heliocentric", "barycentric"]
+
+
+class Columns(Section):
+    time: Column | None = None
+    value: Column | None = None
+    error: Column | None = None
+    band: Column | None = None
+
+
+class Cut(Section):
+    min: float | None = None
+    max: float | None = None
+
+
+class Reading(Section):
+    """The keys of [[data]] that say how to read the file."""
+
+    columns: Columns | None = None
+    unit: str | None = None
+    time_system: TimeSystem | None = None
+    time_offset: float | None = None
+    band: str | None = None
+    bands: list[str] | None = None
+    quality_cuts: bool = True
+    cuts: dict[str, Cut] = {}

@@ -1,0 +1,62 @@
+"""All that the sampler knows of a problem."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Protocol
+
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array
+from spider_infer.sampling.quadrature import Quadrature
+
+#: An inner integral, and the arguments at which it must be accurate.
+Need = tuple[Quadrature, Array]
+
+
+class Level(IntEnum):
+    """The factors that multiply the base prior, in the order in which they are switched on."""
+
+    LIMITS = 0
+    MEASUREMENTS = 1
+    DATA = 2
+
+
+class Density(Protocol):
+    """A normalised base prior times three factors. Points are the rows of `x`."""
+
+    @property
+    def integrals(self) -> Sequence[Quadrature]:
+        """Inner integrals of the data's factor, whose nodes the sampler places and stores."""
+
+    def draw(self, random: RandomState, count: int) -> Array:
+        """From the base prior."""
+
+    def terms(self, x: Array, level: Level, *, rough: bool) -> tuple[Array, Array, Array]:
+        """ln of the base prior, of the density before this level, and of this level's factor.
+
+        The factor of the limits is zero where they hold, and falls with the distance from them.
+        With `rough` a cheaper value will do, as it does for placing a start.
+        """
+
+    def predictors(self, x: Array, index: int) -> list[Array]:
+        """Functions of the earlier coordinates, in which a ridge in this one may be linear."""
+
+    def needs(self, x: Array | None) -> list[Need]:
+        """Where the inner integrals must be accurate: near `x`, or before any point is known."""
+
+    def report(self, x: Array) -> tuple[Array, Array]:
+        """The columns to store for these points, and ln of the Jacobian to their density."""
+
+    def no_room(self, x: Array) -> Exception:
+        """What to raise when these points are as near as the prior comes to its limits."""
+
+
+class Goal(Protocol):
+    @property
+    def ess(self) -> float: ...
+
+    @property
+    def max_seconds(self) -> float: ...
+
+    @property
+    def max_steps(self) -> int | None: ...

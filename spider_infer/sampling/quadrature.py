@@ -1,0 +1,119 @@
+"""Integrate a likelihood over inner parameters, by adaptive importance sampling.
+
+At each node, a choice of those parameters, ln L is an exact quadratic in a short vector, the
+misfit. Each node is visited once; after that the integral is a sum over nodes. Nodes are added in
+rounds wherever they are needed, and each is weighted against all the rounds' proposals together
+(Cornuet et al. 2012).
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array
+from spider_infer.sampling.mixture import Mixture
+from spider_infer.sampling.weights import effective_count, largest_power, ln_sum_exp, normalised
+
+_ROUND = 128
+_GUIDING_NODES = 16
+#: Misfits summed at a time, so that the table of exponentials stays in the processor's cache.
+_BLOCK_CELLS = 32_768
+
+
+@dataclass
+class Nodes:
+    """The prior is a unit Gaussian in these coordinates, and was the first round's proposal."""
+
+    points: Array
+    #: For each node visited so far, ln L as a polynomial in the misfit.
+    polynomials: Array
+    proposals: list[Mixture] = field(default_factory=list)
+
+
+class Quadrature(ABC):
+    def __init__(self, dimensions: int, misfit_size: int, nodes_per_step: int) -> None:
+        self.dimensions, self._nodes_per_step = dimensions, nodes_per_step
+        self._pairs = np.triu_indices(misfit_size + 1)
+        self.use(Nodes(np.empty((0, dimensions)), np.empty((0, len(self._pairs[0])))))
+
+    @abstractmethod
+    def forms(self, points: Array) -> Array:
+        """For each node the matrix F, such that ln L = −½ vᵀ F v with v = (misfit, 1)."""
+
+    def polynomials(self, points: Array) -> Array:
+        rows, columns = self._pairs
+        return np.asarray(
+            self.forms(points)[:, rows, columns] * np.where(rows == columns, -0.5, -1)
+        )
+
+    def use(self, nodes: Nodes) -> None:
+        self.nodes = nodes
+        if self.is_ready:
+            ln_prior = -0.5 * (nodes.points**2 + np.log(2 * np.pi)).sum(axis=1)
+            ln_proposals = [ln_prior, *(p.ln_density(nodes.points) for p in nodes.proposals)]
+            per_round = _ROUND if self.dimensions else 1
+            self._ln_shares = ln_prior - ln_sum_exp(np.array(ln_proposals), 0) - np.log(per_round)
+            self._table = np.array(nodes.polynomials.T, order="C")
+            self._table[-1] += self._ln_shares
+
+    @property
+    def is_ready(self) -> bool:
+        return 0 < len(self.nodes.points) == len(self.nodes.polynomials)
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.dimensions
+
+    def visit(self, random: RandomState) -> None:
+        """Do a bounded part of the work that waiting nodes need."""
+        nodes = self.nodes
+        if not len(nodes.points):
+            nodes.points = random.standard_normal(
+                (_ROUND if self.dimensions else 1, self.dimensions)
+            )
+        waiting = nodes.points[len(nodes.polynomials) :]
+        found = self.polynomials(waiting[: self._nodes_per_step])
+        nodes.polynomials = np.vstack([nodes.polynomials, found])
+        self.use(nodes)
+
+    def add_round(self, misfits: Array, random: RandomState) -> None:
+        """Place more nodes where the integrand lies, given these misfits."""
+        ln_likelihoods = self._monomials(misfits) @ self.nodes.polynomials.T
+        ln_likelihoods -= ln_likelihoods.max(axis=1, keepdims=True)
+
+        def weights(power: float) -> Array:
+            return np.asarray(normalised(power * ln_likelihoods + self._ln_shares).mean(axis=0))
+
+        power = largest_power(lambda p: bool(effective_count(weights(p)) >= _GUIDING_NODES), 1.0)
+        proposal = Mixture.fit(self.nodes.points, weights(power), 3, 10, random)
+        self.nodes.proposals.append(proposal)
+        self.nodes.points = np.vstack([self.nodes.points, proposal.draw(random, _ROUND)])
+
+    def ln_likelihood(self, misfits: Array, *, rough: bool = False) -> Array:
+        """A rough value sums one round's worth of nodes, taken evenly from all the rounds."""
+        monomials, result = self._monomials(misfits), np.empty(len(misfits))
+        stride = len(self.nodes.proposals) + 1 if rough else 1
+        table = np.ascontiguousarray(self._table[:, ::stride])
+        rows = max(1, _BLOCK_CELLS // table.shape[1])
+        for start in range(0, len(misfits), rows):
+            terms = monomials[start : start + rows] @ table
+            peak = terms.max(axis=1)
+            terms -= peak[:, None]
+            # Below the peak single precision is ample, and faster. Underflow takes a slow path.
+            shares = np.maximum(terms, -60, dtype=np.float32)
+            total = np.exp(shares, out=shares).sum(axis=1).astype(np.float64)
+            result[start : start + rows] = peak + np.log(stride * total)
+        return result
+
+    def weights(self, misfits: Array) -> Array:
+        """The posterior over the nodes, for each misfit."""
+        return normalised(self._monomials(misfits) @ self._table)
+
+    def effective_nodes(self, misfits: Array) -> float:
+        return float(np.median(effective_count(self.weights(misfits))))
+
+    def _monomials(self, misfits: Array) -> Array:
+        padded = np.column_stack([misfits, np.ones(len(misfits))])
+        return np.asarray(padded[:, self._pairs[0]] * padded[:, self._pairs[1]])

@@ -1,0 +1,141 @@
+"""Run emcee from a start in the posterior until the chain has converged."""
+
+import time
+
+import emcee
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array
+from spider_infer.sampling import diagnostics
+from spider_infer.sampling.density import Density, Goal
+from spider_infer.sampling.moves import RidgeMove
+from spider_infer.sampling.proposal import FlatTarget
+from spider_infer.sampling.start import Start
+from spider_infer.sampling.state import Stage, State
+from spider_infer.sampling.streams import Purpose, random_stream
+from spider_infer.sampling.target import Target
+
+#: Keeps a fit within a few GB, whatever `ess` asks for.
+MAX_STORED_DRAWS = 5_000_000
+_BURN_IN_STEPS = 8
+_BLOCK_STEPS = 16
+_OFFERS_PER_SWEEP = 32
+#: A little over the shortest chain that emcee's estimator accepts.
+_PLANNED_STEPS = 64
+_EXPECTED_TAU = 1.25
+_WALKERS = (32, 512)
+#: A chain whose stored steps are more correlated than this is thinned.
+_MAX_STORED_TAU = 3.0
+
+
+class Sampler:
+    def __init__(self, density: Density, seed: int, goal: Goal, state: State) -> None:
+        self.target = Target(density)
+        self.seed, self.goal, self.state = seed, goal, state
+        self._start = Start(self.target, state)
+        self._diagnostics: diagnostics.Diagnostics | None = None
+
+    @property
+    def diagnostics(self) -> diagnostics.Diagnostics:
+        if self._diagnostics is None:
+            self._diagnostics = diagnostics.diagnose(self.state.chain.draws)
+        return self._diagnostics
+
+    @property
+    def converged(self) -> bool:
+        return self.state.chain.steps > 0 and self.diagnostics.shortfall(self.goal.ess) < 1
+
+    @property
+    def limit_reached(self) -> str | None:
+        """Limits act once there is a chain, so that a stopped fit has something to show."""
+        state, goal = self.state, self.goal
+        if not state.chain.steps:
+            return None
+        if state.seconds >= goal.max_seconds:
+            return f"max_seconds = {goal.max_seconds:g}"
+        if goal.max_steps is not None and state.steps >= goal.max_steps:
+            return f"max_steps = {goal.max_steps}"
+        if state.chain.steps * len(state.walkers) >= MAX_STORED_DRAWS:
+            return f"{MAX_STORED_DRAWS:,} stored draws"
+        return None
+
+    @property
+    def fraction_done(self) -> float:
+        state = self.state
+        planned = max(state.next_check, self.goal.ess / max(len(state.walkers), 1))
+        return min(state.chain.steps / planned, 1.0)
+
+    def step(self) -> bool:
+        """Do a short piece of work. False if there is none left, by convergence or a limit."""
+        state, began = self.state, time.perf_counter()
+        random = random_stream(self.seed, Purpose.SAMPLING, state.tick)
+        try:
+            if state.stage != Stage.CHAIN:
+                pairs = round(_EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / 2)
+                self._start.step(random, int(np.clip(2 * pairs, *_WALKERS)))
+            elif self.limit_reached:
+                return False
+            elif state.chain.steps < max(state.next_check, 1):
+                self._extend(random)
+            elif self.converged:
+                return False
+            else:
+                self._plan()
+            state.tick += 1
+            return True
+        finally:
+            state.seconds += time.perf_counter() - began
+
+    def _plan(self) -> None:
+        """Thin if the stored steps are redundant, and set when to look again."""
+        state, found = self.state, self.diagnostics
+        growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, 4.0)
+        if found.steps >= _PLANNED_STEPS and not found.tau.max() <= _MAX_STORED_TAU:
+            state.chain.halve()
+            state.thin *= 2
+            self._diagnostics = None
+        state.next_check = max(int(np.ceil(growth * state.chain.steps)), _PLANNED_STEPS)
+
+    def _extend(self, random: RandomState) -> None:
+        state = self.state
+        assert state.proposal is not None
+        flat = FlatTarget(self.target, state.proposal)
+        state.next_check = state.next_check or _PLANNED_STEPS
+        stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
+        burn_in = 0 if state.steps else _BURN_IN_STEPS
+        # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
+        sweep = max(_OFFERS_PER_SWEEP // state.tries, 1) if state.thin == 1 else 1
+        ensemble = emcee.EnsembleSampler(
+            *state.walkers.shape,
+            flat.ln_density,
+            moves=RidgeMove(flat, state.tries, sweep),
+            vectorize=True,
+        )
+        walkers = emcee.State(
+            state.walkers, log_prob=flat.ln_density(state.walkers), random_state=random.get_state()
+        )
+        # The check guards the affine moves, which cannot leave a subspace; this move can.
+        options = {"skip_initial_state_check": True}
+        if burn_in:
+            walkers = ensemble.run_mcmc(walkers, burn_in, store=False, **options)
+        walkers = ensemble.run_mcmc(walkers, stored, thin_by=state.thin, **options)
+        self._store(flat, ensemble.get_chain(), ensemble.get_log_prob())
+        state.walkers = walkers.coords
+        state.accepted = state.accepted + state.thin * ensemble.backend.accepted
+        state.steps += stored * state.thin
+
+    def _store(self, flat: FlatTarget, z: Array, ln_density: Array) -> None:
+        chain = self.state.chain
+        reported, ln_jacobian = self.target.density.report(flat.restore(z.reshape(-1, z.shape[2])))
+        chain.blocks.append(reported.reshape(*z.shape[:2], -1))
+        chain.ln_density_blocks.append(ln_density - ln_jacobian.reshape(z.shape[:2]))
+        self._diagnostics = None
+
+
+def draw_from_prior(density: Density, random: RandomState) -> Array:
+    """Draws from the constrained prior, in the density's coordinates."""
+    start = Start(Target(density), State())
+    while start.state.stage <= Stage.PRIOR_MASS:
+        start.step(random, walkers=0)
+    return start.state.prior

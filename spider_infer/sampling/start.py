@@ -1,0 +1,101 @@
+"""The steps before the chain: the prior's mass, the noise nodes, the way in, and the evidence."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.sampling import tempering
+from spider_infer.sampling.density import Level, Need
+from spider_infer.sampling.state import Stage, State
+from spider_infer.sampling.target import Target
+from spider_infer.sampling.weights import resample
+
+#: Effective nodes that bring a noise integral to about 6%.
+GOOD_NODES = 300
+#: With fewer than this, the integral may be off by orders of magnitude.
+POOR_NODES = 15
+_MAX_ROUNDS = 24
+_MAX_RESTARTS = 4
+_ANCHORS = 32
+_PRIOR_DRAWS = 4000
+
+
+class Start:
+    """Each call to `step` does a short piece of work, and leaves `state` ready to be saved."""
+
+    def __init__(self, target: Target, state: State) -> None:
+        self.target = target
+        self.state = state
+        integrals = target.density.integrals
+        if not state.nodes:
+            state.nodes = [integral.nodes for integral in integrals]
+        for integral, nodes in zip(integrals, state.nodes, strict=True):
+            integral.use(nodes)
+
+    def step(self, random: RandomState, walkers: int) -> None:
+        steps: dict[Stage, Callable[[], bool]] = {
+            Stage.LIMITS: lambda: self._temper(Level.LIMITS, random),
+            Stage.MEASUREMENTS: lambda: self._temper(Level.MEASUREMENTS, random),
+            Stage.PRIOR_MASS: lambda: self._weigh_prior(random),
+            Stage.NOISE: lambda: self._place_nodes(self.target.density.needs(None), random),
+            Stage.DATA: lambda: self._temper(Level.DATA, random),
+            Stage.NOISE_AT_POSTERIOR: lambda: self._place_nodes(self._posterior_needs(), random),
+            Stage.EVIDENCE: lambda: self._weigh_posterior(random, walkers),
+        }
+        state = self.state
+        if not steps[state.stage]():
+            return
+        state.stage, state.power, state.need = Stage(state.stage + 1), 0.0, 0
+        if state.stage == Stage.EVIDENCE and state.misled and state.restarts < _MAX_RESTARTS:
+            state.stage, state.particles = Stage.DATA, state.prior[: tempering.PARTICLES]
+            state.restarts += 1
+        if state.stage == Stage.DATA:
+            state.misled = False
+
+    def _temper(self, level: Level, random: RandomState) -> bool:
+        state = self.state
+        if not len(state.particles):
+            state.particles = self.target.density.draw(random, tempering.PARTICLES)
+        target = replace(self.target, level=level, power=state.power, rough=True)
+        state.particles, state.power = tempering.temper(target, state.particles, random)
+        return state.power == (np.inf if level == Level.LIMITS else 1.0)
+
+    def _weigh_prior(self, random: RandomState) -> bool:
+        state, target = self.state, replace(self.target, level=Level.MEASUREMENTS)
+        integral = tempering.integrate(target, state.particles, (4, 6), 12_000, random)
+        state.prior = integral.x[resample(integral.weights, _PRIOR_DRAWS, random)]
+        state.ln_prior_mass = np.array([integral.ln_value, integral.ln_error])
+        return True
+
+    def _weigh_posterior(self, random: RandomState, walkers: int) -> bool:
+        state = self.state
+        integral = tempering.integrate(self.target, state.particles, (10, 16), 12_000, random)
+        state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
+        state.proposal = integral.proposal
+        start = integral.x[resample(integral.weights, walkers, random)]
+        state.walkers = integral.proposal.chart.flatten(self.target.density, start)
+        state.accepted, state.particles = np.zeros(walkers), np.empty(0)
+        # Enough tries that a walker seldom ends a step where it began.
+        state.tries = int(np.clip(np.ceil(2.6 / integral.efficiency), 3, 40))
+        return True
+
+    def _posterior_needs(self) -> list[Need]:
+        return self.target.density.needs(self.state.particles[:_ANCHORS])
+
+    def _place_nodes(self, needs: list[Need], random: RandomState) -> bool:
+        state = self.state
+        if state.need < len(needs):
+            integral, misfits = needs[state.need]
+            if not integral.is_ready:
+                integral.visit(random)
+                return False
+            effective = np.inf if integral.is_exact else integral.effective_nodes(misfits)
+            state.misled |= effective < POOR_NODES
+            if effective < GOOD_NODES and state.rounds < _MAX_ROUNDS:
+                integral.add_round(misfits, random)
+                state.rounds += 1
+            else:
+                state.need, state.rounds = state.need + 1, 0
+        return state.need == len(needs)

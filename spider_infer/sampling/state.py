@@ -1,0 +1,94 @@
+"""Everything that a fit has done so far. A checkpoint is this, and resumes bit for bit."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.sampling.proposal import Proposal
+from spider_infer.sampling.quadrature import Nodes
+
+
+class Stage(IntEnum):
+    LIMITS = 0
+    MEASUREMENTS = 1
+    PRIOR_MASS = 2
+    NOISE = 3
+    DATA = 4
+    NOISE_AT_POSTERIOR = 5
+    EVIDENCE = 6
+    CHAIN = 7
+
+
+@dataclass
+class Chain:
+    """The draws after burn-in. Blocks are joined only when they are read."""
+
+    #: Shaped (steps, walkers, parameters), as the density reports them.
+    blocks: list[Array] = field(default_factory=list)
+    ln_density_blocks: list[Array] = field(default_factory=list)
+
+    @property
+    def steps(self) -> int:
+        return sum(map(len, self.blocks))
+
+    @property
+    def draws(self) -> Array:
+        return _joined(self.blocks)
+
+    @property
+    def ln_density(self) -> Array:
+        return _joined(self.ln_density_blocks)
+
+    def halve(self) -> None:
+        """Keep every second step, the last among them."""
+        for blocks in (self.blocks, self.ln_density_blocks):
+            whole = _joined(blocks)
+            blocks[0] = whole[(len(whole) - 1) % 2 :: 2].copy()
+
+
+def _joined(blocks: list[Array]) -> Array:
+    if len(blocks) > 1:
+        blocks[:] = [np.concatenate(blocks)]
+    return blocks[0]
+
+
+def _empty() -> Array:
+    return np.empty(0)
+
+
+@dataclass
+class State:
+    stage: Stage = Stage.LIMITS
+    #: Steps taken. With the seed it fixes the next step's random numbers.
+    tick: int = 0
+    seconds: float = 0.0
+
+    particles: Array = field(default_factory=_empty)
+    power: float = 0.0
+    #: Draws from the constrained prior, in the density's coordinates.
+    prior: Array = field(default_factory=_empty)
+    #: Each is a logarithm and its error.
+    ln_prior_mass: Array = field(default_factory=_empty)
+    ln_evidence: Array = field(default_factory=_empty)
+
+    #: One for each inner integral.
+    nodes: list[Nodes] = field(default_factory=list)
+    #: Which need for nodes is being met, and how many rounds it has had.
+    need: int = 0
+    rounds: int = 0
+    #: Whether the population was placed with too few nodes to be trusted, and how often.
+    misled: bool = False
+    restarts: int = 0
+
+    proposal: Proposal | None = None
+    #: In the proposal's chart.
+    walkers: Array = field(default_factory=_empty)
+    tries: int = 1
+    thin: int = 1
+    #: Of the ensemble after burn-in, stored or not.
+    steps: int = 0
+    accepted: Array = field(default_factory=_empty)
+    next_check: int = 0
+    chain: Chain = field(default_factory=Chain)

@@ -1,0 +1,80 @@
+import copy
+
+import emcee
+import numpy as np
+import pytest
+
+import spider_infer
+from spider_infer.model.problem import prepare
+from spider_infer.readers.run.run_file import load_run
+from spider_infer.sampling import diagnostics, start
+from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.state import State
+from spider_infer.storage import packing
+from tests.support import make_run, normal, simulated
+
+
+def test_a_seed_fixes_the_chain_and_leaves_numpy_alone():
+    before = np.random.get_state()[1].copy()  # noqa: NPY002
+    first, again, other = (spider_infer.fit(make_run(), seed=seed).chain for seed in (5, 5, 6))
+    assert first.tobytes() == again.tobytes() != other.tobytes()
+    assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+
+
+def test_resuming_after_every_step_of_every_stage_changes_nothing():
+    run = load_run(make_run(simulated(noise="red", snr=30), priors={"a": normal(1.26, 0.01)}))
+
+    def sampler(state):
+        problem = prepare(run)
+        return Sampler(problem.density, 1, run.settings.sampler, state)
+
+    unbroken = sampler(State())
+    while unbroken.step():
+        pass
+    state, stages = State(), set()
+    while sampler(state).step():
+        stages.add(state.stage)
+        state = packing.unpack(State, packing.pack(state))
+    assert len(stages) >= 7
+    assert state.chain.draws.tobytes() == unbroken.state.chain.draws.tobytes()
+
+
+def test_a_slowly_mixing_chain_is_thinned(monkeypatch):
+    weigh = start.Start._weigh_posterior
+
+    def spoil(self, random, walkers):
+        weigh(self, random, walkers)
+        self.state.tries, self.state.proposal = 1, copy.deepcopy(self.state.proposal)
+        self.state.proposal.mixture.means[:] += 100
+        return True
+
+    monkeypatch.setattr(start.Start, "_weigh_posterior", spoil)
+    summary = spider_infer.fit(make_run()).summary
+    chain = summary["chain"]
+    assert summary["converged"]
+    assert chain["thin"] >= 8
+    assert chain["steps"] < 600
+
+
+def walks(correlation, steps=4000, walkers=32):
+    chain = np.random.default_rng(1).standard_normal((steps, walkers, 1))
+    for step in range(1, steps):
+        chain[step] += correlation * chain[step - 1]
+    return chain
+
+
+def test_diagnostics_agree_with_emcee_and_arviz():
+    import arviz
+
+    chain = walks(0.8)
+    found = diagnostics.diagnose(chain)
+    assert found.tau[0] == pytest.approx(emcee.autocorr.integrated_time(chain)[0], rel=0.05)
+    assert found.rhat[0] == pytest.approx(float(arviz.rhat(chain[:, :, 0].T)), abs=1e-4)
+
+
+def test_a_stuck_walker_or_a_nan_is_not_converged():
+    chain = walks(0.0, steps=200)
+    assert diagnostics.diagnose(chain).shortfall(1000) < 1
+    chain[:, 0] = 2.0
+    assert diagnostics.diagnose(chain).shortfall(1000) > 1
+    assert diagnostics.diagnose(np.ones_like(chain)).shortfall(1) == np.inf
