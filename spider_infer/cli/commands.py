@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import spider_infer
 from spider_infer.errors import InputError
-from spider_infer.presentation.terminal_text import printable
+from spider_infer.presentation.timing_text import describe_timing
 from spider_infer.storage.tables import write_csv
 from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED
 from spider_infer.workflows.messages import tell
@@ -33,21 +33,7 @@ def init(**options: Any) -> int:
 
 def timing(*, as_json: bool, **options: Any) -> int:
     found = spider_infer.timing(**options)
-    if as_json:
-        print(json.dumps(found, indent=1))
-        return OK
-    lines = [
-        found["name"],
-        f"P0             {found['P0_s']:.7f} s",
-        "span           MJD {:.3f} to {:.3f}".format(*found["span"]),
-        "mass function  " + (f"{f:.6g} M☉" if (f := found["mass_function"]) else "unknown (no A1)"),
-        "P_ma           "
-        + (f"{p:.3f} yr" if (p := found["P_ma_yr"]) else "unknown (too few extremes)"),
-        "",
-        "       mjd  delta_P (ms)",
-        *map("{:10.3f}  {:12.6f}".format, found["mjd"], found["delta_P_ms"]),
-    ]
-    print(printable("\n".join(lines)))
+    print(json.dumps(found, indent=1) if as_json else describe_timing(found))
     return OK
 
 

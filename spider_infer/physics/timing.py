@@ -38,6 +38,8 @@ class Orbit:
     fb: tuple[float, ...]
     waves: Waves
     span: Span
+    #: The orbital phase at the epoch, counted from the ascending node.
+    epoch_phase: float = 0.0
 
     @property
     def varies(self) -> bool:
@@ -59,6 +61,15 @@ class Orbit:
     def phase(self, mjd: Array) -> Array:
         """Orbits since the epoch."""
         return self.fb[0] * (mjd - self.epoch) * DAY + self._phase_wander(mjd, 0)
+
+    def node_phase(self, mjd: Array, *, steady: bool = False) -> Array:
+        """Orbits since the ascending node. With `steady` they run on at P₀, as outside the span."""
+        since_epoch = (mjd - self.epoch) * DAY / self.period if steady else self.phase(mjd)
+        return since_epoch + self.epoch_phase
+
+    def error_modes(self, mjd: Array) -> Array:
+        """ΔP(t) is `delta_period` plus these columns times independent unit Gaussians. Seconds."""
+        return np.empty((len(mjd), 0))
 
     def grid(self) -> Array:
         """Times close enough to resolve every swing of ΔP."""

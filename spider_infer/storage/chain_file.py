@@ -24,9 +24,9 @@ from spider_infer.errors import InputError
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.readers.quantities import PARAMETER_UNITS
-from spider_infer.readers.run.run_file import digest, span_of
+from spider_infer.readers.run.run_file import digest
 from spider_infer.readers.run.settings import Distribution, Settings
-from spider_infer.readers.timing.par import parse_timing
+from spider_infer.readers.timing.par import restore_timing
 from spider_infer.sampling.state import Chain, State
 from spider_infer.storage import packing
 from spider_infer.storage.files import require_known_format, write_file
@@ -121,7 +121,7 @@ def _inputs(record: Record) -> dict[str, Any]:
     return {
         "fingerprint": record.fingerprint,
         "settings": problem.settings.model_dump(exclude_unset=True),
-        "timing": {"source": problem.timing.source, "text": problem.timing.text},
+        "timing": problem.timing.document,
         "series": described,
         "notes": problem.notes,
         "warnings": problem.warnings,
@@ -195,7 +195,7 @@ def _read_record(file: h5py.File) -> Record:
         columns = {name: observed[name][observed["series"] == index] for name in _COLUMNS}
         typed = {"noise_priors": priors, "breaks": tuple(described["breaks"])}
         series.append(Series(**described | typed | columns))
-    timing = parse_timing(inputs["timing"]["text"], inputs["timing"]["source"], span_of(settings))
+    timing = restore_timing(inputs["timing"], settings.system, need_span=settings.needs_modulation)
     problem = Problem(
         settings, timing, series, inputs["notes"], inputs["warnings"], inputs["clipped"]
     )

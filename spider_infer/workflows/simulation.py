@@ -39,8 +39,9 @@ def simulate(
     )
     tell(problem.notes, problem.warnings)
     document = loaded.settings.model_dump(exclude_unset=True, exclude_none=True)
-    document["system"]["timing"], document["data"] = "timing.par", []
-    files = {"timing.par": problem.timing.text, "truth.json": to_json(problem.truth)}
+    document["system"] |= {key: name for key, (name, _) in problem.timing.files.items()}
+    document["data"] = []
+    files = dict(problem.timing.files.values()) | {"truth.json": to_json(problem.truth)}
     for index, entry in enumerate(entries):
         stem = file_name(entry.name or entry.observable)
         name = f"{stem}-{index + 1}.csv" if f"{stem}.csv" in files else f"{stem}.csv"

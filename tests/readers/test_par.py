@@ -92,3 +92,8 @@ def test_a_southern_position_near_the_equator_keeps_its_sign():
 def test_bad_files_name_their_fault(text, cause):
     with pytest.raises(InputError, match=cause):
         parse_timing(text, "x.par")
+
+
+def test_the_ascending_node_lies_om_degrees_before_periastron():
+    orbit = parse_timing("PB 0.25\nT0 55000\nOM 90\nECC 0.001", "t", need_span=False).orbit
+    assert orbit.node_phase(np.array([55000 - 0.25 / 4]), steady=True) == pytest.approx(0, abs=1e-9)

@@ -42,7 +42,9 @@ class Run:
         return replace(self, settings=validate(Settings, document, self.source))
 
     def timing(self) -> Timing:
-        return read_timing(self.timing_path, span_of(self.settings))
+        return read_timing(
+            self.timing_path, span_of(self.settings), need_span=self.settings.needs_modulation
+        )
 
     @property
     def timing_path(self) -> Path:

@@ -15,6 +15,7 @@ from spider_infer.physics.observables import FITTED, PHOTOMETRY
 from spider_infer.physics.star import Spin
 from spider_infer.readers.section import Section
 from spider_infer.readers.tables.reading import MAX_ROWS, Reading
+from spider_infer.readers.timing.system import System
 
 MAX_SEED = 2**63 - 1
 
@@ -180,15 +181,11 @@ def _check_plan(plan: Plan, *, has_file: bool) -> None:
         raise ValueError("simulate needs 'points', and 'error' or 'snr'")
 
 
-class System(Section):
-    timing: str
-    span: Pair | None = None
-    name: str | None = None
-
-
 class Model(Section):
     spin: Spin = "keplerian"
     mass_function: bool | None = None
+    orbit: Literal["harmonics", "roche"] = "harmonics"
+    applegate: bool = True
 
 
 class Sampler(Section):
@@ -206,3 +203,8 @@ class Settings(Section):
     priors: Priors = Field(default_factory=Priors)
     sampler: Sampler = Field(default_factory=Sampler)
     truth: Truth | None = None
+
+    @property
+    def needs_modulation(self) -> bool:
+        """Whether any data follow ΔP(t), and so must lie within the timing span."""
+        return self.model.applegate or not all(entry.is_photometry for entry in self.data)

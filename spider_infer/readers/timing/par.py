@@ -1,7 +1,9 @@
 """A pulsar's timing solution, reduced to what the model needs and converted to TDB."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from math import hypot
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,7 @@ from spider_infer.physics.constants import DAY
 from spider_infer.physics.timing import Orbit, Span, Waves
 from spider_infer.readers.text import read_settings_text
 from spider_infer.readers.timing.par_entries import Entries
+from spider_infer.readers.timing.system import System
 
 _BUNDLED = Path(__file__).parents[2] / "systems"
 _TCB_RATE = 1 + 1.55051979176e-8
@@ -40,9 +43,24 @@ class Timing:
     #: The times that may be used: the solution's own span, or the user's part of it.
     span: Span
     mass_function: float | None
+    eccentricity: float
     position: Position | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def has_span(self) -> bool:
+        return self.span[0] < self.span[1]
+
+    @property
+    def document(self) -> dict[str, str]:
+        """All that `restore_timing` needs besides [system], as JSON."""
+        return {"source": self.source, "text": self.text}
+
+    @property
+    def files(self) -> dict[str, tuple[str, str]]:
+        """For each key of [system] that names a file, a file name and the text to write there."""
+        return {"timing": ("timing.par", self.text)}
 
     def require_modulation(self) -> None:
         if not self.orbit.varies:
@@ -79,6 +97,11 @@ def read_timing(name: str | Path, span: Span | None = None, *, need_span: bool =
     return parse_timing(read_settings_text(path), source, span, need_span=need_span)
 
 
+def restore_timing(document: Mapping[str, str], system: System, *, need_span: bool) -> Timing:
+    span = None if system.span is None else (system.span[0], system.span[1])
+    return parse_timing(document["text"], document["source"], span, need_span=need_span)
+
+
 def parse_timing(
     text: str, source: str, span: Span | None = None, *, need_span: bool = True
 ) -> Timing:
@@ -96,7 +119,7 @@ def parse_timing(
         )
     fitted = fitted or (epoch, epoch)
     usable = _usable_span(fitted, span, source)
-    orbit = Orbit(epoch, fb, _waves(entries, rate), fitted)
+    orbit = Orbit(epoch, fb, _waves(entries, rate), fitted, _epoch_phase(entries))
     with np.errstate(all="ignore"):
         plausible = np.all(np.abs(orbit.delta_period(orbit.grid())) < 0.01 * orbit.period)
     if not plausible:
@@ -119,6 +142,7 @@ def parse_timing(
         orbit=orbit,
         span=usable,
         mass_function=binary.mass_function(a1, orbit.period) if a1 else None,
+        eccentricity=_eccentricity(entries),
         position=_position(entries),
         notes=tuple(notes),
         warnings=(*ignored, *_rounding_warnings(orbit, rounding, source)),
@@ -176,6 +200,17 @@ def _epoch_key(entries: Entries) -> str:
     if key is None:
         raise InputError(f"{entries.source}: no orbital epoch. Add TASC or T0.")
     return key
+
+
+def _epoch_phase(entries: Entries) -> float:
+    """T0 is the periastron, which lies OM degrees past the ascending node."""
+    return entries.number("OM") / 360 if _epoch_key(entries) == "T0" and "OM" in entries else 0.0
+
+
+def _eccentricity(entries: Entries) -> float:
+    if key := entries.first_of("ECC", "E"):
+        return abs(entries.number(key))
+    return hypot(*(entries.number(key) for key in ("EPS1", "EPS2") if key in entries))
 
 
 def _waves(entries: Entries, rate: float) -> Waves:
