@@ -72,8 +72,8 @@ def decode(content: bytes, source: str, on_guess: Callable[[str], None] = lambda
     return text
 
 
-def read_settings_text(path: Path) -> str:
-    return decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path))
+def read_settings_text(path: Path, on_guess: Callable[[str], None] = lambda _: None) -> str:
+    return decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path), on_guess)
 
 
 def _encoding(content: bytes) -> str:

@@ -22,8 +22,12 @@ class Layout:
     #: Days to add to get a JD or an MJD.
     time_offset: float = 0.0
     band: NDArray[Any] | str = ""
-    #: Rows of one band with different labels here have different zero points.
-    segment: NDArray[Any] | None = None
+    #: The site, camera or observer of each row, which may have a zero point of its own.
+    site: Column | None = None
+    #: Rows on a scale that only their site shares, even if the sites otherwise agree.
+    differential: Mask | None = None
+    #: Seconds, where no column gives them.
+    exposure: float = 0.0
     #: Rows that are no measurement, by reason.
     unusable: dict[str, Mask] = field(default_factory=dict)
     #: The survey's quality cuts, by reason.

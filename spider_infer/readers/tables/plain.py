@@ -33,6 +33,10 @@ _ERRORS = (
     "sig",
 )
 _BANDS = ("band", "filter", "passband", "filt", "bandpass", "filtercode")
+_SITES = (
+    *("site", "observatory", "telescope", "tel", "instrument", "inst", "camera", "cam"),
+    *("observer", "obscode", "observercode", "facility", "survey"),
+)
 #: A unit may follow a name without brackets, as in flux_mJy or L_erg_s.
 _UNIT_SUFFIX = re.compile(
     r"(?i)(.+?)[ _/](ergs?[ _/](?:per[ _])?s|[lmr]_?sun|sollum|[mun]?jy|kg|gauss|km|cm|ms|days?)"
@@ -54,6 +58,7 @@ def plain_layout(table: Table, observable: Observable | None, chosen: Columns) -
         unit = unit or "flux"
     band = table.words(found["band"]) if "band" in found else ""
     layout = Layout("plain table", time, value, found.get("error"), unit, band=band)
+    layout.site = found.get("site") or table.find(*_SITES)
     layout.time_system, layout.time_offset = time_conventions(time)
     return layout
 

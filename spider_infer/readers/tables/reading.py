@@ -17,6 +17,7 @@ class Columns(Section):
     value: Column | None = None
     error: Column | None = None
     band: Column | None = None
+    site: Column | None = None
 
 
 class Cut(Section):
@@ -33,5 +34,6 @@ class Reading(Section):
     time_offset: float | None = None
     band: str | None = None
     bands: list[str] | None = None
+    sites: bool = True
     quality_cuts: bool = True
     cuts: dict[str, Cut] = {}

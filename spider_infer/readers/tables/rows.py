@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
@@ -39,7 +39,10 @@ class Rows:
     value: Array
     error: Array
     band: NDArray[Any]
+    #: Rows of one band with different labels have different zero points; "" if it has only one.
     segment: NDArray[Any]
+    #: Seconds; 0 if unknown.
+    exposure: Array
     #: "mag", a flux unit, or the observable's unit.
     unit: str
     observable: Observable | None
@@ -120,14 +123,14 @@ def read_rows(
             f"{table.source}: with no pulsar position from a timing file, times are in TDB but "
             "not corrected for light travel (up to 8 minutes)."
         )
-    segment = np.asarray("" if layout.segment is None else layout.segment, dtype=TEXT)
     return Rows(
         source=table.source,
         mjd=mjd[order],
         value=value[order],
         error=error[order],
         band=band[order],
-        segment=np.broadcast_to(segment, mjd.shape)[order],
+        segment=_segments(table, layout, reading, order, band[order]),
+        exposure=_exposures(table, layout, order),
         unit=unit,
         observable=observable,
         template_changes=layout.template_changes,
@@ -135,6 +138,31 @@ def read_rows(
         notes=(*table.notes, _description(table, layout, system, unit, len(order))),
         warnings=tuple(warnings),
     )
+
+
+def _segments(
+    table: Table, layout: Layout, reading: Reading, order: Indices, band: NDArray[Any]
+) -> NDArray[Any]:
+    if layout.site is None:
+        return np.broadcast_to(np.array("", dtype=TEXT), order.shape)
+    labels = sites = table.words(layout.site)[order]
+    if not reading.sites:
+        labels = np.zeros_like(sites)
+    if layout.differential is not None:
+        labels = np.where(layout.differential[order], sites + " differential", labels)
+    for name in np.unique(band):
+        if len(np.unique(labels[band == name])) == 1:
+            labels[band == name] = ""
+    return labels
+
+
+def _exposures(table: Table, layout: Layout, order: Indices) -> Array:
+    column = table.find("exptime", "exposure", "exposuretime", "texp", "inttime")
+    if column is None:
+        seconds = layout.exposure or table.keywords.get("EXPTIME", 0.0)
+        return np.broadcast_to(float(seconds), order.shape)
+    seconds = table.numbers(column)[order] * unit_factor(column.unit or "s", "s", table.source)
+    return np.where(np.isfinite(seconds) & (seconds > 0), seconds, layout.exposure)
 
 
 def _layout(table: Table, observable: Observable | None, reading: Reading) -> Layout:
@@ -166,6 +194,8 @@ def _override_columns(table: Table, layout: Layout, chosen: Columns) -> None:
         layout.value, layout.error, layout.unit = value, plain.error, plain.unit
     if chosen.error is not None:
         layout.error = table.column(chosen.error)
+    if chosen.site is not None:
+        layout.site = table.column(chosen.site)
     if chosen.band is not None:
         layout.band = table.words(table.column(chosen.band))
 

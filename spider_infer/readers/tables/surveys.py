@@ -38,6 +38,7 @@ def _ztf(table: Table) -> Layout | None:
     layout.time_system = "heliocentric" if table.has("hjd") else "utc"
     if table.has("filtercode"):
         layout.band = np.strings.lstrip(np.strings.lower(table.words("filtercode")), "z")
+    layout.site, layout.exposure = table.find("oid", "field"), 30.0
     layout.poor["catflags ≥ 32768"] = table.numbers("catflags") >= 32768
     return layout
 
@@ -49,6 +50,7 @@ def _atlas(table: Table) -> Layout | None:
     # Times mark the start of a 30 s exposure.
     layout.time_system, layout.time_offset = "utc", 15 / 86400
     layout.band = np.strings.replace(table.words("F"), "H", "Ha")
+    layout.exposure = 30.0
     layout.template_changes = (58417.0, 58882.0)
     if table.has("err"):
         layout.poor["err ≠ 0"] = table.numbers("err") != 0
@@ -66,6 +68,7 @@ def _asas_sn(table: Table) -> Layout | None:
     value, error = table.column("flux"), table.column("flux_err")
     layout = Layout("ASAS-SN", table.column("HJD"), value, error, "mJy", "heliocentric")
     layout.band = table.words("Filter") if table.has("Filter") else "V"
+    layout.site = table.find("Camera")
     layout.unusable["no measurement (99.99)"] = np.isclose(table.numbers(error), 99.99)
     return layout
 
@@ -106,11 +109,10 @@ def _aavso(table: Table) -> Layout | None:
         error.cells = np.where(sizes == 0, np.nan, sizes)
     if flag := table.find("Validation Flag", "val"):
         layout.poor["flagged as discrepant"] = np.isin(table.words(flag), ["T", "N", "Y"])
-    kind, observer = table.find("Measurement Method", "mtype"), table.find(*observer_names)
-    if kind and observer:
+    layout.site = table.find(*observer_names)
+    if kind := table.find("Measurement Method", "mtype"):
         # A differential magnitude is on the scale of its observer's comparison star.
-        differential = np.isin(np.strings.upper(table.words(kind)), ["DIFF", "DIF", "1"])
-        layout.segment = np.where(differential, table.words(observer), "").astype(TEXT)
+        layout.differential = np.isin(np.strings.upper(table.words(kind)), ["DIFF", "DIF", "1"])
     return layout
 
 
@@ -132,6 +134,7 @@ def _kepler_or_tess(table: Table) -> Layout | None:
         mission, table.column("TIME"), value, error, "e-/s", "barycentric", band=mission
     )
     layout.time_offset = table.keywords["BJDREFI"] + table.keywords.get("BJDREFF", 0.0)
+    layout.exposure = table.keywords.get("TIMEDEL", 0.0) * 86400
     if quality := table.find("QUALITY", "SAP_QUALITY"):
         mask = _TESS_MASK if tess else _KEPLER_MASK
         flags = np.nan_to_num(table.numbers(quality)).astype(np.int64)

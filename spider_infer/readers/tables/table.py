@@ -102,6 +102,8 @@ class Table:
 
     def words(self, column: Column | str) -> NDArray[Any]:
         column = self.column(column) if isinstance(column, str) else column
+        if not column.is_text and (column.cells == np.round(column.cells)).all():
+            return np.strings.replace(column.cells.astype(cells.TEXT), ".0", "")
         return np.strings.strip(column.cells.astype(cells.TEXT))
 
     def error(self, column: Column, row: int, cause: str) -> InputError:
