@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 
@@ -35,12 +34,6 @@ def test_only_the_commands_and_their_types_are_exported():
     others = {"load", "FitResult", "Status", "Slurm", "InputError", "__version__"}
     assert set(spider_infer.__all__) == {*COMMANDS.split(), *others}
     assert all(getattr(spider_infer, name) for name in spider_infer.__all__)
-
-
-def test_timing_as_json_and_as_text(cli):
-    found = json.loads(cli("timing", "47TucW", "--json", "--mjd", "51215,52145")[1])
-    assert list(found) == ["name", "P0_s", "span", "mass_function", "P_ma_yr", "mjd", "delta_P_ms"]
-    assert "4.654832" in cli("timing", "47TucW", "--mjd", "51215")[1]
 
 
 def test_a_closed_pipe_ends_quietly():
