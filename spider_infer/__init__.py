@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from spider_infer.cluster.launch import batch, calibrate
     from spider_infer.cluster.slurm import Slurm
     from spider_infer.cluster.state import Status, status
+    from spider_infer.workflows.comparison import compare
     from spider_infer.workflows.describe_timing import timing
     from spider_infer.workflows.fit import fit
     from spider_infer.workflows.forward_model import forward
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "batch",
     "calibrate",
+    "compare",
     "fit",
     "forward",
     "init",
@@ -47,6 +49,7 @@ _HOMES = {
     "cluster.launch": ("batch", "calibrate"),
     "cluster.slurm": ("Slurm",),
     "cluster.state": ("Status", "status"),
+    "workflows.comparison": ("compare",),
     "workflows.describe_timing": ("timing",),
     "workflows.fit": ("fit",),
     "workflows.forward_model": ("forward",),

@@ -62,6 +62,14 @@ def report(**options: Any) -> int:
     return OK
 
 
+def compare(**options: Any) -> int:
+    from spider_infer.presentation.comparison_text import describe_comparison
+
+    print(describe_comparison(spider_infer.compare(**options)))
+    tell([f"The plot and the table are in {options['out']}."])
+    return OK
+
+
 def status(**options: Any) -> int:
     print(spider_infer.status(**options))
     return OK

@@ -28,6 +28,7 @@ def build_parser() -> ArgumentParser:
         fits.simulate,
         tables.inspect,
         fits.report,
+        fits.compare,
         batches.calibrate,
         batches.batch,
         batches.status,

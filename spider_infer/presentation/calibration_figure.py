@@ -10,6 +10,7 @@ from spider_infer.presentation import style
 from spider_infer.presentation.notation import TEX_NAMES
 
 
+@style.own_settings()
 def pp_figure(ranks: Mapping[str, Array], p_values: Mapping[str, float], failed: int) -> Figure:
     figure = style.new_figure(6.5, 6.5)
     panel, level = figure.subplots(), np.linspace(0, 1, 201)

@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import tomli_w
@@ -10,15 +10,33 @@ from matplotlib.figure import Figure
 
 from spider_infer.analysis import budget
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.presentation import posterior_figures, tables, time_figures
+from spider_infer.presentation import corner_figures, posterior_figures, style, tables, time_figures
+from spider_infer.presentation.citations import bibtex
+from spider_infer.presentation.typeset import Typesetter, strings_in
 
-FIGURES: dict[str, Callable[[Posterior, Mapping[str, Any]], Figure]] = {
-    "corner": posterior_figures.corner_figure,
-    "fit": time_figures.fit_figure,
-    "trace": posterior_figures.trace_figure,
-    "bands": time_figures.bands_figure,
-    "mass_radius": posterior_figures.mass_radius_figure,
+
+class Plot(NamedTuple):
+    draw: Callable[[Posterior, Mapping[str, Any]], Figure]
+    #: Whether a fit of this kind has it.
+    applies: Callable[[Posterior], bool] = lambda _: True
+
+
+FIGURES = {
+    "corner": Plot(corner_figures.corner_figure),
+    "fit": Plot(time_figures.fit_figure),
+    "trace": Plot(posterior_figures.trace_figure),
+    "bands": Plot(time_figures.bands_figure),
+    "mass_radius": Plot(posterior_figures.mass_radius_figure),
 }
+
+
+def figure_names(posterior: Posterior) -> list[str]:
+    return [name for name, plot in FIGURES.items() if plot.applies(posterior)]
+
+
+@style.own_settings()
+def draw_figure(name: str, posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+    return FIGURES[name].draw(posterior, summary)
 
 
 def report_page(posterior: Posterior, summary: Mapping[str, Any], pngs: Mapping[str, bytes]) -> str:
@@ -30,6 +48,9 @@ def report_page(posterior: Posterior, summary: Mapping[str, Any], pngs: Mapping[
     )
     problem, energy = posterior.problem, summary["energy"]
     settings = problem.settings.model_dump(exclude_unset=True, exclude_none=True)
+    labels = [text for series in problem.series for text in (series.label, series.band)]
+    users_text = [problem.name, problem.timing.source, *labels, *strings_in(settings)]
+    environment.filters["typeset"] = Typesetter(users_text)
     return environment.get_template("report.html.jinja").render(
         summary=summary,
         warnings=[text for text in summary["warnings"] if text not in summary["conclusions"]],
@@ -38,4 +59,5 @@ def report_page(posterior: Posterior, summary: Mapping[str, Any], pngs: Mapping[
         images={name: base64.b64encode(png).decode() for name, png in pngs.items()},
         run_file=tomli_w.dumps(settings),
         timing=problem.timing,
+        bibtex=bibtex(problem, summary),
     )

@@ -1,38 +1,93 @@
 """What all figures share. They never touch pyplot's state, and users' text is never parsed."""
 
 import io
+import textwrap
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Literal
 
+import matplotlib
+import matplotlib.style
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from spider_infer.analysis import budget
+from spider_infer.presentation.terminal_text import one_line
 
 #: From Okabe and Ito's palette, which colour-blind readers can tell apart.
 POSTERIOR, TRUTH, PRIOR, DATA, ALARM = "#0072B2", "#D55E00", "#8C8C8C", "#303030", "#B00020"
+OVERLAID = (POSTERIOR, "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 TIME_LABEL = "MJD (TDB)"
+SCREEN_DPI, PRINT_DPI = 110, 300
+#: Of a title, in capitals.
+_LETTERS_PER_INCH = 8.5
+#: Journals refuse the Type 3 fonts that matplotlib would embed.
+_SAVING: Any = {"text.usetex": False, "pdf.fonttype": 42, "ps.fonttype": 42}
 
 
-def new_figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+@contextmanager
+def own_settings() -> Iterator[None]:
+    """Sets the user's matplotlibrc aside. Build each figure in it, or decorate its builder."""
+    with matplotlib.style.context(["default", _SAVING]):
+        yield
 
 
-def add_headline(figure: Figure, summary: Mapping[str, Any], **placement: Any) -> None:
+class _Figure(Figure):
+    """Ticks and fonts read the settings only when drawn, which may be in the user's own code."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        with own_settings():
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with matplotlib.rc_context(_SAVING):
+            super().savefig(*args, **kwargs)
+
+
+def new_figure(
+    width: float, height: float, layout: Literal["constrained"] | None = "constrained"
+) -> Figure:
+    with own_settings():
+        return _Figure(figsize=(width, height), layout=layout)
+
+
+def wrapped(text: str, inches: float) -> str:
+    """A user's text, in at most three lines of that width."""
+    width = int(_LETTERS_PER_INCH * inches)
+    return textwrap.fill(one_line(text), width, max_lines=3, placeholder=" …")
+
+
+def add_headline(
+    figure: Figure, summary: Mapping[str, Any], inches: float | None = None, **placement: Any
+) -> None:
     """A figure travels alone, so it carries its own caveats."""
     lines = [f"{summary['name']}: {summary['verdict']}"]
+    inches = inches or figure.get_figwidth()
+    if len(lines[0]) > _LETTERS_PER_INCH * inches:
+        lines = [summary["name"], summary["verdict"]]
     if not summary["converged"]:
         lines.append("NOT CONVERGED")
     if budget.overdrawn(summary["energy"]):
         lines.append("the model needs more light than the star has")
+    text = "\n".join(wrapped(line, inches) for line in lines)
     sound = summary["converged"] and summary["goodness_of_fit"]["passed"]
-    figure.suptitle("\n".join(lines), color=DATA if sound else ALARM, **LITERAL, **placement)
+    figure.suptitle(text, color=DATA if sound else ALARM, **LITERAL, **placement)
 
 
-def render(figure: Figure, kind: str = "png") -> bytes:
+def remove_headline(figure: Figure) -> None:
+    figure.suptitle("", visible=False, in_layout=False)
+
+
+def render(figure: Figure, kind: str = "png", dpi: float | None = None) -> bytes:
+    """In a vector format, `dpi` is that of the crowds of points that are drawn as images."""
+    # For a figure that was not built under `own_settings`.
+    for text in figure.findobj(Text):
+        text.set_usetex(False)
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
+    with own_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=kind, dpi=110)
+        figure.savefig(buffer, format=kind, dpi=dpi or (SCREEN_DPI if kind == "png" else PRINT_DPI))
     return buffer.getvalue()

@@ -6,3 +6,7 @@ import re
 def printable(text: str) -> str:
     """Without the control characters through which a name could command the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def one_line(text: str) -> str:
+    return printable(" ".join(text.split()))

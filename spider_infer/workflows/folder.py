@@ -1,6 +1,7 @@
 """The files of a fit's folder, and the state that they show."""
 
 import os
+from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,16 @@ from spider_infer.storage.lock import live_writer
 
 PathLike = str | os.PathLike[str]
 CHAIN, SUMMARY, REPORT, LATEX = "chain.h5", "summary.json", "report.html", "table.tex"
+#: Of any kind of fit.
 FIGURE_NAMES = ("corner", "fit", "trace", "bands", "mass_radius")
-DRAWN = (*(f"{name}.png" for name in FIGURE_NAMES), LATEX, REPORT)
-DERIVED = (SUMMARY, *DRAWN, *(f"{name}.pdf" for name in FIGURE_NAMES))
+#: What every kind has. The report is written last, so it vouches for the other figures.
+DRAWN = ("corner.png", "fit.png", "trace.png", LATEX, REPORT)
+DERIVED = (
+    SUMMARY,
+    LATEX,
+    REPORT,
+    *(f"{n}.{kind}" for n in FIGURE_NAMES for kind in ("png", "pdf")),
+)
 
 DONE, AT_LIMIT, FAILED = "done", "not converged", "failed"
 RUNNING, INTERRUPTED, PENDING = "running", "interrupted", "pending"
@@ -29,3 +37,15 @@ def fit_state(folder: Path) -> tuple[str, dict[str, Any] | None]:
     if summary is not None and "converged" in summary:
         return DONE if summary["converged"] else AT_LIMIT, summary
     return INTERRUPTED if (folder / CHAIN).exists() else PENDING, None
+
+
+def number_in(summary: dict[str, Any], key: str) -> float:
+    """For a table's column: NaN if the summary has none."""
+    return nan if summary.get(key) is None else float(summary[key])
+
+
+def quantile_in(summary: dict[str, Any], name: str, level: str) -> float:
+    """Of a parameter that may be free, fixed or absent."""
+    if name in summary.get("parameters", {}):
+        return float(summary["parameters"][name][level])
+    return number_in(summary.get("fixed", {}), name)

@@ -10,11 +10,14 @@ from spider_infer.presentation.terminal import describe_fit
 from spider_infer.storage.chain_file import Record, read_chain
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.lock import writing
-from spider_infer.workflows.folder import CHAIN, FIGURE_NAMES, LATEX, REPORT, SUMMARY, PathLike
+from spider_infer.workflows.folder import CHAIN, LATEX, REPORT, SUMMARY, PathLike
+from spider_infer.workflows.messages import tell
 
 if TYPE_CHECKING:
     from astropy.table import Table
     from matplotlib.figure import Figure
+
+_LEAST_DPI, _MOST_DPI = 50, 600
 
 
 class FitResult:
@@ -36,6 +39,7 @@ class FitResult:
 
     @property
     def converged(self) -> bool:
+        """False if sampling stopped at a limit. No number can then be trusted."""
         return bool(self.summary["converged"])
 
     @property
@@ -45,6 +49,7 @@ class FitResult:
 
     @property
     def parameter_names(self) -> list[str]:
+        """The names along the last axis of `chain`."""
         return list(self._posterior.names)
 
     @property
@@ -60,16 +65,25 @@ class FitResult:
         units = {name: found["unit"] or None for name, found in self.summary["parameters"].items()}
         return Table(self._posterior.samples, units=units)
 
-    def figure(self, name: str = "corner") -> "Figure":
-        """One of "corner", "fit", "trace", "bands" and "mass_radius", to restyle or to save."""
-        from spider_infer.presentation.report import FIGURES
+    def figure(self, name: str = "corner", *, title: bool = True) -> "Figure":
+        """A matplotlib figure, to restyle or to save. Your matplotlibrc does not affect it.
 
-        if name not in FIGURES:
-            raise InputError(f"There is no figure '{name}'. {suggest(name, FIGURES)}")
-        return FIGURES[name](self._posterior, self.summary)
+        Args:
+            name: That of a PNG in the fit's folder, such as "corner", "fit" or "trace".
+            title: False leaves out the headline, which holds the name, the verdict and caveats.
+        """
+        from spider_infer.presentation.report import draw_figure, figure_names
+        from spider_infer.presentation.style import remove_headline
+
+        if name not in (names := figure_names(self._posterior)):
+            raise InputError(f"This fit has no figure '{name}'. {suggest(name, names)}")
+        figure = draw_figure(name, self._posterior, self.summary)
+        if not title:
+            remove_headline(figure)
+        return figure
 
     def latex(self) -> str:
-        """The table of results."""
+        """The table of results, as LaTeX that needs no package."""
         return latex_table(self.summary)
 
 
@@ -84,26 +98,62 @@ def load(folder: PathLike) -> FitResult:
     return FitResult(record, path.parent)
 
 
-def report(folder: PathLike, *, pdf: bool = False) -> Path:
-    """Redraw the figures and the report from `chain.h5` alone. Returns the report's path."""
+def report(
+    folder: PathLike, *, pdf: bool = False, dpi: float | None = None, titles: bool = True
+) -> Path:
+    """Redraw the figures and the report from `chain.h5` alone. Returns the report's path.
+
+    Args:
+        folder: The folder that a fit wrote.
+        pdf: Also write each figure as a vector PDF.
+        dpi: Dots per inch of the PNG files. The default suits a screen; journals ask for 300.
+        titles: False leaves the headlines out of the figures' files.
+    """
+    check_dpi(dpi)
     result = load(folder)
     assert result.folder is not None
+    if not (titles or result.converged):
+        tell(warnings=["This fit has not converged, and figures without titles do not say so."])
     with writing(result.folder):
         write_file(result.folder / SUMMARY, to_json(result.summary))
-        draw(result, result.folder, pdf=pdf)
+        draw(result, result.folder, pdf=pdf, dpi=dpi, titles=titles)
     return result.folder / REPORT
 
 
-def draw(result: FitResult, folder: Path, *, pdf: bool = False) -> None:
-    from spider_infer.presentation.report import report_page
+def draw(
+    result: FitResult,
+    folder: Path,
+    *,
+    pdf: bool = False,
+    dpi: float | None = None,
+    titles: bool = True,
+) -> None:
+    from spider_infer.presentation.report import figure_names, report_page
     from spider_infer.presentation.style import render
 
     pngs = {}
-    for name in FIGURE_NAMES:
-        figure = result.figure(name)
-        pngs[name] = render(figure)
-        write_file(folder / f"{name}.png", pngs[name])
-        if pdf:
-            write_file(folder / f"{name}.pdf", render(figure, "pdf"))
+    for name in figure_names(result._posterior):
+        figure = result.figure(name, title=titles)
+        png = save_figure(figure, folder / f"{name}.png", pdf=pdf, dpi=dpi)
+        # The page stays small, whatever the files' resolution.
+        pngs[name] = png if dpi is None else render(figure)
     write_file(folder / LATEX, result.latex())
     write_file(folder / REPORT, report_page(result._posterior, result.summary, pngs))
+
+
+def check_dpi(dpi: float | None) -> None:
+    if dpi is not None and not _LEAST_DPI <= dpi <= _MOST_DPI:
+        raise InputError(
+            f"The dpi must be from {_LEAST_DPI} to {_MOST_DPI}, not {dpi:g}. For more, use --pdf."
+        )
+
+
+def save_figure(figure: "Figure", path: Path, *, pdf: bool, dpi: float | None) -> bytes:
+    """Writes the PNG and returns it. A PDF goes beside it."""
+    from spider_infer.presentation.style import render
+
+    png = render(figure, dpi=dpi)
+    write_file(path, png)
+    if pdf:
+        write_file(path.with_suffix(".pdf"), render(figure, "pdf"))
+    return png

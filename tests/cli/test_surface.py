@@ -7,7 +7,7 @@ import spider_infer
 from spider_infer.cli.parser import build_parser
 from tests.support import MANUAL, ROOT, launch
 
-COMMANDS = "fit init timing forward invert simulate inspect report calibrate batch status"
+COMMANDS = "fit init timing forward invert simulate inspect report compare calibrate batch status"
 
 
 def test_help_imports_none_of_the_scientific_stack():

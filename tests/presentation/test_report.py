@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -5,11 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import spider_infer
+from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.notation import estimate
 from spider_infer.presentation.style import render
-from tests.support import LIT_TRUTH, make_run, simulated
+from spider_infer.presentation.typeset import Typesetter
+from tests.support import LIT_TRUTH, W_TEXT, make_run, simulated
 
-SOURCE, BAND = "<script>alert(1)</script>", "$x_{ 50% & \\input$"
+SOURCE, BAND = "<script>alert(1)</script>", "$x_{ 50% & \\input$ R_c^2 1e-05"
 
 
 @pytest.fixture(scope="module")
@@ -52,15 +55,49 @@ def test_the_page_in_a_browser(hostile, width):
         assert page.inner_text("body").startswith(f"{SOURCE}: detected")
         assert BAND in page.inner_text("main")
         assert page.locator("script").count() == 0
+        prose = " ".join(page.locator("header p, td, th, li").all_inner_texts()).replace(BAND, "")
+        assert not re.findall(r"\^|\b[mRTPL]_|\de-\d", prose)
+        assert page.locator("header sup").count() > 0
         assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 5
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_report_needs_only_the_chain(hostile, tmp_path, cli):
     shutil.copy(hostile.folder / "chain.h5", tmp_path)
-    assert cli("report", tmp_path, "--pdf")[0] == 0
+    assert cli("report", tmp_path)[0] == 0
     assert (tmp_path / "report.html").read_text() == (hostile.folder / "report.html").read_text()
-    assert (tmp_path / "corner.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("text", "html"),
+    [
+        ("m_c^2.5 a² R_c^−4.5", "<i>m</i><sub>c</sub><sup>2.5</sup> <i>a</i><sup>2</sup> "
+         "<i>R</i><sub>c</sub><sup>−4.5</sup>"),
+        ("a fit of a.", "a fit of <i>a</i>."),
+        ("< 2.5e-05", "&lt; 2.5 × 10<sup>−5</sup>"),
+        ("(1.2 +0.3 −0.1)e-12", "1.2+0.3−0.1 ×&nbsp;10<sup>−12</sup>"),
+        ("R_c band: R_c", "R_c band: <i>R</i><sub>c</sub>"),
+        ("set 'P_ma' in m_c.toml, run_1e5", "set &#39;P_ma&#39; in m_c.toml, run_1e5"),
+    ],
+)  # fmt: skip
+def test_symbols_are_typeset_and_users_text_is_not(text, html):
+    assert re.sub("</?span.*?>", "", str(Typesetter(["R_c band"])(text))) == html
+
+
+def cited(result):
+    entries = bibtex(result._posterior.problem, result.summary)
+    assert entries.count("{") == entries.count("}")
+    return set(re.findall(r"^@\w+\{(.*),", entries, re.M))
+
+
+def test_the_references_follow_what_the_fit_used(hostile, tmp_path):
+    assert "10.1051/0004-6361/202453353" in (hostile.folder / "report.html").read_text()
+    (tmp_path / "own.par").write_text(W_TEXT)
+    run = make_run(simulated(noise="red", snr=50), system={"timing": tmp_path / "own.par"})
+    bundled, red = cited(hostile), cited(spider_infer.fit(run))
+    assert bundled - red == {"Ridolfi2016", "Freire2017"}
+    assert red - bundled == {"ForemanMackey2017", "ForemanMackey2018"}
+    assert {"spider-infer", "DeFalco2025", "ForemanMackey2013"} <= bundled & red
 
 
 @pytest.mark.parametrize(

@@ -31,4 +31,22 @@ def simulate(parser: ArgumentParser) -> None:
 def report(parser: ArgumentParser) -> None:
     """redraw the figures and the report from chain.h5"""
     parser.add_argument("folder", metavar="DIR")
-    parser.add_argument("--pdf", action="store_true", help="also write the figures as PDF")
+    _add_formats(parser)
+    parser.add_argument(
+        "--no-titles", dest="titles", action="store_false", help="leave out the figures' headlines"
+    )
+
+
+def compare(parser: ArgumentParser) -> None:
+    """overlay the posteriors of finished fits, and tabulate their intervals and evidences"""
+    parser.add_argument("fits", nargs="+", metavar="DIR", help="two to six fits")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument(
+        "--label", dest="labels", action="append", help="once for each fit; default: its folder"
+    )
+    _add_formats(parser)
+
+
+def _add_formats(parser: ArgumentParser) -> None:
+    parser.add_argument("--pdf", action="store_true", help="also write the figures as vector PDF")
+    parser.add_argument("--dpi", type=float, metavar="N", help="of the PNG files; for print, 300")

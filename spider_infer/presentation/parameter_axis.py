@@ -1,0 +1,74 @@
+"""How one parameter of a fit is laid along an axis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.arrays import Array
+from spider_infer.presentation.notation import TEX_NAMES, tex_unit
+
+Fit = tuple[Posterior, Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class ParameterAxis:
+    name: str
+    #: The fits in which it varies.
+    fits: list[Fit]
+
+    @cached_property
+    def logarithmic(self) -> bool:
+        """True for a shear that spans decades."""
+        if self.name != "shear":
+            return False
+        least = min(min(p.samples["shear"].min(), p.prior["shear"].min()) for p, _ in self.fits)
+        found = [summary["parameters"]["shear"] for _, summary in self.fits]
+        return bool(least > 0 and max(f["q95"] for f in found) > 5 * min(f["q05"] for f in found))
+
+    def scaled(self, values: Array) -> Array:
+        return np.log10(values) if self.logarithmic else values
+
+    def samples(self, posterior: Posterior) -> Array:
+        return self.scaled(posterior.samples[self.name])
+
+    @cached_property
+    def truth(self) -> float | None:
+        """None unless all fits were made from the same."""
+        truth, *others = {(summary["truth"] or {}).get(self.name) for _, summary in self.fits}
+        if others or truth is None or (self.logarithmic and truth <= 0):
+            return None
+        return float(self.scaled(np.array(truth)))
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        ends = [bulk(self.samples(posterior), self.truth) for posterior, _ in self.fits]
+        return min(low for low, _ in ends), max(high for _, high in ends)
+
+    def label(self, exponent: int = 0) -> str:
+        """For ticks that are in units of 10 to the `exponent`."""
+        symbol = TEX_NAMES[self.name]
+        if self.logarithmic:
+            symbol = rf"\log_{{10}}({symbol})"
+        unit = tex_unit(self.fits[0][1]["parameters"][self.name]["unit"])
+        unit = r"\,".join(filter(None, [f"10^{{{exponent}}}" if exponent else "", unit]))
+        return f"${symbol}$" + (f" (${unit}$)" if unit else "")
+
+
+def parameter_axes(fits: list[Fit]) -> list[ParameterAxis]:
+    """m_c, R_c, a, and whatever else is free in any of the fits."""
+    shown = {"m_c", "R_c", "a"}.union(*(posterior.problem.space.free for posterior, _ in fits))
+    names = dict.fromkeys(n for posterior, _ in fits for n in posterior.names if n in shown)
+    return [ParameterAxis(name, [fit for fit in fits if name in fit[0].names]) for name in names]
+
+
+def bulk(samples: Array, truth: float | None = None) -> tuple[float, float]:
+    """A range that shows nearly all of the samples, and the truth if it is near."""
+    low, high = np.quantile(samples, [0.001, 0.997])
+    if truth is not None and 2 * low - high < truth < 2 * high - low:
+        low, high = min(low, truth), max(high, truth)
+    margin = max(0.04 * (high - low), 1e-11 * abs(high)) or 1.0
+    return low - margin, high + margin

@@ -1,0 +1,168 @@
+"""`compare`: several fits in one corner plot and one table."""
+
+import os
+from collections.abc import Sequence
+from math import hypot, nan
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from spider_infer.errors import InputError
+from spider_infer.model.problem import Problem
+from spider_infer.model.series import Series
+from spider_infer.presentation.terminal_text import one_line
+from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.readers.run.run_file import digest
+from spider_infer.storage.files import make_folder, write_file
+from spider_infer.storage.tables import to_ecsv
+from spider_infer.workflows.folder import CHAIN, PathLike, number_in, quantile_in
+from spider_infer.workflows.result import FitResult, check_dpi, load, save_figure
+
+#: As many as can be told apart by colour.
+_MOST_FITS = 6
+_EVIDENCE = ("ln_bayes_factor", "ln_bayes_factor_error")
+_LEVELS = ("q16", "median", "q84")
+#: They act on the Applegate signal alone.
+_SIGNAL_ONLY = {"eta", "shear", "P_ma"}
+
+
+def compare(
+    fits: Sequence[PathLike | FitResult],
+    out: PathLike | None = None,
+    *,
+    labels: Sequence[str] | None = None,
+    pdf: bool = False,
+    dpi: float | None = None,
+) -> Table:
+    """Overlay the posteriors of finished fits, and tabulate their intervals and evidences.
+
+    A fit's ln B is set against that of the first fit with the same data and the same null
+    hypothesis. Only then is the difference the Bayes factor between the two.
+
+    Args:
+        fits: Two to six results, or their folders.
+        out: A folder for `corner.png` and `comparison.ecsv`. By default nothing is written.
+        labels: One for each fit. By default, the names of their folders.
+        pdf: Also write the plot as a vector PDF.
+        dpi: Dots per inch of the PNG.
+
+    Returns:
+        An astropy table with one row for each fit.
+    """
+    if isinstance(fits, str | os.PathLike | FitResult) or not 2 <= len(fits) <= _MOST_FITS:
+        raise InputError(f"Name from 2 to {_MOST_FITS} fits to compare.")
+    if labels is not None and (isinstance(labels, str) or len(labels) != len(fits)):
+        raise InputError(f"Give one label for each of the {len(fits)} fits, or none.")
+    check_dpi(dpi)
+    if out is not None and (Path(out) / CHAIN).exists():
+        raise InputError(f"{out} holds a fit, whose corner.png would be lost. Use another folder.")
+    results = [fit if isinstance(fit, FitResult) else load(fit) for fit in fits]
+    names = _distinct([one_line(label) for label in labels or _default_labels(results)])
+    table = _table(results, names)
+    if out is not None:
+        from spider_infer.presentation.corner_figures import overlay_figure
+
+        make_folder(Path(out))
+        write_file(Path(out) / "comparison.ecsv", to_ecsv(table))
+        figure = overlay_figure([(result._posterior, result.summary) for result in results], names)
+        save_figure(figure, Path(out) / "corner.png", pdf=pdf, dpi=dpi)
+    return table
+
+
+def _default_labels(results: list[FitResult]) -> list[str]:
+    """The folders' names, or if those clash, what sets their paths apart."""
+    paths = [result.folder.resolve() for result in results if result.folder]
+    if len(paths) < len(results):
+        return [r.folder.resolve().name if r.folder else r.summary["name"] for r in results]
+    if len({path.name for path in paths}) == len(set(paths)):
+        return [path.name for path in paths]
+    return [str(path.relative_to(os.path.commonpath(paths))) for path in paths]
+
+
+def _distinct(names: list[str]) -> list[str]:
+    return [n if n and names.count(n) == 1 else f"{n} ({k})" for k, n in enumerate(names, 1)]
+
+
+def _table(results: list[FitResult], labels: list[str]) -> Table:
+    summaries = [result.summary for result in results]
+    differences, remarks = _differences(results, labels)
+    rows = [
+        {
+            "fit": label,
+            "source": summary["name"],
+            "verdict": summary["verdict"],
+            "converged": summary["converged"],
+            **{key: number_in(summary, key) for key in _EVIDENCE},
+            **difference,
+        }
+        for label, summary, difference in zip(labels, summaries, differences, strict=True)
+    ]
+    table = Table(rows, meta={"remarks": remarks})
+    for name in dict.fromkeys(name for summary in summaries for name in summary["parameters"]):
+        for level in _LEVELS:
+            table[f"{name}_{level}"] = [quantile_in(s, name, level) for s in summaries]
+            table[f"{name}_{level}"].unit = PARAMETER_UNITS.get(name) or None
+    return table
+
+
+def _differences(
+    results: list[FitResult], labels: list[str]
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Each fit's columns of Δ ln B, and why any are empty."""
+    columns, remarks = [], []
+    first: dict[tuple[str, str], tuple[str, dict[str, Any]]] = {}
+    for result, label in zip(results, labels, strict=True):
+        summary, problem = result.summary, result._posterior.problem
+        data, null = _data(problem), _null_hypothesis(problem, summary)
+        difference, error, reference, cause = nan, nan, "", ""
+        if summary["ln_bayes_factor"] is None or not summary["converged"]:
+            cause = "it has no ln B" if summary["converged"] else "it has not converged"
+        elif (data, null) in first:
+            reference, other = first[data, null]
+            difference = summary["ln_bayes_factor"] - other["ln_bayes_factor"]
+            error = hypot(summary["ln_bayes_factor_error"], other["ln_bayes_factor_error"])
+        else:
+            if any(data == seen for seen, _ in first):
+                cause = "it has another null hypothesis (noise, offsets or orbit model)"
+            elif first:
+                cause = "its data, as fitted, are not those of the fits before it"
+            first[data, null] = label, summary
+        remarks += [f"No Δ ln B for {label}: {cause}."] * bool(cause)
+        columns.append(
+            {
+                "delta_ln_bayes_factor": difference,
+                "delta_ln_bayes_factor_error": error,
+                "relative_to": reference,
+            }
+        )
+    return columns, remarks
+
+
+def _points(series: Series) -> str:
+    columns = np.stack([series.mjd, series.value, series.error])
+    return digest([series.observable, columns.tobytes().hex()])
+
+
+def _data(problem: Problem) -> str:
+    """Equal for the same points, whatever their files' names and order."""
+    return digest(sorted(map(_points, problem.series)))
+
+
+def _null_hypothesis(problem: Problem, summary: dict[str, Any]) -> str:
+    """Equal for fits that give the same data the same evidence when there is no signal."""
+    model = problem.settings.model.model_dump(exclude={"spin"})
+    roche = model["orbit"] == "roche"
+    # Without a signal, the star matters only if its orbital light curve is fitted.
+    ignored = {"label", "entry", "band", *(() if roche else ("wavelength", "companion_fraction"))}
+    parts = [
+        [
+            _points(series),
+            {k: v for k, v in vars(series).items() if k not in ignored and not hasattr(v, "shape")},
+            problem.timing.orbit.phase(series.mjd).tolist() if roche or series.harmonics else None,
+        ]
+        for series in problem.series
+    ]
+    priors = {name: prior for name, prior in summary["priors"].items() if name not in _SIGNAL_ONLY}
+    return digest([sorted(map(digest, parts)), [model, priors] if roche else None])

@@ -1,0 +1,127 @@
+"""What a journal asks of a figure, whatever the user's matplotlibrc."""
+
+import io
+from itertools import combinations
+from types import SimpleNamespace
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from matplotlib.path import Path
+from PIL import Image
+
+import spider_infer
+from spider_infer.analysis.quantiles import statistics
+from spider_infer.presentation import corner_figures, style
+from spider_infer.presentation.calibration_figure import pp_figure
+from spider_infer.presentation.notation import TEX_NAMES
+from tests.support import make_run
+
+HOSTILE = {
+    "text.usetex": True,
+    "text.parse_math": False,
+    "font.size": 40,
+    "font.family": "No Such Font",
+    "axes.facecolor": "black",
+    "xtick.labelsize": 30,
+    "figure.autolayout": True,
+    "savefig.bbox": "tight",
+    "pdf.use14corefonts": True,
+}
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    run = make_run(priors={"m_p": 1.4, "inclination": 77.8})
+    return spider_infer.fit(run, tmp_path_factory.mktemp("fit"), plots=False)
+
+
+def test_the_users_settings_change_no_figure(result):
+    def pictures():
+        figures = [result.figure(name) for name in ("corner", "fit")]
+        figures.append(pp_figure({"m_c": np.linspace(0, 1, 9)}, {"m_c": 0.5}, 0))
+        return [style.render(figure, dpi=40) for figure in figures]
+
+    plain = pictures()
+    with matplotlib.rc_context(HOSTILE):
+        assert pictures() == plain
+        assert matplotlib.rcParams["text.usetex"]
+
+
+def test_usetex_needs_no_latex(result, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with matplotlib.rc_context({"text.usetex": True}):
+        for kind in ("png", "pdf"):
+            result.figure("trace").savefig(tmp_path / f"trace.{kind}")
+        spider_infer.forward("47TucW", out=tmp_path)
+    assert imread(tmp_path / "trace.png").std() > 0
+    assert imread(tmp_path / "orbit.png").std() > 0
+
+
+def test_figures_for_a_journal(result, cli):
+    assert cli("report", result.folder, "--pdf", "--dpi", 300, "--no-titles")[0] == 0
+    with Image.open(result.folder / "corner.png") as image:
+        assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)
+    untitled = result.figure("corner", title=False)
+    assert untitled.get_suptitle() == ""
+    assert "detected" in result.figure("corner").get_suptitle()
+    assert style.render(untitled, dpi=300) == (result.folder / "corner.png").read_bytes()
+    pdf = (result.folder / "corner.pdf").read_bytes()
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+    assert b"/Subtype /Image" not in pdf
+    status, _, err = cli("report", result.folder, "--dpi", "1e6")
+    assert status == 2
+    assert "from 50 to 600" in err
+
+
+def awkward_fit(count):
+    """Parameters of every size and precision, under a long name and every caveat."""
+    random = np.random.default_rng(1)
+    shapes = [(1.2621, 3e-5), (-2e-7, 1e-8), (8700, 900), (0.0123, 2e-5), (-300, 40), (3e9, 1e7)]
+    samples = {
+        name: random.normal(*shapes[k % len(shapes)], 2000)
+        for k, name in enumerate(list(TEX_NAMES)[:count])
+    }
+    problem = SimpleNamespace(space=SimpleNamespace(free=samples))
+    described = {"unit": "solMass", "constraint": "set by the prior"}
+    summary = {
+        "name": "PSR J2215+5135 with WHT, GTC and a DAMPED random walk, version 12",
+        "verdict": "model rejected",
+        "converged": False,
+        "energy": {"max_delta_L_over_L_c": 9},
+        "truth": {"m_c": 1.2621},
+        "parameters": {name: statistics(values) | described for name, values in samples.items()},
+    }
+    posterior = SimpleNamespace(names=[*samples], samples=samples, prior=samples, problem=problem)
+    return posterior, summary
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 12])
+def test_no_labels_of_a_corner_plot_touch(count):
+    figure = corner_figures.corner_figure(*awkward_fit(count))
+    figure.savefig(io.BytesIO(), format="raw")
+    assert "model rejected" in figure.get_suptitle()
+    panels = [panel for panel in figure.axes if panel.get_visible()]
+    assert len(panels) == count * (count + 1) // 2
+    texts = [*figure.texts, *figure.legends[0].get_texts()]
+    for panel in panels:
+        texts += [panel.title, panel.xaxis.label, panel.yaxis.label]
+        texts += panel.get_xticklabels() + panel.get_yticklabels()
+    boxes = [(text.get_text(), text.get_window_extent()) for text in texts if text.get_text()]
+    assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
+    boxes += [("panel", panel.bbox) for panel in panels]
+    assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+
+
+@pytest.mark.parametrize("thickness", [1, 1e-4])
+def test_contours_are_whole_and_true_however_thin_the_ridge(thickness):
+    x, across = np.random.default_rng(1).normal(size=(2, 10_000))
+    *surface, levels = corner_figures.smooth_density(1e-12 * x, 1e3 + 3 * x + thickness * across)
+    drawn = style.new_figure(1, 1).subplots().contour(*surface, levels)
+    for share, path in zip((0.95, 0.68), drawn.get_paths(), strict=True):
+        assert list(path.codes).count(Path.MOVETO) == 1
+        along, y = (path.vertices * [1e12, 1] - [0, 1e3]).T
+        radii = np.hypot(along, (y - 3 * along) / thickness)
+        assert radii == pytest.approx(np.sqrt(-2 * np.log(1 - share)), rel=0.1)
