@@ -1,7 +1,8 @@
 """One writer to a folder. Readers only look at the lock, and never take it.
 
-The kernel drops an flock when its holder dies. Where the file system has none, as on some NFS
-mounts, the owner's name in the file and its heartbeat stand in.
+The kernel drops an flock when its holder dies, but it may speak only for this host: on GPFS, and on
+Lustre with `localflock`, two nodes both get it. Some NFS mounts have none. So the owner also writes
+its name in the file, and keeps the file's time fresh as a heartbeat.
 """
 
 import errno
@@ -21,24 +22,29 @@ from spider_infer.storage.files import TEMPORARY_SUFFIX, make_folder, read_json,
 _LOCK = ".lock"
 _HEARTBEAT_SECONDS = 10.0
 _SILENT_SECONDS = 60.0
+#: For a name that another node is writing to reach the file.
+_SETTLE_SECONDS = 0.2
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
-def live_writer(folder: Path) -> str | None:
-    """Who is writing to the folder, if anyone."""
+def live_writer(folder: Path, *, elsewhere: bool = False) -> str | None:
+    """Who is writing to the folder, if anyone; with `elsewhere`, only on another host."""
     owner = read_json(folder / _LOCK)
     if owner is None:
         return None
     try:
+        name = f"process {owner['pid']} on {owner['host']}"
         if time.time() - (folder / _LOCK).stat().st_mtime > _SILENT_SECONDS:
             return None
         if owner["host"] == socket.gethostname():
+            if elsewhere:
+                return None
             os.kill(owner["pid"], 0)
     except PermissionError:
         pass  # Alive, and another user's.
-    except (OSError, KeyError):
+    except (OSError, KeyError, TypeError, OverflowError):
         return None
-    return f"process {owner['pid']} on {owner['host']}"
+    return name
 
 
 @contextmanager
@@ -57,25 +63,25 @@ def writing(folder: Path) -> Iterator[None]:
         yield
     finally:
         done.set()
-        with suppress(OSError):
-            path.unlink()
+        # After a long suspension, the lock may have passed to another node.
+        if read_json(path) == _identity():
+            with suppress(OSError):
+                path.unlink()
         os.close(descriptor)
+
+
+def _identity() -> dict[str, str | int]:
+    return {"host": socket.gethostname(), "pid": os.getpid()}
 
 
 def _acquire(path: Path) -> int:
     while True:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
-            if not _try_lock(descriptor, path.parent):
-                raise FolderBusyError(
-                    f"{path.parent}: already being written by "
-                    f"{live_writer(path.parent) or 'another process'}. Wait, or use another folder."
-                )
-            # The last owner may have removed this file between our opening and locking it.
-            if os.fstat(descriptor).st_nlink:
-                owner = {"host": socket.gethostname(), "pid": os.getpid()}
-                os.ftruncate(descriptor, 0)
-                os.write(descriptor, json.dumps(owner).encode())
+            descriptor, pause = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666), 0.0
+        except FileExistsError:
+            descriptor, pause = os.open(path, os.O_RDWR | os.O_CREAT, 0o666), _SETTLE_SECONDS
+        try:
+            if _claim(descriptor, path, pause):
                 return descriptor
         except BaseException:
             os.close(descriptor)
@@ -83,12 +89,40 @@ def _acquire(path: Path) -> int:
         os.close(descriptor)
 
 
+def _claim(descriptor: int, path: Path, pause: float) -> bool:
+    """False if the last owner removed this file between our opening and locking it.
+
+    Whoever did not create the file pauses: before, for its creator to sign it, and after, for any
+    other node that is taking over the same dead lock. The last to sign has it.
+    """
+    time.sleep(pause)
+    if not _try_lock(descriptor, path.parent):
+        raise _busy(path.parent)
+    if not os.fstat(descriptor).st_nlink:
+        return False
+    os.ftruncate(descriptor, 0)
+    os.write(descriptor, json.dumps(_identity()).encode())
+    os.fsync(descriptor)
+    time.sleep(pause)
+    if read_json(path) != _identity():
+        raise _busy(path.parent)
+    return True
+
+
 def _try_lock(descriptor: int, folder: Path) -> bool:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         return error.errno in _NO_LOCKS and live_writer(folder) is None
-    return True
+    return live_writer(folder, elsewhere=True) is None
+
+
+def _busy(folder: Path) -> FolderBusyError:
+    lapse = f" If it has died, its lock lapses within {_SILENT_SECONDS:.0f} s."
+    return FolderBusyError(
+        f"{folder}: already being written by {live_writer(folder) or 'another process'}. Wait, or "
+        f"use another folder.{lapse if live_writer(folder, elsewhere=True) else ''}"
+    )
 
 
 def _beat(path: Path, done: threading.Event) -> None:

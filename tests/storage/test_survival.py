@@ -9,6 +9,7 @@ import resource
 import signal
 import socket
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -136,6 +137,49 @@ def test_without_file_locks_the_heartbeat_decides(tmp_path, monkeypatch, host, p
             spider_infer.fit(make_run(), tmp_path, plots=False)
     else:
         assert spider_infer.fit(make_run(), tmp_path, plots=False).converged
+
+
+FAR = json.dumps({"host": "far", "pid": 1})
+
+
+def test_another_nodes_fresh_lock_holds_although_flock_succeeds(tmp_path, cli):
+    run, folder = write_run(tmp_path / "run.toml", make_run()), tmp_path / "out"
+    folder.mkdir()
+    theirs = {folder / ".lock": FAR, folder / ".chain.h5.1234.partial": "half a chain"}
+    for path, text in theirs.items():
+        path.write_text(text)
+    beat = version_of(folder / ".lock")
+    status, _, err = cli("fit", run, "--out", folder, "--no-plots", "--overwrite")
+    assert status == 2
+    assert "process 1 on far" in err
+    assert {path: path.read_text() for path in folder.iterdir()} == theirs
+    assert version_of(folder / ".lock") == beat
+
+    os.utime(folder / ".lock", (time.time() - 99,) * 2)
+    assert cli("fit", run, "--out", folder, "--no-plots")[0] == 0
+    assert sorted(p.name for p in folder.iterdir()) == ["chain.h5", "summary.json"]
+
+
+@pytest.mark.parametrize("pause", [1, 2], ids=["it created the lock", "it takes over too"])
+def test_a_node_that_signs_at_the_same_moment_wins(tmp_path, monkeypatch, pause):
+    path, pauses = tmp_path / ".lock", []
+
+    def sleep(seconds):
+        pauses.append(seconds)
+        if len(pauses) == pause:
+            path.write_text(FAR)
+
+    path.touch()
+    monkeypatch.setattr(lock, "time", SimpleNamespace(sleep=sleep, time=time.time))
+    with pytest.raises(spider_infer.InputError, match="on far"), lock.writing(tmp_path):
+        pass
+    assert path.read_text() == FAR
+
+
+def test_a_lock_that_has_passed_to_another_node_is_left_to_it(tmp_path):
+    with lock.writing(tmp_path):
+        (tmp_path / ".lock").write_text(FAR)
+    assert lock.live_writer(tmp_path) == "process 1 on far"
 
 
 def test_a_full_disk_leaves_the_last_checkpoint_whole(tmp_path):
