@@ -11,7 +11,7 @@ from spider_infer.cluster.work import BATCH_FORMAT, Work
 from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.tables import to_ecsv
-from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED
+from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED, number_in, quantile_in
 
 RESULTS, CALIBRATION = "results.ecsv", "calibration.json"
 _MAIN = ("m_c", "R_c", "a")
@@ -81,22 +81,19 @@ def _cause(state: str, found: dict[str, Any]) -> str:
 def _fit_row(work: Work, job: Job) -> dict[str, Any]:
     state, summary = work.outcome(job)
     found = summary or {}
-    parameters, fixed = found.get("parameters", {}), found.get("fixed", {})
     return {
         "run": job.name,
         "state": state,
         "verdict": found.get("verdict", ""),
-        "ln_bayes_factor": found.get("ln_bayes_factor", np.nan),
-        **{
-            key: parameters[name][level] if name in parameters else fixed.get(name, np.nan)
-            for key, (name, level) in _QUANTILES.items()
-        },
+        "ln_bayes_factor": number_in(found, "ln_bayes_factor"),
+        **{key: quantile_in(found, name, level) for key, (name, level) in _QUANTILES.items()},
         "warnings": len(found.get("warnings", ())),
         "seed": found.get("seed", -1),
         "source": " ".join(found.get("name", "").split()),
         "run_file": " ".join(job.run_file.splitlines()),
         "overrides": json.dumps(job.overrides, default=str),
         "cause": _cause(state, found),
+        "applegate_ruled_out": bool(found.get("applegate_ruled_out")),
     }
 
 

@@ -1,11 +1,12 @@
 """The Slurm engine: one job array, each task of which works through many runs."""
 
+import os
 import re
 import shlex
 import subprocess
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import ceil
 from pathlib import Path
 
@@ -30,6 +31,12 @@ _PATTERNS = {
     "time": (r"(\d+-)?\d+(:\d+){0,2}", "a time such as 01:00:00"),
     "memory": (r"\d+[KMGT]?B?", "a size such as 2G"),
 }
+#: They would make sbatch block, split the logs, clash with --mem, or hide the job from squeue.
+_HARMFUL = re.compile(r"SBATCH_(WAIT|ERROR|MEM_PER_[CG]PU)|SQUEUE_\w+")
+_REFUSED = (
+    "Slurm refused to requeue a task that neared its time limit. Run the same command again to "
+    "go on from the checkpoints. A longer --time or fewer --runs-per-task avoids this."
+)
 _SCRIPT = """\
 #!/bin/bash
 # {runs} runs of spider-infer in {tasks} tasks. A task skips the runs that are finished.
@@ -41,23 +48,42 @@ export {threads}
 task=$!
 
 # Near the time limit: write a checkpoint, and queue this task again.
-trap 'kill -USR1 "$task"; wait "$task"
-      scontrol requeue "${{SLURM_ARRAY_JOB_ID}}_${{SLURM_ARRAY_TASK_ID}}"; exit 138' USR1
+requeue() {{
+  kill -USR1 "$task"; wait "$task"
+  unset SLURM_CLUSTERS
+  # A status above 128 is the signal with which a granted requeue ends this task.
+  scontrol requeue "${{SLURM_ARRAY_JOB_ID}}_${{SLURM_ARRAY_TASK_ID}}" || [ $? -gt 128 ] ||
+    echo {refused} | tee {marker}
+  exit 138
+}}
+trap requeue USR1
 # Pre-empted or cancelled: write a checkpoint.
 trap 'kill -TERM "$task"; wait "$task"; exit 143' TERM
 wait "$task"
 """
 
 
+def _is_valid(name: str, value: str) -> bool:
+    return bool(re.fullmatch(_PATTERNS[name][0], value, re.ASCII | re.IGNORECASE))
+
+
+def _inherited(name: str, variable: str, default: str) -> str:
+    value = os.environ.get(variable, "")
+    return value if _is_valid(name, value) else default
+
+
 @dataclass(frozen=True, kw_only=True)
 class Slurm:
-    """How to submit a batch or a calibration."""
+    """How to submit a batch or a calibration. What is given here beats any `SBATCH_*` variable."""
 
+    #: As in `sbatch`.
     partition: str | None = None
+    #: The account to bill.
     account: str | None = None
-    #: For each task.
-    time: str = "01:00:00"
-    memory: str = "2G"
+    #: For each task. By default `SBATCH_TIMELIMIT`, or else "01:00:00".
+    time: str = field(default_factory=lambda: _inherited("time", "SBATCH_TIMELIMIT", "01:00:00"))
+    #: For each task. By default `SBATCH_MEM_PER_NODE`, or else "2G".
+    memory: str = field(default_factory=lambda: _inherited("memory", "SBATCH_MEM_PER_NODE", "2G"))
     #: The most tasks that may run at once.
     throttle: int | None = None
     #: More are packed in if the array would pass the cluster's limit.
@@ -68,9 +94,9 @@ class Slurm:
     dry_run: bool = False
 
     def __post_init__(self) -> None:
-        for name, (pattern, wanted) in _PATTERNS.items():
+        for name, (_, wanted) in _PATTERNS.items():
             value = getattr(self, name)
-            if value is not None and not re.fullmatch(pattern, value, re.ASCII | re.IGNORECASE):
+            if value is not None and not _is_valid(name, value):
                 raise InputError(f"Slurm's {name} must be {wanted}, not {value!r}.")
         if min(self.runs_per_task, 1 if self.throttle is None else self.throttle) < 1:
             raise InputError("Slurm's throttle and runs per task must be at least 1.")
@@ -100,6 +126,8 @@ def job_script(work: Work, jobs: Sequence[Job], slurm: Slurm) -> str:
         directives="\n".join(f"#SBATCH {directive}" for directive in directives),
         threads=" ".join(f"{name}={value}" for name, value in ONE_THREAD.items()),
         command=shlex.join(command),
+        refused=shlex.quote(_REFUSED),
+        marker=shlex.quote(str(_refusal_marker(work))),
     )
 
 
@@ -107,20 +135,38 @@ def submit(work: Work, jobs: Sequence[Job], slurm: Slurm) -> None:
     plan = _plan_path(work, jobs)
     replace(work, jobs=jobs).write(plan)
     script = plan.with_suffix(".sh")
-    write_file(script, job_script(work, jobs, slurm))
-    output = f"--output={_as_pattern(plan.parent)}/{_LOG}"
+    text = job_script(work, jobs, slurm)
+    write_file(script, text)
+    _refusal_marker(work).unlink(missing_ok=True)
+    # SBATCH_* variables beat a script's own lines, but not the command line.
+    options = re.findall(r"^#SBATCH (.*)", text.partition("\n\n")[0], re.MULTILINE)
+    options.append(f"--output={_as_pattern(plan.parent)}/{_LOG}")
     try:
-        answer = _call("sbatch", "--parsable", output, script.name, cwd=plan.parent)
+        answer = _call("sbatch", "--parsable", *options, script.name, cwd=plan.parent)
     except FileNotFoundError:
         raise InputError("sbatch was not found. Use --slurm on a cluster's login node.") from None
     except subprocess.CalledProcessError as error:
         raise InputError(f"sbatch refused the job: {error.stderr.strip()}") from None
-    job_id = answer.strip().splitlines()[-1].partition(";")[0]
-    tell([f"Submitted {len(jobs)} runs as Slurm job {job_id}. Its logs are in {plan.parent}."])
+    # A site's wrapper may print lines of its own.
+    if not (found := re.findall(r"^(\d+)(?:;(\S+))?\s*$", answer, re.MULTILINE)):
+        raise InputError(f"sbatch gave no job number, but {answer[-200:]!r}. Look in squeue.")
+    job_id, cluster = found[-1]
+    job = f"{job_id} on cluster {cluster}" if cluster else job_id
+    tell([f"Submitted {len(jobs)} runs as Slurm job {job}. Its logs are in {plan.parent}."])
     if slurm.wait:
-        _wait(job_id)
+        _wait(job_id, cluster)
         if left := sum(work.outcome(job)[1] is None for job in jobs):
-            tell(warnings=[f"Job {job_id} ended with {left} runs undone. Its logs may say why."])
+            advice = "Its logs may say why. The same command does what is left."
+            tell(warnings=[f"Job {job_id} ended with {left} runs undone. {advice}"])
+
+
+def requeue_advice(work: Work) -> list[str]:
+    """What to do, if a task of the last array was refused a requeue."""
+    return [_REFUSED] if _refusal_marker(work).exists() else []
+
+
+def _refusal_marker(work: Work) -> Path:
+    return work.folder / "slurm" / "requeue-refused"
 
 
 def _as_pattern(folder: Path) -> str:
@@ -136,12 +182,19 @@ def _plan_path(work: Work, jobs: Sequence[Job]) -> Path:
 
 
 def _call(*command: str, cwd: Path | None = None) -> str:
-    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=True).stdout
+    env = {name: value for name, value in os.environ.items() if not _HARMFUL.fullmatch(name)}
+    return subprocess.run(
+        command, cwd=cwd, env=env, capture_output=True, errors="replace", check=True
+    ).stdout
+
+
+def _on(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
 
 
 def _array_limit() -> int:
     try:
-        config = _call("scontrol", "show", "config")
+        config = _call("scontrol", *_on(os.environ.get("SBATCH_CLUSTERS", "")), "show", "config")
     except (OSError, subprocess.CalledProcessError):
         config = ""
     limits = re.findall(r"(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)", config)
@@ -156,11 +209,13 @@ def _seconds(limit: str) -> int:
     return int(days or 0) * 86400 + sum(p * unit for p, unit in zip(parts, units, strict=False))
 
 
-def _wait(job_id: str) -> None:
+def _wait(job_id: str, cluster: str) -> None:
+    query = ["squeue", *_on(cluster), "--all", "--noheader", "--format=%i", f"--jobs={job_id}"]
     pause, failures = 1.0, 0
     while True:
         try:
-            if not _call("squeue", "--noheader", "--format=%i", f"--jobs={job_id}").strip():
+            # With --clusters, even an empty list may come under the cluster's name.
+            if not re.search(r"^\s*\d", _call(*query), re.MULTILINE):
                 return
             failures = 0
         except subprocess.CalledProcessError as error:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from spider_infer.cluster.slurm import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
 from spider_infer.presentation.tables import Rows
@@ -23,6 +24,7 @@ _LISTED_FAILURES = 10
 class Status:
     """What `batch`, `calibrate` and `status` return. Printing it gives an account."""
 
+    #: Where the runs are stored.
     folder: Path
     #: Runs by state: done, not converged, failed, running, interrupted or pending.
     counts: dict[str, int]
@@ -86,6 +88,8 @@ def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None
             (n, *(f"{p[key]:.3f}" for key in keys)) for n, p in calibration["parameters"].items()
         ]
         lines.append(aligned(Rows("", ("parameter", *keys), body)))
-    lines.append(f"Table: {work.folder / results.RESULTS}")
     counts = dict(Counter(str(state) for _, state, _ in rows))
+    if counts.keys() & {fits.PENDING, fits.INTERRUPTED}:
+        lines += requeue_advice(work)
+    lines.append(f"Table: {work.folder / results.RESULTS}")
     return Status(work.folder, counts, table, calibration, _details="\n".join(lines))

@@ -1,14 +1,18 @@
+import io
+import json
 import os
 import shutil
 import signal
 from pathlib import Path
 
+import numpy as np
 import pytest
 from astropy.table import Table
 
 import spider_infer
 from spider_infer.cluster.grid import expand
 from spider_infer.storage.files import read_json
+from spider_infer.storage.tables import write_csv
 from tests.support import launch, make_run, simulated, stored_chain, uniform, wait_for, write_run
 
 GRID = {"seed": {"from": 1, "to": 2}, "priors.m_p": [1.4, uniform(1.2, 2.0)]}
@@ -152,6 +156,30 @@ def test_bad_batches_are_refused(tmp_path, cli, grid, flags, cause):
     )
     assert status == 2
     assert cause in err
+
+
+def test_the_table_holds_no_formula_or_control_character_and_takes_a_null_evidence(tmp_path):
+    names = ["=1+1", "+x", "-x", "@SUM(A1)", "\t=x", "a\x1b[2J\x00\x85b"]
+    run = write_run(tmp_path / "g\x07.toml", make_run(grid={"system.name": names}))
+    # One run is fitted, and the others are given its summary under their own names.
+    spider_infer.batch(run, tmp_path, shard=(0, len(names)), plots=False)
+    summary = read_json(next(tmp_path.glob("runs/*/summary.json")))
+    orbit_only = {"ln_bayes_factor": None, "applegate_ruled_out": True}
+    for job, name in list(zip(expand([run]), names, strict=True))[1:]:
+        (folder := tmp_path / "runs" / job.name).mkdir()
+        (folder / "summary.json").write_text(json.dumps(summary | orbit_only | {"name": name}))
+    spider_infer.status(tmp_path)
+    assert all(map(str.isprintable, (tmp_path / "results.ecsv").read_text().split("\n")))
+    table = results(tmp_path)
+    assert list(table["source"]) == ["'=1+1", "'+x", "'-x", "'@SUM(A1)", "'=x", "a?[2J? b"]
+    assert list(np.isnan(table["ln_bayes_factor"])) == [False] + 5 * [True]
+    assert list(table["applegate_ruled_out"]) == [False] + 5 * [True]
+
+
+def test_printed_tables_hold_no_formula_and_keep_negative_numbers():
+    printed = io.StringIO()
+    write_csv(Table({"band": ["=cmd|x", "g\x1b\n'"], "value": [-1.5, 2.0]}), printed)
+    assert printed.getvalue() == "band,value\n'=cmd|x,-1.5\ng? ',2.0\n"
 
 
 def test_a_batch_folder_of_format_1_opens(tmp_path):
