@@ -49,7 +49,9 @@ def mass_radius_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figu
     panel.plot(m_c, lobe, color=style.DATA, label=rf"Roche lobe, $m_\mathrm{{p}}$ = {m_p:.2f}")
     panel.set_xlim(m_c[0], m_c[-1])
     if {"m_c", "R_c"} <= (truth := summary["truth"] or {}).keys():
-        panel.plot(truth["m_c"], truth["R_c"], "X", color=style.TRUTH, ms=8, label="truth")
+        # A ring, so that it hides no narrow posterior.
+        ring: dict[str, Any] = {"color": style.TRUTH, "mfc": "none", "ms": 11, "mew": 1.5}
+        panel.plot(truth["m_c"], truth["R_c"], "o", label="truth", **ring)
     for ticks, (low, high) in ((panel.xaxis, panel.get_xlim()), (panel.yaxis, panel.get_ylim())):
         # Labels crowd at the top of each decade.
         digits = "123456789" if high < 4 * low else "2346" if high < 20 * low else "25"

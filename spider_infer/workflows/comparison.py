@@ -165,4 +165,5 @@ def _null_hypothesis(problem: Problem, summary: dict[str, Any]) -> str:
         for series in problem.series
     ]
     priors = {name: prior for name, prior in summary["priors"].items() if name not in _SIGNAL_ONLY}
-    return digest([sorted(map(digest, parts)), [model, priors] if roche else None])
+    star = [model, priors, problem.timing.mass_function] if roche else None
+    return digest([sorted(map(digest, parts)), star])
