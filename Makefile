@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # Tests that need more than Python. `.ci/run` installs what they need and runs them too.
-SELECT ?= not slurm and not install
+SELECT ?= not slurm and not install and not site
 
-.PHONY: demo test lint benchmark calibration clean
+.PHONY: demo test lint docs benchmark calibration clean
 
 demo: .venv/.base
 	@echo "The timing of 47 Tuc W is real (Ridolfi et al. 2016). The data fitted here are synthetic."
@@ -23,6 +23,11 @@ lint: .venv/.test .venv/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: .venv/.docs
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
+
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
@@ -33,7 +38,7 @@ calibration: .venv/.base
 	done
 
 clean:
-	rm -rf .venv runs/*/ benchmarks/out
+	rm -rf .venv build runs/*/ benchmarks/out
 
 .venv/.base: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
@@ -41,6 +46,6 @@ clean:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.base
+.venv/.test .venv/.lint .venv/.docs .venv/.benchmark: .venv/.%: .venv/.base
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	@touch $@

@@ -1,5 +1,7 @@
 """Each page's examples run in order, in a copy of the example folders."""
 
+import inspect
+import json
 import os
 import re
 import shutil
@@ -60,3 +62,50 @@ def test_every_key_of_the_run_file_and_the_summary_is_documented():
     sections = [*settings.Section.__subclasses__(), settings.Data]
     assert not undocumented([key for s in sections for key in s.model_fields])
     assert not undocumented(spider_infer.fit(make_run()).summary)
+
+
+def public_names():
+    """Dotted, with the methods and properties of the classes."""
+    found = {name: getattr(spider_infer, name) for name in spider_infer.__all__}
+    return found | {
+        f"{name}.{attribute}": member
+        for name, owner in found.items()
+        if inspect.isclass(owner)
+        for attribute, member in vars(owner).items()
+        if attribute[0] != "_" and (inspect.isfunction(member) or isinstance(member, property))
+    }
+
+
+def test_every_public_name_has_a_docstring():
+    assert [name for name, found in public_names().items() if not found.__doc__] == []
+
+
+def test_the_citation_file_is_of_this_release():
+    assert f"\nversion: {spider_infer.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.site
+def test_the_site_holds_every_page_and_name_and_takes_new_pages(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*_fit"))
+    (source / "docs/new.md").write_text("# New\n\n[Back](../README.md)\n\n```csv\n1,2\n```\n")
+    output = {"output_type": "stream", "name": "stdout", "text": "stored output"}
+    cells = [
+        {"cell_type": "markdown", "source": "# Notebook\n\n[Terms](glossary.md#the-data)"},
+        {"cell_type": "code", "source": "1", "execution_count": 1, "outputs": [output]},
+    ]
+    notebook = {
+        "nbformat": 4,
+        "nbformat_minor": 4,
+        "metadata": {"language_info": {"name": "python"}},
+        "cells": [cell | {"metadata": {}} for cell in cells],
+    }
+    (source / "docs/notebook.ipynb").write_text(json.dumps(notebook))
+    command = [sys.executable, "-m", "sphinx", "-q", "-W", "-c", source / "docs", source, site]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    index, api = (site / "index.html").read_text(), (site / "docs/api.html").read_text()
+    pages = [*source.glob("docs/*.md"), *source.glob("docs/*.ipynb")]
+    assert [page.name for page in pages if f'href="docs/{page.stem}.html"' not in index] == []
+    assert [name for name in public_names() if f'id="spider_infer.{name}"' not in api] == []
+    assert "stored output" in (site / "docs/notebook.html").read_text()

@@ -30,9 +30,12 @@ def batch(
     """Fit many run files, or the grids in them. Called again, it does only what is unfinished.
 
     Args:
+        runs: One run file, or several.
+        out: The folder to write.
         jobs: Local processes; by default one for each core, or one for a shard.
         slurm: Submit a job array in their place.
         shard: (I, N) does every Nth run from the Ith. I may count from 0 or from 1.
+        plots: Whether each fit writes its figures and its report.
         overwrite: Redo the runs whose inputs have changed, which otherwise fail.
     """
     paths = [Path(runs)] if isinstance(runs, str | os.PathLike) else [Path(run) for run in runs]
