@@ -3,17 +3,27 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from astropy.table import Table
 
+from spider_infer.errors import InputError
 from spider_infer.physics.observables import FITTED, PHYSICAL
+from spider_infer.readers.run.settings import Noise, NotNegative
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rows import read_rows
+from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
+
+
+class Inspection(Reading):
+    """Every key of [[data]] that a message about a file may advise."""
+
+    noise: Noise | None = None
+    reference_flux: dict[str, NotNegative] | NotNegative | None = None
 
 
 def inspect(
@@ -27,23 +37,32 @@ def inspect(
     """The rows that a fit would use: mjd (TDB), value, error and band.
 
     Photometry stays in the file's magnitudes or fluxes. With `timing`, times are barycentred and
-    held to its span. Other keywords are the keys of [[data]] that say how to read a file. The
-    table's `meta` counts the dropped rows by reason.
+    held to its span. Other keywords are the keys of [[data]] that say how to read a file, with
+    `noise` and `reference_flux`. The table's `meta` counts the dropped rows by reason.
     """
     known = PHYSICAL | FITTED
     if observable is not None:
         choose(observable, list(known), "observable")
+    keys = validate(Inspection, reading, "inspect")
     solution = None if timing is None else read_timing(str(timing), as_span(span))
     rows = read_rows(
         open_table(data),
         known.get(observable or ""),
-        validate(Reading, reading, "inspect"),
+        keys,
+        need_errors=None if keys.noise is None else keys.noise == "white",
         span=solution.span if solution else as_span(span),
         position=solution.position if solution else None,
     )
+    if keys.reference_flux is not None:
+        _add_reference(rows, keys.reference_flux)
     tell(rows.notes, rows.warnings)
-    bands = rows.band.tolist()
-    meta = {"unit": rows.unit, "dropped": dict(rows.dropped)}
-    return Table(
-        {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}, meta=meta
-    )
+    bands = rows.band.astype(f"U{max(np.strings.str_len(rows.band).max(), 1)}")
+    columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}
+    return Table(columns, meta={"unit": rows.unit, "dropped": dict(rows.dropped)}, copy=False)
+
+
+def _add_reference(rows: Rows, reference: dict[str, float] | float) -> None:
+    if rows.unit == "mag":
+        raise InputError(f"{rows.source}: reference_flux applies to fluxes, not magnitudes.")
+    for band, flux in reference.items() if isinstance(reference, dict) else [(None, reference)]:
+        rows.value[... if band is None else rows.band == band] += flux

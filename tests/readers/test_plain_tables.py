@@ -127,6 +127,8 @@ def test_unusable_rows_are_dropped_and_counted(tmp_path, caplog):
         (b"PK\x03\x04....", "Save the table as CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "binary"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
+        ('[{"mjd": 52000, "value": 1, "error": 1}]', "JSON"),
+        (b"PAR1\x15\x04\0", "Parquet"),
         ("mjd,value,error\n", "no rows"),
         ("mjd,value\n52000,1\n", "no error column"),
         ("mjd,delta_B,error\n52000,1,1\n", "no value column"),
@@ -187,3 +189,19 @@ def test_no_text_causes_a_traceback(tmp_path_factory, text, opening):
     except spider_infer.InputError as error:
         found = str(error)
     assert len(found) > 0
+
+
+def test_the_digest_of_a_table_in_memory_is_the_one_that_stored_fits_hold():
+    table = Table({"t": Time(59000 + np.arange(60_000) / 8, format="mjd")})
+    table["flux_mJy"] = MaskedColumn(np.arange(60_000), mask=np.arange(60_000) == 5, dtype="f4")
+    table["n"], table["ok"], table["band"] = 3, True, ["g", "r"] * 30_000
+    released = "18c482528163a08cd984780777c2a07e647db9127e8bc0cc6a17cc7a9cda87a1"
+    assert sources.open_table(table).digest() == released
+
+
+def test_a_file_of_many_pieces_keeps_its_rows_and_their_lines(tmp_path):
+    rows = [f"{52000 + k / 64},{k},1,étoile n° 1" for k in range(50_000)]
+    text = "\r\n".join(["mjd,value,error,note", *rows])
+    assert list(read(tmp_path, text)["value"]) == list(range(50_000))
+    with pytest.raises(spider_infer.InputError, match="line 50002, column 'value': 'x'"):
+        read(tmp_path, text + "\r\n53000,x,1,")

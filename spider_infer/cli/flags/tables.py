@@ -1,6 +1,9 @@
 """Commands that read a table of data."""
 
-from argparse import ArgumentParser
+import re
+import tomllib
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
 
 from spider_infer.cli.flags.common import add_span
 
@@ -11,6 +14,47 @@ def inspect(parser: ArgumentParser) -> None:
     parser.add_argument("--observable", metavar="NAME", help="default: guessed from the columns")
     parser.add_argument("--timing", metavar="PAR", help="barycentre the times, and apply its span")
     add_span(parser)
-    for flag in ("--unit", "--time-system", "--band"):
-        parser.add_argument(flag, help="as in [[data]]")
-    parser.add_argument("--time-offset", type=float, metavar="DAYS", help="as in [[data]]")
+    keys = parser.add_argument_group("keys of [[data]]", "Each takes its value as in a run file.")
+    for flag, kind, example in (
+        ("--columns", _table, "time=BJD,error=3"),
+        ("--unit", str, "mag"),
+        ("--time-system", str, "barycentric"),
+        ("--time-offset", float, "2457000"),
+        ("--band", str, "r"),
+        ("--bands", _words, "g,r"),
+        ("--cuts", _table, "airmass.max=2,grade.keep=[A,B]"),
+        ("--quality-cuts", _value, "false"),
+        ("--differences", _value, "false"),
+        ("--sites", _value, "false"),
+        ("--noise", str, "jitter"),
+        ("--reference-flux", _value, "150, or g=90,r=150"),
+    ):
+        keys.add_argument(flag, type=kind, metavar="X", help=f"such as {example}")
+
+
+def _value(text: str) -> Any:
+    """TOML, in which the quotes around words and the outermost braces may be left out."""
+    if "=" in text and not text.lstrip().startswith("{"):
+        text = f"{{{text}}}"
+    quoted = re.sub(r""""[^"]*"|'[^']*'|([^\s{}\[\],=][^{}\[\],=]*)(=?)""", _quoted, text)
+    try:
+        return tomllib.loads(f"value = {quoted}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        raise ArgumentTypeError(f"'{text:.60}' is not a value as in a run file") from None
+
+
+def _quoted(match: re.Match[str]) -> str:
+    word, is_key = (match[1] or "").strip(), match[2]
+    if not word or is_key or re.fullmatch(r"true|false|[-+]?\d+(\.\d+)?([eE][-+]?\d+)?", word):
+        return match[0]
+    return f"'{word}'"
+
+
+def _table(text: str) -> Any:
+    if "=" not in text:
+        raise ArgumentTypeError(f"'{text:.60}' is not of the form key=value,key=value")
+    return _value(text)
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip(' "') for word in text.strip("[]").split(",")]

@@ -1,7 +1,8 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,9 @@ DecimalMark = Literal[".", ",", "?"]
 
 SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?")
 _MISSING = {"", "-", "--", "---", "...", "–", "—", "?", "na", "n/a", "nan", "null", "none"}
+#: In lower case.
+YES = ("1", "1.0", "t", "true", "y", "yes")
+NO = ("0", "0.0", "f", "false", "n", "no")
 _NUMERIC = re.compile(r"[<>]?\s?[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T.]\d[\d:.,]*\s?(Z|UTC|[+-][\d:]+)?)?")
 _GROUPED = {
@@ -27,6 +31,33 @@ class CellError(ValueError):
     def __init__(self, row: int, cause: str) -> None:
         super().__init__(cause)
         self.row, self.cause = row, cause
+
+
+class PackedText:
+    """The cells of a column, compressed: most columns of a large file are never looked at."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+        self._length = 0
+        self.is_blank = True
+
+    def extend(self, cells: Sequence[str]) -> None:
+        self._pieces.append(zlib.compress("\0".join(cells).encode(), level=1))
+        self._length += len(cells)
+        self.is_blank = self.is_blank and not any(map(str.strip, cells))
+
+    def join(self, other: "PackedText") -> "PackedText":
+        self._pieces += other._pieces
+        self._length += len(other)
+        self.is_blank &= other.is_blank
+        return self
+
+    def __len__(self) -> int:
+        return self._length
+
+    def pieces(self) -> Iterator[NDArray[Any]]:
+        for piece in self._pieces:
+            yield np.array(zlib.decompress(piece).decode().split("\0"), dtype=TEXT)
 
 
 def is_value(cell: str) -> bool:
@@ -47,11 +78,10 @@ def decimal_mark(sample: Iterable[str]) -> DecimalMark:
     numbers = [cell for cell in map(str.strip, sample) if is_value(cell) and not is_date(cell)]
     if not any("," in cell for cell in numbers):
         return "."
-    if any("," in cell and not _GROUPED["."].fullmatch(cell) for cell in numbers):
-        return ","
-    return (
-        "." if any("." in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers) else "?"
-    )
+    # By majority, because a list of codes such as 56,57 also looks like a number.
+    commas = sum("," in cell and not _GROUPED["."].fullmatch(cell) for cell in numbers)
+    points = sum("." in cell and not _GROUPED[","].fullmatch(cell) for cell in numbers)
+    return "." if points > commas else "," if commas else "?"
 
 
 def to_numbers(cells: NDArray[Any], mark: DecimalMark) -> Array:
@@ -71,8 +101,7 @@ def _number(cell: str, row: int, mark: DecimalMark) -> float:
         raise CellError(row, "could hold a decimal or a thousands separator. Write it without")
     if mark != "?" and _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^\d{mark}+-]", "", cell)
-    if mark == ",":
-        cell = cell.replace(",", ".")
+    cell = cell.replace(",", ".")
     try:
         return float(re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", cell).replace("_", "?"))
     except ValueError:

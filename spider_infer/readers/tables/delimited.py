@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections import Counter
-from collections.abc import Iterator
-
-import numpy as np
+from array import array
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 from spider_infer.errors import InputError
 from spider_infer.readers.tables import cells
@@ -18,15 +18,17 @@ _SCRAPS = {",": re.compile(r"\d[\t;| ]+[+-]?\d"), " ": re.compile(r"[,;|]$")}
 _COMMENT = ("#", "%", "!", "//", "\\", '"#')
 _SAMPLE_LINES = 200
 _MAX_COLUMNS = 1000
-#: Cells are Python strings only for this many rows at a time.
-_CHUNK_ROWS = 20_000
+_MAX_LINE_LETTERS = 100_000
+_MAX_PREAMBLE_LINES = 1000
+#: Only this many cells are Python strings at a time.
+_CHUNK_CELLS = 60_000
 _WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\d\d\S*|[^\s\[(]+\s*[\[(][^\])]*[\])]|\S+')
 
 
-def parse_delimited(text: str, source: str) -> Table:
-    lines = text.split("\n")
-    numbers = [n for n, line in enumerate(lines) if _has_content(line)]
-    sample = [lines[n] for n in numbers[:: max(1, len(numbers) // _SAMPLE_LINES)]]
+def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
+    """From lines that can be gone through more than once."""
+    lines = text.split("\n") if isinstance(text, str) else text
+    sample = _sample(filter(_has_content, lines), source)
     delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
     sampled = [row for line in sample if _is_row(row := _split(line, delimiter))]
     if not sampled:
@@ -36,34 +38,56 @@ def parse_delimited(text: str, source: str) -> Table:
     if width > _MAX_COLUMNS:
         raise InputError(f"{source}: more than the limit of {_MAX_COLUMNS} columns.")
     typical = next(row for row in sampled[::-1] if len(row) == width)
-    first = next(
-        k for k, n in enumerate(numbers) if _opens_table(_split(lines[n], delimiter), typical)
-    )
-    preamble = [line for line in lines[: numbers[first]] if line.strip(' \t,;|"')]
-    titles, units = _header(preamble, delimiter, width)
+    numbered = enumerate(lines, start=1)
+    preamble: deque[str] = deque(maxlen=_MAX_PREAMBLE_LINES)
+    for number, line in numbered:
+        if _has_content(line) and _opens_table(_split(line, delimiter), typical):
+            body = chain([(number, line)], (pair for pair in numbered if _has_content(pair[1])))
+            break
+        if line.strip(' \t,;|"'):
+            preamble.append(line)
+    titles, units = _header(list(preamble), delimiter, width)
     width = max(width, len(titles))
 
-    chunks, kept = [], []
-    for start in range(first, len(numbers), _CHUNK_ROWS):
-        chunk = numbers[start : start + _CHUNK_ROWS]
-        rows = list(_rows(lines, chunk, delimiter, width, source))
-        kept.append(np.array([n + 1 for n, _ in rows], dtype=np.intp))
-        chunks.append(np.array([row for _, row in rows], dtype=cells.TEXT).reshape(-1, width))
-    table = np.concatenate(chunks)
-    titles, units = ([*names, *[""] * (width - len(names))] for names in (titles, units))
-    columns = [Column(titles[k], table[:, k], units[k]) for k in range(width)]
-    skipped = len(numbers) - first - len(table)
+    packed, numbers, skipped = [cells.PackedText() for _ in range(width)], array("i"), 0
+    while chunk := list(islice(body, _CHUNK_CELLS // width)):
+        rows = dict(_rows(chunk, delimiter, width, source))
+        numbers.extend(rows)
+        skipped += len(chunk) - len(rows)
+        for column, piece in zip(packed, zip(*rows.values(), strict=True), strict=False):
+            column.extend(piece)
+    blanks = [""] * width
+    columns = [
+        Column(title.rstrip(","), column, unit)
+        for column, title, unit in zip(packed, titles + blanks, units + blanks, strict=False)
+        if title or not any(titles) or not column.is_blank
+    ]
     return Table(
         source,
-        [c for c in columns if c.title or not any(titles) or (c.cells != "").any()],
-        lines=np.concatenate(kept),
-        preamble=preamble,
+        columns,
+        lines=numbers,
+        preamble=list(preamble),
         decimal_mark=cells.decimal_mark(cell for row in sampled for cell in row),
         warnings=[f"{source}: skipped {skipped} lines of text among the rows."] if skipped else [],
     )
 
 
+def _sample(lines: Iterable[str], source: str) -> list[str]:
+    """Evenly spaced lines, in one pass."""
+    sample, step = [], 1
+    for count, line in enumerate(lines):
+        if len(line) > _MAX_LINE_LETTERS:
+            raise InputError(f"{source}: not a table; a line has {len(line):,} characters.")
+        if count % step == 0:
+            sample.append(line)
+            if len(sample) == 2 * _SAMPLE_LINES:
+                sample, step = sample[::2], 2 * step
+    return sample
+
+
 def _has_content(line: str) -> bool:
+    if line[:1].isdigit():
+        return True
     line = line.lstrip()
     if line.startswith(_COMMENT):
         return line.startswith(cells.SPREADSHEET_ERRORS)
@@ -132,17 +156,17 @@ def _are_units(row: list[str]) -> bool:
 
 
 def _rows(
-    lines: list[str], numbers: list[int], delimiter: str, width: int, source: str
+    lines: list[tuple[int, str]], delimiter: str, width: int, source: str
 ) -> Iterator[tuple[int, list[str]]]:
-    for n in numbers:
-        row = _split(lines[n], delimiter)
+    for n, line in lines:
+        row = _split(line, delimiter)
         if not row[0][:1].isdigit() and not any(map(cells.is_value, row)):
             continue  # A repeated header or a closing remark.
         if len(row) != width:
             # With blanks as the delimiter, a short row does not show which cell is missing.
             if any(cell.strip() for cell in row[width:]) or delimiter == " ":
                 raise InputError(
-                    f"{source}, line {n + 1}: {len(row)} cells where the table has {width}. "
+                    f"{source}, line {n}: {len(row)} cells where the table has {width}. "
                     "Correct the line, or start it with # to leave it out."
                 )
             row = (row + [""] * width)[:width]

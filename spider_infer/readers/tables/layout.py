@@ -1,18 +1,19 @@
 """What the columns of a table mean, and which rows its maker would discard."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
-from numpy.typing import NDArray
-
-from spider_infer.arrays import Mask
+from spider_infer.arrays import Array, Mask
 from spider_infer.readers.tables.reading import TimeSystem
-from spider_infer.readers.tables.table import Column
+from spider_infer.readers.tables.table import Column, Labels, Table
+
+PLAIN = "plain table"
 
 
 @dataclass
 class Layout:
     format: str
+    #: The table as it was opened, unless a survey has to rearrange it.
+    table: Table
     time: Column
     value: Column
     error: Column | None = None
@@ -21,16 +22,37 @@ class Layout:
     time_system: TimeSystem | None = None
     #: Days to add to get a JD or an MJD.
     time_offset: float = 0.0
-    band: NDArray[Any] | str = ""
+    #: Asks for `time_offset`, where the file leaves it open.
+    offset_question: str = ""
+    #: None leaves it to the usual columns.
+    band: Labels | str | None = None
     #: The site, camera or observer of each row, which may have a zero point of its own.
     site: Column | None = None
     #: Rows on a scale that only their site shares, even if the sites otherwise agree.
     differential: Mask | None = None
     #: Seconds, where no column gives them.
     exposure: float = 0.0
+    #: Names the star of each row.
+    star: Column | None = None
+    #: False where one star can go by several names.
+    one_name_a_star: bool = False
+    #: Right ascension and declination in degrees, where no columns give them.
+    position: tuple[float, float] | None = None
     #: Rows that are no measurement, by reason.
     unusable: dict[str, Mask] = field(default_factory=dict)
     #: The survey's quality cuts, by reason.
     poor: dict[str, Mask] = field(default_factory=dict)
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.
     template_changes: tuple[float, ...] | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def require(self, name: str, low: float, high: float) -> None:
+        """A quality cut: the column, if the file has it, must lie strictly between the limits."""
+        if self.table.has(name):
+            values = self.table.numbers(name)
+            self.poor[f"{name} outside ({low}, {high})"] = ~((values > low) & (values < high))
+
+
+def microjanskys(magnitude: Array) -> Array:
+    """From AB magnitudes."""
+    return 10 ** (-0.4 * (magnitude - 23.9))

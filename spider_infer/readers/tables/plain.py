@@ -4,9 +4,10 @@ import re
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL, Observable
-from spider_infer.readers.tables.layout import Layout
-from spider_infer.readers.tables.reading import Columns, TimeSystem
-from spider_infer.readers.tables.table import Column, Table, normalise
+from spider_infer.readers.tables.clocks import stated_offset, stated_system
+from spider_infer.readers.tables.layout import PLAIN, Layout
+from spider_infer.readers.tables.reading import Columns
+from spider_infer.readers.tables.table import Column, Table, listed, normalise
 
 #: The best-defined times come first.
 _TIMES = (
@@ -15,7 +16,8 @@ _TIMES = (
     *("modifiedjuliandate", "timemjd", "tmjd", "timejd", "timebjd", "time", "t", "epoch"),
     *("datetime", "dateobs", "date", "timestamp", "isot", "iso", "utc"),
 )
-_TIME_OFFSETS = {"btjd": 2457000.0, "bkjd": 2454833.0}
+#: Such as BJD_UTC, time_btjd or mid_MJD.
+_ANY_JD = re.compile(r"(?i)(?<![a-z])[bh]?[mtk]?jd(?!ref)")
 _FLUXES = ("flux", "relflux", "relativeflux", "normflux", "normalizedflux", "counts")
 _MAGNITUDES = ("mag", "magnitude", "magpsf", "psfmag", "m")
 _GENERIC = ("value", "val", "y", "signal", "data", "measurement")
@@ -32,11 +34,7 @@ _ERRORS = (
     "e",
     "sig",
 )
-_BANDS = ("band", "filter", "passband", "filt", "bandpass", "filtercode")
-_SITES = (
-    *("site", "observatory", "telescope", "tel", "instrument", "inst", "camera", "cam"),
-    *("observer", "obscode", "observercode", "facility", "survey"),
-)
+BANDS = ("band", "filter", "passband", "filt", "bandpass", "filtercode", "photfilter")
 #: A unit may follow a name without brackets, as in flux_mJy or L_erg_s.
 _UNIT_SUFFIX = re.compile(
     r"(?i)(.+?)[ _/](ergs?[ _/](?:per[ _])?s|[lmr]_?sun|sollum|[mun]?jy|kg|gauss|km|cm|ms|days?)"
@@ -51,16 +49,27 @@ def plain_layout(table: Table, observable: Observable | None, chosen: Columns) -
     named = table.has_header and (picked or table.find(*_TIMES) or not _header_is_comment(table))
     found = _by_name(table, observable, picked) if named else _by_position(table, picked)
     time, value = found["time"], found["value"]
-    unit = value.unit
-    if normalise(value.name) in _MAGNITUDES or normalise(value.name).endswith("mag"):
-        unit = "mag"
-    elif "flux" in normalise(value.name) or normalise(value.name) in _FLUXES:
-        unit = unit or "flux"
-    band = table.words(found["band"]) if "band" in found else ""
-    layout = Layout("plain table", time, value, found.get("error"), unit, band=band)
-    layout.site = found.get("site") or table.find(*_SITES)
-    layout.time_system, layout.time_offset = time_conventions(time)
+    unit = unit_of(value)
+    layout = Layout(PLAIN, table, time, value, found.get("error"), unit, site=found.get("site"))
+    layout.band = table.labels(found["band"]) if "band" in found else ""
+    layout.time_system, layout.time_offset = stated_system(table, time), stated_offset(table, time)
     return layout
+
+
+def error_of(table: Table, value: Column) -> Column | None:
+    stem = normalise(value.name)
+    stems = (stem, *(("mag", "m") if stem in _MAGNITUDES else ()))
+    named = [name for s in stems for e in _ERRORS for name in (s + e, e + s, "d" + s)]
+    # AstroImageJ and the ZTF alerts put the word in the middle: rel_flux_err_T1, sigmapsf.
+    named += [stem.replace("flux", "fluxerr"), stem.replace("mag", "sigma")]
+    return table.find(*(name for name in (*named, *_ERRORS) if name != stem))
+
+
+def unit_of(value: Column) -> str:
+    name = normalise(value.name)
+    if name in _MAGNITUDES or name.endswith("mag") or re.match(r"mag(?!net)", name):
+        return "mag"
+    return value.unit or ("flux" if "flux" in name or name in _FLUXES else "")
 
 
 def named_observable(column: Column) -> Observable | None:
@@ -69,23 +78,9 @@ def named_observable(column: Column) -> Observable | None:
     return next((o for o in PHYSICAL.values() if name in _names_of(o)), None)
 
 
-def time_conventions(column: Column) -> tuple[TimeSystem | None, float]:
-    """The time system and offset that a title states, as in BJD_TDB or HJD-2450000."""
-    label = f"{column.title} {column.unit}".lower()
-    subtracted = re.search(r"-\s*(24\d{5}(?:\.\d+)?)", label)
-    offset = float(subtracted[1]) if subtracted else _TIME_OFFSETS.get(normalise(column.name), 0.0)
-    if re.search(r"b[mtk]?jd", label):
-        return "barycentric", offset
-    if re.search(r"h[m]?jd", label):
-        return "heliocentric", offset
-    scales: tuple[TimeSystem, ...] = ("utc", "tdb", "tcb", "tt")
-    words = re.findall(r"[a-z]+", label)
-    return next((scale for scale in scales if scale in words), None), offset
-
-
 def _header_is_comment(table: Table) -> bool:
     """Whether what passed for a header is a remark, in which no word is a known column name."""
-    known = (*_FLUXES, *_MAGNITUDES, *_GENERIC, *_ERRORS, *_BANDS)
+    known = (*_FLUXES, *_MAGNITUDES, *_GENERIC, *_ERRORS, *BANDS)
     commented = all(line.lstrip().startswith(("#", "%", "!")) for line in table.preamble)
     return bool(table.preamble) and commented and not any(map(table.has, known))
 
@@ -108,36 +103,35 @@ def _by_name(
     else:
         values = (*_names_of(observable), *_GENERIC)
     offset_times = [c.title for c in table.columns if re.match(r"(?i)[bh]?jd\s*-\s*24", c.title)]
+    other_times = [c.title for c in table.columns if _ANY_JD.search(c.title)]
     found = dict(picked)
-    for role, names in (("time", (*offset_times, *_TIMES)), ("value", values)):
+    for role, names in (("time", (*offset_times, *_TIMES, *other_times)), ("value", values)):
         column = found.get(role) or table.find(*names)
         if column is None:
             raise InputError(
                 f"{table.source}: no {role} column (such as "
                 f"'{'mjd' if role == 'time' else 'value'}') among "
-                f"{', '.join(repr(c.title) for c in table.columns)}. Name it in [[data]] with "
+                f"{listed(c.title for c in table.columns)}. Name it in [[data]] with "
                 f'columns = {{ {role} = "…" }}.'
             )
         found[role] = column
-    stem = normalise(found["value"].name)
-    stems = (stem, *(("mag",) if stem in _MAGNITUDES else ()))
-    errors = [name for s in stems for e in _ERRORS for name in (s + e, e + s, "d" + s)]
-    for role, options in (("error", (*errors, *_ERRORS)), ("band", _BANDS)):
-        if column := found.get(role) or table.find(*options):
-            found[role] = column
+    if column := found.get("error") or error_of(table, found["value"]):
+        found["error"] = column
+    if column := found.get("band") or table.find(*BANDS):
+        found["band"] = column
     return found
 
 
 def _by_position(table: Table, picked: dict[str, Column]) -> dict[str, Column]:
     if "time" in picked and "value" in picked:
         return picked
-    columns = [c for c in table.columns if not c.is_text or (c.cells != "").any()]
-    fourth_is_band = len(columns) == 4 and any(map(str.isalpha, str(columns[3].cells[0])))
+    columns = [c for c in table.columns if any(c.first_words())]
+    fourth_is_band = len(columns) == 4 and any(map(str.isalpha, columns[3].cell(0)))
     if len(columns) not in (2, 3) and not fourth_is_band:
         raise InputError(
             f"{table.source}: {len(columns)} columns and no header, so their meaning is unknown. "
             "Add a header, or set columns = { time = 1, value = 2, error = 3 } in [[data]]."
         )
     roles = ("time", "value", "error", "band")[: len(columns)]
-    table.notes.append(f"{table.source}: no header; the columns were taken as {', '.join(roles)}.")
+    table.notes[:] = [f"{table.source}: no header; the columns were taken as {', '.join(roles)}."]
     return dict(zip(roles, columns, strict=True)) | picked

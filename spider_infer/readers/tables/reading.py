@@ -9,7 +9,18 @@ from spider_infer.readers.section import Section
 MAX_ROWS = 5_000_000
 
 Column = str | Annotated[int, Field(ge=1)]
-TimeSystem = Literal["utc", "tt", "tdb", "tcb", "heliocentric", "barycentric"]
+TimeSystem = Literal[
+    "utc",
+    "tai",
+    "tt",
+    "tdb",
+    "tcb",
+    "heliocentric",
+    "heliocentric_tt",
+    "barycentric",
+    "barycentric_utc",
+    "barycentric_tcb",
+]
 
 
 class Columns(Section):
@@ -23,6 +34,7 @@ class Columns(Section):
 class Cut(Section):
     min: float | None = None
     max: float | None = None
+    keep: list[str | int] | None = None
 
 
 class Reading(Section):
@@ -34,6 +46,7 @@ class Reading(Section):
     time_offset: float | None = None
     band: str | None = None
     bands: list[str] | None = None
+    differences: bool | None = None
     sites: bool = True
     quality_cuts: bool = True
     cuts: dict[str, Cut] = {}

@@ -2,31 +2,49 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Indices
+from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.readers.tables import cells
 
 _BRACKETED = re.compile(r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*")
+PIECE_ROWS = 50_000
+_LISTED = 6
 
 
+@lru_cache(maxsize=4096)
 def normalise(name: str) -> str:
     """A column name without letter case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", name.lower().replace("δ", "delta").replace("σ", "sigma"))
 
 
-@dataclass
+def listed(names: Iterable[object]) -> str:
+    """For a message, which must stay short whatever the file holds."""
+    shown = [repr(f"{name!s:.24}") for name in names]
+    more = f" and {len(shown) - _LISTED} more" if len(shown) > _LISTED else ""
+    return ", ".join(shown[:_LISTED]) + more
+
+
+def offer(word: str, known: Sequence[str]) -> str:
+    advice = suggest(word, known)
+    return advice if len(advice) < 120 else f"It has {listed(known)}."
+
+
+@dataclass(eq=False)
 class Column:
     #: As written; empty in a table without a header.
     title: str
-    cells: NDArray[Any]
+    cells: NDArray[Any] | cells.PackedText
     unit: str = ""
+    #: What the source says of a column of times, in the words of a title, such as "BJD TDB".
+    clock: str = ""
     #: The title without its bracketed unit.
     name: str = field(init=False)
 
@@ -37,7 +55,65 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        return self.cells.dtype.kind == "T"
+        return isinstance(self.cells, cells.PackedText) or self.cells.dtype.kind == "T"
+
+    def pieces(self) -> Iterator[tuple[slice, NDArray[Any]]]:
+        """Runs of rows and their cells, few enough to work on freely."""
+        whole, start = self.cells, 0
+        for piece in (
+            whole.pieces()
+            if isinstance(whole, cells.PackedText)
+            else (whole[k : k + PIECE_ROWS] for k in range(0, len(whole), PIECE_ROWS))
+        ):
+            yield slice(start, start + len(piece)), piece
+            start += len(piece)
+
+    def cell(self, row: int) -> str:
+        return next(str(part[row - rows.start]) for rows, part in self.pieces() if row < rows.stop)
+
+    def first_words(self, count: int = 200) -> list[str]:
+        return list(_as_words(next(self.pieces())[1][:count]))
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column of words that repeat, each kept once."""
+
+    names: list[str]
+    #: For each row, its place in `names`.
+    codes: NDArray[np.int32]
+
+    @classmethod
+    def constant(cls, name: str, rows: int) -> "Labels":
+        return cls([name], np.broadcast_to(np.int32(0), rows))
+
+    def __getitem__(self, rows: NDArray[Any]) -> "Labels":
+        return Labels(self.names, self.codes[rows])
+
+    def among(self, words: Iterable[str]) -> Mask:
+        """In any letter case."""
+        wanted = {word.lower() for word in words}
+        return np.array([name.lower() in wanted for name in self.names])[self.codes]
+
+    def renamed(self, names: Iterable[str]) -> "Labels":
+        places: dict[str, int] = {}
+        codes = [places.setdefault(name, len(places)) for name in names]
+        return Labels(list(places), np.array(codes, dtype=np.int32)[self.codes])
+
+    def present(self) -> list[str]:
+        return [self.names[code] for code in np.unique(self.codes)]
+
+    def groups(self) -> Iterator[tuple[str, NDArray[np.intp]]]:
+        """Each word that occurs, and its rows."""
+        order = np.argsort(self.codes, kind="stable")
+        ends = np.cumsum(np.bincount(self.codes, minlength=len(self.names)))
+        for name, rows in zip(self.names, np.split(order, ends[:-1]), strict=True):
+            if len(rows):
+                yield name, rows
+
+    def words(self) -> NDArray[Any]:
+        names = np.array(self.names, dtype=cells.TEXT)
+        return np.broadcast_to(names, self.codes.shape) if len(names) == 1 else names[self.codes]
 
 
 @dataclass
@@ -45,10 +121,10 @@ class Table:
     source: str
     columns: list[Column]
     #: The line of each row in a text file.
-    lines: Indices | None = None
+    lines: Sequence[int] | None = None
     #: Title lines and comments above the rows.
     preamble: list[str] = field(default_factory=list)
-    #: FITS keywords.
+    #: FITS keywords, or their like.
     keywords: Mapping[str, Any] = field(default_factory=dict)
     decimal_mark: cells.DecimalMark = "."
     notes: list[str] = field(default_factory=list)
@@ -65,20 +141,25 @@ class Table:
     def find(self, *names: str) -> Column | None:
         """The column with the first of these names that exists."""
         for name in names:
-            found = [c for c in self.columns if name == c.title] or [
-                c for c in self.columns if normalise(name) in map(normalise, (c.name, c.title))
-            ]
+            found = [c for c in self.columns if name == c.title] or self.every(name)
             if len(found) > 1:
                 raise InputError(f"{self.source}: two columns are named '{name}'. Rename one.")
             if found:
                 return found[0]
         return None
 
+    def every(self, *names: str) -> list[Column]:
+        """The columns with any of these names."""
+        wanted = set(map(normalise, names))
+        return [c for c in self.columns if {normalise(c.name), normalise(c.title)} & wanted]
+
     def has(self, *names: str) -> bool:
         return {normalise(name) for name in names} <= {normalise(c.name) for c in self.columns}
 
-    def column(self, key: str | int) -> Column:
+    def column(self, key: Column | str | int) -> Column:
         """By name, or by position counting from 1."""
+        if isinstance(key, Column):
+            return key
         if isinstance(key, int):
             if key > len(self.columns):
                 raise InputError(f"{self.source}: no column {key}; it has {len(self.columns)}.")
@@ -86,36 +167,65 @@ class Table:
         found = self.find(key)
         if found is None:
             titles = [column.title for column in self.columns]
-            hint = suggest(key, titles) if self.has_header else "It has no header: give a number."
-            raise InputError(f"{self.source}: no column '{key}'. {hint}")
+            hint = offer(key, titles) if self.has_header else "It has no header: give a number."
+            raise InputError(f"{self.source}: no column '{key:.60}'. {hint}")
         return found
 
     def numbers(self, column: Column | str) -> Array:
         """NaN where a cell is blank, marked as missing, or a limit such as '>16.4'."""
-        column = self.column(column) if isinstance(column, str) else column
-        if not column.is_text:
-            return np.array(column.cells, dtype=np.float64)
-        try:
-            return cells.to_numbers(column.cells, self.decimal_mark)
-        except cells.CellError as error:
-            raise self.error(column, error.row, error.cause) from None
+        column, found = self.column(column), np.empty(self.rows)
+        for rows, piece in column.pieces():
+            try:
+                found[rows] = (
+                    cells.to_numbers(piece, self.decimal_mark) if column.is_text else piece
+                )
+            except cells.CellError as error:
+                raise self.error(column, rows.start + error.row, error.cause) from None
+        return found
 
-    def words(self, column: Column | str) -> NDArray[Any]:
-        column = self.column(column) if isinstance(column, str) else column
-        if not column.is_text and (column.cells == np.round(column.cells)).all():
-            return np.strings.replace(column.cells.astype(cells.TEXT), ".0", "")
-        return np.strings.strip(column.cells.astype(cells.TEXT))
+    def labels(self, column: Column | str) -> Labels:
+        codes, places = np.empty(self.rows, dtype=np.int32), dict[str, int]()
+        column = self.column(column)
+        for rows, piece in column.pieces():
+            written = piece.tolist() if column.is_text else _as_words(piece).tolist()
+            found = {w: places.setdefault(w.strip(), len(places)) for w in dict.fromkeys(written)}
+            codes[rows] = list(map(found.__getitem__, written))
+        return Labels(list(places), codes)
+
+    def starts_with(self, column: Column, *signs: str) -> Mask:
+        found = np.zeros(self.rows, dtype=np.bool_)
+        for rows, piece in column.pieces() if column.is_text else ():
+            for sign in signs:
+                found[rows] |= np.strings.startswith(_as_words(piece), sign)
+        return found
+
+    def number(self, keyword: str) -> float | None:
+        """A keyword's value, if it is a number."""
+        value = self.keywords.get(keyword)
+        return float(value) if isinstance(value, int | float) and np.isfinite(value) else None
 
     def error(self, column: Column, row: int, cause: str) -> InputError:
         place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
-        position = next(n for n, other in enumerate(self.columns, start=1) if other is column)
-        label = f"'{column.title}'" if column.title else position
-        cell = f"{column.cells[row]!s:.60}"
-        return InputError(f"{self.source}, {place}, column {label}: '{cell}' {cause}.")
+        label = listed([column.title]) if column.title else self.columns.index(column) + 1
+        return InputError(
+            f"{self.source}, {place}, column {label}: {column.cell(row)[:40]!r} {cause}."
+        )
 
     def digest(self) -> str:
         total = hashlib.sha256()
         for column in self.columns:
-            content = "\n".join(column.cells).encode() if column.is_text else column.cells.tobytes()
-            total.update(f"{column.title}\0{column.unit}\0".encode() + content)
+            total.update(f"{column.title}\0{column.unit}\0".encode())
+            for rows, piece in column.pieces():
+                if column.is_text:
+                    total.update(("\n" * bool(rows.start) + "\n".join(piece)).encode())
+                else:
+                    total.update(piece.astype(np.float64).tobytes())
         return total.hexdigest()
+
+
+def _as_words(piece: NDArray[Any]) -> NDArray[Any]:
+    if piece.dtype.kind == "f":  # Whole numbers are floats only because some are missing.
+        return np.array([f"{x:.17g}" if x % 1 == 0 else str(x) for x in piece.tolist()], cells.TEXT)
+    if piece.dtype.kind != "T":
+        piece = piece.astype(np.int64)
+    return np.strings.strip(piece.astype(cells.TEXT))

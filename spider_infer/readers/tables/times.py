@@ -8,41 +8,55 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.readers.tables import cells
+from spider_infer.readers.tables.clocks import CLOCKS, JD_OF_MJD_ZERO, days_per_unit
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.table import Column, Table
 from spider_infer.readers.timing.par import Position
 
-JD_OF_MJD_ZERO = 2400000.5
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 #: The years 1886 to 2132. Anything else is a time with an unstated offset or another unit.
 _PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 #: Straight lines between nodes this close follow the Earth to a millisecond of light.
 _NODE_DAYS = 0.25
+#: An astropy Time takes 200 bytes a row while it converts.
+_CHUNK_ROWS = 50_000
 
 
 def read_mjd(table: Table, column: Column, offset: float) -> Array:
-    """MJD in the file's own time system, from MJDs, JDs or ISO dates."""
-    if column.is_text and any(cells.is_date(cell) for cell in column.cells[:20]):
-        return np.array([_date(table, column, row) + offset for row in range(table.rows)])
-    days = table.numbers(column)
-    is_jd = days + offset > JD_OF_MJD_ZERO / 2
-    mjd = days + np.where(is_jd, offset - JD_OF_MJD_ZERO, offset)
+    """MJD in the file's own time system, from MJDs, JDs or ISO dates. NaN where it is neither."""
+    if column.is_text and any(map(cells.is_date, column.first_words(20))):
+        mjd = np.empty(table.rows)
+        for rows, piece in column.pieces():
+            mjd[rows] = [_date(table, column, *cell) for cell in enumerate(piece, rows.start)]
+        return mjd + offset
+    mjd = table.numbers(column)
+    mjd *= days_per_unit(table, column)
+    if offset > JD_OF_MJD_ZERO / 2 and (mjd > JD_OF_MJD_ZERO).all(where=np.isfinite(mjd)):
+        offset = 0.0  # Whole JDs, under a title or keywords that were left from offset ones.
+    is_jd = mjd > JD_OF_MJD_ZERO / 2 - offset
+    mjd += np.where(is_jd, offset - JD_OF_MJD_ZERO, offset)
     finite = np.isfinite(mjd)
     plausible = (mjd > _PLAUSIBLE_MJD[0]) & (mjd < _PLAUSIBLE_MJD[1])
     if plausible.sum() * 2 < finite.sum():
-        cause = "is neither an MJD nor a JD. If a constant was subtracted, set time_offset to it"
+        cause = (
+            f"plus {offset:.10g} days is neither an MJD nor a JD. Check time_offset"
+            if offset
+            else "is neither an MJD nor a JD. If a constant was subtracted, set time_offset to it "
+            '(TESS: 2457000, Kepler: 2454833, both with time_system = "barycentric")'
+        )
         raise table.error(column, int((finite & ~plausible).argmax()), cause)
     # JD − 2400000 looks like an MJD but is half a day off, which ruins an orbital phase.
     label = f"{column.title} {column.unit}".lower()
-    claims_jd = re.search(r"(?<![a-z])[bh]?jd", label) and "mjd" not in label
+    claims_jd = re.search(r"(?<![a-z])[bhr]?jd", label) and "mjd" not in label
     if claims_jd and finite.any() and not is_jd.any():
         cause = "is too small for a JD. Set time_offset to what was subtracted (2400000.5 for MJD)"
         raise table.error(column, int(finite.argmax()), cause)
-    return np.where(plausible, mjd, np.nan)
+    mjd[~plausible] = np.nan
+    return mjd
 
 
-def _date(table: Table, column: Column, row: int) -> float:
-    text = str(column.cells[row]).strip().removesuffix("UTC").strip()
+def _date(table: Table, column: Column, row: int, cell: str) -> float:
+    text = cell.strip().removesuffix("UTC").strip()
     if not text or text.lower() in ("nan", "nat"):
         return np.nan
     text = re.sub(r"^(\d{4})/(\d\d)/(\d\d)", r"\1-\2-\3", text)
@@ -60,28 +74,40 @@ def to_barycentric(mjd: Array, system: TimeSystem, position: Position | None) ->
     """Without a position only the clock is converted, and the light travel time is left out."""
     if system == "barycentric":
         return mjd
-    from astropy.coordinates import SkyCoord, get_body_barycentric
     from astropy.time import Time
     from astropy.utils import iers
 
+    place, scale = CLOCKS[system]
     with (
         iers.conf.set_temp("auto_download", False),
         iers.conf.set_temp("auto_max_age", None),
         # ERFA calls any year past its table of leap seconds dubious.
         warnings.catch_warnings(action="ignore"),
     ):
-        scale = "utc" if system == "heliocentric" else system
-        times = Time(mjd, format="mjd", scale=scale)
+        smooth = mjd.copy()
         # Leap seconds are steps, so they are applied to each time and only the rest interpolated.
-        smooth = times.tt if scale == "utc" else times
-        cell = np.unique(np.floor(smooth.mjd / _NODE_DAYS))
+        if scale == "utc":
+            scale = "tt"
+            for part in np.array_split(smooth, 1 + len(smooth) // _CHUNK_ROWS):
+                part[:] = Time(part, format="mjd", scale="utc").tt.mjd
+        cell = np.unique(np.floor(smooth / _NODE_DAYS))
         nodes = np.union1d(cell, cell + 1) * _NODE_DAYS
-        tdb = Time(nodes, format="mjd", scale=smooth.scale).tdb
+        tdb = Time(nodes, format="mjd", scale=scale).tdb
         correction = tdb.mjd - nodes
-        if position is not None:
-            frame = "barycentricmeanecliptic" if position.ecliptic else "icrs"
-            source = SkyCoord(position.longitude, position.latitude, unit="deg", frame=frame)
-            body = "sun" if system == "heliocentric" else "earth"
-            place = get_body_barycentric(body, tdb, ephemeris="builtin")
-            correction += place.dot(source.icrs.cartesian).to_value("lyr") * 365.25
-        return np.asarray(smooth.mjd + np.interp(smooth.mjd, nodes, correction))
+        if position is not None and place != "barycentric":
+            from astropy.coordinates import get_body_barycentric
+
+            body = "sun" if place == "heliocentric" else "earth"
+            where = get_body_barycentric(body, tdb, ephemeris="builtin")
+            correction += direction(position) @ where.xyz.to_value("lyr") * 365.25
+        smooth += np.interp(smooth, nodes, correction)
+        return smooth
+
+
+def direction(position: Position) -> Array:
+    """The unit vector to a pulsar, in the ICRS."""
+    from astropy.coordinates import SkyCoord
+
+    frame = "barycentricmeanecliptic" if position.ecliptic else "icrs"
+    source = SkyCoord(position.longitude, position.latitude, unit="deg", frame=frame)
+    return np.asarray(source.icrs.cartesian.xyz)

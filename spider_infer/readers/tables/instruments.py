@@ -1,0 +1,58 @@
+"""Who took each row, and for how long."""
+
+import numpy as np
+
+from spider_infer.arrays import Array, Indices
+from spider_infer.errors import InputError
+from spider_infer.readers.quantities import unit_factor
+from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.table import Labels
+
+_SITES = (
+    *("site", "observatory", "telescope", "tel", "instrument", "inst", "camera", "cam"),
+    *("observer", "obscode", "observercode", "facility", "survey", "siteid", "telescop"),
+)
+_EXPOSURES = ("exptime", "exposure", "exposuretime", "texp", "inttime")
+_SECONDS = {"": "s", "sec": "s", "secs": "s", "seconds": "s", "minutes": "min", "days": "d"}
+
+
+def zero_points(layout: Layout, by_site: bool, rows: Indices, band: Labels) -> Labels:
+    """For these rows, whose bands are given: a label for each zero point, "" if a band has one."""
+    sites = _sites(layout)
+    if sites is None:
+        return Labels.constant("", len(rows))
+    blank, count = 2 * len(sites.names), len(sites.names)
+    codes = sites.codes[rows] if by_site else np.full(len(rows), blank, dtype=np.int32)
+    if layout.differential is not None:
+        codes = np.where(layout.differential[rows], sites.codes[rows] + count, codes)
+    for _, in_band in band.groups():
+        if np.ptp(codes[in_band]) == 0:
+            codes[in_band] = blank
+    return Labels([*sites.names, *(f"{name} differential" for name in sites.names), ""], codes)
+
+
+def _sites(layout: Layout) -> Labels | None:
+    table = layout.table
+    if layout.site is not None:
+        return table.labels(layout.site)
+    # A column with a word for nearly every row is something else, such as instrumental magnitudes.
+    found = map(table.labels, table.every(*_SITES))
+    few = [labels for labels in found if len(labels.names) <= max(3, table.rows // 3)]
+    return max(few, key=lambda labels: len(labels.names), default=None)
+
+
+def exposures(layout: Layout, rows: Indices) -> Array:
+    """Seconds; 0 if unknown."""
+    table = layout.table
+    usual = max(layout.exposure or table.number("EXPTIME") or 0.0, 0.0)
+    for column in table.every(*_EXPOSURES):
+        unit = _SECONDS.get(column.unit.lower(), column.unit)
+        try:
+            seconds = table.numbers(column)[rows]
+            seconds *= unit_factor(unit, "s", table.source)
+        except InputError:
+            layout.warnings.append(f"{column.title:.24} is not in seconds, and was ignored.")
+            continue
+        seconds[~(np.isfinite(seconds) & (seconds > 0))] = usual
+        return seconds
+    return np.broadcast_to(usual, rows.shape)

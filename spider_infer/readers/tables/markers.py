@@ -1,0 +1,124 @@
+"""Columns that say a value is not the star's light: a difference, a limit, or a bad row."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from spider_infer.arrays import Mask
+from spider_infer.readers.tables.cells import NO, YES, is_missing, is_value
+from spider_infer.readers.tables.layout import PLAIN, Layout
+from spider_infer.readers.tables.table import Column, Labels, Table, listed, normalise
+
+# Names are matched without case or punctuation.
+_LIMIT = re.compile(
+    r"(is|mag|flux)?(ul|up?p?e?r?lim(it)?s?|lim(it)?s?|nondet(ect(ion|ed))?|fainterthan|upper)"
+    r"(flag)?|l(mag|flux)"
+)
+_DETECTED = re.compile(r"(is)?det(ect(ed|ion))?(flag)?")
+_BAD = re.compile(
+    r"(is)?(bad|reject(ed)?|outlier|excluded?|saturated|discrepant|dubious|flagged|ignored?|"
+    r"invalid|discard(ed)?|clipped)(row|point|data|flag)?|rejectedby\w+"
+)
+_GOOD = re.compile(
+    r"(is)?(good|ok|valid|used?|usable|keep|included?|accepted)(row|point|data|flag)?"
+)
+#: These do not say which of their values is the good one.
+_FLAG = re.compile(r"\w*(flags?|quality)|qual|dq|q|mask(ed)?|grade|\w*status|infobits\w*")
+_REMARK = re.compile(r"(obs|data|phot|d)?(type|kind|tag|notes?|comments?|remarks?)")
+_DEPTH = re.compile(r"(diff)?maglim(it)?|lim(it(ing)?)?(mag(nitude)?)?|mag5sig")
+_DIFFERENCE = re.compile(r"(is)?(diff(erence)?(im(age)?)?|(template|host|image)?subtracted)")
+
+_LIMIT_WORDS = re.compile(r"[<>].*|ul|(upper)?[ _-]?lim(it)?|upper|non[ _-]?detect(ion|ed)")
+_BAD_WORDS = re.compile(r"bad[ _]?(quality)?|reject(ed)?|outlier|saturated|discrepant|invalid")
+_CLEAN_WORDS = (*NO, "g", "good", "ok", "valid", "clean")
+_DIFFERENCE_WORDS = ("difference", "subtracted", "diff")
+
+
+def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
+    """Adds the limits and bad rows to the layout. The user's own cuts rule their columns."""
+    table = layout.table
+    layout.unusable.setdefault("upper limits", table.starts_with(layout.value, "<", ">"))
+    used = (layout.time, layout.value, layout.error, *ruled)
+    for column in table.columns:
+        name, title = normalise(column.name), f"{column.title:.24}"
+        if column in used:
+            continue
+        if layout.unit == "mag" and _DEPTH.fullmatch(name) and _holds_depths(column):
+            at_limit = table.numbers(column) == table.numbers(layout.value)
+            layout.poor[f"a magnitude equal to {title}"] = at_limit
+        elif _LIMIT.fullmatch(name) and not _holds_depths(column):
+            labels = table.labels(column)
+            marked = labels.among(YES) | _matching(labels, _LIMIT_WORDS) | labels.among(["u", "l"])
+            layout.poor[f"a limit marked in {title}"] = marked
+        elif _BAD.fullmatch(name):
+            layout.poor[f"{title} set"] = ~_is_clean(table.labels(column))
+        elif _DETECTED.fullmatch(name) or _GOOD.fullmatch(name):
+            labels = table.labels(column)
+            if all(word.lower() in (*YES, *NO) or is_missing(word) for word in labels.names):
+                layout.poor[f"{title} false"] = labels.among(NO)
+        elif layout.format == PLAIN and (_FLAG.fullmatch(name) or _REMARK.fullmatch(name)):
+            labels = table.labels(column)
+            marked = _matching(labels, _LIMIT_WORDS) | _matching(labels, _BAD_WORDS)
+            layout.poor[f"a limit or bad row marked in {title}"] = marked
+            if _FLAG.fullmatch(name):
+                _weigh_flags(layout, title, labels, marked)
+
+
+def _weigh_flags(layout: Layout, title: str, labels: Labels, marked: Mask) -> None:
+    """Zero usually means good. Where it is not the usual value, only the user can tell."""
+    clean = _is_clean(labels)
+    if 2 * clean.sum() > (~marked).sum():
+        layout.poor[f"{title} set"] = ~clean
+    elif not marked.all():
+        layout.warnings.append(
+            f"{title} ({listed(labels.names)}) may mark bad rows, but none was dropped for it. "
+            f'Name the good values with cuts = {{ "{title}" = {{ keep = ["…"] }} }}.'
+        )
+
+
+def marks_differences(table: Table, value: Column) -> str:
+    """The title of a column that shows the values to be differences from a template, if any."""
+    name = normalise(value.name)
+    if re.search(r"corr|tot|^dc", name):
+        return ""
+    # Differential photometry, against a comparison star, is the star's light.
+    if re.search(r"diff(?!erential)|subtracted", name) and "mag" not in name:
+        return value.title
+    for column in table.columns:
+        name = normalise(column.name)
+        if name.endswith("isdiffpos") or name in ("forcediffimflux", "diasourceid"):
+            return column.title
+        if _DIFFERENCE.fullmatch(name) and table.labels(column).among(YES).any():
+            return column.title
+        if _REMARK.fullmatch(name) and table.labels(column).among(_DIFFERENCE_WORDS).any():
+            return column.title
+    return ""
+
+
+def is_detrended(table: Table, value: Column) -> bool:
+    """Whether the values are Kepler's or TESS's fluxes with the slow trends removed."""
+    name = normalise(value.name)
+    origin = str(table.keywords.get("FLUX_ORIGIN", "")) if name == "flux" else name
+    if re.match(r"pdc|ksp|det(rended)?flux", normalise(origin)):
+        return True
+    if name != "flux" or origin or not table.has("pdcsap_flux"):
+        return False
+    # An export does not say where its flux came from, and may have normalised it.
+    ratio = table.numbers(value) / table.numbers("pdcsap_flux")
+    ratio = ratio[np.isfinite(ratio)]
+    return len(ratio) > 1 and bool(np.median(np.abs(np.diff(ratio) / ratio[1:])) < 1e-6)
+
+
+def _is_clean(labels: Labels) -> Mask:
+    return labels.among([*_CLEAN_WORDS, *filter(is_missing, labels.names)])
+
+
+def _matching(labels: Labels, pattern: re.Pattern[str]) -> Mask:
+    return labels.among(name for name in labels.names if pattern.fullmatch(name.lower()))
+
+
+def _holds_depths(column: Column) -> bool:
+    """As opposed to yes and no."""
+    words = [word for word in column.first_words() if not is_missing(word)]
+    return all(map(is_value, words)) and any(word not in (*YES, *NO, "-1") for word in words)
