@@ -70,6 +70,20 @@ def observe(system: System, motion: Motion) -> dict[str, Array]:
     return columns
 
 
+def spread(below: Array, value: Array, above: Array) -> Array:
+    """Half the interval that ±1σ maps to, which a slope would miss at ΔB = 0; or its one side."""
+    sides = np.abs(below - value), np.abs(above - value)
+    return np.where(np.isnan(below + above), np.fmax(*sides), (sides[0] + sides[1]) / 2)
+
+
+def timing_errors(system: System, mjd: Array) -> dict[str, Array]:
+    """The error that ΔP's gives each physical observable, by the observable's column name."""
+    orbit = system.orbit
+    delta, error = orbit.delta_period(mjd), orbit.delta_period_error(mjd)
+    seen = [observe(system, closed_form(delta + n * error, orbit.period)) for n in (-1, 0, 1)]
+    return {column: spread(*(one[column] for one in seen)) for column in seen[0]}
+
+
 def trajectory(system: System, mjd: Array, stretch: Array, delta_Q: Array) -> dict[str, Array]:
     """r_S, Q, θ_S = ω(t) (t − T₀) and both bodies' positions about the centre of mass."""
     m_p, m_c, a = (system.values[name] for name in ("m_p", "m_c", "a"))

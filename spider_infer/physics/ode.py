@@ -44,10 +44,22 @@ def integrate(system: System, mjd: Array, on_progress: Callable[[float], None]) 
     return Motion(orbit.delta_period(mjd), stretch, torque * orbit.period)
 
 
-def _advance(system: System, scale: float, state: Array, start: float, stop: float) -> Array:
-    orbit, values = system.orbit, system.values
+def stretch_ratio(system: System) -> float:
+    """Δr over the closed form's, from the balance x (1 − ε) + q = 0 that the solution circles."""
+    epsilon, q_per_u = _coefficients(system)
+    return -1.5 * q_per_u / (1 - epsilon)
+
+
+def _coefficients(system: System) -> tuple[float, float]:
+    """ε, and q over u/P₀."""
+    period, values = system.orbit.period, system.values
     epsilon = 4.5 * system.quadrupole / (values["m_c"] * values["a"] ** 2)
-    q_per_u = -float(star.spin_rate(system.spin, orbit.period)(values)) * orbit.period / (4 * np.pi)
+    return epsilon, -float(star.spin_rate(system.spin, period)(values)) * period / (4 * np.pi)
+
+
+def _advance(system: System, scale: float, state: Array, start: float, stop: float) -> Array:
+    orbit = system.orbit
+    epsilon, q_per_u = _coefficients(system)
     angle = 2 * np.pi * (stop - start) * DAY / orbit.period
     nodes = np.linspace(0, 1, 4)
     drive = orbit.period_derivative(start + nodes * (stop - start)) / (2 * np.pi * scale)

@@ -9,6 +9,7 @@ from spider_infer.physics.constants import R_SUN
 from spider_infer.physics.dynamics import Motion, System, closed_form
 
 _DEGREE_PER_WAVE = 6
+_DEGREE_OF_CURVE = 30
 
 
 class PolynomialSolution:
@@ -18,6 +19,8 @@ class PolynomialSolution:
         self.system = system
         orbit = system.orbit
         self.degree = len(orbit.fb) - 1 + _DEGREE_PER_WAVE * len(orbit.waves.cosines)
+        if orbit.curve is not None:
+            self.degree = max(self.degree, _DEGREE_OF_CURVE)
         mjd = orbit.grid()
         t = self._scaled(mjd)
         exact = closed_form(orbit.delta_period(mjd), orbit.period)

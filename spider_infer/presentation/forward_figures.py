@@ -7,24 +7,29 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spider_infer.presentation import style
+from spider_infer.presentation.timing_figure import draw_band
 
 
 def forward_figures(
     name: str, table: Any, orbit: Any, scales: Mapping[str, Any]
 ) -> dict[str, Figure]:
     curves = {
-        "period": (table["delta_P"], "ΔP (ms)", None),
-        "separation": (table["delta_r"], "$r_S - a$ (km)", None),
-        "quadrupole": (table["delta_Q"] / scales["Q_0"], "$Q/Q_0 - 1$", (0.0, "$Q_0$")),
-        "magnetic_field": (table["delta_B"], "ΔB (kG)", (scales["B_0"], "$B_0$")),
-        "luminosity": (table["delta_L"], "ΔL (L☉)", (scales["L_0"], r"$\mathcal{L}_0$")),
+        "period": ("delta_P", "ΔP (ms)", None),
+        "separation": ("delta_r", "$r_S - a$ (km)", None),
+        "quadrupole": ("delta_Q", "$Q/Q_0 - 1$", (0.0, "$Q_0$")),
+        "magnetic_field": ("delta_B", "ΔB (kG)", (scales["B_0"], "$B_0$")),
+        "luminosity": ("delta_L", "ΔL (L☉)", (scales["L_0"], r"$\mathcal{L}_0$")),
     }
     figures, order = {}, np.argsort(table["mjd"])
-    for key, (values, label, level) in curves.items():
+    for key, (column, label, level) in curves.items():
         figures[key] = style.new_figure(7, 4)
         panel = figures[key].subplots()
         marker = "o" if len(order) < 50 else ""
-        panel.plot(table["mjd"][order], values[order], color=style.POSTERIOR, marker=marker)
+        unit = scales["Q_0"] if key == "quadrupole" else 1.0
+        mjd, values = table["mjd"][order], table[column][order] / unit
+        panel.plot(mjd, values, color=style.POSTERIOR, marker=marker)
+        if f"{column}_error" in table.colnames:
+            draw_band(panel, mjd, values, table[f"{column}_error"][order] / unit)
         panel.axvline(scales["T_0"], color=style.PRIOR, ls="--", label="$T_0$")
         if level:
             panel.axhline(level[0], color=style.TRUTH, ls="--", label=level[1])

@@ -1,6 +1,5 @@
 """Checks on the arguments that several commands share."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,14 +9,17 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.model.prior_set import magnetic_period
 from spider_infer.physics import binary
+from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.dynamics import System
 from spider_infer.physics.star import Spin
-from spider_infer.physics.timing import Span
+from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.messages import tell
 
 _CANONICAL_PULSAR_MASS = 1.4
+#: Within this factor of 1, no power of a parameter overflows.
+_LARGEST = 1e12
 
 
 def choose(name: str, known: Sequence[str], what: str) -> None:
@@ -26,15 +28,33 @@ def choose(name: str, known: Sequence[str], what: str) -> None:
 
 
 def as_span(span: Sequence[float] | None) -> Span | None:
-    if span is not None and len(span) != 2:
-        raise InputError(f"A span is two MJDs, first and last, not {len(span)}.")
-    return None if span is None else (float(span[0]), float(span[1]))
+    if span is None:
+        return None
+    ends = _as_mjd(span, "A span")
+    if len(ends) != 2:
+        raise InputError(f"A span is two MJDs, first and last, not {len(ends)}.")
+    return float(ends[0]), float(ends[1])
+
+
+def load_timing(
+    par: Any, span: Sequence[float] | None, covariance: Any, node_times: Any, zero: Zero | None
+) -> Timing:
+    if zero is not None:
+        choose(zero, ("epoch", "mean"), "zero")
+    return read_timing(par, as_span(span), covariance=covariance, node_times=node_times, zero=zero)
+
+
+def _as_mjd(times: Any, what: str) -> Array:
+    try:
+        return np.array(times.tdb.mjd if hasattr(times, "tdb") else times, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be MJDs or an astropy Time, not {times!r:.60}.") from None
 
 
 def times_within(timing: Timing, mjd: Any, default_count: int) -> Array:
     if mjd is None:
         return np.linspace(*timing.span, default_count)
-    times = np.array(mjd.tdb.mjd if hasattr(mjd, "tdb") else mjd, dtype=np.float64).ravel()
+    times = _as_mjd(mjd, "The times")
     if not times.size:
         raise InputError("The list of times is empty.")
     timing.require_in_span(times)
@@ -42,18 +62,40 @@ def times_within(timing: Timing, mjd: Any, default_count: int) -> Array:
 
 
 def checked(name: str, value: Any) -> float:
-    number = float(plain_number(value, PARAMETER_UNITS[name], name))
-    if not math.isfinite(number) or (name != "eta" and not 1e-12 < number < 1e12):
-        needed = "finite" if name == "eta" else "a positive number"
-        unit = f" of {PARAMETER_UNITS[name]}" if PARAMETER_UNITS[name] else ""
-        raise InputError(f"{name} = {number:g} is unphysical; it must be {needed}{unit}.")
+    unit = PARAMETER_UNITS[name]
+    plain = plain_number(value, unit, name)
+    try:
+        number = float(np.asarray(plain, dtype=np.float64).item())
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be one number, not {' '.join(repr(value).split()):.60}. For several "
+            "values, call once for each."
+        ) from None
+    lowest = -_LARGEST if name in ("eta", "shear") else 1 / _LARGEST
+    if not lowest < number < _LARGEST:
+        kind = "a positive number" if lowest > 0 else "finite"
+        raise InputError(
+            f"{name} = {number:g} is unphysical; it must be {kind}, between {lowest:g} and "
+            f"{f'{_LARGEST:g} {unit}'.strip()}."
+        )
     return number
+
+
+def either_spelling(**pairs: tuple[Any, Any]) -> dict[str, Any]:
+    """Each parameter's value, given as `samples` spells it (R_c) or in lower case (r_c)."""
+    for name, (exact, lower) in pairs.items():
+        if exact is not None and lower is not None:
+            raise InputError(f"Give {name} or {name.lower()}, not both: they are the same.")
+    return {name: lower if exact is None else exact for name, (exact, lower) in pairs.items()}
 
 
 def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given: Any) -> System:
     """What is not given follows the paper's first route, and is announced."""
     choose(spin, ("keplerian", "synchronous"), "spin")
     values = {name: checked(name, value) for name, value in given.items() if value is not None}
+    if "eta" in values and "shear" in values:
+        raise InputError("Give eta or shear, not both: shear is 1 − eta.")
+    values.setdefault("eta", 1 - values["shear"] if "shear" in values else DEFAULT_ETA)
     assumed = []
     if "m_p" not in values:
         values["m_p"] = _CANONICAL_PULSAR_MASS
@@ -71,9 +113,11 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
         assumed.append(f"R_c = {values['R_c']:.4g} R☉, by the paper's rule for a {kind}")
     if "P_ma" not in values and (need_p_ma or timing.orbit.magnetic_period):
         values["P_ma"] = magnetic_period(timing, "--p-ma, in years")
-        assumed.append(f"P_ma = {values['P_ma']:.4g} yr, from the spacing of ΔP's extremes")
+        error = timing.orbit.magnetic_period_error
+        years = f"{values['P_ma']:.4g}" + (f" ± {error:.2g}" if error else "")
+        assumed.append(f"P_ma = {years} yr, from the spacing of ΔP's extremes")
     values["a"] = float(binary.separation(values["m_p"] + values["m_c"], timing.orbit.period))
-    values["shear"] = 1 - values["eta"]
+    values.setdefault("shear", 1 - values["eta"])
     system = System(timing.orbit, values, spin)
     warnings = list(timing.warnings)
     if system.fill > 1:

@@ -10,15 +10,21 @@ from astropy.table import Table
 from spider_infer.analysis import budget
 from spider_infer.arrays import Array
 from spider_infer.physics import dynamics, observables
-from spider_infer.physics.constants import DAY, DEFAULT_ETA
+from spider_infer.physics.constants import DAY
 from spider_infer.physics.dynamics import Motion, System
 from spider_infer.physics.polynomial import PolynomialSolution
 from spider_infer.physics.star import Spin
+from spider_infer.physics.timing import Zero
 from spider_infer.readers.quantities import PARAMETER_UNITS
-from spider_infer.readers.timing.par import read_timing
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
-from spider_infer.workflows.arguments import as_span, build_system, choose, times_within
+from spider_infer.workflows.arguments import (
+    build_system,
+    choose,
+    either_spelling,
+    load_timing,
+    times_within,
+)
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import progress_bar, tell
 
@@ -33,31 +39,43 @@ _UNITS = {
 
 
 def forward(
-    par: PathLike,
+    par: Any,
     *,
     m_p: Any = None,
     m_c: Any = None,
     r_c: Any = None,
     p_ma: Any = None,
-    eta: float = DEFAULT_ETA,
+    eta: float | None = None,
     t_eff: Any = None,
     spin: Spin = "keplerian",
     mjd: Any = None,
     span: Sequence[float] | None = None,
     method: str = "closed",
     out: PathLike | None = None,
+    covariance: Any = None,
+    node_times: Any = None,
+    zero: Zero | None = None,
+    R_c: Any = None,
+    P_ma: Any = None,
+    T_eff: Any = None,
+    shear: float | None = None,
 ) -> Table:
     """ΔP, the orbits, Q, ΔB and ΔL against time, with the constants in the table's `meta`.
 
     Parameters are quantities, or numbers in M☉, R☉, yr and K. Those left out follow the paper's
     first route. `method` is "closed", "polynomial" or "ode". With `out`, it writes ECSV tables
     and the figures there.
+
+    `R_c`, `P_ma` and `T_eff`, as a fit's samples spell them, stand for `r_c`, `p_ma` and `t_eff`,
+    and `shear` for 1 − `eta`. `par`, `covariance`, `node_times` and `zero` are as in `timing`.
+    Where ΔP has an error, each observable has one too, in a column such as `delta_L_error`.
     """
     choose(method, ("closed", "polynomial", "ode"), "method")
-    timing = read_timing(str(par), as_span(span))
+    timing = load_timing(par, span, covariance, node_times, zero)
     timing.require_modulation()
     times = times_within(timing, mjd, 1001)
-    system = build_system(timing, spin, m_p=m_p, m_c=m_c, R_c=r_c, P_ma=p_ma, eta=eta, T_eff=t_eff)
+    star = either_spelling(R_c=(R_c, r_c), P_ma=(P_ma, p_ma), T_eff=(T_eff, t_eff))
+    system = build_system(timing, spin, m_p=m_p, m_c=m_c, eta=eta, shear=shear, **star)
     scales = {
         **system.values,
         "fill": system.fill,
@@ -67,9 +85,11 @@ def forward(
     }
     tell([", ".join(f"{n} = {v:.6g} {_UNITS.get(n, '')}".strip() for n, v in scales.items())])
     meta: dict[str, Any] = {"name": timing.name, "method": method, "spin": spin, **scales}
-    if t_eff is not None:
+    if "T_eff" in system.values:
         meta["energy"] = _energy(system, timing.orbit.delta_period(np.linspace(*timing.span, 4001)))
     table = _table(system, times, _solve(system, times, method, meta))
+    if not timing.orbit.is_exact:
+        _add_errors(table, system, times, method)
     table.meta = meta
     if out is not None:
         _write(Path(out), system, table, scales)
@@ -106,6 +126,17 @@ def _table(system: System, mjd: Array, motion: Motion) -> Table:
     seen = dynamics.observe(system, motion)
     path = dynamics.trajectory(system, mjd, motion.stretch, seen[observables.QUADRUPOLE.column])
     return _with_units({"mjd": mjd, "a": np.full_like(mjd, system.values["a"]), **seen, **path})
+
+
+def _add_errors(table: Table, system: System, mjd: Array, method: str) -> None:
+    errors = dynamics.timing_errors(system, mjd)
+    if method == "ode":
+        from spider_infer.physics.ode import stretch_ratio
+
+        errors[observables.SEPARATION.column] *= abs(stretch_ratio(system))
+    for column, error in errors.items():
+        table[f"{column}_error"] = error
+        table[f"{column}_error"].unit = table[column].unit
 
 
 def _with_units(columns: dict[str, Any]) -> Table:

@@ -6,44 +6,48 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.physics.constants import DEFAULT_ETA
+from spider_infer.physics.dynamics import spread
 from spider_infer.physics.observables import PHYSICAL, Signal
 from spider_infer.physics.star import Spin
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import read_timing
-from spider_infer.workflows.arguments import as_span, build_system, choose
-from spider_infer.workflows.folder import PathLike
+from spider_infer.workflows.arguments import as_span, build_system, choose, either_spelling
 from spider_infer.workflows.messages import tell
 
 
 def invert(
     data: Any,
     *,
-    timing: PathLike,
+    timing: Any,
     observable: str,
     m_p: Any = None,
     m_c: Any = None,
     r_c: Any = None,
     p_ma: Any = None,
-    eta: float = DEFAULT_ETA,
+    eta: float | None = None,
     spin: Spin = "keplerian",
     span: Sequence[float] | None = None,
     unit: str | None = None,
+    R_c: Any = None,
+    P_ma: Any = None,
+    T_eff: Any = None,
+    shear: float | None = None,
 ) -> Table:
     """Each observable with its error, at the times of `data` (a file, a table or arrays).
 
     Only P₀ is taken from the timing file. Where no ΔP gives the observed value, the row holds NaN
     and `solved` is 0. The errors are those of the data; the parameters are taken as exact.
+    They are named as in `forward`; none of these observables depends on `T_eff`.
     """
     choose(observable, list(PHYSICAL), "observable to invert")
-    solution = read_timing(str(timing), as_span(span), need_span=False)
+    solution = read_timing(timing, as_span(span), need_span=False)
     needs_p_ma = "P_ma" in Signal(PHYSICAL[observable], 1.0, "keplerian").parameters
+    star = either_spelling(R_c=(R_c, r_c), P_ma=(P_ma, p_ma)) | {"T_eff": T_eff}
     system = build_system(
-        solution, spin, need_p_ma=needs_p_ma, m_p=m_p, m_c=m_c, R_c=r_c, P_ma=p_ma, eta=eta
+        solution, spin, need_p_ma=needs_p_ma, m_p=m_p, m_c=m_c, eta=eta, shear=shear, **star
     )
     signal = system.signal(PHYSICAL[observable])
     if signal.amplitudes(system.values)[0] == 0:
@@ -64,14 +68,8 @@ def invert(
         if other.parameters <= system.values.keys():
             below, value, above = (other.predict(delta, system.values) for delta in shifted)
             column = other.observable.column
-            for name, values in ((column, value), (f"{column}_error", _error(below, value, above))):
+            for name, values in ((column, value), (f"{column}_error", spread(below, value, above))):
                 table[name] = values
                 table[name].unit = other.observable.unit
     table["solved"] = solved.astype(int)
     return table
-
-
-def _error(below: Array, value: Array, above: Array) -> Array:
-    """Half the interval that ±1σ maps to, which a slope would miss at ΔB = 0; or its one side."""
-    sides = np.abs(below - value), np.abs(above - value)
-    return np.where(np.isnan(below + above), np.fmax(*sides), (sides[0] + sides[1]) / 2)

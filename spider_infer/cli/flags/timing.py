@@ -9,6 +9,14 @@ def _add_times(parser: ArgumentParser) -> None:
     parser.add_argument("par", metavar="PAR", help=PAR)
     parser.add_argument("--mjd", type=numbers, metavar="T,T,…", help="default: across the span")
     add_span(parser)
+    error = parser.add_mutually_exclusive_group()
+    error.add_argument("--covariance", metavar="FILE", help="of PAR's terms, for the error of ΔP")
+    error.add_argument(
+        "--node-times", metavar="FILE", help="take ΔP and its error from node or eclipse times"
+    )
+    parser.add_argument(
+        "--zero", choices=("epoch", "mean"), help="of ΔP; default: epoch, or mean with node times"
+    )
 
 
 def _add_star(parser: ArgumentParser) -> None:
@@ -18,6 +26,7 @@ def _add_star(parser: ArgumentParser) -> None:
         ("--r-c", "companion radius in R☉; default: the paper's rule"),
         ("--p-ma", "magnetic period in years; default: from the extremes of ΔP"),
         ("--eta", "efficiency; default: 0.66"),
+        ("--shear", "1 − eta, in place of --eta"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
     parser.add_argument("--spin", choices=("keplerian", "synchronous"), help="default: keplerian")
@@ -27,6 +36,7 @@ def timing(parser: ArgumentParser) -> None:
     """describe a timing solution"""
     _add_times(parser)
     parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+    parser.add_argument("--out", metavar="DIR", help="also write the table and the figure here")
 
 
 def forward(parser: ArgumentParser) -> None:

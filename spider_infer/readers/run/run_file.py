@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 
 from spider_infer.errors import InputError
-from spider_infer.physics.timing import Span
 from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.sources import MAX_DATA_BYTES, open_table
 from spider_infer.readers.tables.table import Table
 from spider_infer.readers.text import read_bytes, read_settings_text
-from spider_infer.readers.timing.par import Timing, locate_timing, read_timing
+from spider_infer.readers.timing.given import is_text, locate_timing, plain_inputs, resolve
+from spider_infer.readers.timing.node_table import open_node_table
+from spider_infer.readers.timing.par import Timing, read_timing
 
 RunLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -34,6 +35,10 @@ class Run:
     base: Path
     #: Data given from Python in place of a file, by the index of their [[data]].
     tables: Mapping[int, Table] = field(default_factory=dict)
+    #: Node times given from Python in place of a file.
+    node_table: Table | None = None
+    #: About the run file itself.
+    warnings: tuple[str, ...] = ()
 
     def with_seed(self, seed: int | None) -> "Run":
         if seed is None:
@@ -42,13 +47,16 @@ class Run:
         return replace(self, settings=validate(Settings, document, self.source))
 
     def timing(self) -> Timing:
+        system = self.settings.system
         return read_timing(
-            self.timing_path, span_of(self.settings), need_span=self.settings.needs_modulation
+            system.timing,
+            system.wanted_span,
+            need_span=self.settings.needs_modulation,
+            covariance=system.timing_covariance,
+            node_times=self.node_table or system.node_times,
+            zero=system.zero,
+            base=self.base,
         )
-
-    @property
-    def timing_path(self) -> Path:
-        return locate_timing(self.settings.system.timing, self.base)
 
     def table(self, index: int) -> Table:
         return self.tables.get(index) or open_table(self._data_path(index))
@@ -57,7 +65,9 @@ class Run:
     def fingerprint(self) -> str:
         """Equal for two runs that share a posterior and a seed, wherever their files lie."""
         document = self.settings.model_dump(exclude_defaults=True, exclude={"sampler"})
-        document["system"]["timing"] = _file_digest(self.timing_path)
+        system = document["system"]
+        for key in system.keys() & {"timing", "timing_covariance", "node_times"}:
+            system[key] = self._system_digest(key, system[key])
         for index, entry in enumerate(document["data"]):
             if index in self.tables:
                 entry["file"] = self.tables[index].digest()
@@ -65,13 +75,15 @@ class Run:
                 entry["file"] = _file_digest(self._data_path(index))
         return digest(document)
 
+    def _system_digest(self, key: str, given: str) -> str:
+        if key == "node_times" and self.node_table:
+            return self.node_table.digest()
+        if is_text(given):
+            return hashlib.sha256(given.encode(errors="replace")).hexdigest()
+        return _file_digest((locate_timing if key == "timing" else resolve)(given, self.base))
+
     def _data_path(self, index: int) -> Path:
-        return self.base / Path(self.settings.data[index].file or "").expanduser()
-
-
-def span_of(settings: Settings) -> Span | None:
-    span = settings.system.span
-    return None if span is None else (span[0], span[1])
+        return resolve(self.settings.data[index].file or "", self.base)
 
 
 def digest(document: Any) -> str:
@@ -98,7 +110,25 @@ def load_run(run: RunLike) -> Run:
             ):
                 tables[index] = open_table(entry["file"], f"data{index + 1}")
                 document["data"][index] = {**entry, "file": tables[index].source}
-    return Run(validate(Settings, _plain(document), "the run"), "the run", Path(), tables)
+    node_table = None
+    if isinstance(document.get("system"), Mapping):
+        document["system"], node_table = _plain_system(document["system"])
+    settings = validate(Settings, _plain(document), "the run")
+    return Run(settings, "the run", Path(), tables, node_table)
+
+
+def _plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | None]:
+    """PINT's objects become text, and a table of node times is set aside."""
+    nodes = given.get("node_times")
+    plain = plain_inputs(
+        given.get("timing"), given.get("timing_covariance"), has_nodes=nodes is not None
+    )
+    named = zip(("timing", "timing_covariance"), plain, strict=True)
+    system = {**given, **{key: value for key, value in named if value is not None}}
+    if nodes is None or isinstance(nodes, str | os.PathLike):
+        return system, None
+    table = open_node_table(nodes)
+    return system | {"node_times": table.source}, table
 
 
 def run_from_document(document: dict[str, Any], path: Path) -> Run:

@@ -2,27 +2,33 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
 from math import hypot
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.physics import binary
-from spider_infer.physics.constants import DAY
-from spider_infer.physics.timing import Orbit, Span, Waves
-from spider_infer.readers.text import read_settings_text
+from spider_infer.physics.node_curve import Nodes
+from spider_infer.physics.phase import Waves
+from spider_infer.physics.timing import Orbit, Span, Zero
+from spider_infer.readers.timing.covariance import with_covariance
+from spider_infer.readers.timing.cycles import NodeTable, delays
+from spider_infer.readers.timing.given import Text, covariance_text, plain_inputs, timing_text
+from spider_infer.readers.timing.nodes import follow_nodes
 from spider_infer.readers.timing.par_entries import Entries
+from spider_infer.readers.timing.par_nodes import own_nodes
+from spider_infer.readers.timing.par_series import Series, read_series
+from spider_infer.readers.timing.remarks import Remarks
 from spider_infer.readers.timing.system import System
 
-_BUNDLED = Path(__file__).parents[2] / "systems"
-_TCB_RATE = 1 + 1.55051979176e-8
-_TCB_ORIGIN = 43144.0003725
 #: People round START and FINISH when they type a span.
 _SPAN_SLACK_DAYS = 1.0
-_UNSUPPORTED = r"ORBIFUNC\w*|PB2DOT|XPBDOT|PB_\d+|BPJEP_\d+|T0X_\d+|TFBJ_?\d+"
+_UNSUPPORTED = r"PB2DOT|XPBDOT|PB_\d+|BPJEP_\d+|TFBJ_?\d+"
 
 
 @dataclass(frozen=True)
@@ -47,27 +53,48 @@ class Timing:
     position: Position | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    covariance: Text | None
+    node_table: NodeTable | None
+    #: The measured nodes, if any, with their delays from the orbit's curve.
+    residuals: Nodes | None
+    #: Whether it was read as it was when fits were stored in format 1.
+    format_1: bool
 
     @property
     def has_span(self) -> bool:
         return self.span[0] < self.span[1]
 
     @property
-    def document(self) -> dict[str, str]:
+    def document(self) -> dict[str, Any]:
         """All that `restore_timing` needs besides [system], as JSON."""
-        return {"source": self.source, "text": self.text}
+        document: dict[str, Any] = {"source": self.source, "text": self.text}
+        if not self.format_1:
+            document["covariance"] = self.covariance and self.covariance._asdict()
+            document["node_times"] = self.node_table and asdict(self.node_table)
+        return document
 
     @property
     def files(self) -> dict[str, tuple[str, str]]:
         """For each key of [system] that names a file, a file name and the text to write there."""
-        return {"timing": ("timing.par", self.text)}
+        files = {"timing": ("timing.par", self.text)}
+        if self.covariance:
+            files["timing_covariance"] = ("timing.cov", self.covariance.text)
+        if self.node_table:
+            files["node_times"] = ("node_times.csv", self.node_table.as_csv())
+        return files
 
     def require_modulation(self) -> None:
-        if not self.orbit.varies:
+        if self.orbit.varies:
+            return
+        if self.residuals:
             raise InputError(
-                f"{self.source}: the orbital period is constant (no FB1…, PBDOT or ORBWAVE), so "
-                "the model predicts no signal. Use a solution that measures its variation."
+                f"{self.source}: {len(self.residuals.mjd)} nodes are too few to show how the "
+                "period varies, so the model predicts no signal. Use a solution with more."
             )
+        raise InputError(
+            f"{self.source}: the orbital period is constant (no FB1…, PBDOT or ORBWAVE), so the "
+            "model predicts no signal. Use a solution that measures its variation, or node_times."
+        )
 
     def require_in_span(self, mjd: Array) -> None:
         outside = mjd[~((mjd >= self.span[0]) & (mjd <= self.span[1]))]
@@ -78,164 +105,182 @@ class Timing:
             )
 
 
-def locate_timing(name: str | Path, base: Path = Path()) -> Path:
-    """A file, or else the bundled system of that name ("47 Tuc W", "47tucw")."""
-    path = base / Path(name).expanduser()
-    if path.is_file():
-        return path
-    bundled = {file.stem.lower(): file for file in sorted(_BUNDLED.glob("*.par"))}
-    found = bundled.get(re.sub(r"[\s_-]", "", str(name)).lower())
-    if found is None:
-        names = ", ".join(file.stem for file in bundled.values())
-        raise InputError(f"{path}: no such timing file, and not a bundled system ({names}).")
-    return found
-
-
-def read_timing(name: str | Path, span: Span | None = None, *, need_span: bool = True) -> Timing:
-    path = locate_timing(name)
-    source = path.stem if path.parent == _BUNDLED else str(path)
-    return parse_timing(read_settings_text(path), source, span, need_span=need_span)
-
-
-def restore_timing(document: Mapping[str, str], system: System, *, need_span: bool) -> Timing:
-    span = None if system.span is None else (system.span[0], system.span[1])
-    return parse_timing(document["text"], document["source"], span, need_span=need_span)
-
-
-def parse_timing(
-    text: str, source: str, span: Span | None = None, *, need_span: bool = True
+def read_timing(
+    name: Any,
+    span: Span | None = None,
+    *,
+    need_span: bool = True,
+    covariance: Any = None,
+    node_times: Any = None,
+    zero: Zero | None = None,
+    base: Path = Path(),
 ) -> Timing:
-    entries = Entries(text, source)
-    notes: list[str] = []
-    rate = _clock_rate(entries, notes)
-    fb, rounding = _frequencies(entries, notes)
-    fb = tuple(value * rate ** (n + 1) for n, value in enumerate(fb))
-    epoch = _tdb(entries.number(_epoch_key(entries)), rate)
-    fitted = _fitted_span(entries, rate) or span
-    if fitted is None and need_span:
-        raise InputError(
-            f"{source}: no START and FINISH, so the span of the solution is unknown. Give it as "
-            "span = [first, last] under [system], or with --span."
+    """Each input is a path from `base`, a file's text, or an object that stands for the file."""
+    name, covariance = plain_inputs(name, covariance, has_nodes=node_times is not None)
+    source, text = timing_text(name, base)
+    table = None
+    if node_times is not None:
+        # Imported here, because the table readers need `Position`.
+        from spider_infer.readers.timing.node_table import open_node_table, read_node_table
+
+        table = read_node_table(open_node_table(node_times, base), _position(Entries(text, source)))
+    matrix = None if covariance is None else covariance_text(covariance, base)
+    return parse_timing(
+        text, source, span, need_span=need_span, covariance=matrix, node_table=table, zero=zero
+    )
+
+
+def restore_timing(document: Mapping[str, Any], system: System, *, need_span: bool) -> Timing:
+    covariance, table = document.get("covariance"), document.get("node_times")
+    return parse_timing(
+        document["text"],
+        document["source"],
+        system.wanted_span,
+        need_span=need_span,
+        covariance=Text(**covariance) if covariance else None,
+        node_table=NodeTable.from_document(table) if table else None,
+        zero=system.zero,
+        format_1="covariance" not in document,
+    )
+
+
+# Cached, because every trial of a calibration follows the same node times.
+@lru_cache(maxsize=8)
+@np.errstate(all="ignore")
+def parse_timing(
+    text: str,
+    source: str,
+    span: Span | None = None,
+    *,
+    need_span: bool = True,
+    covariance: Text | None = None,
+    node_table: NodeTable | None = None,
+    zero: Zero | None = None,
+    format_1: bool = False,
+) -> Timing:
+    entries, remarks = Entries(text, source), Remarks()
+    series = read_series(entries, remarks, format_1=format_1)
+    measured = _tabled(series, node_table, remarks) if node_table else None
+    if not measured and not format_1:
+        measured = _with_own_nodes(series, remarks)
+    residuals = None
+    if measured:
+        if covariance:
+            raise InputError(
+                f"{covariance.source} is for FBn or ORBWAVE terms, but ΔP(t) and its error come "
+                f"from the nodes of {measured[2]}. Give a covariance or node times, not both."
+            )
+        _check_plausible(measured[0], source)
+        followed = follow_nodes(*measured, remarks)
+        orbit, residuals = followed.orbit.with_zero(zero or "mean"), followed.residuals
+        _check_plausible(orbit, measured[2], "Check the nodes, their unit and the period")
+    else:
+        orbit = _series_orbit(series, span, need_span, remarks, format_1).with_zero(zero or "epoch")
+        if covariance:
+            orbit = with_covariance(orbit, series, covariance, remarks)
+    if zero == "epoch" and not orbit.zero_is_epoch:
+        remarks.warnings.append(
+            f"{source}: the epoch is outside the span, so ΔP's zero is its mean."
         )
-    fitted = fitted or (epoch, epoch)
-    usable = _usable_span(fitted, span, source)
-    orbit = Orbit(epoch, fb, _waves(entries, rate), fitted, _epoch_phase(entries))
-    with np.errstate(all="ignore"):
-        plausible = np.all(np.abs(orbit.delta_period(orbit.grid())) < 0.01 * orbit.period)
-    if not plausible:
-        raise InputError(
-            f"{source}: the orbital period changes by over 1% within MJD {fitted[0]:g} to "
-            f"{fitted[1]:g}. Check the span, and the exponents of FBn and PBDOT."
-        )
-    a1 = entries.number("A1") / rate if "A1" in entries else 0.0
-    if a1 < 0:
-        raise entries.error("A1", "must be positive")
-    ignored = [
-        f"{source}: {key} is not modelled, so ΔP(t) leaves out its effect."
-        for key in entries.matching(_UNSUPPORTED)[:1]
-    ]
+    for key in [] if node_table else entries.matching(_UNSUPPORTED)[:1]:
+        remarks.warnings.append(f"{source}: {key:.40} is not modelled, so ΔP(t) leaves it out.")
+    a1 = entries.number("A1") / series.rate if "A1" in entries else 0.0
+    if not 0 <= a1 < 1e9:
+        raise entries.error("A1", "must be positive, and in light seconds")
     name_key = entries.first_of("PSRJ", "PSR", "PSRB")
     return Timing(
         name=entries.word(name_key) if name_key else Path(source).stem,
         source=source,
         text=text,
         orbit=orbit,
-        span=usable,
+        span=_usable_span(orbit.span, span, node_table.source if node_table else source),
         mass_function=binary.mass_function(a1, orbit.period) if a1 else None,
         eccentricity=_eccentricity(entries),
         position=_position(entries),
-        notes=tuple(notes),
-        warnings=(*ignored, *_rounding_warnings(orbit, rounding, source)),
+        notes=tuple(remarks.notes),
+        warnings=tuple(remarks.warnings),
+        covariance=covariance,
+        node_table=node_table,
+        residuals=residuals,
+        format_1=format_1,
     )
 
 
-def _clock_rate(entries: Entries, notes: list[str]) -> float:
-    if "UNITS" in entries:
-        units = entries.word("UNITS").upper()
-        if units not in ("TDB", "TCB", "SI"):
-            raise entries.error("UNITS", f"must be TDB or TCB, not '{units}'")
-        if units == "TDB":
-            return 1.0
-        notes.append("The timing solution is in TCB, and was converted to TDB.")
-    elif "EPHVER" in entries and entries.number("EPHVER") == 5:
-        notes.append("EPHVER 5 without UNITS was taken as TCB, and converted to TDB.")
-    else:
-        return 1.0
-    return _TCB_RATE
+def _series_orbit(
+    series: Series, wanted: Span | None, need_span: bool, remarks: Remarks, format_1: bool
+) -> Orbit:
+    entries, source, span = series.entries, series.entries.source, series.span
+    if not span and not wanted and need_span:
+        raise InputError(
+            f"{source}: no START and FINISH, so the span of the solution is unknown. Give it as "
+            "span = [first, last] under [system], or with --span."
+        )
+    limits = [key for key in ("START", "FINISH") if span and entries.is_flagged(key)]
+    if span and limits and wanted and not format_1:
+        usable = _usable_span(span, wanted, source)
+        span = (
+            usable[0] if "START" in limits else span[0],
+            usable[1] if "FINISH" in limits else span[1],
+        )
+    orbit = series.orbit(span or (wanted and _usable_span(wanted, wanted, source)))
+    if limits and not wanted and orbit.varies:
+        remarks.warnings.append(
+            f"{source}: the flag on {' and '.join(limits)} marks a limit that a user set, which "
+            "may lie beyond the data, where the series means nothing. Give the data's span, as "
+            "span = [first, last] under [system] or with --span."
+        )
+    if not format_1:
+        series.check_gaps(orbit, remarks)
+    _check_plausible(orbit, source)
+    series.check_digits(orbit, remarks)
+    return orbit
 
 
-def _tdb(mjd: float, rate: float) -> float:
-    return mjd if rate == 1 else (mjd - _TCB_ORIGIN) / rate + _TCB_ORIGIN
+def _tabled(series: Series, table: NodeTable, remarks: Remarks) -> tuple[Orbit, Nodes, str]:
+    """The table replaces all that the file says of how the period varies."""
+    orbit = series.orbit((table.mjd[0], table.mjd[-1]))
+    if orbit.varies or series.entries.matching(r"(ORBIFUNC|T0X_)\d+"):
+        remarks.notes.append(
+            f"The node times replace what {series.entries.source} says of the period's changes."
+        )
+    remarks.notes += table.notes
+    remarks.warnings += table.warnings
+    steady = replace(orbit, fb=orbit.fb[:1], waves=Waves())
+    if not abs(steady.epoch) < 1e6:
+        raise series.entries.error(series.epoch_key, "must be an MJD")
+    return steady, delays(table, steady, series.period_error, remarks), table.source
 
 
-def _frequencies(entries: Entries, notes: list[str]) -> tuple[tuple[float, ...], list[float]]:
-    """FB0, FB1, …, and the relative rounding error of each."""
-    keys = entries.indexed("FB")
-    base = keys.get(0) or entries.first_of("FB", "PB")
-    if base is None:
-        isolated = entries.first_of("F0", "P0", "PSR", "PSRJ", "PSRB")
-        cause = "an isolated pulsar has no orbit to fit" if isolated else "is it a timing file?"
-        raise InputError(f"{entries.source}: no orbital period (PB or FB0): {cause}")
-    if entries.number(base) <= 0:
-        raise entries.error(base, "must be positive")
-    keys[0] = base
-    fb = {n: entries.number(key) for n, key in keys.items()}
-    if base == "PB":
-        fb[0] = 1 / (fb[0] * DAY)
-    if 1 not in keys and "PBDOT" in entries:
-        keys[1] = "PBDOT"
-        slope = entries.number("PBDOT")
-        if abs(slope) > 1e-7:
-            slope *= 1e-12
-            notes.append("PBDOT was taken to be in units of 1e-12.")
-        fb[1] = -slope * fb[0] ** 2
-    orders = range(max(keys) + 1)
-    rounding = [entries.rounding(keys[n]) if n in keys else 0.0 for n in orders]
-    return tuple(fb.get(n, 0.0) for n in orders), rounding
+def _with_own_nodes(series: Series, remarks: Remarks) -> tuple[Orbit, Nodes, str] | None:
+    found = own_nodes(series)
+    if found is None:
+        return None
+    name, nodes, covered = found
+    first, last = series.span or covered
+    span = max(first, covered[0]), min(last, covered[1])
+    if span[0] >= span[1]:
+        raise InputError(f"{series.entries.source}: no {name} lies between START and FINISH.")
+    orbit = series.orbit(span)
+    series.check_gaps(orbit, remarks)
+    return orbit, nodes, f"{series.entries.source} ({name})"
 
 
-def _epoch_key(entries: Entries) -> str:
-    ell1 = "BINARY" in entries and entries.word("BINARY").upper().startswith(("ELL1", "T2"))
-    key = entries.first_of("TASC", "T0") if ell1 else entries.first_of("T0", "TASC")
-    if key is None:
-        raise InputError(f"{entries.source}: no orbital epoch. Add TASC or T0.")
-    return key
-
-
-def _epoch_phase(entries: Entries) -> float:
-    """T0 is the periastron, which lies OM degrees past the ascending node."""
-    return entries.number("OM") / 360 if _epoch_key(entries) == "T0" and "OM" in entries else 0.0
+def _check_plausible(
+    orbit: Orbit, source: str, remedy: str = "Check the span, and the exponents of FBn and PBDOT"
+) -> None:
+    # The frequency is compared with FB0, since P₀ may itself be nonsense.
+    steady = np.all(np.abs(orbit.derivative(orbit.grid(), 1)) < orbit.fb[0] / 2)
+    if not (steady and np.all(np.abs(orbit.delta_period(orbit.grid())) < 0.01 * orbit.period)):
+        raise InputError(
+            f"{source}: the orbital period changes by over 1% within MJD {orbit.span[0]:g} to "
+            f"{orbit.span[1]:g}. {remedy}."
+        )
 
 
 def _eccentricity(entries: Entries) -> float:
     if key := entries.first_of("ECC", "E"):
         return abs(entries.number(key))
     return hypot(*(entries.number(key) for key in ("EPS1", "EPS2") if key in entries))
-
-
-def _waves(entries: Entries, rate: float) -> Waves:
-    cosines, sines = entries.indexed("ORBWAVEC"), entries.indexed("ORBWAVES")
-    if not cosines and not sines:
-        return Waves()
-    for key in ("ORBWAVE_OM", "ORBWAVE_EPOCH"):
-        if key not in entries:
-            raise InputError(f"{entries.source}: ORBWAVE terms need {key}. Add it.")
-    orders = range(max([*cosines, *sines]) + 1)
-    return Waves(
-        omega=entries.number("ORBWAVE_OM") * rate,
-        epoch=_tdb(entries.number("ORBWAVE_EPOCH"), rate),
-        cosines=tuple(entries.number(cosines[k]) if k in cosines else 0.0 for k in orders),
-        sines=tuple(entries.number(sines[k]) if k in sines else 0.0 for k in orders),
-    )
-
-
-def _fitted_span(entries: Entries, rate: float) -> Span | None:
-    if "START" not in entries or "FINISH" not in entries:
-        return None
-    start, finish = entries.number("START"), entries.number("FINISH")
-    if finish <= start:
-        raise entries.error("FINISH", "must come after START")
-    return _tdb(start, rate), _tdb(finish, rate)
 
 
 def _usable_span(fitted: Span, wanted: Span | None, source: str) -> Span:
@@ -272,29 +317,7 @@ def _checked(entries: Entries, latitude_key: str, position: Position) -> Positio
 
 def _sexagesimal(entries: Entries, key: str) -> float:
     word = entries.word(key)
-    if not re.fullmatch(r"[+-]?\d+(:\d+){0,2}(\.\d*)?", word):
-        raise entries.error(key, f"needs an angle such as 12:34:56.7, not '{word}'")
+    if not re.fullmatch(r"[+-]?\d{1,9}(:\d{1,9}){0,2}(\.\d*)?", word):
+        raise entries.error(key, f"needs an angle such as 12:34:56.7, not '{word:.40}'")
     size = sum(abs(float(part)) / 60.0**n for n, part in enumerate(word.split(":")))
     return -size if word.startswith("-") else size
-
-
-def _rounding_warnings(orbit: Orbit, rounding: list[float], source: str) -> list[str]:
-    """High-order terms nearly cancel, so digits lost in print can outweigh the signal."""
-    reach = max(abs(mjd - orbit.epoch) for mjd in orbit.span) * DAY
-    drift, taylor = 0.0, 1.0
-    for n in range(1, len(orbit.fb)):
-        taylor *= reach / n
-        drift += rounding[n] * abs(orbit.fb[n]) * taylor if orbit.fb[n] else 0.0
-    shift, swing = drift * orbit.period**2, float(np.ptp(orbit.delta_period(orbit.grid())))
-    slip = rounding[0] * orbit.fb[0] * reach
-    effects = []
-    if shift > 0.01 * swing:
-        effects.append(f"ΔP by up to {shift * 1e3:.3g} ms (its range is {swing * 1e3:.3g} ms)")
-    if slip > 0.05:
-        effects.append(f"the orbital phase by up to {slip:.3g} orbits")
-    if not effects:
-        return []
-    return [
-        f"{source} prints too few digits for its span: rounding can move {' and '.join(effects)}. "
-        "Use the solution at full precision."
-    ]
