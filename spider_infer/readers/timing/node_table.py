@@ -10,10 +10,11 @@ import numpy as np
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
 from spider_infer.readers.tables import cells
+from spider_infer.readers.tables.clocks import describe, stated_offset, stated_system
 from spider_infer.readers.tables.delimited import parse_delimited
-from spider_infer.readers.tables.plain import time_conventions
+from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.sources import open_table
-from spider_infer.readers.tables.table import Column, Table, normalise
+from spider_infer.readers.tables.table import Column, Table, listed, normalise
 from spider_infer.readers.tables.times import read_mjd, to_barycentric
 from spider_infer.readers.timing.cycles import MAX_NODES, NodeTable
 from spider_infer.readers.timing.given import file_text, is_text, resolve
@@ -27,6 +28,10 @@ _SECONDS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
     **{"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6},
+}
+_AT_BARYCENTRE: dict[TimeSystem | None, TimeSystem] = {
+    "tdb": "barycentric",
+    "tcb": "barycentric_tcb",
 }
 _EVENT = r"(t|t0|tasc|tnode|node|tmin|tmid|tc|tecl|toe|tom|min|minimum|minima|eclipse|mideclipse)"
 #: Patterns of names without case or punctuation. A column takes the first role that it fits, and
@@ -155,9 +160,9 @@ def _by_name(table: Table) -> dict[str, Column]:
     if "time" in found:
         return found
     if found or (table.has_header and not all(p.lstrip()[:1] in "#%!" for p in table.preamble)):
-        titles = ", ".join(repr(column.title) for column in table.columns)
+        titles = listed(column.title for column in table.columns)
         raise InputError(
-            f"{table.source}: no time column among {titles:.200}. Title it 'mjd' or 'bjd'; the "
+            f"{table.source}: no time column among {titles}. Title it 'mjd' or 'bjd'; the "
             "others may be 'offset', 'error', 'cycle' and 'type'."
         )
     return {}
@@ -165,10 +170,7 @@ def _by_name(table: Table) -> dict[str, Column]:
 
 def _by_position(table: Table, remarks: Remarks) -> dict[str, Column]:
     columns, found = list(table.columns), {}
-    if (
-        len(columns) > 1
-        and str(columns[-1].cells[0]).strip().lower() in _PRIMARY[1:6] + _SECONDARY[:4]
-    ):
+    if len(columns) > 1 and columns[-1].cell(0).strip().lower() in _PRIMARY[1:6] + _SECONDARY[:4]:
         found["type"] = columns.pop()
     numbers = [table.numbers(column) for column in columns[:3]]
     roles = ["time", "offset", "error"]
@@ -192,24 +194,26 @@ def _times(
     table: Table, found: dict[str, Column], position: Position | None, remarks: Remarks
 ) -> Array:
     column = found["time"]
-    system, offset = time_conventions(column)
-    mjd = read_mjd(table, column, offset)
+    try:
+        mjd = read_mjd(table, column, stated_offset(table, column))
+    except InputError as error:
+        # The remedy for data files is a key that node times do not have.
+        remedy = "If a constant was subtracted, say so in the title, as in 'BJD-2450000'."
+        raise InputError(re.sub(r"(?<=\. )[A-Z][^.]*time_offset.*$", remedy, str(error))) from None
     known = np.isfinite(mjd)
     if "offset" in found or not known.any():
         return mjd
-    if system is None:
-        remarks.notes.append(f"{table.source}: the times were taken as barycentric, in TDB.")
-    elif system in ("heliocentric", "utc", "tt"):
-        if position is None:
-            raise InputError(
-                f"{table.source}: '{column.title:.40}' is not barycentric, and the timing file "
-                "has no position to correct it with. Add RAJ and DECJ, or give BJDs."
-            )
-        mjd[known] = to_barycentric(mjd[known], system, position)
-        remarks.notes.append(f"{table.source}: the times ({system}) were moved to the barycentre.")
-    elif clock := re.search(r"utc|tcb", f"{column.title} {column.unit}".lower()):
-        mjd[known] = to_barycentric(mjd[known], "utc" if clock[0] == "utc" else "tcb", None)
-        remarks.notes.append(f"{table.source}: the times went from {clock[0].upper()} to TDB.")
+    stated = stated_system(table, column)
+    # Nobody keeps an observatory's time in TDB or TCB.
+    system = _AT_BARYCENTRE.get(stated, stated) or "barycentric"
+    if position is None and not system.startswith("barycentric"):
+        raise InputError(
+            f"{table.source}: '{column.title:.40}' is not barycentric, and the timing file has no "
+            "position to correct it with. Add RAJ and DECJ, or give BJDs."
+        )
+    if stated is None or system != "barycentric":
+        remarks.notes.append(f"{table.source}: the times were taken as {describe(system)}.")
+    mjd[known] = to_barycentric(mjd[known], system, position)
     return mjd
 
 
@@ -234,7 +238,7 @@ def _seconds(table: Table, column: Column, unit: str) -> Array:
 
 
 def _secondary(table: Table, column: Column) -> Mask:
-    words = [normalise(word.removesuffix(".0")) for word in table.words(column).tolist()]
+    words = [normalise(word.removesuffix(".0")) for word in table.labels(column).words().tolist()]
     primary, secondary = _PRIMARY, _SECONDARY
     if normalise(column.name) in ("secondary", "issecondary"):
         primary, secondary = ("", "0", "false", "no"), ("1", "true", "yes")
