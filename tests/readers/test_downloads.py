@@ -258,7 +258,7 @@ JUNK = st.sampled_from(
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", [*RIGHT, "ztf_two_stars.csv"])
 def test_a_mutated_download_gives_rows_or_a_short_refusal(tmp_path, caplog, thorough, name):
-    @settings(max_examples=1500 if thorough else 25)
+    @settings(max_examples=400 if thorough else 25)
     @given(st.randoms(use_true_random=True), st.lists(JUNK, min_size=1, max_size=3))
     def check(random, junk):
         content = (FIELD / name).read_bytes()

@@ -26,6 +26,8 @@ def curve(**columns):
         ("UL", ["", "", "yes", ""]),
         ("l_mag", ["", "", ">", ""]),
         ("limit", [20.0, 20.5, 18.2, 20.1]),
+        ("upper_limit", ["", "", 18.2, ""]),
+        ("lim", [0, 0, 2, 0]),
         ("detected", ["T", "T", "F", "T"]),
         ("type", ["det", "det", "upper limit", "det"]),
         ("bad", [0, 0, 1, 0]),
@@ -49,6 +51,25 @@ def test_flags_that_do_not_tell_good_from_bad_are_left_to_the_user(caplog):
     caplog.clear()
     assert len(spider_infer.inspect(table, cuts={"quality": {"keep": [1]}})) == 3
     assert "may mark" not in caplog.text
+
+
+def test_a_chance_of_being_bad_is_no_verdict(caplog):
+    assert len(spider_infer.inspect(curve(outlier=[0.01, 0.02, 0.9, 0.01]))) == 4
+    assert "may mark bad rows" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("columns", "value", "error"),
+    [
+        ({"flux": [200], "flux_err (%)": [2]}, 200, 4),
+        ({"mag": [18], "err (mmag)": [20]}, 18, 0.02),
+        ({"mag (mmag)": [50], "err": [20]}, 0.05, 0.02),
+        ({"mag": [18], "DM": [24.4], "err (1 sigma)": [0.02]}, 18, 0.02),
+    ],
+)
+def test_the_units_of_photometric_errors(columns, value, error):
+    (row,) = spider_infer.inspect({"bmjd": [59000]} | columns)
+    assert (row["value"], row["error"]) == pytest.approx((value, error))
 
 
 def test_innocent_columns_drop_nothing(caplog):

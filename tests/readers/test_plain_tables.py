@@ -40,6 +40,10 @@ SAVED = {
     "title with numbers": "47 Tuc W\nmjd value error\n" + SPACED,
     "comments": "# a, b, c\nmjd,value,error\n# x, y, z\n" + BODY + "# end",
     "comment after a row": "mjd value error\n" + SPACED.replace("\n", " # cloudy\n"),
+    "line breaks in a cell": table_of(
+        "mjd,note,value,error", lambda t, v, e: f'{t},"cloud,\n\n# 2 of 3",{v},{e}'
+    ).replace("\n\n#", "", 1),
+    "ditto marks": table_of("mjd,value,error,note", lambda t, v, e: f'{t},{v},{e},"'),
     "# header": "# from night 3\n# mjd value error\n" + SPACED,
     "no header": SPACED,
     "no header, with a remark": "# my light curve\n" + SPACED,

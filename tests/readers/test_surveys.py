@@ -89,6 +89,14 @@ def test_keys_override_a_survey(tmp_path):
         inspect(tmp_path, ZTF, observable="luminosity")
 
 
+def test_atlas_magnitudes_are_refused_if_their_signs_show_differences(tmp_path, caplog):
+    with pytest.raises(spider_infer.InputError, match="size of a difference"):
+        inspect(tmp_path, ATLAS, columns={"value": "m"})
+    found = inspect(tmp_path, ATLAS.replace("-19.0", "18.9"), columns={"value": "m"})
+    assert (list(found["value"]), list(found["error"])) == ([18.9, 18], [0.3, 0.1])
+    assert "taken as the star's light" in caplog.text
+
+
 def write_space_curve(path, telescope, quality_column):
     columns = {
         "TIME": [1500.0, 1501.0, 1502.0, np.nan],

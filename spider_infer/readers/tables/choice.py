@@ -90,6 +90,15 @@ def _check_light(layout: Layout, reading: Reading, is_vouched_for: bool) -> None
     elif marker or reading.differences:
         layout.template_changes = layout.template_changes or ()
     if layout.template_changes is not None and layout.unit == "mag":
+        # ATLAS can also measure whole images, and gives a negative difference a minus sign.
+        is_certain = is_vouched_for or marker or reading.differences
+        if not (is_certain or (table.numbers(layout.value) < 0).any()):
+            layout.template_changes = None
+            layout.warnings.append(
+                f"{value} was taken as the star's light. If it comes from difference images, it is "
+                "not: use the fluxes."
+            )
+    if layout.template_changes is not None and layout.unit == "mag":
         raise InputError(
             f"{table.source}: {value} is the size of a difference from a template"
             f"{f' (see {marker:.24})' if marker else ''}, not the star's light. Use fluxes, or a "

@@ -19,6 +19,7 @@ _COMMENT = ("#", "%", "!", "//", "\\", '"#')
 _SAMPLE_LINES = 200
 _MAX_COLUMNS = 1000
 _MAX_LINE_LETTERS = 100_000
+_MAX_CELL_LINES = 20
 _MAX_PREAMBLE_LINES = 1000
 #: Only this many cells are Python strings at a time.
 _CHUNK_CELLS = 60_000
@@ -38,17 +39,18 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
     if width > _MAX_COLUMNS:
         raise InputError(f"{source}: more than the limit of {_MAX_COLUMNS} columns.")
     typical = next(row for row in sampled[::-1] if len(row) == width)
-    numbered = enumerate(lines, start=1)
+    numbered: Iterator[tuple[int, str]] = enumerate(lines, start=1)
     preamble: deque[str] = deque(maxlen=_MAX_PREAMBLE_LINES)
     for number, line in numbered:
         if _has_content(line) and _opens_table(_split(line, delimiter), typical):
-            body = chain([(number, line)], (pair for pair in numbered if _has_content(pair[1])))
+            numbered = chain([(number, line)], numbered)
             break
         if line.strip(' \t,;|"'):
             preamble.append(line)
     titles, units = _header(list(preamble), delimiter, width)
     width = max(width, len(titles))
 
+    body = _records(numbered, delimiter, width)
     packed, numbers, skipped = [cells.PackedText() for _ in range(width)], array("i"), 0
     while chunk := list(islice(body, _CHUNK_CELLS // width)):
         rows = dict(_rows(chunk, delimiter, width, source))
@@ -153,6 +155,29 @@ def _header(preamble: list[str], delimiter: str, width: int) -> tuple[list[str],
 def _are_units(row: list[str]) -> bool:
     bracketed = all(re.fullmatch(r"[\[(].*[\])]|-*", cell) for cell in row)
     return bracketed or any(cell.lower() in ("d", "day", "days") for cell in row)
+
+
+def _records(
+    lines: Iterator[tuple[int, str]], delimiter: str, width: int
+) -> Iterator[tuple[int, str]]:
+    """Lines with content. One that ends inside a quoted cell is joined to those that finish it."""
+    held: list[tuple[int, str]] = []
+    for number, line in lines:
+        if held and len(held) < _MAX_CELL_LINES and line.count(delimiter) < width - 1:
+            held.append((number, line))
+            if line.count('"') % 2:
+                yield held[0][0], " ".join(part for _, part in held)
+                held = []
+            continue
+        if held:  # The quote was a stray one, or a sign for arcseconds.
+            yield from (pair for pair in held if _has_content(pair[1]))
+            held = []
+        if _has_content(line):
+            if '"' in line and line.count('"') % 2 and f'{delimiter}"' in line:
+                held = [(number, line)]
+            else:
+                yield number, line
+    yield from (pair for pair in held if _has_content(pair[1]))
 
 
 def _rows(

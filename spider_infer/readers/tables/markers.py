@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from spider_infer.arrays import Mask
-from spider_infer.readers.tables.cells import NO, YES, is_missing, is_value
+from spider_infer.readers.tables.cells import NO, TEXT, YES, is_missing, is_value
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.table import Column, Labels, Table, listed, normalise
 
@@ -24,12 +24,14 @@ _GOOD = re.compile(
     r"(is)?(good|ok|valid|used?|usable|keep|included?|accepted)(row|point|data|flag)?"
 )
 #: These do not say which of their values is the good one.
-_FLAG = re.compile(r"\w*(flags?|quality)|qual|dq|q|mask(ed)?|grade|\w*status|infobits\w*")
+_FLAG = re.compile(r"\w*(flags?|quality)|qual|dq|mask(ed)?|grade|\w*status|infobits\w*")
 _REMARK = re.compile(r"(obs|data|phot|d)?(type|kind|tag|notes?|comments?|remarks?)")
 _DEPTH = re.compile(r"(diff)?maglim(it)?|lim(it(ing)?)?(mag(nitude)?)?|mag5sig")
 _DIFFERENCE = re.compile(r"(is)?(diff(erence)?(im(age)?)?|(template|host|image)?subtracted)")
 
 _LIMIT_WORDS = re.compile(r"[<>].*|ul|(upper)?[ _-]?lim(it)?|upper|non[ _-]?detect(ion|ed)")
+_MEASURED_WORDS = re.compile(r"=|d|det(ect(ion|ed))?|meas(ured|urement)?|0\.0*")
+_CHANCE = re.compile(r"0[.,]0*[1-9]")
 _BAD_WORDS = re.compile(r"bad[ _]?(quality)?|reject(ed)?|outlier|saturated|discrepant|invalid")
 _CLEAN_WORDS = (*NO, "g", "good", "ok", "valid", "clean")
 _DIFFERENCE_WORDS = ("difference", "subtracted", "diff")
@@ -41,40 +43,57 @@ def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
     layout.unusable.setdefault("upper limits", table.starts_with(layout.value, "<", ">"))
     used = (layout.time, layout.value, layout.error, *ruled)
     for column in table.columns:
-        name, title = normalise(column.name), f"{column.title:.24}"
+        name = normalise(column.name)
         if column in used:
             continue
-        if layout.unit == "mag" and _DEPTH.fullmatch(name) and _holds_depths(column):
-            at_limit = table.numbers(column) == table.numbers(layout.value)
-            layout.poor[f"a magnitude equal to {title}"] = at_limit
-        elif _LIMIT.fullmatch(name) and not _holds_depths(column):
-            labels = table.labels(column)
-            marked = labels.among(YES) | _matching(labels, _LIMIT_WORDS) | labels.among(["u", "l"])
-            layout.poor[f"a limit marked in {title}"] = marked
-        elif _BAD.fullmatch(name):
-            layout.poor[f"{title} set"] = ~_is_clean(table.labels(column))
+        if _LIMIT.fullmatch(name) or _DEPTH.fullmatch(name):
+            _mark_limits(layout, column)
+        elif _BAD.fullmatch(name) and not any(map(_CHANCE.match, column.first_words())):
+            layout.poor[f"{column.title:.24} set"] = ~_is_clean(table.labels(column))
         elif _DETECTED.fullmatch(name) or _GOOD.fullmatch(name):
             labels = table.labels(column)
-            if all(word.lower() in (*YES, *NO) or is_missing(word) for word in labels.names):
-                layout.poor[f"{title} false"] = labels.among(NO)
-        elif layout.format == PLAIN and (_FLAG.fullmatch(name) or _REMARK.fullmatch(name)):
-            labels = table.labels(column)
-            marked = _matching(labels, _LIMIT_WORDS) | _matching(labels, _BAD_WORDS)
-            layout.poor[f"a limit or bad row marked in {title}"] = marked
-            if _FLAG.fullmatch(name):
-                _weigh_flags(layout, title, labels, marked)
+            layout.poor[f"{column.title:.24} false"] = labels.among(NO)
+            if not (_is_clean(labels) | labels.among(YES)).all():
+                _ask(layout, column, labels)
+        elif _BAD.fullmatch(name) or (layout.format == PLAIN and _FLAG.fullmatch(name)):
+            _weigh_flags(layout, column)
+        elif layout.format == PLAIN and _REMARK.fullmatch(name):
+            _mark_words(layout, column, table.labels(column))
 
 
-def _weigh_flags(layout: Layout, title: str, labels: Labels, marked: Mask) -> None:
+def _mark_limits(layout: Layout, column: Column) -> None:
+    table, title = layout.table, f"{column.title:.24}"
+    if _holds_sizes(column):  # How deep each image goes.
+        if layout.format == PLAIN or layout.unit == "mag":
+            at_limit = table.numbers(column) == table.numbers(layout.value)
+            layout.poor[f"a value equal to {title}"] = at_limit
+        return
+    labels = table.labels(column)
+    measured = _is_clean(labels) | _matching(labels, _MEASURED_WORDS)
+    layout.poor[f"a limit marked in {title}"] = ~measured
+
+
+def _mark_words(layout: Layout, column: Column, labels: Labels) -> Mask:
+    marked = _matching(labels, _LIMIT_WORDS) | _matching(labels, _BAD_WORDS)
+    layout.poor[f"a limit or bad row marked in {column.title:.24}"] = marked
+    return marked
+
+
+def _weigh_flags(layout: Layout, column: Column) -> None:
     """Zero usually means good. Where it is not the usual value, only the user can tell."""
-    clean = _is_clean(labels)
+    labels = layout.table.labels(column)
+    clean, marked = _is_clean(labels), _mark_words(layout, column, labels)
     if 2 * clean.sum() > (~marked).sum():
-        layout.poor[f"{title} set"] = ~clean
+        layout.poor[f"{column.title:.24} set"] = ~clean
     elif not marked.all():
-        layout.warnings.append(
-            f"{title} ({listed(labels.names)}) may mark bad rows, but none was dropped for it. "
-            f'Name the good values with cuts = {{ "{title}" = {{ keep = ["…"] }} }}.'
-        )
+        _ask(layout, column, labels)
+
+
+def _ask(layout: Layout, column: Column, labels: Labels) -> None:
+    layout.warnings.append(
+        f"{column.title:.24} ({listed(labels.names)}) may mark bad rows, which were kept. "
+        f'Name the good values with cuts = {{ "{column.title:.24}" = {{ keep = ["…"] }} }}.'
+    )
 
 
 def marks_differences(table: Table, value: Column) -> str:
@@ -118,7 +137,9 @@ def _matching(labels: Labels, pattern: re.Pattern[str]) -> Mask:
     return labels.among(name for name in labels.names if pattern.fullmatch(name.lower()))
 
 
-def _holds_depths(column: Column) -> bool:
-    """As opposed to yes and no."""
-    words = [word for word in column.first_words() if not is_missing(word)]
-    return all(map(is_value, words)) and any(word not in (*YES, *NO, "-1") for word in words)
+def _holds_sizes(column: Column) -> bool:
+    """As opposed to words, or codes of one digit."""
+    pieces = (piece.astype(TEXT).tolist() for _, piece in column.pieces())
+    words = next(filter(None, ([w for w in words if not is_missing(w)] for words in pieces)), [])
+    is_code = re.compile(r"\s*-?\d(\.0*)?\s*").fullmatch
+    return all(map(is_value, words[:200])) and not all(map(is_code, words[:200]))

@@ -58,11 +58,12 @@ def plain_layout(table: Table, observable: Observable | None, chosen: Columns) -
 
 def error_of(table: Table, value: Column) -> Column | None:
     stem = normalise(value.name)
-    stems = (stem, *(("mag", "m") if stem in _MAGNITUDES else ()))
+    stems = (stem, *(("mag",) if stem in _MAGNITUDES else ()))
     named = [name for s in stems for e in _ERRORS for name in (s + e, e + s, "d" + s)]
     # AstroImageJ and the ZTF alerts put the word in the middle: rel_flux_err_T1, sigmapsf.
     named += [stem.replace("flux", "fluxerr"), stem.replace("mag", "sigma")]
-    return table.find(*(name for name in (*named, *_ERRORS) if name != stem))
+    named += [*_ERRORS, *(["merr"] if stem in _MAGNITUDES else [])]
+    return table.find(*(name for name in named if name != stem))
 
 
 def unit_of(value: Column) -> str:

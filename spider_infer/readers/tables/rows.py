@@ -76,6 +76,9 @@ def read_rows(
     need_errors = not photometry if need_errors is None else need_errors
     value, error = _measurements(sieve, layout, band, need_errors)
     unit = _convert_units(value, error, sieve, layout, observable, reading)
+    if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
+        cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
+        raise table.error(layout.error, int(bad.argmax()), cause)
     system = reading.time_system or _assumed_system(layout, photometry)
     if photometry and position is None and clocks.CLOCKS[system][0] != "barycentric":
         layout.warnings.append(
@@ -157,9 +160,6 @@ def _measurements(
     if need_errors:
         remedy = 'Set noise = "jitter" to use them.'
         sieve.drop("not finite or blank errors", np.isnan(error), remedy)
-    if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
-        cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
-        raise table.error(layout.error, int(bad.argmax()), cause)
     return value, error
 
 
@@ -175,8 +175,13 @@ def _convert_units(
     source = layout.table.source
     error_unit = reading.unit or (layout.error and layout.error.unit) or layout.unit
     if observable is None or observable is PHOTOMETRY:
-        unit = "mag" if layout.unit == "mag" else layout.value.unit
-        if unit and error_unit not in (layout.value.unit, layout.unit, reading.unit):
+        unit, own_unit = layout.value.unit, layout.error.unit if layout.error else ""
+        if own_unit.lower() in ("%", "percent"):
+            error *= (2.5 / np.log(10) if layout.unit == "mag" else np.abs(value)) / 100
+        elif layout.unit == "mag" and "mmag" in (unit, own_unit):
+            value *= 1e-3 if unit == "mmag" else 1.0
+            error *= 1e-3 if (own_unit or unit) == "mmag" else 1.0
+        elif unit and error_unit not in (unit, layout.unit, reading.unit):
             error *= unit_factor(error_unit, unit, source)
         return layout.unit
     if not layout.unit and (huge := sieve.kept & (np.abs(value) > _LOOKS_LIKE_CGS)).any():

@@ -61,7 +61,7 @@ def _is_headerless_export(table: Table) -> bool:
     if table.has_header or len(table.columns) <= _EXPORT["Validation Flag"]:
         return False
     dates, bands = (table.columns[_EXPORT[title]].first_words() for title in ("JD", "Band"))
-    return all(re.match(r"2[34]\d{5}", date) for date in dates) and any(
+    return any(re.match(r"2[34]\d{5}", re.sub(r"\D", "", date)) for date in dates) and any(
         map(known_wavelength, bands)
     )
 

@@ -31,6 +31,8 @@ def layout(table: Table) -> Layout | None:
     found = Layout("Kepler or TESS", table, time, value, error, value.unit or "flux", "barycentric")
     found.time_offset = stated_offset(table, time)
     found.site = table.find("sector", "quarter", "campaign")
+    ra, dec = table.number("RA_OBJ"), table.number("DEC_OBJ")
+    found.position = None if ra is None or dec is None else (ra, dec)
     step = 0.0
     if not (time.is_text and is_date(time.cell(0))):
         days = table.numbers(time)
