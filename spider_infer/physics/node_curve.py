@@ -8,6 +8,7 @@ summed over on grids.
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,10 +19,10 @@ from spider_infer.physics.timing import Orbit, Span
 #: With fewer times than this, their scatter cannot be told from the curve.
 FEW_NODES = 8
 _MAX_KNOTS = 160
-#: Cells along each side of the grid of timescale and jitter, which closes in on the posterior.
-_CELLS, _MAX_ZOOMS = 8, 8
+#: Cells of timescale and jitter: a coarse grid closes in on the posterior, and a fine one sums it.
+_COARSE, _FINE, _MAX_ZOOMS = (8, 8), (20, 12), 8
 #: A cell this far below the best, in ln probability, holds nothing.
-_NEGLIGIBLE = 8.0
+_NEGLIGIBLE = 10.0
 _AMPLITUDE_STEP = 0.1
 #: In seconds. No node is timed better.
 _FINEST = 1e-7
@@ -61,6 +62,14 @@ def fit_nodes(orbit: Orbit, nodes: Nodes) -> NodeFit:
     return NodeFit(replace(orbit, curve=curve, errors=errors), replace(nodes, delay=left), jitter)
 
 
+class _Cell(NamedTuple):
+    """The posterior of the knots at one timescale and jitter, summed over the amplitude."""
+
+    ln_p: float
+    mean: Array
+    covariance: Array
+
+
 class _Process:
     def __init__(self, nodes: Nodes, span: Span) -> None:
         count, self.length = len(np.unique(nodes.mjd)), span[1] - span[0]
@@ -93,26 +102,36 @@ class _Process:
         line = self.flat_at_knots @ self.guess
         if self.is_line:
             return line, np.empty((len(line), 0)), 0.0
-        box = np.log([self.timescales, self.jitters])
-        for _ in range(_MAX_ZOOMS):
-            edges = np.linspace(box[:, 0], box[:, 1], _CELLS + 1).T
-            timescales, jitters = np.exp((edges[:, 1:] + edges[:, :-1]) / 2)
-            priors = [(self._prior_root(t), self._amplitudes(t)) for t in timescales]
-            reduced = [self._reduce(jitter) for jitter in jitters]
-            cells = [self._cell(*prior, *data) for prior, data in product(priors, reduced)]
-            ln_p = np.reshape([cell[0] for cell in cells], (_CELLS, _CELLS))
-            held = np.argwhere(ln_p > ln_p.max() - _NEGLIGIBLE)
-            # Out to the middle of the first empty cell on each side.
-            ends = np.clip([held.min(axis=0) - 0.5, held.max(axis=0) + 1.5], 0, _CELLS).T
-            if np.diff(ends).min() >= _CELLS - 2:
-                break
-            box = box[:, :1] + np.diff(box) * ends / _CELLS
+        cells, ln_jitters = self._grid(self._extent(), _FINE)
+        ln_p = np.array([cell.ln_p for cell in cells])
         weights = np.exp(ln_p - ln_p.max())
         weights /= weights.sum()
-        mean, spread = _moments(weights.ravel(), np.array([cell[1] for cell in cells]))
-        within = sum(w * cell[2] for w, cell in zip(weights.ravel(), cells, strict=True))
-        jitter = np.exp(weights.sum(axis=0) @ np.log(jitters))
+        mean, spread = _moments(weights, np.array([cell.mean for cell in cells]))
+        within = sum(w * cell.covariance for w, cell in zip(weights, cells, strict=True))
+        jitter = np.exp(weights.reshape(_FINE).sum(axis=0) @ ln_jitters)
         return line + mean, _square_root(within + spread), float(jitter)
+
+    def _extent(self) -> Array:
+        """The ranges of ln timescale and ln jitter that hold the posterior."""
+        box, shape = np.log([self.timescales, self.jitters]), np.array(_COARSE)
+        for _ in range(_MAX_ZOOMS):
+            ln_p = np.reshape([cell.ln_p for cell in self._grid(box, _COARSE)[0]], _COARSE)
+            held = np.argwhere(ln_p > ln_p.max() - _NEGLIGIBLE)
+            # Out to the middle of the first empty cell on each side.
+            ends = np.clip([held.min(axis=0) - 0.5, held.max(axis=0) + 1.5] / shape, 0, 1).T
+            box = box[:, :1] + np.diff(box) * ends
+            if np.diff(ends).min() >= 0.5:
+                break
+        return np.asarray(box)
+
+    def _grid(self, box: Array, shape: tuple[int, int]) -> tuple[list[_Cell], Array]:
+        ln_timescales, ln_jitters = (
+            low + (high - low) * (np.arange(count) + 0.5) / count
+            for (low, high), count in zip(box, shape, strict=True)
+        )
+        priors = [(self._prior_root(t), self._amplitudes(t)) for t in np.exp(ln_timescales)]
+        reduced = [self._reduce(jitter) for jitter in np.exp(ln_jitters)]
+        return [self._cell(*prior, *data) for prior, data in product(priors, reduced)], ln_jitters
 
     def _prior_root(self, timescale: float) -> Array:
         lag = np.sqrt(5) * np.abs(self.knots[:, None] - self.knots) / timescale
@@ -130,10 +149,7 @@ class _Process:
         line_volume = np.log(np.abs(np.diag(triangle)[: self.flat_count])).sum()
         return triangle, float(-np.log(sigma).sum() - line_volume)
 
-    def _cell(
-        self, prior_root: Array, amplitudes: Array, triangle: Array, ln_norm: float
-    ) -> tuple[float, Array, Array]:
-        """ln probability, mean and covariance at one timescale and jitter, over all amplitudes."""
+    def _cell(self, prior_root: Array, amplitudes: Array, triangle: Array, ln_norm: float) -> _Cell:
         n, size = self.flat_count, len(self.knots)
         left, found, right = np.linalg.svd(triangle[n:, n:-1] @ prior_root)
         # Along each of these directions of the process, prior and data are independent.
@@ -150,7 +166,8 @@ class _Process:
         line = self.flat_at_knots @ np.linalg.inv(triangle[:n, :n])
         to_knots = (np.eye(size) - line @ triangle[:n, n:-1]) @ prior_root @ right.T
         covariance = to_knots @ (np.diag(weights @ variances) + spread) @ to_knots.T
-        return float(ln_sum), line @ triangle[:n, -1] + to_knots @ mean, covariance + line @ line.T
+        at_knots = line @ triangle[:n, -1] + to_knots @ mean
+        return _Cell(float(ln_sum), at_knots, covariance + line @ line.T)
 
 
 def _moments(weights: Array, points: Array) -> tuple[Array, Array]:

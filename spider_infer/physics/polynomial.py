@@ -9,7 +9,7 @@ from spider_infer.physics.constants import R_SUN
 from spider_infer.physics.dynamics import Motion, System, closed_form
 
 _DEGREE_PER_WAVE = 6
-_DEGREE_OF_CURVE = 30
+_DEGREE_OF_CURVE = 60
 
 
 class PolynomialSolution:

@@ -17,7 +17,9 @@ class Section(BaseModel):
     def _refuse_unknown_keys(cls, table: Any) -> Any:
         for key in table if isinstance(table, dict) else ():
             if key not in cls.model_fields:
-                raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+                raise ValueError(
+                    f"unknown key '{key!s:.60}'. {suggest(str(key)[:60], cls.model_fields)}"
+                )
         return table
 
 
@@ -30,9 +32,16 @@ def validate(section: type[SectionT], document: Any, source: str) -> SectionT:
         if error["type"] == "missing":
             cause = "is required. Add it"
         elif error["type"] != "value_error":
-            cause += f", not {error['input']!r:.60}"
+            cause += f", not {_shown(error['input'])}"
         where = f"{source}: {_key_path(error['loc'])}".removesuffix(": ")
         raise InputError(f"{where}: {cause}{'' if cause[-1] in '.?' else '.'}") from None
+
+
+def _shown(value: Any) -> str:
+    try:
+        return " ".join(f"{value!r:.60}".split())
+    except ValueError:  # Python refuses to print a whole number of thousands of digits.
+        return "so large a number"
 
 
 def _key_path(location: tuple[int | str, ...]) -> str:
@@ -42,5 +51,5 @@ def _key_path(location: tuple[int | str, ...]) -> str:
         if isinstance(part, int):
             path += f"[{part + 1}]"
         elif part != "str" and not part.startswith(("<", "dict[", "constrained-")):
-            path += f".{part}"
+            path += f".{part:.60}"
     return path.lstrip(".")

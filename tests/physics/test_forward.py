@@ -7,6 +7,7 @@ from astropy.table import Table
 
 import spider_infer
 from tests.support import CASES, W_TEXT, parse_csv
+from tests.timing_support import FBN, STEADY, covariance_of, observed_nodes, par_of
 
 COLUMNS = ("a", "delta_P", "delta_r", "delta_Q", "delta_B", "delta_L")
 W = {"m_p": 1.4, "m_c": 0.13, "r_c": 0.2}
@@ -96,3 +97,76 @@ def test_unphysical_values_are_refused(cli, flags, cause):
     status, out, err = cli("forward", "47TucW", *flags)
     assert (status, out) == (2, "")
     assert cause in err
+
+
+def test_parameters_may_be_spelt_as_in_a_fits_samples():
+    lower = spider_infer.forward("47TucW", r_c=0.21, p_ma=3, t_eff=5000, eta=0.75)
+    exact = spider_infer.forward("47TucW", R_c=0.21, P_ma=3, T_eff=5000, shear=0.25)
+    assert (exact.meta, exact.as_array().tolist()) == (lower.meta, lower.as_array().tolist())
+    assert spider_infer.forward("47TucW", shear=1e-20).meta["shear"] == 1e-20
+    star = {"R_c": 0.21, "P_ma": 3, "T_eff": 5000, "shear": 0.25}
+    field = exact["mjd"], exact["delta_B"], np.full(len(exact), 0.1)
+    back = spider_infer.invert(field, timing="47TucW", observable="magnetic_field", **star)
+    assert back["delta_L"].tolist() == pytest.approx(exact["delta_L"].tolist(), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"m_c": np.array([0.1, 0.2])}, "m_c must be one number"),
+        ({"m_c": [0.1, 0.2] * units.Msun}, "m_c must be one number"),
+        ({"m_c": "heavy"}, "m_c must be one number"),
+        ({"p_ma": 1e-300}, "P_ma = 1e-300 is unphysical.*between 1e-12 and 1e.12 yr"),
+        ({"eta": 1e300}, "eta = 1e.300 is unphysical"),
+        ({"r_c": 0.2, "R_c": 0.2}, "R_c or r_c, not both"),
+        ({"eta": 0.5, "shear": 0.5}, "eta or shear, not both"),
+        ({"span": 52000}, "two MJDs"),
+        ({"span": "all"}, "must be MJDs"),
+    ],
+)
+def test_odd_arguments_are_refused_by_forward_and_invert(given, cause):
+    with pytest.raises(spider_infer.InputError, match=cause):
+        spider_infer.forward("47TucW", **given)
+    with pytest.raises(spider_infer.InputError, match=cause):
+        spider_infer.invert(([52000.0], [1.0]), timing="47TucW", observable="period", **given)
+
+
+UNCERTAIN = {"par": par_of(FBN), "covariance": covariance_of(FBN), "p_ma": 3, **W}
+
+
+def test_each_observable_has_the_scatter_of_draws_from_the_covariance():
+    mjd, (names, matrix) = [58100, 59600, 60400], UNCERTAIN["covariance"]
+    found = spider_infer.forward(**UNCERTAIN, mjd=mjd)
+    errors = np.sqrt(np.diag(matrix))
+    # Each column of a square root is one independent error, so these draws are a full set.
+    steps = errors * np.linalg.cholesky(matrix / np.outer(errors, errors)).T / 100
+    moved = [
+        spider_infer.forward(
+            par_of({n: (FBN[n][0] + s, 1) for n, s in zip(names, step, strict=True)}),
+            mjd=mjd,
+            p_ma=3,
+            **W,
+        )
+        for step in steps
+    ]
+    for column in COLUMNS[1:]:
+        scatter = 100 * np.linalg.norm([one[column] - found[column] for one in moved], axis=0)
+        assert found[f"{column}_error"].tolist() == pytest.approx(scatter, rel=0.01, abs=0)
+        assert found[f"{column}_error"].unit == found[column].unit
+    assert "delta_P_error" not in moved[0].colnames
+
+
+def test_the_error_of_r_scales_with_the_equations_of_motion():
+    row = spider_infer.forward(**UNCERTAIN, mjd=[59020], method="ode")[0]
+    relative = row["delta_P_error"] / row["delta_P"]
+    assert row["delta_r_error"] / row["delta_r"] == pytest.approx(relative, rel=0.01)
+
+
+def test_every_method_follows_node_times(tmp_path):
+    nodes = {"par": STEADY, "node_times": observed_nodes(20)[1], **W}
+    closed = spider_infer.forward(**nodes, out=tmp_path)
+    assert "delta_L_error" in Table.read(tmp_path / "forward.ecsv").colnames
+    near = closed[np.abs(closed["mjd"] - closed.meta["T_0"]) < 10]
+    for method, table in (("polynomial", closed), ("ode", near)):
+        found = spider_infer.forward(**nodes, method=method, mjd=table["mjd"])
+        assert np.abs((found["delta_Q"] - table["delta_Q"]) / table["delta_Q_error"]).max() < 0.2

@@ -137,6 +137,15 @@ def test_the_real_covariance_of_j2241(cli, caplog):
         error_of(matrix_text(names, matrix, "{:.3e}"), par)
 
 
+def test_too_few_digits_for_terms_that_cancel(caplog):
+    terms = {"FB1": (2e-20, 1e-21), "FB2": (3e-29, 2e-30)}
+    par = par_of(terms, SPANNED.replace("TASC 59000", "TASC 53250")) + "FB0 5.787037037e-5"
+    error_of(covariance_of(terms, -0.95), par)
+    assert "too few digits" not in caplog.text
+    error_of("FB1 FB2\n1e-42 -1.9e-51\n-1.9e-51 4e-60", par)
+    assert "too few digits for terms so correlated" in caplog.text
+
+
 def pint_fitter():
     from io import StringIO
 

@@ -3,8 +3,9 @@
 import hashlib
 import json
 import os
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -24,6 +25,8 @@ from spider_infer.readers.timing.node_table import open_node_table
 from spider_infer.readers.timing.par import Timing, read_timing
 
 RunLike = str | os.PathLike[str] | Mapping[str, Any]
+_MAX_DEPTH = 20
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+){100}""")
 
 
 @dataclass(frozen=True)
@@ -90,17 +93,48 @@ def digest(document: Any) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def read_document(path: Path) -> dict[str, Any]:
+def read_document(path: Path, on_guess: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
+    text = read_settings_text(resolve(path), on_guess)
+    # The parser's time grows as the square of a dotted key's length.
+    if _LONG_KEY.search(text):
+        raise _too_deep(str(path))
     try:
-        return tomllib.loads(read_settings_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep(str(path)) from None
+    except ValueError as error:
+        cause = str(error) if isinstance(error, tomllib.TOMLDecodeError) else "a number is too long"
+        raise InputError(f"{path}: not valid TOML: {cause[-200:]}.") from None
+    _check_depth(document, str(path))
+    return document
+
+
+def _check_depth(value: Any, source: str, depth: int = 0) -> None:
+    if depth > _MAX_DEPTH:
+        raise _too_deep(source)
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            _check_depth(item, source, depth + 1)
+
+
+def _too_deep(source: str) -> InputError:
+    return InputError(
+        f"{source}: tables or lists are nested more than {_MAX_DEPTH} deep, which no run needs. "
+        "Check the brackets and the dotted keys."
+    )
 
 
 def load_run(run: RunLike) -> Run:
     """From a run file, or from a dictionary of its keys that may hold tables and quantities."""
+    if is_text(run) or not isinstance(run, Mapping | str | os.PathLike):
+        raise InputError(
+            "A run is the path of a run file, or a dictionary of its keys, such as "
+            f"tomllib.loads gives; not {run!r:.40}."
+        )
     if not isinstance(run, Mapping):
-        return run_from_document(read_document(Path(run)), Path(run))
+        guesses: list[str] = []
+        loaded = run_from_document(read_document(Path(run), guesses.append), Path(run))
+        return replace(loaded, warnings=tuple(f"{guess} Save it as UTF-8." for guess in guesses))
     document, tables = dict(run), {}
     if isinstance(document.get("data"), list | tuple):
         document["data"] = list(document["data"])
@@ -113,6 +147,7 @@ def load_run(run: RunLike) -> Run:
     node_table = None
     if isinstance(document.get("system"), Mapping):
         document["system"], node_table = _plain_system(document["system"])
+    _check_depth(document, "the run")
     settings = validate(Settings, _plain(document), "the run")
     return Run(settings, "the run", Path(), tables, node_table)
 
