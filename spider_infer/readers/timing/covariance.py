@@ -67,7 +67,7 @@ def with_covariance(orbit: Orbit, series: Series, given: Text, remarks: Remarks)
             "covariance, not a correlation matrix, in the units of the timing file."
         )
     # The terms' errors nearly cancel in ΔP, and the rounding of their correlations does not.
-    if matrix.precision * uncorrelated > variance and np.tril(correlation, -1).any():
+    if matrix.precision * uncorrelated > 0.3 * variance and np.tril(correlation, -1).any():
         remarks.warnings.append(
             f"{given.source} has too few digits for terms so correlated: rounding may outweigh "
             "the error of ΔP. Write all 17, or refit with the orbital epoch in mid-span."
@@ -161,9 +161,9 @@ def _parse(given: Text) -> _Matrix:
     if triangle:
         correlation += np.tril(correlation, -1).T
     digits = max(len(cell.as_tuple().digits) for row in rows for cell in row)
-    precision = 10.0 ** -min(digits, 16)
+    precision = 5 * 10.0 ** -min(digits, 16)
     lopsided = np.abs(correlation - correlation.T)
-    if lopsided.max() > 1e-6 + min(10 * precision, 1e-3):
+    if lopsided.max() > 1e-6 + min(2 * precision, 1e-3):
         first, second = (names[i] for i in divmod(int(lopsided.argmax()), size))
         raise InputError(
             f"{source}: the matrix is not symmetric, so not positive definite: its two entries "
