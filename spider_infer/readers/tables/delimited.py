@@ -53,11 +53,11 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
     body = _records(numbered, delimiter, width)
     packed, numbers, skipped = [cells.PackedText() for _ in range(width)], array("i"), 0
     while chunk := list(islice(body, _CHUNK_CELLS // width)):
-        rows = dict(_rows(chunk, delimiter, width, source))
-        numbers.extend(rows)
-        skipped += len(chunk) - len(rows)
-        for column, piece in zip(packed, zip(*rows.values(), strict=True), strict=False):
-            column.extend(piece)
+        kept, found = _cells(chunk, delimiter, width, source)
+        numbers.extend(kept)
+        skipped += len(chunk) - len(kept)
+        for position, column in enumerate(packed if kept else ()):
+            column.extend(found[position::width])
     blanks = [""] * width
     columns = [
         Column(title.rstrip(","), column, unit)
@@ -178,6 +178,19 @@ def _records(
             else:
                 yield number, line
     yield from (pair for pair in held if _has_content(pair[1]))
+
+
+def _cells(
+    lines: list[tuple[int, str]], delimiter: str, width: int, source: str
+) -> tuple[list[int], list[str]]:
+    """The numbers of the lines that are rows, and their cells, row after row."""
+    texts = [line for _, line in lines]
+    whole = delimiter.join(texts)
+    is_plain = delimiter != " " and '"' not in whole and "#" not in whole
+    if is_plain and all(line[0].isdigit() and line.count(delimiter) == width - 1 for line in texts):
+        return [number for number, _ in lines], whole.split(delimiter)
+    rows = dict(_rows(lines, delimiter, width, source))
+    return list(rows), list(chain.from_iterable(rows.values()))
 
 
 def _rows(
