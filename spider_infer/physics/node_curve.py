@@ -47,6 +47,8 @@ class NodeFit:
     residuals: Nodes
     #: In seconds.
     jitter: float
+    #: The rms error of ΔP, in seconds, from holding the curve at so few knots.
+    coarseness: float
 
 
 def fit_nodes(orbit: Orbit, nodes: Nodes) -> NodeFit:
@@ -59,7 +61,13 @@ def fit_nodes(orbit: Orbit, nodes: Nodes) -> NodeFit:
     left = nodes.delay - curve.derivative(nodes.mjd, 0) / per_second
     if nodes.secondary.any():
         left[nodes.secondary] -= np.median(left[nodes.secondary])
-    return NodeFit(replace(orbit, curve=curve, errors=errors), replace(nodes, delay=left), jitter)
+    # A cubic's slope errs as the cube of the knots' spacing, so half as many err 8 times more.
+    sparse = process.knots[::2]
+    mjd = np.linspace(sparse[0], sparse[-1], 1001)
+    miss = Spline(sparse, mean[::2] * per_second).derivative(mjd, 1) - curve.derivative(mjd, 1)
+    coarseness = float(miss.std()) / 8 / orbit.fb[0] ** 2
+    followed = replace(orbit, curve=curve, errors=errors)
+    return NodeFit(followed, replace(nodes, delay=left), jitter, coarseness)
 
 
 class _Cell(NamedTuple):

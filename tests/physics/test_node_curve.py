@@ -75,13 +75,19 @@ def test_the_error_covers_curves_drawn_from_the_process(thorough):
 
 def test_a_thousand_times_follow_twenty_cycles():
     _, mjd = observed_nodes(1000, days=125)
-    orbit = read_timing(STEADY, node_times={"mjd": mjd}).orbit
-    at = np.linspace(*orbit.span, 500)
+    timing = read_timing(STEADY, node_times={"mjd": mjd})
+    assert not timing.warnings
+    orbit, at = timing.orbit, np.linspace(*timing.span, 500)
     miss = orbit.delta_period(at) - true_delta_period(at, orbit.span, 125)
     errors = orbit.delta_period_error(at)
     assert 0.5 < np.sqrt(np.mean((miss / errors) ** 2)) < 1.5
     assert np.sum(orbit.error_modes(at) ** 2) > 0.94 * np.sum(errors**2)
     assert orbit.magnetic_period == pytest.approx(125 / 365.25, rel=0.01)
+
+
+def test_detail_past_the_knots_is_warned_of():
+    _, mjd = observed_nodes(1000, days=55)
+    assert "finer detail than the curve" in read_timing(STEADY, node_times=mjd).warnings[0]
 
 
 def test_the_phase_period_and_magnetic_period_follow_the_nodes():

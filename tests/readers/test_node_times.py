@@ -71,13 +71,25 @@ def test_every_form_gives_the_same_delays(form):
         csv_of({"mjd": MJD, "error": [""] * 40}),
         without_header(MJD, OFFSET),
         MJD,
+        "\n".join(f"{mjd:.18e}" for mjd in MJD),
+        csv_of({'"BJD"': [f'"{jd!r}"' for jd in JD.tolist()]}),
     ],
-    ids=["titled", "bare", "typed", "blank", "offsets", "array"],
+    ids=["titled", "bare", "typed", "blank", "offsets", "array", "savetxt", "quoted"],
 )
 def test_times_without_errors(given):
     nodes = nodes_of(given)
     assert nodes.delay == pytest.approx(OFFSET, abs=1e-4)
     assert not nodes.error.any()
+
+
+def test_a_bad_cell_in_a_bare_list_is_named():
+    with pytest.raises(InputError, match="line 3, column 'BJD': '24x' is not a number"):
+        nodes_of(csv_of({"BJD": [JD[0], "24x", *JD[2:]]}))
+
+
+def test_offsets_that_look_like_days_are_queried():
+    table = open_node_table({"mjd": MJD, "O-C": OFFSET / 86400})
+    assert "tiny for seconds" in read_node_table(table, None).warnings[0]
 
 
 def test_a_missing_error_is_not_taken_for_a_small_one():

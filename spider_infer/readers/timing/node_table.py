@@ -9,7 +9,6 @@ import numpy as np
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
-from spider_infer.readers.tables import cells
 from spider_infer.readers.tables.clocks import describe, stated_offset, stated_system
 from spider_infer.readers.tables.delimited import parse_delimited
 from spider_infer.readers.tables.reading import TimeSystem
@@ -37,12 +36,17 @@ _EVENT = r"(t|t0|tasc|tnode|node|tmin|tmid|tc|tecl|toe|tom|min|minimum|minima|ec
 #: Patterns of names without case or punctuation. A column takes the first role that it fits, and
 #: a role the column that fits its earliest pattern.
 _ROLES = {
-    "error": (rf".*(err|sig|unc).*|(e|sd|std|stdev)|e({_EVENT}|[bhm]*jd|oc|dt)",),
+    "error": (rf".*(err|sigma|uncert).*|.*(sig|unc)|(e|sd|std|stdev)|e({_EVENT}|[bhm]*jd|oc|dt)",),
     "offset": (rf"(d|delta){_EVENT}|oc\d?|omc|ominusc|.*(offset|delay|resid|shift).*|ttv|etv",),
     "cycle": (r"(cycle|orbit)s?(no|number|count)?|ncycle|norbits?", r"n|epoch"),
     "type": (rf"{_EVENT}?(type|kind)|ps|prisec|primarysecondary|(is)?secondary",),
     "time": (r".*b[mtk]?jd.*", r".*jd.*", rf"{_EVENT}(tdb|tcb|utc)?|.*time.*", r"epoch|date.*"),
 }
+_OPENS_ROW = re.compile(r'"?\d')
+#: A time, and at most a word or a blank beside it.
+_BARE_ROW = re.compile(r'"?[\d.]+(?:[eE]\+?\d+)?"?(?:(?P<separator>[\t;, ])[A-Za-z\t;, "]*)?')
+#: In seconds. Smaller offsets are more likely to be days.
+_SMALL_OFFSET = 0.05
 _PRIMARY: tuple[str, ...] = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
 _SECONDARY: tuple[str, ...] = ("s", "sec", "secondary", "ii", "2", "minii", "min2")
 
@@ -59,7 +63,6 @@ def open_node_table(given: Any, base: Path = Path()) -> Table:
             return parse_delimited(file_text(given, base, LABEL).text, LABEL)
         return open_table(resolve(given, base))
     except InputError:
-        # A table of data has two numbers in a row, but a list of times need not.
         if table := _bare_times(given, base):
             return table
         raise
@@ -77,6 +80,11 @@ def read_node_table(table: Table, position: Position | None) -> NodeTable:
         unit = _unit(table, offset, "s", remarks)
         columns["offset"] = _seconds(table, offset, unit)
         usable &= np.isfinite(columns["offset"])
+        if not _name_and_unit(offset)[1] and not np.any(np.abs(columns["offset"]) > _SMALL_OFFSET):
+            remarks.warnings.append(
+                f"{table.source}: the offsets are tiny for seconds. Give their unit in the title, "
+                "as in 'O-C (d)' or 'O-C (s)'."
+            )
     elif cycle := found.get("cycle"):
         columns["cycle"] = table.numbers(cycle)
         odd = usable & ~(np.abs(columns["cycle"]) < 1e12)
@@ -104,24 +112,18 @@ def read_node_table(table: Table, position: Position | None) -> NodeTable:
 
 
 def _bare_times(given: str | os.PathLike[str], base: Path) -> Table | None:
+    """The table reader wants two numbers in a row, so a list of times is lent a second column."""
     source, text = file_text(given, base, LABEL)
-    lines = [line.strip() for line in text.split("\n") if line.strip(" \t,;")]
-    rows = [re.split(r"\s*[,;\t]\s*|\s+(?=\w+$)", line.lstrip("# ")) for line in lines]
-    body = [
-        row
-        for row, line in zip(rows, lines, strict=True)
-        if cells.is_value(row[0]) and line[0] != "#"
-    ]
-    if not body or any(cells.is_value(cell) for row in body for cell in row[1:]):
+    lines = [line.strip() for line in text.split("\n")]
+    rows = list(filter(_OPENS_ROW.match, lines))
+    shape = _BARE_ROW.fullmatch(rows[-1]) if rows else None
+    if shape is None:
         return None
-    first, width = rows.index(body[0]), len(body[0])
-    remarks = sum(line[0] == "#" for line in lines[first:])
-    if len(body) + remarks < len(rows) - first or any(len(row) != width for row in body):
-        return None
-    above = [lines[first - 1].lstrip("# ")] if width == 1 else rows[first - 1]
-    titles = above if first and len(above) == width else [""] * width
-    grid = np.array(body, dtype=cells.TEXT)
-    return Table(source, [Column(title, grid[:, k]) for k, title in enumerate(titles)])
+    separator = shape["separator"] or ";"
+    lent = (line and line + separator + ("0" if _OPENS_ROW.match(line) else "x") for line in lines)
+    table = parse_delimited("\n".join(lent), source)
+    table.columns.pop()
+    return table
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:

@@ -24,12 +24,20 @@ def follow_nodes(orbit: Orbit, nodes: Nodes, source: str, remarks: Remarks) -> N
     scatter = f", with a jitter of {found.jitter:.2g} s" if count >= FEW_NODES else ""
     remarks.notes.append(f"{source}: ΔP(t) follows a smooth curve through {count} nodes{scatter}.")
     mjd = np.linspace(*orbit.span, 201)
+    size, error = (
+        np.sqrt(np.mean(f(mjd) ** 2)) for f in (orbit.delta_period, orbit.delta_period_error)
+    )
     if count < FEW_NODES:
         remarks.warnings.append(
             f"{source}: with only {count} nodes, the shape of ΔP(t) and its error depend on the "
             "smoothness that was assumed."
         )
-    elif np.linalg.norm(orbit.delta_period(mjd)) < np.linalg.norm(orbit.delta_period_error(mjd)):
+    elif found.coarseness > error:
+        remarks.warnings.append(
+            f"{source}: the nodes show finer detail than the curve can follow over this span, so "
+            "the error of ΔP is too small. Give a table of the years that you need."
+        )
+    elif size < error:
         remarks.warnings.append(f"{source}: the nodes show no change of period above its error.")
     return found
 
