@@ -22,7 +22,7 @@ def timing_figure(timing: Timing, data_mjd: Array | None = None) -> Figure:
     figure = style.new_figure(7.5, 6)
     upper, lower = figure.subplots(2, sharex=True)
     data = np.empty(0) if data_mjd is None else np.asarray(data_mjd)
-    shown = np.concatenate([timing.span, data])
+    shown = np.concatenate([timing.span if timing.has_span or not data.size else [], data])
     first, last = shown.min(), shown.max()
     if timing.has_span:
         mjd = np.linspace(*timing.span, _CURVE_POINTS)
@@ -38,6 +38,13 @@ def timing_figure(timing: Timing, data_mjd: Array | None = None) -> Figure:
             if not orbit.is_exact:
                 draw_band(panel, mjd, values, errors)
         _draw_nodes(upper, timing)
+        lower.axhline(0, color=style.PRIOR, lw=0.6, zorder=0)
+    else:
+        for panel in (upper, lower):
+            panel.set_yticks([])
+            panel.text(
+                0.5, 0.5, "unknown", transform=panel.transAxes, ha="center", color=style.PRIOR
+            )
     if orbit.zero_is_epoch and orbit.varies and first < orbit.epoch < last:
         lower.axvline(orbit.epoch, color=style.PRIOR, ls="--", label="epoch, where ΔP = 0")
     if data.size:
@@ -46,7 +53,6 @@ def timing_figure(timing: Timing, data_mjd: Array | None = None) -> Figure:
         rug = {"transform": lower.get_xaxis_transform(), "label": "times of the data"}
         lower.plot(ticks, np.full_like(ticks, 0.025), "|", color=style.TRUTH, **rug)
         lower.margins(y=0.12)
-    lower.axhline(0, color=style.PRIOR, lw=0.6, zorder=0)
     upper.set_ylabel("O−C at the mean period (s)")
     lower.set(xlabel=style.TIME_LABEL, ylabel="ΔP (ms)")
     lower.ticklabel_format(axis="x", useOffset=False)
