@@ -28,7 +28,12 @@ def spin_rate(spin: Spin, period: float) -> PowerLaw:
     return (cgs.G * m_c / R_c**3) ** 0.5 if spin == "keplerian" else PowerLaw(2 * pi / period)
 
 
+def planck_exponent(wavelength: float, temperature: Real) -> Array:
+    """hc / λkT, at a wavelength in ångström."""
+    return np.asarray(cgs.H * cgs.C / (wavelength * cgs.ANGSTROM * cgs.K_B) / temperature)
+
+
 def band_response(wavelength: float, temperature: Real) -> Array:
-    """κ = d ln F / d ln L of a black body of fixed radius, at a wavelength in ångström."""
-    y = cgs.H * cgs.C / (wavelength * cgs.ANGSTROM * cgs.K_B * np.asarray(temperature))
+    """κ = d ln F / d ln L of a black body of fixed radius."""
+    y = planck_exponent(wavelength, temperature)
     return np.asarray(y / (-4 * np.expm1(-y)))
