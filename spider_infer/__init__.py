@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from spider_infer.workflows.forward_model import forward
     from spider_infer.workflows.inspection import inspect
     from spider_infer.workflows.inversion import invert
+    from spider_infer.workflows.light_curve import lightcurve
+    from spider_infer.workflows.open_likelihood import Likelihood, likelihood
     from spider_infer.workflows.result import FitResult, load, report
     from spider_infer.workflows.simulation import simulate
     from spider_infer.workflows.template import init
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "FitResult",
     "InputError",
+    "Likelihood",
     "Slurm",
     "Status",
     "__version__",
@@ -37,6 +40,8 @@ __all__ = [
     "init",
     "inspect",
     "invert",
+    "lightcurve",
+    "likelihood",
     "load",
     "report",
     "simulate",
@@ -55,6 +60,8 @@ _HOMES = {
     "workflows.forward_model": ("forward",),
     "workflows.inspection": ("inspect",),
     "workflows.inversion": ("invert",),
+    "workflows.light_curve": ("lightcurve",),
+    "workflows.open_likelihood": ("Likelihood", "likelihood"),
     "workflows.result": ("FitResult", "load", "report"),
     "workflows.simulation": ("simulate",),
     "workflows.template": ("init",),

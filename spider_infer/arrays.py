@@ -12,3 +12,8 @@ Indices: TypeAlias = NDArray[np.intp]
 Real: TypeAlias = float | Array
 #: Physical parameters by name, in the units that users see. They broadcast against each other.
 Values: TypeAlias = Mapping[str, Real]
+
+
+def take(values: Values, chosen: Indices) -> dict[str, Real]:
+    """Some of the parameter sets. A parameter that is one number stays so."""
+    return {name: np.take(v, chosen) if np.ndim(v) else v for name, v in values.items()}

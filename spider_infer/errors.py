@@ -8,6 +8,9 @@ from collections.abc import Iterable
 class InputError(ValueError):
     """Bad input. The message names the file, the line or key, the cause and the remedy."""
 
+    def __init__(self, message: str) -> None:
+        super().__init__(plain_line(message))
+
 
 class FolderBusyError(InputError):
     """Another process is writing to the folder."""
@@ -25,6 +28,11 @@ class Interrupted(KeyboardInterrupt):
             f"stopped by {signal.Signals(number).name}; run the same command again to resume"
         )
         self.number = number
+
+
+def plain_line(message: str) -> str:
+    """A message may quote a file, and so hold anything."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in message)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -28,10 +28,11 @@ class _Candidate:
 class Combinations:
     def __init__(self, posterior: Posterior, best: BestFit) -> None:
         self._posterior, self._best = posterior, best
-        self._ends = np.cumsum([len(part.compressed.target) for part in best.parts])
+        self._ends = np.cumsum([len(part.compressed.target) for part in best.blocks])
         self._varying = {*posterior.names, *(["shear"] if "eta" in posterior.names else [])}
         self._gradients = _gradients(posterior)
-        self._residual = np.concatenate([p.compressed.misfit(p.amplitudes) for p in best.parts])
+        self._timing = _timing_effects(best)
+        self._residual = best.slow_misfit
         self._chosen: list[_Candidate] = []
         waiting = self._candidates()
         while waiting:
@@ -44,20 +45,20 @@ class Combinations:
         """Values and errors that owe nothing to their own priors, in the parameters' units.
 
         An amplitude too weak to be listed can still imitate one that is, so each draw gives its
-        own least-squares estimate, and their scatter adds to the error.
+        own least-squares estimate, and their scatter adds to the error. So does that of ΔP(t).
         """
         if not self._chosen:
             return []
         effects = np.array([candidate.effect for candidate in self._chosen]).T
         sizes = np.linalg.norm(effects, axis=0)
         solver = np.linalg.pinv(effects / sizes) / sizes[:, None]
-        draws, parts = self._posterior.draws(), self._best.parts
-        misfits = [p.compressed.misfit(p.series.amplitudes(p.signal, draws)) for p in parts]
+        draws, terms = self._posterior.draws(), self._posterior.terms(drawn=True)
+        misfits = np.hstack([fit.slow_misfits(terms) for fit in self._best.blocks])
         found = []
         for candidate, row in zip(self._chosen, solver, strict=True):
             law = PowerLaw(1.0, candidate.exponents)
             weights = row * law(self._best.values)
-            estimates = law(draws) + sum(map(np.dot, misfits, np.split(weights, self._ends[:-1])))
+            estimates = law(draws) + misfits @ weights
             value, error = estimates.mean(), np.sqrt(weights @ weights + estimates.var())
             found.append(
                 {
@@ -74,13 +75,14 @@ class Combinations:
         return self._spans(self._gradients[name])
 
     def _candidates(self) -> list[_Candidate]:
-        parts, values, ends = self._best.parts, self._best.values, self._ends
+        values, ends, predict = self._best.values, self._ends, self._posterior.likelihood.predict
         # Within a narrow range of T_eff, each band's response is a power law too.
         warmer = values | {"T_eff": values.get("T_eff", 1.0) * (1 + _STEP)}
         slopes = [
-            np.log(p.series.response(warmer) / p.series.response(values)) / _STEP for p in parts
+            float(np.log(np.mean(above.response / at.response))) / _STEP
+            for above, at in zip(predict(warmer, 1), predict(values, 1), strict=True)
         ]
-        lit = [slope for slope, part in zip(slopes, parts, strict=True) if part.series.wavelength]
+        lit = [slope for slope, one in zip(slopes, predict.series, strict=True) if one.wavelength]
         mean_slope = round(float(np.mean(lit)), 2) if lit else 0.0
         found: dict[str, _Candidate] = {}
 
@@ -89,15 +91,25 @@ class Combinations:
             candidate = found.setdefault(origin, _Candidate(origin, kept, np.zeros(ends[-1])))
             candidate.effect[end - len(effect) : end] += effect
 
-        for part, end, slope in zip(parts, ends, slopes, strict=True):
-            for k, term in enumerate(part.signal.terms):
-                origin = part.series.observable + ("", ", quadratic term")[k]
-                exponents = {name: float(power) for name, power in term.exponents.items()}
-                if part.series.wavelength:
-                    exponents["T_eff"] = round(exponents["T_eff"] + mean_slope, 2)
-                add(origin, exponents, end, part.compressed.response[:, k] * part.amplitudes[k])
-            if part.series.wavelength:
-                add(_COLOUR, {"T_eff": 1.0}, end, (slope - np.mean(lit)) * part.prediction)
+        for fit, end in zip(self._best.blocks, ends, strict=True):
+            effects = fit.compressed.response * fit.amplitudes(self._best.terms)
+            by_series = np.split(effects, len(fit.block.numbers), axis=1)
+            for number, own in zip(fit.block.numbers, by_series, strict=True):
+                series = predict.series[number]
+                for k, (term, effect) in enumerate(
+                    zip(predict.signals[number].terms, own.T, strict=False)
+                ):
+                    exponents = {name: float(power) for name, power in term.exponents.items()}
+                    if series.wavelength:
+                        exponents["T_eff"] = round(exponents["T_eff"] + mean_slope, 2)
+                    add(series.observable + ("", ", quadratic term")[k], exponents, end, effect)
+                if series.wavelength and not series.roche:
+                    add(
+                        _COLOUR,
+                        {"T_eff": 1.0},
+                        end,
+                        (slopes[number] - np.mean(lit)) * own.sum(axis=1),
+                    )
         return [candidate for candidate in found.values() if candidate.exponents]
 
     def _new_effect(self, candidate: _Candidate) -> Array:
@@ -107,12 +119,11 @@ class Combinations:
     def _is_significant(self, candidate: _Candidate) -> bool:
         effect = self._new_effect(candidate)
         predicted = float(np.linalg.norm(effect))
-        if predicted < _SIGMAS:
+        limit = _SIGMAS * np.hypot(1, np.linalg.norm(effect @ self._timing) / (predicted or 1))
+        if predicted < limit:
             return False
-        return (
-            candidate.origin == _COLOUR
-            or predicted + float(effect @ self._residual) / predicted > _SIGMAS
-        )
+        seen = predicted + float(effect @ self._residual) / predicted
+        return candidate.origin == _COLOUR or bool(seen > limit)
 
     def _gradient(self, candidate: _Candidate) -> Array:
         gradients = np.array([self._gradients[name] for name in candidate.exponents])
@@ -121,6 +132,19 @@ class Combinations:
     def _spans(self, gradient: Array) -> bool:
         left = _beyond([self._gradient(chosen) for chosen in self._chosen], gradient)
         return bool(np.linalg.norm(left) <= _PARALLEL * np.linalg.norm(gradient))
+
+
+def _timing_effects(best: BestFit) -> Array:
+    """What each unit Gaussian of ΔP(t) does along the slow directions, once the rest is fitted."""
+    count = best.terms[0].timing.shape[1]
+    slow, precision = [], np.eye(count)
+    for fit in best.blocks:
+        rows, amplitudes = fit.compressed.rows, fit.amplitudes(best.terms)[0]
+        effects = fit.compressed.wiggles_at(amplitudes)
+        effects = effects if len(amplitudes) else np.zeros((len(effects), count))
+        slow.append(effects[rows.slow])
+        precision += effects[rows.wiggles].T @ effects[rows.wiggles]
+    return np.asarray(np.linalg.solve(np.linalg.cholesky(precision), np.vstack(slow).T).T)
 
 
 def _beyond(vectors: list[Array], vector: Array) -> Array:
@@ -132,7 +156,7 @@ def _beyond(vectors: list[Array], vector: Array) -> Array:
 
 def _gradients(posterior: Posterior) -> dict[str, Array]:
     """Of ln of each parameter, over the sampled coordinates, at the middle of the posterior."""
-    space = posterior.problem.space
+    space = posterior.space
     middle = dict(posterior.medians)
     if "cos_i" in space.free:
         # At edge-on the masses are stationary in cos i, which would hide that direction.

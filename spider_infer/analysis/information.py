@@ -6,6 +6,8 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
 
 MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by the prior"
+#: Of a parameter that only the absence of the signal constrains.
+BOUNDED = "bounded by the data"
 #: One bit halves the range.
 _MEASURED_BITS, _PARTLY_BITS = 1.0, 0.2
 #: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
@@ -31,15 +33,17 @@ def information_bits(samples: Array, prior: Array) -> float:
     return max(float(shares @ np.log2(shares / np.maximum(prior_mass, 1e-18))), 0.0)
 
 
-def label(bits: float, *, determined: bool) -> str:
+def label(bits: float, *, determined: bool, by_absence: bool) -> str:
     """A parameter is measured only if the data fix it alone, however narrow the priors make it."""
-    if determined and bits >= _MEASURED_BITS:
-        return MEASURED
-    return PARTLY_MEASURED if bits >= _PARTLY_BITS else FROM_PRIOR
+    if bits < _PARTLY_BITS:
+        return FROM_PRIOR
+    if by_absence:
+        return BOUNDED
+    return MEASURED if determined and bits >= _MEASURED_BITS else PARTLY_MEASURED
 
 
 def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> list[str]:
-    space = posterior.problem.space
+    space = posterior.space
     bounded = {**space.free, **space.priors.measurements}
     edges = [
         (n, side, edge) for n, p in bounded.items() for side, edge in enumerate((p.low, p.high))
@@ -47,7 +51,7 @@ def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> list[str]:
     warnings = []
     for name, side, edge in dict.fromkeys([*edges, ("fill", 1, 1.0), ("m_c", 1, 1.0)]):
         natural = not np.isfinite(edge) or edge == 0 or (name, edge) == ("inclination", 90)
-        if natural or bits.get(name, 0) < _PARTLY_BITS:
+        if natural or (name == "model_error" and side == 0) or bits.get(name, 0) < _PARTLY_BITS:
             continue
         samples, prior = posterior.samples[name], posterior.prior[name]
         ranks = prior_cdf(prior, np.append(samples, edge))

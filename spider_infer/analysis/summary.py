@@ -4,34 +4,41 @@ from typing import Any
 
 import numpy as np
 
-from spider_infer.analysis import budget, goodness, information, statement
+from spider_infer.analysis import budget, goodness, information, sensitivity, statement
 from spider_infer.analysis.advice import advise
-from spider_infer.analysis.best_fit import BestFit, SeriesFit, find_best_fit
+from spider_infer.analysis.best_fit import BestFit, find_best_fit
 from spider_infer.analysis.combinations import Combinations
+from spider_infer.analysis.data_summary import describe_data
+from spider_infer.analysis.limits import upper_limits
+from spider_infer.analysis.modes import find_modes
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
-from spider_infer.physics.energy import peak_signal
+from spider_infer.model.inference import DECISIVE_LN_B, ln_evidence
 from spider_infer.physics.observables import LUMINOSITY
+from spider_infer.physics.star import spin_rate
 from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.start import POOR_NODES
 
-SUMMARY_FORMAT = 1
+SUMMARY_FORMAT = 2
 Summary = dict[str, Any]
+_OF_THE_SIGNAL = ("eta", "shear", "P_ma")
 
 
 def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
     problem, state = posterior.problem, sampler.state
     best = find_best_fit(posterior)
-    fit = goodness.goodness_of_fit(best)
-    ln_b, ln_b_error = _ln_bayes_factor(posterior, sampler, best)
+    fit = goodness.goodness_of_fit(best, posterior.likelihood)
+    ln_b, ln_b_error = _ln_bayes_factor(posterior, best)
     # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
-    combinations = Combinations(posterior, best) if ln_b > statement.DETECTION_LN_B else None
+    detected = ln_b is not None and ln_b > DECISIVE_LN_B
+    combinations = Combinations(posterior, best) if detected else None
     luminosity = posterior.signal(LUMINOSITY)
     summary: Summary = {
         "format_version": SUMMARY_FORMAT,
         "name": problem.name,
         "verdict": statement.verdict(fit["passed"], ln_b),
+        "applegate_ruled_out": posterior.progress.ruled_out,
         "converged": sampler.converged,
         "stopped_by": None if sampler.converged else sampler.limit_reached,
         "conclusions": [],
@@ -42,38 +49,95 @@ def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
         "goodness_of_fit": fit,
         "measured_combinations": _described(combinations),
         "parameters": _parameters(posterior, sampler, combinations),
-        "fixed": problem.space.constants,
-        "priors": problem.space.priors.describe(),
+        "modes": find_modes(posterior),
+        "orbit": _orbit(posterior, best),
+        "spin": _spin(posterior),
+        "timing": _timing(posterior),
+        "fixed": posterior.space.constants,
+        "priors": problem.priors.describe(),
         "truth": problem.truth or None,
         "upper_limits": [],
         "energy": luminosity
         and budget.energy_budget(luminosity, posterior.delta_period, posterior.draws()),
         "edge_share": goodness.edge_share(best, problem.timing.orbit.span),
-        "advice": advise(posterior),
-        "data": [_series(part, problem.clipped) for part in best.parts],
+        "advice": advise(posterior, best),
+        **describe_data(posterior, best),
         "chain": {"walkers": len(state.walkers), "steps": state.chain.steps, "thin": state.thin},
         "seed": problem.settings.seed,
         "sampler": problem.settings.sampler.model_dump(),
-        "seconds": {"sampling": state.seconds},
+        "seconds": {"sampling": sum(one.seconds for one in posterior.progress.states)},
     }
     if summary["verdict"] == statement.NOT_DETECTED:
-        summary["upper_limits"] = _upper_limits(posterior, best)
+        summary["upper_limits"] = upper_limits(posterior)
+    elif detected and problem.timing.orbit.zero_shift:
+        summary["timing"]["zero_shifts"] = sensitivity.zero_shifts(posterior, best)
     summary["conclusions"] = statement.conclusions(summary)
-    summary["warnings"] = _warnings(summary, posterior)
+    summary["warnings"] = _warnings(summary, posterior, best)
     return summary
 
 
-def _ln_bayes_factor(posterior: Posterior, sampler: Sampler, best: BestFit) -> tuple[float, float]:
-    state, likelihood = sampler.state, posterior.problem.likelihood
-    ln_b = state.ln_evidence[0] - state.ln_prior_mass[0] - likelihood.ln_without_signal()
-    variance = state.ln_evidence[1] ** 2 + state.ln_prior_mass[1] ** 2
-    for part, fitted in zip(likelihood.parts, best.parts, strict=True):
+def completed(summary: Summary, posterior: Posterior) -> Summary:
+    """A stored summary of any format, with the keys that the present one has."""
+    if summary["format_version"] == SUMMARY_FORMAT:
+        return summary
+    added = {"applegate_ruled_out": False, "modes": [], "orbit": None, "common_drift": {}}
+    prior = f"the priors of this fit: {', '.join(summary['priors'])}"
+    absent = {"prior": prior, "share_of_predicted": None, "predicted_for": None}
+    limits = [limit | absent for limit in summary["upper_limits"]]
+    return (
+        summary
+        | added
+        | {"spin": _spin(posterior), "timing": _timing(posterior), "upper_limits": limits}
+    )
+
+
+def _ln_bayes_factor(posterior: Posterior, best: BestFit) -> tuple[float | None, float | None]:
+    progress, likelihood = posterior.progress, posterior.likelihood
+    if not posterior.problem.settings.model.applegate:
+        return None, None
+    ln_with, error = ln_evidence(progress.full)
+    ln_without, other = (
+        ln_evidence(progress.dark) if progress.dark else (likelihood.ln_without_signal(), 0)
+    )
+    variance = error**2 + other**2
+    for part, misfit in zip(likelihood.parts, likelihood.misfits(best.values, 1), strict=True):
         if part.integral and not part.integral.is_exact:
             # Both models sum over the same nodes, so their errors cancel where they agree.
-            misfits = np.vstack([part.compressed.misfit(fitted.amplitudes), part.compressed.target])
-            with_signal, without = part.integral.weights(misfits)
+            with_signal, without = part.integral.weights(
+                np.vstack([misfit, part.compressed.target])
+            )
             variance += np.sum((with_signal - without) ** 2)
-    return float(ln_b), float(np.sqrt(variance))
+    return ln_with - ln_without, float(np.sqrt(variance))
+
+
+def _orbit(posterior: Posterior, best: BestFit) -> dict[str, Any] | None:
+    if not posterior.space.priors.is_roche:
+        return None
+    return {
+        "lopsidedness": goodness.lopsidedness(best, posterior.likelihood),
+        "rest_on_m_p": [name for name in sensitivity.resting_on(posterior, "m_p") if name != "m_p"],
+    }
+
+
+def _spin(posterior: Posterior) -> dict[str, Any]:
+    """The data measure the shear times the spin rate."""
+    kind, period = posterior.problem.settings.model.spin, posterior.space.period
+    ratio = spin_rate("keplerian", period) / spin_rate("synchronous", period)
+    factor = float(ratio(posterior.medians)) ** (1 if kind == "keplerian" else -1)
+    lit = any(signal.is_light for signal in posterior.problem.predictor.signals)
+    return {"kind": kind, "shear_factor": factor if lit and not posterior.is_dark else None}
+
+
+def _timing(posterior: Posterior) -> dict[str, Any]:
+    problem, orbit = posterior.problem, posterior.problem.timing.orbit
+    errors = orbit.delta_period_error(np.linspace(*problem.timing.span, 201))
+    return {
+        "is_used": problem.settings.needs_modulation,
+        "is_exact": orbit.is_exact,
+        "median_error_ms": float(np.median(errors)) * 1e3,
+        "zero": "epoch" if orbit.zero_is_epoch else "mean",
+        "zero_shifts": {},
+    }
 
 
 def _described(combinations: Combinations | None) -> list[dict[str, Any]]:
@@ -90,10 +154,16 @@ def _described(combinations: Combinations | None) -> list[dict[str, Any]]:
 def _parameters(
     posterior: Posterior, sampler: Sampler, combinations: Combinations | None
 ) -> dict[str, dict[str, Any]]:
-    found = {}
+    found, roche = {}, posterior.space.priors.is_roche
+    held = {
+        n for base in ("m_p", "T_eff") if roche for n in sensitivity.resting_on(posterior, base)
+    }
     for k, (name, samples) in enumerate(posterior.samples.items()):
         bits = information.information_bits(samples, posterior.prior[name])
-        determined = combinations is not None and combinations.determines(name)
+        determined = (
+            name not in held if roche else bool(combinations and combinations.determines(name))
+        )
+        by_absence = combinations is None and (not roche or name in _OF_THE_SIGNAL)
         ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
         found[name] = {
             **statistics(samples),
@@ -101,47 +171,36 @@ def _parameters(
             "ess": float(ess) if np.isfinite(ess) else None,
             "rhat": float(rhat) if np.isfinite(rhat) else None,
             "information_bits": bits,
-            "constraint": information.label(bits, determined=determined),
+            "constraint": information.label(bits, determined=determined, by_absence=by_absence),
         }
     return found
 
 
-def _series(part: SeriesFit, clipped: dict[str, list[float]]) -> dict[str, Any]:
-    series = part.series
-    return {
-        "label": series.label,
-        "observable": series.observable,
-        "points": len(series.mjd),
-        "wavelength": series.wavelength,
-        "signal_to_noise": float(np.linalg.norm(part.compressed.target)),
-        "noise": series.noise_model,
-        "noise_parameters": part.noise,
-        "clipped_mjd": clipped.get(series.label, []),
-    }
-
-
-def _upper_limits(posterior: Posterior, best: BestFit) -> list[dict[str, Any]]:
-    draws, sizes = posterior.draws(), []
-    for part in best.parts:
-        peak = peak_signal(part.signal, posterior.delta_period, draws) * part.series.response(draws)
-        observable = part.signal.observable
-        sizes.append((f"max |{observable.symbol}| in {part.series.label}", peak, observable.unit))
-    if np.ndim(draws["shear"]):
-        sizes.append(("|shear|", np.abs(np.asarray(draws["shear"])), ""))
-    return [
-        {"quantity": quantity, "limit": float(np.quantile(size, 0.95)), "unit": unit, "level": 0.95}
-        for quantity, size, unit in sizes
-    ]
-
-
-def _warnings(summary: Summary, posterior: Posterior) -> list[str]:
+def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str]:
     warnings = [] if summary["converged"] else [statement.not_converged(summary)]
     warnings += posterior.problem.warnings
     if budget.overdrawn(summary["energy"]):
         warnings.append(budget.describe_budget(summary["energy"]))
     amplitude = summary["goodness_of_fit"]["tests"]["amplitude"]
-    if summary["verdict"] != statement.REJECTED and amplitude["p_value"] < goodness.FALSE_ALARM:
+    if summary["verdict"] != statement.DETECTED and goodness.is_upside_down(best):
+        warnings.append(
+            "The data follow the model's signal upside down. Are they magnitudes that are titled "
+            'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
+        )
+    elif summary["verdict"] == statement.DETECTED and amplitude["p_value"] < goodness.FALSE_ALARM:
         warnings.append("The priors do not reach the amplitude that the data prefer. Widen them.")
+    if moved := {n: size for n, size in summary["timing"]["zero_shifts"].items() if size > 1}:
+        listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
+        warnings.append(
+            "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
+            f"{listed}, "
+            'to first order. Compare with zero = "mean" under [system].'
+        )
+    if posterior.likelihood.timing_error.neglected > 1:
+        warnings.append(
+            "The data are too precise for the Gaussian treatment of the error of ΔP(t) near its "
+            "zeros, so the intervals may be too narrow. Check them with `calibrate`."
+        )
     if summary["edge_share"] > 0.5 and summary["verdict"] != statement.NOT_DETECTED:
         warnings.append(
             f"{summary['edge_share']:.0%} of the signal comes from the edges of the timing span, "
@@ -152,4 +211,4 @@ def _warnings(summary: Summary, posterior: Posterior) -> list[str]:
         if any(found["sd"] and found["effective_nodes"] < POOR_NODES for found in noise):
             warnings.append(f"{series['label']}: its noise is poorly integrated; widen its priors.")
     bits = {name: found["information_bits"] for name, found in summary["parameters"].items()}
-    return warnings + information.edge_warnings(posterior, bits)
+    return warnings + information.edge_warnings(posterior, bits) * statement.has_estimates(summary)

@@ -47,6 +47,11 @@ def invert(**options: Any) -> int:
     return OK
 
 
+def lightcurve(**options: Any) -> int:
+    write_csv(spider_infer.lightcurve(**options), sys.stdout)
+    return OK
+
+
 def inspect(**options: Any) -> int:
     write_csv(spider_infer.inspect(**options), sys.stdout)
     return OK

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from spider_infer.cli.flags import batches, fits, tables, timing
+from spider_infer.cli.flags import batches, fits, orbit, tables, timing
 from spider_infer.version import __version__
 
 _EPILOG = """exit status: 0 done; 1 some runs of a batch failed; 2 bad input; 3 stopped at a limit
@@ -25,6 +25,7 @@ def build_parser() -> ArgumentParser:
         timing.timing,
         timing.forward,
         timing.invert,
+        orbit.lightcurve,
         fits.simulate,
         tables.inspect,
         fits.report,

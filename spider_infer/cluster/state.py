@@ -51,16 +51,17 @@ def status(folder: fits.PathLike) -> Status:
         raise InputError(f"{path} holds no fit or batch. Name the folder that one wrote.")
     details = ""
     if (path / fits.CHAIN).exists():
+        from spider_infer.analysis.summary import completed
         from spider_infer.storage.chain_file import read_chain
 
         record = read_chain(path / fits.CHAIN)
         summary = record.summary
         if summary and state == fits.INTERRUPTED:
             state = fits.DONE if summary["converged"] else fits.AT_LIMIT
-        draws = record.state.chain.steps * len(record.state.walkers)
-        details = (
-            f"Last checkpoint: {draws:,} draws after {record.state.seconds:.1f} s of sampling."
-        )
+        reached = record.progress.reported
+        draws = reached.chain.steps * len(reached.walkers)
+        details = f"Last checkpoint: {draws:,} draws after {reached.seconds:.1f} s of sampling."
+        summary = summary and completed(summary, record.posterior)
     return Status(path, {state: 1}, _details=describe_fit(summary) if summary else details)
 
 

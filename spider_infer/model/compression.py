@@ -1,51 +1,87 @@
-"""Reduce a series to the one or two numbers through which it sees the amplitudes.
+"""Reduce a block of rows to the few numbers through which it sees the model.
 
-With the nuisance terms projected out, χ²(A) = |target − response · A|² + |remainder|². That costs
-the same for any number of points, and nothing cancels at high signal-to-noise.
+With the nuisance terms projected out, χ²(β) = |projection − design · β|² + |remainder|². That costs
+the same for any number of points, and nothing cancels at high signal-to-noise. The directions are
+taken in turn from the orbital columns, the slow ones and the wiggles, so the design is triangular.
 """
 
 from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.model.block import Block
 from spider_infer.model.noise import Noise
-from spider_infer.model.series import Series
-from spider_infer.physics.timing import Orbit
 
 #: A column with less than this share of itself left adds no direction.
 _RANK_TOLERANCE = 1e-10
+T = TypeVar("T")
+
+
+class Kinds(NamedTuple, Generic[T]):
+    orbital: T
+    slow: T
+    wiggles: T
 
 
 @dataclass(frozen=True)
 class Compressed:
-    #: Orthonormal whitened columns that span the nuisance terms, and what the curves add to them.
+    #: Orthonormal whitened columns that span the nuisance terms, and what the others add to them.
     nuisance: Array
-    basis: Array
-    response: Array
-    target: Array
-    #: The whitened residuals of the best fit with free amplitudes.
+    directions: Array
+    #: Which directions each kind of column added.
+    rows: Kinds[slice]
+    #: Each kind of column, and the values, along the directions.
+    design: Kinds[Array]
+    projection: Array
+    #: The whitened residuals of the best fit with free coefficients.
     remainder: Array
+
+    @property
+    def response(self) -> Array:
+        """Of the slow directions to the slow amplitudes."""
+        return self.design.slow[self.rows.slow]
+
+    @property
+    def target(self) -> Array:
+        return self.projection[self.rows.slow]
 
     def misfit(self, amplitudes: Array) -> Array:
         return self.target - amplitudes @ self.response.T
 
+    def wiggles_at(self, amplitudes: Array) -> Array:
+        """What each unit Gaussian of ΔP(t) does along the directions, at these amplitudes."""
+        count = self.design.wiggles.shape[1] // max(len(amplitudes), 1)
+        by_term = self.design.wiggles.reshape(len(self.projection), len(amplitudes), count)
+        return amplitudes @ by_term
+
     @property
     def degrees_of_freedom(self) -> int:
-        return len(self.remainder) - len(self.nuisance.T) - len(self.target)
+        return len(self.remainder) - len(self.nuisance.T) - len(self.projection)
 
 
-def compress(series: Series, orbit: Orbit, noise: Noise) -> Compressed:
-    # The curves do not depend on the spin; only their amplitudes do.
-    curves = series.signal(orbit, "keplerian").curves(orbit.delta_period(series.mjd))
-    columns = np.column_stack([series.nuisance(orbit), curves, series.value])
-    whitened, _ = noise.whiten(series.mjd, series.error, columns)
-    terms, curves, value = np.split(whitened, [-curves.shape[1] - 1, -1], axis=1)
-    nuisance = _span(terms, np.linalg.norm(terms, axis=0))
-    reduced = _without(nuisance, curves)
-    basis = _span(reduced, np.linalg.norm(curves, axis=0))
+def compress(block: Block, noise: Noise) -> Compressed:
+    columns = block.columns()
+    ends = np.cumsum([kind.shape[1] for kind in columns])
+    whitened = np.column_stack([*columns, block.value])
+    del columns
+    whitened, _ = block.whiten(noise, whitened)
+    terms, *kinds, value = np.split(whitened, ends, axis=1)
+    spanned = _span(terms, np.linalg.norm(terms, axis=0))
+    edges, design = [spanned.shape[1]], []
+    for kind in kinds:
+        added = _span(_without(spanned, kind), np.linalg.norm(kind, axis=0))
+        spanned = np.hstack([spanned, added]) if added.size else spanned
+        edges.append(spanned.shape[1])
+    nuisance, directions = np.split(spanned, edges[:1], axis=1)
+    rows = [slice(edges[k] - edges[0], edges[k + 1] - edges[0]) for k in range(3)]
+    for kind, added_by in zip(kinds, rows, strict=True):
+        design.append(directions.T @ kind)
+        design[-1][added_by.stop :] = 0
     value = _without(nuisance, value[:, 0])
-    return Compressed(nuisance, basis, basis.T @ reduced, basis.T @ value, _without(basis, value))
+    projection, remainder = directions.T @ value, _without(directions, value)
+    return Compressed(nuisance, directions, Kinds(*rows), Kinds(*design), projection, remainder)
 
 
 def _span(columns: Array, sizes: Array) -> Array:
@@ -57,6 +93,6 @@ def _span(columns: Array, sizes: Array) -> Array:
 
 def _without(basis: Array, columns: Array) -> Array:
     # Twice, so that what is left is orthogonal even when nearly everything was removed.
-    for _ in range(2):
+    for _ in range(2 if basis.size else 0):
         columns = columns - basis @ (basis.T @ columns)
     return columns

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, take
 from spider_infer.errors import InputError
 from spider_infer.model.likelihood import Likelihood
 from spider_infer.model.space import Space
@@ -17,10 +17,12 @@ from spider_infer.sampling.quadrature import Quadrature
 class SpiderDensity:
     space: Space
     likelihood: Likelihood
+    #: False if another density has placed the noise nodes, and they must stay as they are.
+    places_nodes: bool = True
 
     @property
     def integrals(self) -> list[Quadrature]:
-        return [part.integral for part in self.likelihood.parts if part.integral]
+        return [*self.likelihood.integrals] if self.places_nodes else []
 
     def draw(self, random: RandomState, count: int) -> Array:
         return self.space.draw(random, count)
@@ -35,7 +37,7 @@ class SpiderDensity:
             if level == Level.MEASUREMENTS:
                 return ln_base, ln_before, ln_measurements
             allowed = np.flatnonzero(ln_before > -np.inf)
-            kept = {n: np.take(v, allowed) if np.ndim(v) else v for n, v in values.items()}
+            kept = take(values, allowed)
             ln_data = np.zeros(len(x))
             ln_data[allowed] = np.fmax(self.likelihood(kept, len(allowed), rough=rough), -1e300)
             return ln_base, ln_before + ln_measurements, ln_data
@@ -44,12 +46,16 @@ class SpiderDensity:
         return self.space.predictors(x, index)
 
     def needs(self, x: Array | None) -> list[Need]:
-        noisy = [(part, part.integral) for part in self.likelihood.parts if part.integral]
+        if not self.integrals:
+            return []
+        parts = self.likelihood.parts
         if x is None:
             # The best-fitting signal, and none: the posterior usually lies between them.
-            return [(i, share * p.misfit_without_signal) for p, i in noisy for share in (0.0, 1.0)]
-        values = self.space.values(x)
-        return [(integral, part.misfits(values, len(x))) for part, integral in noisy]
+            found = [(p, share * p.misfit_without_signal) for p in parts for share in (0.0, 1.0)]
+        else:
+            misfits = self.likelihood.misfits(self.space.values(x), len(x))
+            found = list(zip(parts, misfits, strict=True))
+        return [(part.integral, misfits) for part, misfits in found if part.integral]
 
     def report(self, x: Array) -> tuple[Array, Array]:
         values = self.space.values(x)

@@ -1,48 +1,68 @@
-"""The covariance of a series: its errors, a jitter, and a damped random walk. All in O(N)."""
+"""The covariance of one series or several: errors, jitters and damped random walks. All in O(N)."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Indices, Real
 
 
 class Noise(NamedTuple):
-    """C = diag(error² + jitter²) + red_amplitude² exp(−|Δt| / red_timescale), in days."""
+    """A walk of amplitude A adds A² exp(−|Δt| / timescale), in days.
 
-    jitter: float = 0.0
-    red_amplitude: float = 0.0
-    red_timescale: float = 1.0
+    Each series has its own jitter and walk, and its own share of one common walk. The fields hold
+    one number for each series, or one for all.
+    """
 
-    def whiten(self, mjd: Array, error: Array, columns: Array) -> tuple[Array, float]:
-        """L⁻¹ columns and ln det C, where C = L Lᵀ."""
-        variance = error**2 + self.jitter**2
-        if self.red_amplitude:
+    jitter: Real = 0.0
+    red_amplitude: Real = 0.0
+    red_timescale: Real = 1.0
+    common_amplitude: Real = 0.0
+    common_timescale: float = 1.0
+
+    def whiten(
+        self, mjd: Array, error: Array, member: Indices, columns: Array
+    ) -> tuple[Array, float]:
+        """L⁻¹ columns and ln det C, where C = L Lᵀ. `member` numbers each row's series."""
+        jitter, amplitudes, timescales = self._tables(member)
+        variance = error**2 + jitter[member] ** 2
+        if len(timescales):
+            # celerite2's GaussianProcess has no public L⁻¹, and C⁻¹ would cost twice as much.
             from celerite2 import driver
 
-            rate, u, w, variance = self._factor(mjd, variance)
+            u, rates = amplitudes.take(member, axis=0), 1 / timescales
+            diagonal = variance + (amplitudes**2).sum(axis=1)[member]
+            variance, w = driver.factor(mjd, rates, diagonal, u, u, diagonal, u.copy())
             columns = np.ascontiguousarray(columns)
-            columns = driver.solve_lower(mjd, rate, u, w, columns, np.empty_like(columns))
+            columns = driver.solve_lower(mjd, rates, u, w, columns, np.empty_like(columns))
         return columns / np.sqrt(variance)[:, None], float(np.log(variance).sum())
 
-    def draw(self, mjd: Array, error: Array, random: RandomState) -> Array:
-        drawn = np.hypot(error, self.jitter) * random.standard_normal(len(mjd))
-        if self.red_amplitude:
-            kept = np.exp(-np.diff(mjd, prepend=-np.inf) / self.red_timescale)
-            kicks = self.red_amplitude * np.sqrt(1 - kept**2) * random.standard_normal(len(mjd))
-            level = 0.0
-            for i, (share, kick) in enumerate(zip(kept.tolist(), kicks.tolist(), strict=True)):
-                level = share * level + kick
-                drawn[i] += level
-        return drawn
+    def draw(self, mjd: Array, error: Array, member: Indices, random: RandomState) -> Array:
+        jitter, amplitudes, timescales = self._tables(member)
+        drawn = np.hypot(error, jitter[member]) * random.standard_normal(len(mjd))
+        for amplitude, timescale in zip(amplitudes.T, timescales, strict=True):
+            drawn += amplitude[member] * random_walk(mjd, timescale, random)
+        return np.asarray(drawn)
 
-    def _factor(self, mjd: Array, variance: Array) -> tuple[Array, Array, Array, Array]:
-        # celerite2's GaussianProcess has no public L⁻¹, and C⁻¹ would cost twice as much.
-        from celerite2 import driver
+    def _tables(self, member: Indices) -> tuple[Array, Array, Array]:
+        """The jitters, each walk's amplitude in each series, and the walks' timescales."""
+        count = member.max() + 1
+        fields = np.empty((4, count))
+        fields[0], fields[1], fields[2], fields[3] = self[:4]
+        amplitudes = np.zeros((count, count + 1))
+        np.fill_diagonal(amplitudes, fields[1])
+        amplitudes[:, -1] = fields[3]
+        walks = amplitudes.any(axis=0)
+        timescales = np.append(fields[2], self.common_timescale)
+        return fields[0], np.ascontiguousarray(amplitudes[:, walks]), timescales[walks]
 
-        power, rate = self.red_amplitude**2, np.array([1 / self.red_timescale])
-        u, v = np.full((len(mjd), 1), power), np.ones((len(mjd), 1))
-        diagonal = variance + power
-        pivots, w = driver.factor(mjd, rate, diagonal, u, v, diagonal, v.copy())
-        return rate, u, w, pivots
+
+def random_walk(mjd: Array, timescale: float, random: RandomState) -> Array:
+    """A damped one, of unit amplitude."""
+    kept = np.exp(-np.diff(mjd, prepend=-np.inf) / timescale)
+    kicks = np.sqrt(1 - kept**2) * random.standard_normal(len(mjd))
+    levels = [0.0]
+    for share, kick in zip(kept.tolist(), kicks.tolist(), strict=True):
+        levels.append(share * levels[-1] + kick)
+    return np.array(levels[1:])

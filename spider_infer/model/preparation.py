@@ -1,44 +1,63 @@
 """From the rows of a file to the series that the likelihood takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError
-from spider_infer.model.series import Series, least_squares
+from spider_infer.model import diagnoses
+from spider_infer.model.cleaning import Cleaned, clean
+from spider_infer.model.series import SINES, Series, least_squares
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.settings import Data, Distribution
+from spider_infer.readers.run.settings import Data, Distribution, Settings
 from spider_infer.readers.tables.bands import known_wavelength
 from spider_infer.readers.tables.rows import Rows
+from spider_infer.readers.timing.par import Timing
 
 _UNNAMED_BAND_WAVELENGTH = 5500.0
-_MAD_TO_SIGMA = 1.4826
 _SIGNAL_CURVES = 2
+_MAX_SITES = 200
 
 
 @dataclass
 class Preparation:
     """Builds the series of one [[data]], and keeps what the user should be told."""
 
-    entry: Data
+    settings: Settings
     index: int
     label: str
-    orbit: Orbit
+    timing: Timing
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    #: The times that clipping removed, by series.
-    clipped: dict[str, list[float]] = field(default_factory=dict)
+
+    @property
+    def entry(self) -> Data:
+        return self.settings.data[self.index]
+
+    @property
+    def orbit(self) -> Orbit:
+        return self.timing.orbit
+
+    @property
+    def is_roche(self) -> bool:
+        return self.settings.model.is_roche and self.entry.is_photometry
+
+    @property
+    def needs_span(self) -> bool:
+        return self.settings.model.applegate or not self.entry.is_photometry
 
     def from_rows(self, rows: Rows) -> list[Series]:
         if not self.entry.is_photometry:
             whole = self.blank(rows.mjd, self._filled(rows.error, self.label))
-            return [self._clip(replace(whole, value=rows.value))]
+            return [self._cleaned(replace(whole, value=rows.value)).series]
+        if self.entry.unit is None:
+            self.warnings += diagnoses.check_unit(self.label, rows.unit, rows.value, rows.error)
         series = []
         for band in np.unique(rows.band).tolist():
-            in_band = rows.band == band
-            for segment in np.unique(rows.segment[in_band]).tolist():
-                series += self._band(rows, in_band & (rows.segment == segment), band, segment)
+            for chosen in self.stretches(rows.mjd):
+                series += self._band(rows, chosen & (rows.band == band), band)
         if not series:
             raise InputError(
                 f"{rows.source}: no band has more rows than terms to fit; {len(rows.mjd)} rows are "
@@ -46,11 +65,19 @@ class Preparation:
             )
         return series
 
-    def blank(self, mjd: Array, error: Array, band: str = "", segment: str = "") -> Series:
-        """A series with these times and errors, and no values yet."""
-        entry, name = self.entry, f"{band} {segment}".strip()
+    def stretches(self, mjd: Array) -> list[Mask]:
+        """The rows within the timing span, and those outside it."""
+        first, last = self.orbit.span
+        inside = (mjd >= first) & (mjd <= last) & self.timing.has_span
+        return [rows for rows in (inside, ~inside) if rows.any()]
+
+    def blank(self, mjd: Array, error: Array, band: str = "") -> Series:
+        """A series with these times and errors, and no values yet. They are of one stretch."""
+        entry, (first, last) = self.entry, self.orbit.span
+        outside = not (self.timing.has_span and first <= mjd[0] <= last)
         return Series(
-            label=f"{self.label} {name}".strip(),
+            label=f"{self.label} {band}".strip()
+            + " (outside the span)" * (outside and first < last),
             observable=entry.observable,
             entry=self.index,
             mjd=mjd,
@@ -58,17 +85,24 @@ class Preparation:
             error=error,
             offset=entry.offset or entry.is_photometry or bool(entry.breaks),
             breaks=tuple(entry.breaks or ()),
-            harmonics=entry.harmonics if entry.is_photometry else 0,
-            band=name,
+            harmonics=entry.harmonics if entry.is_photometry and not self.is_roche else 0,
+            band=band,
             wavelength=self._wavelength(band) if entry.is_photometry else None,
             companion_fraction=entry.companion_fraction,
+            roche=self.is_roche,
+            exposure=np.full_like(mjd, entry.exposure) if entry.exposure else None,
+            limb_darkening=_for_band(entry.limb_darkening, band),
+            extrapolated=outside,
+            slow=self.needs_span,
         )
 
     def with_noise_priors(self, series: Series) -> Series:
         """Log-uniform by default, from far below the errors to far above the scatter."""
         if not self.entry.noise_parameters:
             return series
-        nuisance, design = series.nuisance(self.orbit), self._design(series)
+        plain = replace(series, roche=False, harmonics=2) if series.roche else series
+        nuisance = plain.nuisance(self.orbit)
+        design = np.hstack([nuisance, series.curves(self.orbit)])
         # With no row to spare, the residuals are only rounding.
         scatter = self._residuals(series, design).std() if len(design) > len(design.T) else 0.0
         spread = np.sqrt(np.mean(self._residuals(series, nuisance) ** 2))
@@ -78,23 +112,25 @@ class Preparation:
                 f"{series.label}: it has no errors, and no scatter to stand for them: the model "
                 "passes through every row. Add errors, or more rows."
             )
-        gaps = np.diff(series.mjd)
-        cadence = min(float(np.median(gaps[gaps > 0])), 1.0) if gaps.any() else 1.0
         sizes = _log_uniform(0.01 * typical, 10 * max(typical, spread))
         defaults = {
             "jitter": sizes,
             "red_amplitude": sizes,
-            "red_timescale": _log_uniform(cadence, 10 * max(gaps.sum(), cadence)),
+            "red_timescale": _timescales(series.mjd),
         }
         given = {name: getattr(self.entry, name) for name in self.entry.noise_parameters}
         priors = {name: defaults[name] if prior is None else prior for name, prior in given.items()}
         return replace(series, noise_priors=priors)
 
-    def _band(self, rows: Rows, chosen: Mask, band: str, segment: str) -> list[Series]:
-        name = f"{self.label} {band} {segment}".strip()
-        terms = 1 + 2 * self.entry.harmonics
+    def _band(self, rows: Rows, chosen: Mask, band: str) -> list[Series]:
+        name = f"{self.label} {band}".strip()
+        sites, site = np.unique(rows.segment[chosen], return_inverse=True)
+        if not chosen.any():
+            return []
+        terms = len(sites) + (0 if self.is_roche else 2 * self.entry.harmonics)
         if np.isnan(rows.error[chosen]).all():
-            terms += _SIGNAL_CURVES  # The noise is then known only from what they leave.
+            # The noise is then known only from what every curve leaves.
+            terms += _SIGNAL_CURVES + (SINES.stop - 1) * self.is_roche
         if chosen.sum() <= terms:
             self.warnings.append(
                 f"{name}: dropped its {chosen.sum()} rows, too few for {terms} fitted terms."
@@ -104,9 +140,10 @@ class Preparation:
         if rows.unit == "mag":
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = 0.4 * np.log(10) * value * error
-        series = self.blank(rows.mjd[chosen], error, band, segment)
-        reference = self.entry.reference_flux
-        reference = reference.get(band) if isinstance(reference, dict) else reference
+        series = self._with_sites(self.blank(rows.mjd[chosen], error, band), sites.tolist(), site)
+        if self.is_roche and self.entry.exposure is None and rows.exposure[chosen].any():
+            series = replace(series, exposure=rows.exposure[chosen])
+        reference = _for_band(self.entry.reference_flux, band)
         if rows.unit == "mag":
             if reference is not None:
                 raise InputError(f"{name}: reference_flux applies to fluxes, not magnitudes.")
@@ -116,15 +153,36 @@ class Preparation:
                 series = replace(series, breaks=rows.template_changes)
         elif rows.template_changes is not None:
             self._require_total_flux(name, value, error)
-        series = self._clip(replace(series, value=value))
-        level = least_squares(series.nuisance(self.orbit), series.value, series.weights)[0]
-        precision = series.weights @ series.weights if series.error.all() else np.inf
-        if not level > 3 / np.sqrt(precision):
+        return [self._normalised(self._cleaned(replace(series, value=value)))]
+
+    def _with_sites(self, series: Series, names: list[str], site: Indices) -> Series:
+        if len(names) == 1:
+            return series
+        if len(names) > _MAX_SITES:
             raise InputError(
-                f"{name}: the mean flux ({level:.3g}) is not clearly positive. For difference "
+                f"{series.label}: {len(names)} sites, past the limit of {_MAX_SITES} zero points. "
+                "Set sites = false, or name another column with columns = { site = … }."
+            )
+        listed = ", ".join(names[:6]) + ", …" * (len(names) > 6)
+        self.notes.append(f"{series.label}: each of {len(names)} sites has a zero point: {listed}.")
+        return replace(series, site=site)
+
+    def _normalised(self, cleaned: Cleaned) -> Series:
+        series, level, _ = cleaned
+        if not series.roche:
+            level = least_squares(series.nuisance(self.orbit), series.value, series.weights)[0]
+        # Errors that are far too large get their own warning, and need not stop the fit.
+        noise = min(cleaned.scatter_ratio, 1) / np.linalg.norm(series.weights) * series.error.all()
+        if not level > 3 * noise:
+            raise InputError(
+                f"{series.label}: the mean flux ({level:.3g}) is not clearly positive. For "
+                "difference "
                 "fluxes set reference_flux; with little of the orbit covered, lower harmonics."
             )
-        return [replace(series, value=series.value / level, error=series.error / level)]
+        outliers = tuple((mjd, value / level) for mjd, value in series.outliers)
+        return replace(
+            series, value=series.value / level, error=series.error / level, outliers=outliers
+        )
 
     def _require_total_flux(self, name: str, value: Array, error: Array) -> None:
         remedy = "reference_flux to the star's flux in the template (0 for reduced images)"
@@ -146,9 +204,7 @@ class Preparation:
 
     def _wavelength(self, band: str) -> float:
         given = self.entry.wavelength
-        wavelength = (given.get(band) if isinstance(given, dict) else given) or known_wavelength(
-            band
-        )
+        wavelength = _for_band(given, band) or known_wavelength(band)
         if wavelength is None and not band and given is None:
             self.warnings.append(
                 f"{self.label}: no band is named, so 5500 Å was assumed. Set 'band'."
@@ -163,37 +219,46 @@ class Preparation:
             raise InputError(f"{self.label}: wavelengths are in ångström, not {wavelength:g}.")
         return wavelength
 
-    def _design(self, series: Series) -> Array:
-        curves = series.signal(self.orbit, "keplerian").curves(self.orbit.delta_period(series.mjd))
-        return np.hstack([series.nuisance(self.orbit), curves])
-
     def _residuals(self, series: Series, design: Array) -> Array:
         return series.value - design @ least_squares(design, series.value, series.weights)
 
-    def _clip(self, series: Series) -> Series:
-        """The signal's curves are in the fit, so that a strong signal is not clipped away."""
-        if self.entry.clip is None:
-            return series
-        design, weights = self._design(series), series.weights
-        kept = np.ones(len(weights), dtype=np.bool_)
-        for _ in range(10):
-            fitted = design @ least_squares(design[kept], series.value[kept], weights[kept])
-            pulls = (series.value - fitted) * weights
-            pulls = np.abs(pulls - np.median(pulls))
-            scale = max(_MAD_TO_SIGMA * float(np.median(pulls)), float(series.error.all()))
-            kept, before = pulls <= self.entry.clip * scale, kept
-            if (kept == before).all():
-                break
-        if not kept.all():
-            times = self.clipped[series.label] = series.mjd[~kept].tolist()
-            listed = ", ".join(f"{mjd:.4f}" for mjd in times[:5]) + ", …" * (len(times) > 5)
+    def _cleaned(self, series: Series) -> Cleaned:
+        clip = self.entry.is_photometry if self.entry.clip is None else self.entry.clip
+        cleaned, label, rows = clean(series, self.orbit, clip), series.label, len(series.mjd)
+        if times := [mjd for mjd, _ in cleaned.series.outliers]:
+            listed = ", ".join(f"{mjd:.4f}" for mjd in times[:10]) + ", …" * (len(times) > 10)
             self.warnings.append(
-                f"{series.label}: clipped {len(times)} of {len(kept)} rows beyond "
-                f"{self.entry.clip:g}σ, at MJD {listed}."
+                f"{label}: clipped {len(times)} of {rows} rows as outliers, such as flares, at MJD "
+                f"{listed}. Set clip = false to keep them."
             )
-        return replace(
-            series, mjd=series.mjd[kept], value=series.value[kept], error=series.error[kept]
-        )
+        if series.error.all():
+            white = self.entry.noise_model == "white"
+            self.warnings += diagnoses.check_errors(label, cleaned.scatter_ratio, rows, white=white)
+        return cleaned
+
+
+def drift_priors(series: Sequence[Series]) -> dict[str, float | Distribution]:
+    """For the drift that these series share. Its size goes as wavelength^−colour."""
+    if len(series) < 2:
+        return {}
+    typical = min(float(np.median(one.error)) or float(one.value.std()) for one in series)
+    spread = max(typical, *(float(one.value.std()) for one in series))
+    tinted = len({one.wavelength for one in series}) > 1
+    return {
+        "common_amplitude": _log_uniform(0.01 * typical, 10 * spread),
+        "common_timescale": _timescales(np.sort(np.concatenate([one.mjd for one in series]))),
+        "common_colour": Distribution(dist="uniform", min=0.0, max=1.2) if tinted else 0.0,
+    }
+
+
+def _for_band(setting: dict[str, float] | float | None, band: str) -> float | None:
+    return setting.get(band) if isinstance(setting, dict) else setting
+
+
+def _timescales(mjd: Array) -> Distribution:
+    gaps = np.diff(mjd)
+    cadence = min(float(np.median(gaps[gaps > 0])), 1.0) if gaps.any() else 1.0
+    return _log_uniform(cadence, 10 * max(gaps.sum(), cadence))
 
 
 def _log_uniform(low: float, high: float) -> Distribution:

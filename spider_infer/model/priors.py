@@ -3,17 +3,15 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, log, pi
+from math import log, pi
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
+from spider_infer.physics.parameters import POSITIVE, Domain
 from spider_infer.readers.run.settings import Distribution
-
-Interval = tuple[float, float]
-POSITIVE = (0.0, inf)
 
 
 @dataclass(frozen=True)
@@ -83,20 +81,21 @@ class Normal(Prior):
         return np.asarray(self.mean + step * ndtri(first + u * (last - first)))
 
 
-def make_prior(setting: float | Distribution, domain: Interval, key: str) -> float | Prior:
+def make_prior(setting: float | Distribution, domain: Domain, key: str) -> float | Prior:
     """A normal prior is cut to the parameter's domain; stated bounds must lie within it."""
-    fixed = not isinstance(setting, Distribution)
     stated = (setting.min, setting.max) if isinstance(setting, Distribution) else (setting,)
     for value in stated:
         if value is None:
             continue
-        if not domain[0] <= value <= domain[1] or (fixed and value == 0 and domain == POSITIVE):
-            allowed = "positive" if domain == POSITIVE else f"from {domain[0]:g} to {domain[1]:g}"
+        if not domain.low <= value <= domain.high or (setting == 0 and not domain.takes_zero):
+            allowed = (
+                "positive" if domain == POSITIVE else f"from {domain.low:g} to {domain.high:g}"
+            )
             raise InputError(f"{key}: {value:g} is unphysical; it must be {allowed}.")
     if not isinstance(setting, Distribution):
         return setting
-    low = domain[0] if setting.min is None else setting.min
-    high = domain[1] if setting.max is None else setting.max
+    low = domain.low if setting.min is None else setting.min
+    high = domain.high if setting.max is None else setting.max
     if setting.mean is None or setting.sigma is None:
         return Uniform(low, high) if setting.dist == "uniform" else LogUniform(low, high)
     normal = Normal(low, high, setting.mean, setting.sigma)

@@ -1,23 +1,28 @@
 """A run made ready to fit: its timing, priors and series."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from spider_infer.errors import InputError
-from spider_infer.model import synthetic
+from spider_infer.model import diagnoses, orbit_checks, synthetic
+from spider_infer.model.block import shares_drift
 from spider_infer.model.density import SpiderDensity
 from spider_infer.model.likelihood import Likelihood
-from spider_infer.model.preparation import Preparation
-from spider_infer.model.prior_set import resolve_priors
+from spider_infer.model.prediction import Predictor
+from spider_infer.model.preparation import Preparation, drift_priors
+from spider_infer.model.prior_set import PriorSet, resolve_priors
+from spider_infer.model.priors import Prior
 from spider_infer.model.series import Series
 from spider_infer.model.space import Space
 from spider_infer.physics.observables import FITTED
 from spider_infer.readers.run.run_file import Run
-from spider_infer.readers.run.settings import Settings
+from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.tables.rows import read_rows
 from spider_infer.readers.timing.par import Timing
 from spider_infer.sampling.streams import Purpose, random_stream
@@ -32,20 +37,40 @@ class Problem:
     warnings: Sequence[str] = ()
     #: The times that clipping removed, by the label of their series.
     clipped: dict[str, list[float]] = field(default_factory=dict)
+    #: Empty if the series share no drift.
+    drift_priors: Mapping[str, float | Distribution] = field(default_factory=dict)
+    #: Where the default prior of the phase offset starts. None if there is no default.
+    phase_window: float | None = None
 
     @property
     def name(self) -> str:
         return self.settings.system.name or self.timing.name
 
+    @property
+    def tests_mechanism(self) -> bool:
+        """Whether a second fit, with ΔL = 0, stands against this one."""
+        return self.settings.model.is_roche and self.settings.model.applegate
+
+    @cached_property
+    def priors(self) -> PriorSet:
+        return resolve_priors(self.settings, self.timing, self.phase_window)
+
     @cached_property
     def space(self) -> Space:
-        wavelengths = (series.wavelength for series in self.series if series.wavelength)
-        priors = resolve_priors(self.settings, self.timing)
-        return Space(priors, self.timing.orbit.period, wavelengths)
+        return self._space(self.priors)
+
+    @cached_property
+    def dark_space(self) -> Space:
+        """The parameters that are left when ΔL = 0."""
+        return self._space(resolve_priors(self.settings, self.timing, self.phase_window, dark=True))
+
+    @cached_property
+    def predictor(self) -> Predictor:
+        return Predictor(self.series, self.timing.orbit, self.settings.model)
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.series, self.timing.orbit, self.settings.model.spin)
+        return Likelihood(self.predictor, self.drift_priors)
 
     @property
     def density(self) -> SpiderDensity:
@@ -55,8 +80,11 @@ class Problem:
     def truth(self) -> dict[str, float]:
         if self.settings.truth is None:
             return {}
-        priors = resolve_priors(self.settings, self.timing)
-        return synthetic.complete_truth(self.settings.truth, priors, self.timing.orbit.period)
+        return synthetic.complete_truth(self.settings.truth, self.priors, self.timing.orbit.period)
+
+    def _space(self, priors: PriorSet) -> Space:
+        wavelengths = (series.wavelength for series in self.series if series.wavelength)
+        return Space(priors, self.timing.orbit.period, wavelengths)
 
 
 def prepare(run: Run, *, need_values: bool = True) -> Problem:
@@ -65,28 +93,52 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
     Without `need_values` only times and errors matter, so a plan with an `error` needs no truth.
     """
     settings, timing = run.settings, run.timing()
-    timing.require_modulation()
+    model, orbit = settings.model, timing.orbit
+    if model.is_roche:
+        orbit_checks.require_circular(timing)
+    if settings.needs_modulation:
+        with _advising_orbit_alone(model.is_roche):
+            timing.require_modulation()
+    problem = Problem(settings, timing, ())
     try:
-        priors = resolve_priors(settings, timing)
-        problem = Problem(settings, timing, ())
-        truth = problem.truth
+        priors, truth = problem.priors, problem.truth
+        if priors.has_velocities and any(isinstance(p, Prior) for p in priors.base.values()):
+            orbit_checks.require_possible_velocities(problem.space)
     except InputError as error:
         raise InputError(f"{run.source}: {error}") from None
-    series: list[Series] = []
-    clipped: dict[str, list[float]] = {}
-    notes, warnings = [*timing.notes, *priors.notes], [*timing.warnings]
-    for index, (entry, label) in enumerate(zip(settings.data, _labels(settings), strict=True)):
-        maker = Preparation(entry, index, label, timing.orbit)
-        made = _planned(maker, run, timing) if entry.file is None else _observed(maker, run, timing)
-        if entry.simulate is not None and (need_values or entry.simulate.error is None):
-            made = _simulated(maker, made, settings, truth)
-        series += map(maker.with_noise_priors, made)
-        notes += maker.notes
-        warnings += maker.warnings
-        clipped |= maker.clipped
+    makers = [Preparation(settings, n, label, timing) for n, label in enumerate(_labels(settings))]
+    series = [
+        one
+        for maker in makers
+        for one in (_planned(maker) if maker.entry.file is None else _observed(maker, run))
+    ]
+    series = _simulated(makers, series, truth, need_values=need_values)
+    series = [makers[one.entry].with_noise_priors(one) for one in series]
+    notes = [*timing.notes, *priors.notes, *(note for maker in makers for note in maker.notes)]
+    warnings = [
+        *run.warnings,
+        *timing.warnings,
+        *(text for maker in makers for text in maker.warnings),
+    ]
+    warnings += diagnoses.check_magnetic_period(priors, orbit)
+    if model.is_roche:
+        warnings += orbit_checks.phase_warnings(series, orbit)
     if truth.get("fill", 0) > 1:
         warnings.append(f"The truth overfills its Roche lobe (fill = {truth['fill']:.3g}).")
-    return replace(problem, series=series, notes=notes, warnings=warnings, clipped=clipped)
+    clipped = {one.label: [mjd for mjd, _ in one.outliers] for one in series if one.outliers}
+    drift = drift_priors(list(filter(shares_drift, series))) if model.common_drift else {}
+    window = orbit_checks.phase_window(series, orbit)
+    return Problem(settings, timing, series, notes, warnings, clipped, drift, window)
+
+
+@contextmanager
+def _advising_orbit_alone(applies: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if applies and re.search("is constant|outside the timing span", str(error)):
+            raise InputError(f"{error} To fit the orbit alone, set applegate = false.") from None
+        raise
 
 
 def _labels(settings: Settings) -> list[str]:
@@ -97,52 +149,53 @@ def _labels(settings: Settings) -> list[str]:
     return [name if names.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(names, 1)]
 
 
-def _observed(maker: Preparation, run: Run, timing: Timing) -> list[Series]:
-    entry = maker.entry
-    rows = read_rows(
-        run.table(maker.index),
-        FITTED[entry.observable],
-        entry,
-        need_errors=entry.noise_model == "white",
-        span=timing.span,
-        position=timing.position,
-    )
+def _observed(maker: Preparation, run: Run) -> list[Series]:
+    entry, timing = maker.entry, maker.timing
+    with _advising_orbit_alone(maker.is_roche and maker.needs_span):
+        rows = read_rows(
+            run.table(maker.index),
+            FITTED[entry.observable],
+            entry,
+            need_errors=entry.noise_model == "white",
+            span=timing.span if maker.needs_span else run.settings.system.wanted_span,
+            position=timing.position,
+        )
     maker.notes += rows.notes
     maker.warnings += rows.warnings
     return maker.from_rows(rows)
 
 
-def _planned(maker: Preparation, run: Run, timing: Timing) -> list[Series]:
+def _planned(maker: Preparation) -> list[Series]:
     plan = maker.entry.simulate
     assert plan is not None
-    random = random_stream(run.settings.seed, Purpose.TIMES, maker.index)
+    random = random_stream(maker.settings.seed, Purpose.TIMES, maker.index)
     series = []
     for band in dict.fromkeys(plan.bands) if maker.entry.is_photometry else [""]:
-        mjd = synthetic.planned_times(plan, timing.span, random)
-        series.append(maker.blank(mjd, np.full_like(mjd, plan.error or 0.0), band))
+        times = synthetic.planned_times(plan, maker.timing.span, random, bound=maker.needs_span)
+        for mjd in (times[rows] for rows in maker.stretches(times)):
+            series.append(maker.blank(mjd, np.full_like(mjd, plan.error or 0.0), band))
     return series
 
 
 def _simulated(
-    maker: Preparation, templates: list[Series], settings: Settings, truth: dict[str, float]
+    makers: list[Preparation], series: list[Series], truth: dict[str, float], *, need_values: bool
 ) -> list[Series]:
-    plan, orbit = maker.entry.simulate, maker.orbit
-    assert plan is not None
-    if not truth:
-        raise InputError(f"{maker.label}: to simulate it, give m_p, m_c and R_c under [truth].")
-    random = random_stream(settings.seed, Purpose.NOISE, maker.index)
-    noise = synthetic.planned_noise(plan)
-    series = []
-    for template in templates:
-        signal = synthetic.true_signal(template, orbit, settings.model.spin, truth)
-        if template.wavelength is not None and np.ptp(signal) > 1:
-            maker.warnings.append(
-                f"{template.label}: the simulated signal swings by {np.ptp(signal):.3g} times the "
-                "star's own flux. Lower the shear."
-            )
-        series.append(synthetic.with_signal(template, signal, plan, orbit, noise, random))
-    what = "has a synthetic signal injected" if plan.inject else "is synthetic"
-    maker.notes.append(
-        f"{maker.label} {what}, made from [truth] with the timing of the real pulsar."
+    settings, orbit, made = makers[0].settings, makers[0].orbit, []
+    # All the data sets see one star, with the same spots and the same ΔP(t).
+    star = synthetic.TrueStar.draw(
+        truth, series, orbit, settings.model, random_stream(settings.seed, Purpose.STAR, 0)
     )
-    return series
+    for maker in makers:
+        plan, own = maker.entry.simulate, [one for one in series if one.entry == maker.index]
+        if plan is None or not (need_values or plan.error is None):
+            made += own
+            continue
+        if not truth:
+            raise InputError(f"{maker.label}: to simulate it, give m_p, m_c and R_c under [truth].")
+        random = random_stream(settings.seed, Purpose.NOISE, maker.index)
+        made += synthetic.observe(star, own, plan, random, maker.warnings.append)
+        what = "has a synthetic signal injected" if plan.inject else "is synthetic"
+        maker.notes.append(
+            f"{maker.label} {what}, made from [truth] with the timing of the real pulsar."
+        )
+    return made

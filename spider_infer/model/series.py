@@ -1,15 +1,23 @@
 """One stretch of data with one noise model: a physical observable, or one band of one file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Real, Values
+from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.physics import star
+from spider_infer.physics.light_curve import HARMONICS, Band, harmonic_terms
 from spider_infer.physics.observables import FITTED, Signal
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Distribution
+
+#: The fields that hold one number for each row.
+ROW_FIELDS = ("mjd", "value", "error", "site", "exposure")
+#: Where the cosines and the sines stand among `Series.orbital`'s columns.
+COSINES, SINES = slice(1, 1 + HARMONICS), slice(1 + HARMONICS, 1 + 2 * HARMONICS)
 
 
 @dataclass(frozen=True)
@@ -33,6 +41,19 @@ class Series:
     companion_fraction: float = 1.0
     #: Empty for white noise.
     noise_priors: Mapping[str, float | Distribution] = field(default_factory=dict)
+    #: For each row, the number of its zero point. None if all share one.
+    site: Indices | None = None
+    #: The times and values of the rows that were set aside.
+    outliers: tuple[tuple[float, float], ...] = ()
+    #: Whether the orbital modulation is fitted with the Roche model. The next three serve that.
+    roche: bool = False
+    #: For each row, in seconds.
+    exposure: Array | None = None
+    limb_darkening: float | None = None
+    #: Whether it lies outside the timing span, where the phase runs on at a constant period.
+    extrapolated: bool = False
+    #: Whether it holds the Applegate signal.
+    slow: bool = True
 
     @property
     def noise_model(self) -> str:
@@ -42,27 +63,52 @@ class Series:
     def weights(self) -> Array:
         return 1 / self.error if self.error.all() else np.ones_like(self.error)
 
+    @property
+    def passband(self) -> Band:
+        assert self.wavelength is not None
+        return Band(self.wavelength, self.limb_darkening)
+
+    def column(self, name: str) -> NDArray[Any]:
+        """One of `ROW_FIELDS`, with zeros for None."""
+        column: NDArray[Any] | None = getattr(self, name)
+        return np.zeros(len(self.mjd), dtype=np.intp) if column is None else column
+
+    def rows(self, chosen: Mask) -> "Series":
+        columns = {name: getattr(self, name) for name in ROW_FIELDS}
+        return replace(self, **{n: c[chosen] for n, c in columns.items() if c is not None})
+
     def nuisance(self, orbit: Orbit) -> Array:
-        """Columns for the offset, its jumps, and last the cosine and sine of each harmonic."""
-        columns = [np.ones_like(self.mjd)] if self.offset else []
-        for step in (self.mjd >= moment for moment in self.breaks):
+        """Columns for the offset, its jumps, the sites, and last each harmonic's cos and sin."""
+        columns = [np.ones_like(self.mjd)] if self.offset and not self.roche else []
+        steps = [self.mjd >= moment for moment in self.breaks]
+        if self.site is not None:
+            steps += [self.site == number for number in np.unique(self.site)[1:]]
+        for step in steps:
             if step.any() and not step.all():
                 columns.append(step - step.mean())
         if self.harmonics:
             columns += list(orbital_harmonics(orbit.phase(self.mjd), self.harmonics).T)
         return np.stack(columns, axis=1) if columns else np.empty((len(self.mjd), 0))
 
+    def phase(self, orbit: Orbit) -> Array:
+        """Orbits since the ascending node, before any fitted offset."""
+        return orbit.node_phase(self.mjd, steady=self.extrapolated)
+
+    def orbital(self, orbit: Orbit) -> Array:
+        """The Roche model's columns: 1, then each cos kψ, then each sin kψ."""
+        if not self.roche:
+            return np.empty((len(self.mjd), 0))
+        smear = 0.0 if self.exposure is None else self.exposure / orbit.period
+        return np.column_stack([np.ones_like(self.mjd), *harmonic_terms(self.phase(orbit), smear)])
+
+    def curves(self, orbit: Orbit) -> Array:
+        """The Applegate signal's columns, for the best ΔP(t). Only their amplitudes need a spin."""
+        if not self.slow:
+            return np.empty((len(self.mjd), 0))
+        return self.signal(orbit, "keplerian").curves(orbit.delta_period(self.mjd))
+
     def signal(self, orbit: Orbit, spin: star.Spin) -> Signal:
         return Signal(FITTED[self.observable], orbit.period, spin)
-
-    def response(self, values: Values) -> Real:
-        """What this series sees of its observable."""
-        if self.wavelength is None:
-            return 1.0
-        return self.companion_fraction * star.band_response(self.wavelength, values["T_eff"])
-
-    def amplitudes(self, signal: Signal, values: Values) -> Array:
-        return np.asarray(signal.amplitudes(values) * np.expand_dims(self.response(values), -1))
 
 
 def orbital_harmonics(phase: Array, count: int) -> Array:

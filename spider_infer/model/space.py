@@ -1,9 +1,10 @@
 """The coordinates that are sampled, and the prior as a density over them.
 
 They are logarithms, because amplitudes are power laws and so their ridges come out straight. There
-are three exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. cos i stays as it
-is, since in ln m_c the prior would diverge at edge-on orbits. And a shear that may take either
-sign is split into ln |shear| and an extra Gaussian coordinate that carries only the sign.
+are exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. cos i stays as it is,
+since in ln m_c the prior would diverge at edge-on orbits; so do T_irr and the phase offset, which
+may be zero. And a shear that may take either sign is split into ln |shear| and an extra Gaussian
+coordinate that carries only the sign.
 """
 
 from collections.abc import Iterable
@@ -17,12 +18,14 @@ from spider_infer.arrays import Array, Real, Values
 from spider_infer.errors import InputError
 from spider_infer.model.prior_set import MAX_COMPANION_MASS, PriorSet
 from spider_infer.model.priors import Prior
-from spider_infer.physics import binary, star
-from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.physics import binary, roche, star
+from spider_infer.physics.parameters import PARAMETERS
 
-#: Each coordinate may be predicted from those before it.
-_ORDER = ("cos_i", "m_c", "m_p", "P_ma", "T_eff", "R_c", "eta", "shear")
+_ORDER = [
+    name for _, name in sorted((p.place, n) for n, p in PARAMETERS.items() if p.place is not None)
+]
 _SIGN = "sign"
+_BENT = ("cos_i", "m_p", "T_eff", "R_c", "T_irr")
 
 
 class PriorTerms(NamedTuple):
@@ -58,7 +61,7 @@ class Space:
 
         example = self.values(self.draw(RandomState(0), 1))
         hidden = "shear" if self._shear_name == "eta" else None
-        named = [name for name in PARAMETER_UNITS if name in example and name != hidden]
+        named = [name for name in PARAMETERS if name in example and name != hidden]
         #: The physical parameters that vary, and those that do not.
         self.reported = [name for name in named if np.ndim(example[name])]
         self.constants = {n: float(example[n]) for n in named if n not in self.reported}
@@ -71,10 +74,10 @@ class Space:
     def locate(self, values: Values, sign_size: Real = 1.0) -> Array:
         """The coordinates of these values of the free base parameters."""
         known = {**self._fixed, **values}
-        shear = 1 - known["eta"] if self._shear_name == "eta" else known["shear"]
+        shear = 1 - known["eta"] if self._shear_name == "eta" else known.get("shear", 0.0)
         columns: list[Real] = []
         for name in self.coordinates:
-            if name == "cos_i":
+            if name != _SIGN and PARAMETERS[name].linear:
                 columns.append(known[name])
             elif name == "m_p":
                 columns.append(np.log(self._total_mass(known["m_p"], known)))
@@ -99,6 +102,8 @@ class Space:
             values["fill"], values["R_c"] = self.priors.fill, self.priors.fill * lobe
         if "cos_i" in values:
             values["inclination"] = np.degrees(np.arccos(values["cos_i"]))
+        if self.priors.has_velocities:
+            values |= velocities(values, self.period)
         if self._shear_name in self.free:
             values["shear"] = values[self._shear_name] * (self._shear_sign or np.sign(x[:, -1]))
             if self._shear_name == "eta":
@@ -108,7 +113,9 @@ class Space:
     def completed(self, values: Values) -> dict[str, Real]:
         """With the fixed parameters, and the shear that the physics takes."""
         known = {**self._fixed, **values}
-        return known if "shear" in known else known | {"shear": 1 - known["eta"]}
+        return (
+            known if "shear" in known or "eta" not in known else known | {"shear": 1 - known["eta"]}
+        )
 
     def prior_terms(self, x: Array, values: Values) -> PriorTerms:
         ln_base, violation, ln_measurements = np.zeros((3, len(x)))
@@ -136,16 +143,23 @@ class Space:
                 total += np.log(values["m_p"] + share * values["m_c"])
             elif name == _SIGN:
                 total += np.log(2 / np.pi) / 2 - column**2 / 2
-            elif name != "cos_i":
+            elif not PARAMETERS[name].linear:
                 total += column
         return total
 
     def violations(self, values: Values) -> dict[str, Array]:
         """How far each hard limit is broken."""
+        overfill = values["fill"]
         excess = {
             f"m_c ≤ {MAX_COMPANION_MASS:g} M☉": np.log(values["m_c"] / MAX_COMPANION_MASS),
-            "the Roche lobe (fill ≤ 1)": np.log(values["fill"]),
         }
+        if self.priors.is_roche:
+            ratio, most = values["mass_ratio"], roche.MAX_MASS_RATIO
+            excess[f"m_c / m_p ≤ {most:g}"] = np.log(ratio / most)
+            if self.priors.fill is None:
+                lobe = values["a"] * roche.lobe_radius(np.minimum(ratio, most))
+                overfill = np.maximum(overfill, values["R_c"] / lobe)
+        excess["the Roche lobe (fill ≤ 1)"] = np.log(overfill)
         for name, prior in self.priors.measurements.items():
             excess[f"the bounds on {name}"] = prior.excess(values[name])
         if isinstance(radius := self._displaced_radius_prior, Prior):
@@ -158,7 +172,7 @@ class Space:
         The ones that are needed least often come last.
         """
         name = self.coordinates[index]
-        if index == 0 or name in ("cos_i", _SIGN):
+        if index == 0 or name in ("model_error", "cos_i", _SIGN):
             return []
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
@@ -170,10 +184,14 @@ class Space:
         elif name != "m_c":
             total, m_c = self._masses(values)
             factors += [total, m_c]
-            if name == "R_c" or self.priors.fill is not None:
+            if name in ("R_c", "T_irr") or self.priors.fill is not None:
                 factors.append(binary.roche_radius(1.0, m_c / (total - m_c)))
         logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
-        if name == "T_eff":
+        if self.priors.is_roche:
+            # A light curve is no power law, so its ridges bend in every coordinate.
+            bent = [c for c, n in zip(x.T, self.coordinates[:index], strict=False) if n in _BENT]
+            logs += [*bent, *(a * b for a, b in combinations_with_replacement(bent, 2))]
+        elif name == "T_eff":
             # A band's response is no power law, so a ridge in T_eff bends a little.
             products = [c for degree in (2, 3) for c in combinations_with_replacement(logs, degree)]
             logs += [np.prod(product, axis=0) for product in products]
@@ -187,7 +205,7 @@ class Space:
         """What the first `count` coordinates say directly; "m_p" holds M if it is free."""
         values: dict[str, Real] = dict(self._fixed)
         for column, name in zip(x.T[:count], self.free, strict=False):
-            values[name] = column if name == "cos_i" else np.exp(column)
+            values[name] = column if PARAMETERS[name].linear else np.exp(column)
         return values
 
     def _masses(self, leading: Values) -> tuple[Real, Real]:
@@ -212,6 +230,13 @@ class Space:
         if self._shear_name == "eta":
             low, high = 1 - high, 1 - low
         return 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
+
+
+def velocities(values: Values, period: float) -> dict[str, Array]:
+    """The companion's radial-velocity amplitude and rotational broadening, in km/s."""
+    orbit = values["a"] * values["m_p"] / (values["m_p"] + values["m_c"])
+    radii = {"K_c": orbit, "v_sin_i": values["R_c"]}
+    return {name: binary.projected_speed(r, _sine(values), period) for name, r in radii.items()}
 
 
 def _sine(values: Values) -> Array:

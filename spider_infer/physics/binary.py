@@ -38,6 +38,11 @@ def roche_radius(a: Real, mass_ratio: Real) -> Array:
     return np.asarray(0.49 * third**2 / (0.6 * third**2 + np.log1p(third)) * a)
 
 
+def projected_speed(radius: Real, sin_i: Real, period: float) -> Array:
+    """In km/s, of a point that circles at this radius once an orbit."""
+    return np.asarray(2 * np.pi * R_SUN / 1e5 / period * radius * sin_i)
+
+
 def typical_radius(m_c: float) -> tuple[float, str]:
     """R_c by the rule in the paper's appendix, and the class of spider that it assumed."""
     return (m_c**0.8, "redback") if m_c >= 0.1 else (0.08, "black widow")

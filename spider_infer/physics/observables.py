@@ -87,6 +87,11 @@ class Signal:
         self.terms = tuple(term / observable.unit_in_cgs for term in in_cgs)
         self.parameters = {name for term in self.terms for name in term.exponents}
 
+    @property
+    def is_light(self) -> bool:
+        """Whether it is ΔL, or follows from it: only that depends on the shear."""
+        return "shear" in self.parameters
+
     def curves(self, delta_period: Array) -> Array:
         """The curve of each term, along the last axis."""
         return self.powers(self.observable.curve.of_delta_period(delta_period, self.period))

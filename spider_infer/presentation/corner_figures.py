@@ -17,7 +17,7 @@ from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from spider_infer.analysis import statement
-from spider_infer.analysis.information import prior_cdf
+from spider_infer.analysis.information import BOUNDED, prior_cdf
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
 from spider_infer.presentation import style
@@ -40,7 +40,7 @@ def corner_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
         panel.set_ylim(0, max(panel.get_ylim()[1], 1.1 * np.median(prior)))
         panel.stairs(prior, edges, color=style.PRIOR, fill=True, alpha=0.35, zorder=0)
         found, title = summary["parameters"][axis.name], TEX_NAMES[axis.name]
-        if summary["verdict"] != statement.NOT_DETECTED:
+        if statement.has_estimates(summary) and found["constraint"] != BOUNDED:
             title += f" = {estimate(found).tex()}"
         text = panel.set_title(f"${title}$\n{found['constraint']}", fontsize=9.5, y=1)
         text.set_fontsize(9.5 * min(1, 0.97 * panel.bbox.width / text.get_window_extent().width))

@@ -10,6 +10,7 @@ from spider_infer.presentation import style
 from spider_infer.presentation.timing_figure import draw_band
 
 
+@style.own_settings()
 def forward_figures(
     name: str, table: Any, orbit: Any, scales: Mapping[str, Any]
 ) -> dict[str, Figure]:

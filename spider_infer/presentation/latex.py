@@ -1,11 +1,11 @@
 """The result as a LaTeX table that needs no package."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from spider_infer.analysis import budget, statement
-from spider_infer.presentation.notation import TEX_NAMES, estimate, tex_unit
+from spider_infer.presentation.notation import TEX_NAMES, estimate, symmetric, tex_unit
+from spider_infer.presentation.terminal_text import one_line
 
 _ESCAPES = {
     "\\": r"\textbackslash{}",
@@ -20,38 +20,76 @@ _ESCAPES = {
 
 
 def escape(text: str) -> str:
-    return "".join(_ESCAPES.get(character, character) for character in re.sub(r"\s", " ", text))
+    return "".join(_ESCAPES.get(character, character) for character in one_line(text))
 
 
 def latex_table(summary: Mapping[str, Any]) -> str:
     caption = [] if summary["converged"] else [r"\textbf{Not converged.}"]
     caption.append(f"{escape(summary['name'])}: {summary['verdict']}.")
+    if summary["applegate_ruled_out"]:
+        caption.append(
+            r"The Applegate mechanism is ruled out, so the star is fitted with $\Delta L=0$."
+        )
     if budget.overdrawn(summary["energy"]):
         caption.append("The model needs more light than the star has.")
     caption.append(f"Data: {escape(', '.join(series['label'] for series in summary['data']))}.")
-    if summary["verdict"] == statement.NOT_DETECTED:
-        head = ["Quantity", r"95\% upper limit", "Unit"]
-        rows = [
-            [escape(one["quantity"]), f"${_scientific(one['limit'])}$", _unit(one["unit"])]
-            for one in summary["upper_limits"]
-        ]
+    if summary["timing"]["is_used"]:
+        timing = "is taken as exact" if summary["timing"]["is_exact"] else "has its error"
+        caption.append(rf"The spin is {summary['spin']['kind']}, and $\Delta P(t)$ {timing}.")
     else:
-        head = ["Parameter", r"Median and 68\% interval", "Unit", "Constraint"]
-        rows = [
-            [f"${TEX_NAMES[name]}$", f"${estimate(p).tex()}$", _unit(p["unit"]), p["constraint"]]
-            for name, p in summary["parameters"].items()
-        ]
-    first, *others = (" & ".join(row) + r" \\" for row in (head, *rows))
+        caption.append("The spin is synchronous.")
+    if summary["modes"] and statement.has_estimates(summary):
+        caption.append(f"The intervals mix {len(summary['modes'])} modes.")
     lines = [
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{' '.join(caption)}}}",
-        rf"\begin{{tabular}}{{{'l' * len(head)}}}",
-        *(r"\hline", first, r"\hline", *others, r"\hline"),
-        r"\end{tabular}",
-        r"\end{table}",
+        r"\begin{tabular}{llll}",
     ]
-    return "\n".join(lines) + "\n"
+    for part in (_estimates, _limits, _evidence, _combinations, _priors):
+        head, *rows = (" & ".join(row) + r" \\" for row in part(summary))
+        lines += [r"\hline", head, r"\hline", *rows] if rows else []
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
+
+
+def _estimates(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+    yield ["Parameter", r"Median and 68\% interval", "Unit", "Constraint"]
+    for name, p in summary["parameters"].items() if statement.has_estimates(summary) else ():
+        yield [f"${TEX_NAMES[name]}$", f"${estimate(p).tex()}$", _unit(p["unit"]), p["constraint"]]
+
+
+def _limits(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+    yield ["Quantity", r"95\% upper limit", "Unit", "Prior that it rests on"]
+    for one in summary["upper_limits"]:
+        limit, prior = f"${_scientific(one['limit'])}$", escape(one["prior"] or "none")
+        yield [escape(one["quantity"]), limit, _unit(one["unit"]), prior]
+
+
+def _evidence(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+    yield ["Evidence", "Value", "", ""]
+    if (ln_b := summary["ln_bayes_factor"]) is not None:
+        size = f"{ln_b:.2f}" if abs(ln_b) < 1e9 else _scientific(ln_b)
+        error = max(summary["ln_bayes_factor_error"], 0.01)
+        yield [r"$\ln B$", rf"${size} \pm {error:.2f}$", "", "under the priors below"]
+
+
+def _combinations(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+    yield ["Measured combination", "Value", "Unit", "From"]
+    for one in summary["measured_combinations"]:
+        factors = (
+            f"({TEX_NAMES[name]})" if name == "shear" else TEX_NAMES[name]
+            for name in one["exponents"]
+        )
+        powers = (f"^{{{power:g}}}" * (power != 1) for power in one["exponents"].values())
+        law = r"\,".join(map(str.__add__, factors, powers))
+        value = symmetric(one["value"], one["error"]).tex()
+        yield [f"${law}$", f"${value}$", "solar, yr, K", escape(one["origin"])]
+
+
+def _priors(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+    yield ["Parameter", r"\multicolumn{3}{l}{Prior}"]
+    for name, prior in summary["priors"].items():
+        yield [f"${TEX_NAMES[name]}$", rf"\multicolumn{{3}}{{l}}{{{escape(prior)}}}"]
 
 
 def _unit(name: str) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from math import floor, log10
 from typing import Any, NamedTuple
 
+from spider_infer.physics.parameters import PARAMETERS
+
 UNITS = {
     "solMass": "M☉",
     "solRad": "R☉",
@@ -16,20 +18,7 @@ TEX_UNITS = {
     "solLum": r"L_\odot",
     "solMass solRad2": r"M_\odot R_\odot^2",
 }
-TEX_NAMES = {
-    "m_c": r"m_\mathrm{c}",
-    "R_c": r"R_\mathrm{c}",
-    "a": "a",
-    "m_p": r"m_\mathrm{p}",
-    "cos_i": r"\cos i",
-    "eta": r"\eta",
-    "shear": r"1-\eta",
-    "P_ma": r"P_\mathrm{ma}",
-    "T_eff": r"T_\mathrm{eff}",
-    "inclination": "i",
-    "mass_ratio": r"m_\mathrm{c}/m_\mathrm{p}",
-    "fill": r"R_\mathrm{c}/R_\mathrm{L}",
-}
+TEX_NAMES = {name: parameter.tex for name, parameter in PARAMETERS.items()}
 
 
 class Estimate(NamedTuple):
@@ -59,6 +48,10 @@ def estimate(found: Mapping[str, Any]) -> Estimate:
     decimals = max(1 - floor(log10(smaller)) + exponent, 0)
     median, minus, plus = (f"{x / 10.0**exponent:.{decimals}f}" for x in (median, minus, plus))
     return Estimate(median, minus, plus, exponent)
+
+
+def symmetric(value: float, error: float) -> Estimate:
+    return estimate({"median": value, "q16": value - error, "q84": value + error})
 
 
 def unit(name: str) -> str:

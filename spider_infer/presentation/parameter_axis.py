@@ -60,7 +60,7 @@ class ParameterAxis:
 
 def parameter_axes(fits: list[Fit]) -> list[ParameterAxis]:
     """m_c, R_c, a, and whatever else is free in any of the fits."""
-    shown = {"m_c", "R_c", "a"}.union(*(posterior.problem.space.free for posterior, _ in fits))
+    shown = {"m_c", "R_c", "a"}.union(*(posterior.space.free for posterior, _ in fits))
     names = dict.fromkeys(n for posterior, _ in fits for n in posterior.names if n in shown)
     return [ParameterAxis(name, [fit for fit in fits if name in fit[0].names]) for name in names]
 

@@ -35,7 +35,7 @@ def trace_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
 
 def mass_radius_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
     figure = style.new_figure(7, 5.2)
-    panel, draws, space = figure.subplots(), posterior.draws(), posterior.problem.space
+    panel, draws, space = figure.subplots(), posterior.draws(), posterior.space
     for values, colour, label in (
         (space.constants | posterior.prior, style.PRIOR, "prior"),
         (draws, style.POSTERIOR, "posterior"),

@@ -10,7 +10,14 @@ from matplotlib.figure import Figure
 
 from spider_infer.analysis import budget
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.presentation import corner_figures, posterior_figures, style, tables, time_figures
+from spider_infer.presentation import (
+    corner_figures,
+    orbit_figures,
+    posterior_figures,
+    style,
+    tables,
+    time_figures,
+)
 from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.typeset import Typesetter, strings_in
 
@@ -25,7 +32,10 @@ FIGURES = {
     "corner": Plot(corner_figures.corner_figure),
     "fit": Plot(time_figures.fit_figure),
     "trace": Plot(posterior_figures.trace_figure),
-    "bands": Plot(time_figures.bands_figure),
+    "folded": Plot(orbit_figures.folded_figure, lambda fit: fit.space.priors.is_roche),
+    "star": Plot(orbit_figures.star_figure, lambda fit: fit.space.priors.is_roche),
+    "timing": Plot(time_figures.period_figure),
+    "bands": Plot(time_figures.bands_figure, lambda fit: fit.problem.settings.needs_modulation),
     "mass_radius": Plot(posterior_figures.mass_radius_figure),
 }
 

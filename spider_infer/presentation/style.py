@@ -70,6 +70,8 @@ def add_headline(
         lines = [summary["name"], summary["verdict"]]
     if not summary["converged"]:
         lines.append("NOT CONVERGED")
+    if summary["applegate_ruled_out"]:
+        lines.append("the Applegate mechanism is ruled out")
     if budget.overdrawn(summary["energy"]):
         lines.append("the model needs more light than the star has")
     text = "\n".join(wrapped(line, inches) for line in lines)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from spider_infer.analysis import statement
-from spider_infer.presentation.notation import estimate, unit
+from spider_infer.presentation.notation import estimate, symmetric, unit
 
 
 class Rows(NamedTuple):
@@ -14,15 +14,10 @@ class Rows(NamedTuple):
 
 
 def result_table(summary: Mapping[str, Any]) -> Rows:
-    """Estimates, or upper limits when there is no detection."""
-    if summary["verdict"] == statement.NOT_DETECTED:
-        body: list[tuple[str, ...]] = [
-            (one["quantity"], f"< {one['limit']:.3g}", unit(one["unit"]))
-            for one in summary["upper_limits"]
-        ]
-        return Rows("Upper limits", ("quantity", "95% limit", "unit"), body)
+    if not statement.has_estimates(summary):
+        return Rows("Parameters", (), [])
     truth = summary["truth"]
-    body = [
+    body: list[tuple[str, ...]] = [
         (
             name,
             estimate(found).text(),
@@ -38,11 +33,49 @@ def result_table(summary: Mapping[str, Any]) -> Rows:
     return Rows("Parameters of a rejected model" if rejected else "Parameters", head, body)
 
 
-def noise_table(summary: Mapping[str, Any]) -> Rows:
+def limit_table(summary: Mapping[str, Any]) -> Rows:
     body: list[tuple[str, ...]] = [
-        (series["label"], name, estimate(found).text(), unit(found["unit"]) or "of the flux")
-        for series in summary["data"]
-        for name, found in series["noise_parameters"].items()
+        (
+            one["quantity"],
+            f"< {one['limit']:.3g}",
+            unit(one["unit"]),
+            f"{share:.2g}" if (share := one["share_of_predicted"]) else "",
+            one["prior"] or "none",
+        )
+        for one in summary["upper_limits"]
+    ]
+    return Rows(
+        "Upper limits",
+        ("quantity", "95% limit", "unit", "over predicted", "prior that it rests on"),
+        body,
+    )
+
+
+def mode_table(summary: Mapping[str, Any]) -> Rows:
+    modes = summary["modes"] if statement.has_estimates(summary) else []
+    apart = [name for mode in modes for name in mode["set_apart_by"]]
+    names = [
+        n for n in summary["parameters"] if n in ("m_c", "R_c", "a", "inclination", "fill", *apart)
+    ]
+    body = [
+        (n, *(estimate(mode["parameters"][n]).text() for mode in modes)) for n in names if modes
+    ]
+    head = [f"mode {k} ({mode['share']:.0%})" for k, mode in enumerate(modes, 1)]
+    return Rows("Modes of the posterior", ("parameter", *head), body)
+
+
+def noise_table(summary: Mapping[str, Any]) -> Rows:
+    owners = [(series["label"], series["noise_parameters"]) for series in summary["data"]]
+    body: list[tuple[str, ...]] = [
+        (
+            label,
+            name,
+            estimate(found).text(),
+            unit(found["unit"]) or "of the flux" * ("colour" not in name),
+        )
+        for label, parameters in [*owners, ("all bands", summary["common_drift"])]
+        for name, found in parameters.items()
+        if found["sd"] or found["median"]
     ]
     return Rows("Noise", ("data", "noise", "median, 68%", "unit"), body)
 
@@ -50,14 +83,17 @@ def noise_table(summary: Mapping[str, Any]) -> Rows:
 def combination_table(summary: Mapping[str, Any]) -> Rows:
     body: list[tuple[str, ...]] = []
     for one in summary["measured_combinations"]:
-        value, error = one["value"], one["error"]
-        shown = estimate({"median": value, "q16": value - error, "q84": value + error})
+        shown = symmetric(one["value"], one["error"])
         body.append((statement.power_law(one["exponents"]), shown.text(), one["origin"]))
     return Rows("Measured combinations", ("combination", "value (M☉, R☉, yr, K)", "from"), body)
 
 
 def advice_table(summary: Mapping[str, Any]) -> Rows:
-    advice = summary["advice"] if summary["verdict"] == statement.DETECTED else []
+    advice = (
+        summary["advice"]
+        if statement.has_estimates(summary) and summary["goodness_of_fit"]["passed"]
+        else []
+    )
     goals = advice[0]["error_factor"] if advice else {}
     body = [
         (one["measure"], *(f"× {f:.2f}" for f in one["error_factor"].values())) for one in advice

@@ -4,7 +4,13 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from spider_infer.presentation.tables import Rows, noise_table, result_table
+from spider_infer.presentation.tables import (
+    Rows,
+    limit_table,
+    mode_table,
+    noise_table,
+    result_table,
+)
 from spider_infer.presentation.terminal_text import printable
 
 _WIDTH = 100
@@ -19,7 +25,8 @@ def aligned(rows: Rows) -> str:
 
 def describe_fit(summary: Mapping[str, Any]) -> str:
     sentences = "\n".join(textwrap.fill(sentence, _WIDTH) for sentence in summary["conclusions"])
-    tables = [aligned(rows) for rows in (result_table(summary), noise_table(summary)) if rows.body]
+    made = (make(summary) for make in (result_table, limit_table, mode_table, noise_table))
+    tables = [aligned(rows) for rows in made if rows.body]
     return printable(
         "\n\n".join([f"{summary['name']}: {summary['verdict']}\n{sentences}", *tables])
     )

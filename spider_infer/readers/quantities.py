@@ -4,21 +4,9 @@ import re
 from typing import Any
 
 from spider_infer.errors import InputError
+from spider_infer.physics.parameters import PARAMETERS
 
-PARAMETER_UNITS = {
-    "m_c": "solMass",
-    "R_c": "solRad",
-    "a": "solRad",
-    "m_p": "solMass",
-    "cos_i": "",
-    "eta": "",
-    "shear": "",
-    "P_ma": "yr",
-    "T_eff": "K",
-    "inclination": "deg",
-    "mass_ratio": "",
-    "fill": "",
-}
+PARAMETER_UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}
 
 _SPELLINGS = (
     (r"(?i)\b([lmr])[ _]?(?:sun|sol|solar|odot|☉|⊙)(?![a-z])", lambda m: f"{m[1].upper()}sun"),

@@ -7,6 +7,7 @@ rounds wherever they are needed, and each is weighted against all the rounds' pr
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,8 +17,10 @@ from spider_infer.arrays import Array
 from spider_infer.sampling.mixture import Mixture
 from spider_infer.sampling.weights import effective_count, largest_power, ln_sum_exp, normalised
 
-_ROUND = 128
-_GUIDING_NODES = 16
+#: Nodes in a round, and the effective ones that must guide the next. Both grow with the dimension.
+_ROUND, _GUIDING_NODES = 128, 16
+#: A sum over many more nodes than this is thinned to about this many.
+_SUMMED_NODES = 800
 #: Misfits summed at a time, so that the table of exponentials stays in the processor's cache.
 _BLOCK_CELLS = 32_768
 
@@ -30,11 +33,17 @@ class Nodes:
     #: For each node visited so far, ln L as a polynomial in the misfit.
     polynomials: Array
     proposals: list[Mixture] = field(default_factory=list)
+    #: The most probable point, as found when the first need was met.
+    typical: Array = field(default_factory=lambda: np.empty(0))
+    #: After thinning, ln of the factor on each node's weight; −∞ for one that was dropped.
+    ln_boosts: Array = field(default_factory=lambda: np.empty(0))
 
 
 class Quadrature(ABC):
     def __init__(self, dimensions: int, misfit_size: int, nodes_per_step: int) -> None:
         self.dimensions, self._nodes_per_step = dimensions, nodes_per_step
+        self._growth = max(1, (dimensions + 1) // 3)
+        self._round = _ROUND * self._growth if dimensions else 1
         self._pairs = np.triu_indices(misfit_size + 1)
         self.use(Nodes(np.empty((0, dimensions)), np.empty((0, len(self._pairs[0])))))
 
@@ -53,10 +62,10 @@ class Quadrature(ABC):
         if self.is_ready:
             ln_prior = -0.5 * (nodes.points**2 + np.log(2 * np.pi)).sum(axis=1)
             ln_proposals = [ln_prior, *(p.ln_density(nodes.points) for p in nodes.proposals)]
-            per_round = _ROUND if self.dimensions else 1
-            self._ln_shares = ln_prior - ln_sum_exp(np.array(ln_proposals), 0) - np.log(per_round)
+            self._ln_shares = ln_prior - ln_sum_exp(np.array(ln_proposals), 0) - np.log(self._round)
             self._table = np.array(nodes.polynomials.T, order="C")
-            self._table[-1] += self._ln_shares
+            self._table[-1] += self._ln_shares + (nodes.ln_boosts if len(nodes.ln_boosts) else 0)
+            self._summed = np.ascontiguousarray(self._table[:, np.isfinite(self._table[-1])])
 
     @property
     def is_ready(self) -> bool:
@@ -70,9 +79,7 @@ class Quadrature(ABC):
         """Do a bounded part of the work that waiting nodes need."""
         nodes = self.nodes
         if not len(nodes.points):
-            nodes.points = random.standard_normal(
-                (_ROUND if self.dimensions else 1, self.dimensions)
-            )
+            nodes.points = random.standard_normal((self._round, self.dimensions))
         waiting = nodes.points[len(nodes.polynomials) :]
         found = self.polynomials(waiting[: self._nodes_per_step])
         nodes.polynomials = np.vstack([nodes.polynomials, found])
@@ -86,16 +93,33 @@ class Quadrature(ABC):
         def weights(power: float) -> Array:
             return np.asarray(normalised(power * ln_likelihoods + self._ln_shares).mean(axis=0))
 
-        power = largest_power(lambda p: bool(effective_count(weights(p)) >= _GUIDING_NODES), 1.0)
+        enough = _GUIDING_NODES * self._growth
+        power = largest_power(lambda p: bool(effective_count(weights(p)) >= enough), 1.0)
         proposal = Mixture.fit(self.nodes.points, weights(power), 3, 10, random)
         self.nodes.proposals.append(proposal)
-        self.nodes.points = np.vstack([self.nodes.points, proposal.draw(random, _ROUND)])
+        self.nodes.points = np.vstack([self.nodes.points, proposal.draw(random, self._round)])
+
+    def mode(self, misfits: Array) -> Array:
+        """The node that is most probable, given these misfits."""
+        ln_likelihoods = self._monomials(misfits).mean(axis=0) @ self.nodes.polynomials.T
+        points = self.nodes.points
+        return np.asarray(points[np.argmax(ln_likelihoods - (points**2).sum(axis=1) / 2)])
+
+    def thin(self, needs: Sequence[Array], random: RandomState) -> None:
+        """Drop light nodes at random and boost the survivors, which leaves every sum unbiased."""
+        if len(self.nodes.points) < 2 * _SUMMED_NODES:
+            return
+        weights = np.mean([self.weights(misfits).mean(axis=0) for misfits in needs], axis=0)
+        chances = np.clip(len(needs) ** 0.5 * _SUMMED_NODES * weights, 1e-300, 1)
+        kept = np.diff(np.floor(np.cumsum([random.random(), *chances]))) > 0
+        self.nodes.ln_boosts = np.where(kept, -np.log(chances), -np.inf)
+        self.use(self.nodes)
 
     def ln_likelihood(self, misfits: Array, *, rough: bool = False) -> Array:
         """A rough value sums one round's worth of nodes, taken evenly from all the rounds."""
         monomials, result = self._monomials(misfits), np.empty(len(misfits))
         stride = len(self.nodes.proposals) + 1 if rough else 1
-        table = np.ascontiguousarray(self._table[:, ::stride])
+        table = np.ascontiguousarray(self._table[:, ::stride]) if rough else self._summed
         rows = max(1, _BLOCK_CELLS // table.shape[1])
         for start in range(0, len(misfits), rows):
             terms = monomials[start : start + rows] @ table
@@ -109,7 +133,7 @@ class Quadrature(ABC):
 
     def weights(self, misfits: Array) -> Array:
         """The posterior over the nodes, for each misfit."""
-        return normalised(self._monomials(misfits) @ self._table)
+        return normalised(self._monomials(misfits) @ np.maximum(self._table, -1e300))
 
     def effective_nodes(self, misfits: Array) -> float:
         return float(np.median(effective_count(self.weights(misfits))))

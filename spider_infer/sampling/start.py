@@ -51,6 +51,10 @@ class Start:
         if state.stage == Stage.EVIDENCE and state.misled and state.restarts < _MAX_RESTARTS:
             state.stage, state.particles = Stage.DATA, state.prior[: tempering.PARTICLES]
             state.restarts += 1
+        if state.stage == Stage.EVIDENCE:
+            needs = self.target.density.needs(None) + self._posterior_needs()
+            for integral in self.target.density.integrals:
+                integral.thin([misfits for one, misfits in needs if one is integral], random)
         if state.stage == Stage.DATA:
             state.misled = False
 
@@ -97,5 +101,7 @@ class Start:
                 integral.add_round(misfits, random)
                 state.rounds += 1
             else:
+                if state.stage == Stage.NOISE and not len(integral.nodes.typical):
+                    integral.nodes.typical = integral.mode(misfits)
                 state.need, state.rounds = state.need + 1, 0
         return state.need == len(needs)

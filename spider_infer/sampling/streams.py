@@ -10,6 +10,7 @@ class Purpose(IntEnum):
     TIMES = 1
     NOISE = 2
     TRIAL = 3
+    STAR = 4
 
 
 def random_stream(seed: int, purpose: Purpose, index: int) -> RandomState:

@@ -19,10 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.arrays import Array
 from spider_infer.errors import InputError
+from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import Series
+from spider_infer.model.series import ROW_FIELDS, Series
 from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.readers.run.run_file import digest
 from spider_infer.readers.run.settings import Distribution, Settings
@@ -32,8 +32,8 @@ from spider_infer.storage import packing
 from spider_infer.storage.files import require_known_format, write_file
 from spider_infer.version import __version__
 
-CHAIN_FORMAT = 1
-_COLUMNS = ("mjd", "value", "error")
+CHAIN_FORMAT = 2
+_STATES = ("state", "dark")
 _DOCUMENTS = ("inputs", "summary")
 
 
@@ -41,14 +41,13 @@ _DOCUMENTS = ("inputs", "summary")
 class Record:
     problem: Problem
     fingerprint: str
-    state: State
+    progress: Progress
     #: None until the fit has ended.
     summary: dict[str, Any] | None = None
 
     @property
     def posterior(self) -> Posterior:
-        space = self.problem.space
-        return Posterior(self.problem, space.reported, self.state.chain.draws, _prior_draws(self))
+        return Posterior(self.problem, self.progress)
 
 
 @cache
@@ -70,14 +69,17 @@ def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
         file.attrs["versions"] = json.dumps(versions())
         series = record.problem.series
         columns = {
-            name: np.concatenate([getattr(one, name) for one in series]) for name in _COLUMNS
+            name: np.concatenate([one.column(name) for one in series])
+            for name in ROW_FIELDS
+            if any(getattr(one, name) is not None for one in series)
         }
         columns["series"] = np.repeat(np.arange(len(series)), [len(one.mjd) for one in series])
         _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
-        state = np.frombuffer(packing.pack(replace(record.state, chain=Chain())), np.uint8)
-        file["resume/state"] = state
-        _attach(file["resume"], file["resume/state"], ("byte",), indexed=False)
-        if record.state.chain.steps:
+        for name, state in zip(_STATES, record.progress.states, strict=False):
+            packed = np.frombuffer(packing.pack(replace(state, chain=Chain())), np.uint8)
+            file[f"resume/{name}"] = packed
+            _attach(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
+        if record.progress.reported.chain.steps:
             _write_draws(file, record)
     write_file(path, buffer.getbuffer(), outdates)
 
@@ -100,22 +102,19 @@ def read_chain(path: Path) -> Record:
         ) from None
 
 
-def _prior_draws(record: Record) -> Array:
-    space = record.problem.space
-    values = space.values(record.state.prior)
-    return np.stack([values[name] for name in space.reported], axis=-1)
+def _dumped(priors: Mapping[str, float | Distribution]) -> dict[str, Any]:
+    return {n: p.model_dump() if isinstance(p, Distribution) else p for n, p in priors.items()}
+
+
+def _loaded(priors: Mapping[str, Any]) -> dict[str, float | Distribution]:
+    return {n: Distribution(**p) if isinstance(p, dict) else p for n, p in priors.items()}
 
 
 def _inputs(record: Record) -> dict[str, Any]:
     problem = record.problem
     described = [
-        {f.name: getattr(one, f.name) for f in fields(one) if f.name not in _COLUMNS}
-        | {
-            "noise_priors": {
-                name: prior.model_dump() if isinstance(prior, Distribution) else prior
-                for name, prior in one.noise_priors.items()
-            }
-        }
+        {f.name: getattr(one, f.name) for f in fields(one) if f.name not in ROW_FIELDS}
+        | {"noise_priors": _dumped(one.noise_priors)}
         for one in problem.series
     ]
     return {
@@ -126,11 +125,13 @@ def _inputs(record: Record) -> dict[str, Any]:
         "notes": problem.notes,
         "warnings": problem.warnings,
         "clipped": problem.clipped,
+        "drift_priors": _dumped(problem.drift_priors),
+        "phase_window": problem.phase_window,
     }
 
 
 def _write_draws(file: h5py.File, record: Record) -> None:
-    state, posterior = record.state, record.posterior
+    state, posterior = record.progress.reported, record.posterior
     steps, walkers, _ = posterior.chain.shape
     backend = {
         "chain": (posterior.chain, ("step", "walker", "parameter")),
@@ -185,21 +186,30 @@ def _read_record(file: h5py.File) -> Record:
         raise ValueError("its description fails its checksum")
     inputs, summary = map(json.loads, documents)
     settings = Settings.model_validate(inputs["settings"])
-    observed = {name: file["observed_data"][name][...] for name in (*_COLUMNS, "series")}
-    series = []
+    observed = {n: c[...] for n, c in file["observed_data"].items() if n in (*ROW_FIELDS, "series")}
+    numbers, series = observed.pop("series"), []
+    # What format 1 lacks takes its default, which is what that format did.
     for index, described in enumerate(inputs["series"]):
-        priors = {
-            name: Distribution.model_validate(prior) if isinstance(prior, dict) else prior
-            for name, prior in described["noise_priors"].items()
+        columns = {name: column[numbers == index] for name, column in observed.items()}
+        typed = {
+            "noise_priors": _loaded(described["noise_priors"]),
+            "breaks": tuple(described["breaks"]),
+            "outliers": tuple(map(tuple, described.get("outliers", ()))),
         }
-        columns = {name: observed[name][observed["series"] == index] for name in _COLUMNS}
-        typed = {"noise_priors": priors, "breaks": tuple(described["breaks"])}
         series.append(Series(**described | typed | columns))
     timing = restore_timing(inputs["timing"], settings.system, need_span=settings.needs_modulation)
     problem = Problem(
-        settings, timing, series, inputs["notes"], inputs["warnings"], inputs["clipped"]
+        settings,
+        timing,
+        series,
+        inputs["notes"],
+        inputs["warnings"],
+        inputs["clipped"],
+        _loaded(inputs.get("drift_priors", {})),
+        inputs.get("phase_window"),
     )
-    state = packing.unpack(State, file["resume/state"][...].tobytes())
-    if state.steps:
-        state.chain = Chain([file["mcmc/chain"][...]], [file["mcmc/log_prob"][...]])
-    return Record(problem, inputs["fingerprint"], state, summary)
+    stored = [file["resume"][name][...] for name in _STATES if name in file["resume"]]
+    progress = Progress(*(packing.unpack(State, packed.tobytes()) for packed in stored))
+    if progress.reported.steps:
+        progress.reported.chain = Chain([file["mcmc/chain"][...]], [file["mcmc/log_prob"][...]])
+    return Record(problem, inputs["fingerprint"], progress, summary)

@@ -38,12 +38,12 @@ def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 def _rebuild(kind: Any, arrays: Mapping[str, Any], path: str) -> Any:
     if isinstance(kind, UnionType):
-        return _rebuild(get_args(kind)[0], arrays, path) if path in arrays else None
+        return _rebuild(get_args(kind)[0], arrays, path)
     if get_origin(kind) is list:
         return [_rebuild(get_args(kind)[0], arrays, f"{path}.{i}") for i in range(arrays[path])]
     if isinstance(kind, type) and is_dataclass(kind):
         hints = get_type_hints(kind)
-        return kind(
-            **{f.name: _rebuild(hints[f.name], arrays, f"{path}.{f.name}") for f in fields(kind)}
-        )
+        # A field that an earlier format lacked takes its default.
+        stored = [f.name for f in fields(kind) if f"{path}.{f.name}" in arrays]
+        return kind(**{n: _rebuild(hints[n], arrays, f"{path}.{n}") for n in stored})
     return kind(arrays[path].item()) if isinstance(kind, type) else arrays[path]

@@ -30,7 +30,7 @@ def choose(name: str, known: Sequence[str], what: str) -> None:
 def as_span(span: Sequence[float] | None) -> Span | None:
     if span is None:
         return None
-    ends = _as_mjd(span, "A span")
+    ends = as_mjd(span, "A span")
     if len(ends) != 2:
         raise InputError(f"A span is two MJDs, first and last, not {len(ends)}.")
     return float(ends[0]), float(ends[1])
@@ -44,7 +44,7 @@ def load_timing(
     return read_timing(par, as_span(span), covariance=covariance, node_times=node_times, zero=zero)
 
 
-def _as_mjd(times: Any, what: str) -> Array:
+def as_mjd(times: Any, what: str) -> Array:
     try:
         return np.array(times.tdb.mjd if hasattr(times, "tdb") else times, dtype=np.float64).ravel()
     except (TypeError, ValueError):
@@ -54,7 +54,7 @@ def _as_mjd(times: Any, what: str) -> Array:
 def times_within(timing: Timing, mjd: Any, default_count: int) -> Array:
     if mjd is None:
         return np.linspace(*timing.span, default_count)
-    times = _as_mjd(mjd, "The times")
+    times = as_mjd(mjd, "The times")
     if not times.size:
         raise InputError("The list of times is empty.")
     timing.require_in_span(times)

@@ -11,7 +11,7 @@ from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import Series
+from spider_infer.model.series import ROW_FIELDS, Series
 from spider_infer.presentation.terminal_text import one_line
 from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.readers.run.run_file import digest
@@ -66,7 +66,7 @@ def compare(
 
         make_folder(Path(out))
         write_file(Path(out) / "comparison.ecsv", to_ecsv(table))
-        figure = overlay_figure([(result._posterior, result.summary) for result in results], names)
+        figure = overlay_figure([(result._posterior, result._shown) for result in results], names)
         save_figure(figure, Path(out) / "corner.png", pdf=pdf, dpi=dpi)
     return table
 
@@ -155,15 +155,22 @@ def _null_hypothesis(problem: Problem, summary: dict[str, Any]) -> str:
     model = problem.settings.model.model_dump(exclude={"spin"})
     roche = model["orbit"] == "roche"
     # Without a signal, the star matters only if its orbital light curve is fitted.
-    ignored = {"label", "entry", "band", *(() if roche else ("wavelength", "companion_fraction"))}
+    ignored = {
+        "label",
+        "entry",
+        "band",
+        "outliers",
+        *(() if roche else ("wavelength", "companion_fraction")),
+    }
     parts = [
         [
             _points(series),
-            {k: v for k, v in vars(series).items() if k not in ignored and not hasattr(v, "shape")},
+            {k: v for k, v in vars(series).items() if k not in ignored and k not in ROW_FIELDS},
+            [c.tolist() for c in (series.site, series.exposure) if c is not None and c.any()],
             problem.timing.orbit.phase(series.mjd).tolist() if roche or series.harmonics else None,
         ]
         for series in problem.series
     ]
     priors = {name: prior for name, prior in summary["priors"].items() if name not in _SIGNAL_ONLY}
     star = [model, priors, problem.timing.mass_function] if roche else None
-    return digest([sorted(map(digest, parts)), star])
+    return digest([sorted(map(digest, parts)), star, problem.drift_priors])

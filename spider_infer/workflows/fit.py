@@ -9,11 +9,12 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from spider_infer.analysis.summary import summarise
-from spider_infer.errors import ChangedInputsError
+from spider_infer.errors import ChangedInputsError, InputError
+from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import Run, RunLike, load_run
-from spider_infer.sampling.sampler import Sampler
-from spider_infer.sampling.state import State
+from spider_infer.readers.run.settings import Sampler as Goal
+from spider_infer.sampling.sampler import MAX_STORED_DRAWS
 from spider_infer.storage.chain_file import Record, read_chain, versions, write_chain
 from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
@@ -44,24 +45,24 @@ def fit(
     Raises:
         InputError: For bad input. A fit that stops at a limit returns, with `converged` false.
     """
+    loaded = load_run(run).with_seed(seed)
     if out is None and not isinstance(run, Mapping):
         out = Path(run).with_name(f"{Path(run).stem}_fit")
     folder = None if out is None else Path(out)
-    return fit_run(load_run(run).with_seed(seed), folder, plots=plots, overwrite=overwrite)
+    return fit_run(loaded, folder, plots=plots, overwrite=overwrite)
 
 
 def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> FitResult:
+    _require_storable(run.settings.sampler)
     # Threads would only slow these small matrices, and would change the order of sums.
     with threadpool_limits(1):
-        problem = prepare(run)
-        record = Record(problem, run.fingerprint, State())
-        sampler = _sampler(record)
-        tell(problem.notes, problem.warnings)
+        # Bad input is met before a folder is made for it.
+        fresh = None if folder and (folder / CHAIN).exists() and not overwrite else _prepared(run)
         with nullcontext() if folder is None else writing(folder):
-            if folder is not None and (stored := _resumable(folder, record, overwrite)):
-                record = replace(record, state=stored.state, summary=stored.summary)
-                sampler = _sampler(record)
-            record = _sample(sampler, record, folder)
+            record = (folder and _resumable(folder, run, overwrite)) or fresh or _prepared(run)
+            problem = record.problem
+            tell(problem.notes, problem.warnings)
+            record = _sample(record, folder)
             result = FitResult(record, folder)
             if folder is not None and read_json(folder / SUMMARY) != result.summary:
                 write_file(folder / SUMMARY, to_json(result.summary))
@@ -71,19 +72,31 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
     return result
 
 
-def _sampler(record: Record) -> Sampler:
-    problem, settings = record.problem, record.problem.settings
-    return Sampler(problem.density, settings.seed, settings.sampler, record.state)
+def _require_storable(goal: Goal) -> None:
+    """Unless a limit says that the fit is meant to stop early."""
+    limited = goal.max_steps is not None or goal.max_seconds < Goal().max_seconds
+    if goal.ess > MAX_STORED_DRAWS and not limited:
+        raise InputError(
+            f"sampler.ess = {goal.ess:g} can never be reached, since a chain stores at most "
+            f"{MAX_STORED_DRAWS:,} draws. Lower it: 10,000 gives quantiles to 0.04 of an error."
+        )
 
 
-def _resumable(folder: Path, wanted: Record, overwrite: bool) -> Record | None:
+def _prepared(run: Run) -> Record:
+    problem = prepare(run)
+    _ = problem.space  # It refuses priors that leave nothing to fit.
+    return Record(problem, run.fingerprint, Progress())
+
+
+def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
+    """A stored fit goes on with its own rows and noise model, whichever release made them."""
     if not (folder / CHAIN).exists():
         return None
     # Read it even to overwrite it: a damaged or newer chain is never replaced.
     stored = read_chain(folder / CHAIN)
     if overwrite:
         return None
-    if stored.fingerprint != wanted.fingerprint:
+    if stored.fingerprint != run.fingerprint:
         raise ChangedInputsError(
             f"{folder} holds a fit of other inputs: the data, timing, model, priors or seed have "
             "changed. Use --overwrite to replace it, or --out for another folder."
@@ -91,7 +104,8 @@ def _resumable(folder: Path, wanted: Record, overwrite: bool) -> Record | None:
     tell(
         [f"{folder}: {'reusing the stored chain' if stored.summary else 'resuming a checkpoint'}."]
     )
-    return stored
+    settings = stored.problem.settings.model_copy(update={"sampler": run.settings.sampler})
+    return replace(stored, problem=replace(stored.problem, settings=settings))
 
 
 def _save(folder: Path | None, record: Record) -> None:
@@ -99,22 +113,23 @@ def _save(folder: Path | None, record: Record) -> None:
         write_chain(folder / CHAIN, record, outdates=[folder / name for name in DERIVED])
 
 
-def _sample(sampler: Sampler, record: Record, folder: Path | None) -> Record:
-    state, first_tick, saved_at = record.state, record.state.tick, time.monotonic()
-    goal = record.problem.settings.sampler
+def _sample(record: Record, folder: Path | None) -> Record:
+    inference, goal = Inference(record.problem, record.progress), record.problem.settings.sampler
+    saved_at, worked = time.monotonic(), False
     with deferred_stop() as stop, progress_bar("Sampling") as show:
-        while sampler.step():
-            show(sampler.fraction_done)
-            began = time.monotonic()
+        while inference.step():
+            show(inference.sampler.fraction_done)
+            began, worked = time.monotonic(), True
             if stop.number or began - saved_at >= goal.checkpoint_seconds:
                 _save(folder, replace(record, summary=None))
                 stop.honour()
                 saved_at = time.monotonic()
-                state.seconds += saved_at - began
-        same_goal = record.summary and record.summary["sampler"] == goal.model_dump()
-        if same_goal and state.tick == first_tick:
+                inference.sampler.state.seconds += saved_at - began
+        if record.summary and record.summary["sampler"] == goal.model_dump() and not worked:
             return record
         provenance = {"fingerprint": record.fingerprint, "versions": versions()}
-        record = replace(record, summary=summarise(record.posterior, sampler) | provenance)
+        record = replace(
+            record, summary=summarise(record.posterior, inference.sampler) | provenance
+        )
         _save(folder, record)
     return record

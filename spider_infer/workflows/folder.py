@@ -11,7 +11,7 @@ from spider_infer.storage.lock import live_writer
 PathLike = str | os.PathLike[str]
 CHAIN, SUMMARY, REPORT, LATEX = "chain.h5", "summary.json", "report.html", "table.tex"
 #: Of any kind of fit.
-FIGURE_NAMES = ("corner", "fit", "trace", "bands", "mass_radius")
+FIGURE_NAMES = ("corner", "fit", "trace", "folded", "star", "timing", "bands", "mass_radius")
 #: What every kind has. The report is written last, so it vouches for the other figures.
 DRAWN = ("corner.png", "fit.png", "trace.png", LATEX, REPORT)
 DERIVED = (

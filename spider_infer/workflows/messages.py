@@ -5,14 +5,16 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
+from spider_infer.errors import plain_line
+
 log = logging.getLogger("spider_infer")
 
 
 def tell(notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
     for note in notes:
-        log.info("%s", note)
+        log.info("%s", plain_line(note))
     for warning in warnings:
-        log.warning("%s", warning)
+        log.warning("%s", plain_line(warning))
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from spider_infer.analysis.summary import completed
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.presentation.latex import latex_table
@@ -10,6 +11,7 @@ from spider_infer.presentation.terminal import describe_fit
 from spider_infer.storage.chain_file import Record, read_chain
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.lock import writing
+from spider_infer.workflows import prediction
 from spider_infer.workflows.folder import CHAIN, LATEX, REPORT, SUMMARY, PathLike
 from spider_infer.workflows.messages import tell
 
@@ -28,11 +30,12 @@ class FitResult:
         self._posterior = record.posterior
         #: The content of `summary.json`.
         self.summary: dict[str, Any] = record.summary
+        self._shown = completed(self.summary, self._posterior)
         #: Where it is stored, if anywhere.
         self.folder = folder
 
     def __str__(self) -> str:
-        return describe_fit(self.summary)
+        return describe_fit(self._shown)
 
     def __repr__(self) -> str:
         return f"<FitResult of {self.summary['name']!r}: {self.verdict}>"
@@ -44,7 +47,7 @@ class FitResult:
 
     @property
     def verdict(self) -> str:
-        """One of "detected", "not detected" and "model rejected"."""
+        """One of "detected", "not detected", "orbit fitted" and "model rejected"."""
         return str(self.summary["verdict"])
 
     @property
@@ -65,6 +68,31 @@ class FitResult:
         units = {name: found["unit"] or None for name, found in self.summary["parameters"].items()}
         return Table(self._posterior.samples, units=units)
 
+    def predict(self, observable: str, mjd: Any, band: str | None = None) -> Array:
+        """Posterior draws of the model's curve, shaped (draws, times). There are up to 2,000 draws.
+
+        Args:
+            observable: Any observable, in its own unit, whether or not it was fitted. For
+                "photometry" it is ΔF/F; with the Roche model it is the whole flux over its mean.
+            mjd: Barycentric times, as numbers or an astropy `Time`.
+            band: For photometry, if the fit has several: a band's name, or a series' label.
+        """
+        return prediction.predict(self._posterior, observable, mjd, band)
+
+    @property
+    def residuals(self) -> "Table":
+        """One row for each fitted point, against the mean of the posterior.
+
+        The columns are `data`, `band`, `mjd`, `value`, `error`, `model`, `residual` and `pull`.
+        The model includes the offsets and orbital terms, and no signal that was not detected. The
+        pull is the residual in σ, whitened if the noise is red.
+        """
+        return prediction.residual_table(self._posterior, self.verdict)
+
+    def to_arviz(self) -> Any:
+        """The posterior and the prior for ArviZ, which it needs. Each walker is a chain."""
+        return prediction.to_arviz(self._posterior)
+
     def figure(self, name: str = "corner", *, title: bool = True) -> "Figure":
         """A matplotlib figure, to restyle or to save. Your matplotlibrc does not affect it.
 
@@ -77,14 +105,14 @@ class FitResult:
 
         if name not in (names := figure_names(self._posterior)):
             raise InputError(f"This fit has no figure '{name}'. {suggest(name, names)}")
-        figure = draw_figure(name, self._posterior, self.summary)
+        figure = draw_figure(name, self._posterior, self._shown)
         if not title:
             remove_headline(figure)
         return figure
 
     def latex(self) -> str:
         """The table of results, as LaTeX that needs no package."""
-        return latex_table(self.summary)
+        return latex_table(self._shown)
 
 
 def load(folder: PathLike) -> FitResult:
@@ -138,7 +166,7 @@ def draw(
         # The page stays small, whatever the files' resolution.
         pngs[name] = png if dpi is None else render(figure)
     write_file(folder / LATEX, result.latex())
-    write_file(folder / REPORT, report_page(result._posterior, result.summary, pngs))
+    write_file(folder / REPORT, report_page(result._posterior, result._shown, pngs))
 
 
 def check_dpi(dpi: float | None) -> None:

@@ -71,6 +71,9 @@ def _as_csv(series: list[Series], entry: Data) -> str:
     table = dict(zip(titles, np.hstack(parts), strict=True))
     if entry.is_photometry:
         table["band"] = np.repeat([s.band for s in series], [len(s.mjd) for s in series])
+        for field, title in (("site", "site"), ("exposure", "exptime")):
+            if any(getattr(one, field) is not None for one in series):
+                table[title] = np.concatenate([one.column(field) for one in series])
     text = io.StringIO()
     write_csv(table, text)
     return text.getvalue()

@@ -1,19 +1,25 @@
 """`init`: a commented run file that works."""
 
+import os
 from collections.abc import Sequence
+from itertools import starmap
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import tomli_w
 
+from spider_infer.model.orbit_checks import MAX_ECCENTRICITY
 from spider_infer.physics import binary
-from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY
-from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rows import read_rows
+from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY, Observable
+from spider_infer.physics.timing import Span
+from spider_infer.readers.section import validate
+from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
+from spider_infer.workflows.inspection import Inspection
 from spider_infer.workflows.messages import tell
 
 _TEMPLATE = """\
@@ -25,7 +31,7 @@ seed = 1
 {span}
 
 [model]
-spin = "keplerian"  # or "synchronous"
+{model}
 {mass_function}
 
 {data}
@@ -35,79 +41,134 @@ m_p = {{ dist = "uniform", min = 1.1, max = 2.5 }}  # solar masses
 {companion}
 R_c = {{ dist = "loguniform", min = 0.02, max = 1.0 }}  # solar radii
 {extra}
-# An outside measurement of a, fill, inclination or mass_ratio goes here too:
-# fill = {{ dist = "normal", mean = 0.8, sigma = 0.1 }}
+# An outside measurement of a, fill, inclination, mass_ratio, K_c or v_sin_i goes here too:
+# {example}
 
 [sampler]
 ess = 10000  # effective draws of every parameter
 max_seconds = 3600
 """
+_HARMONICS = 'spin = "keplerian"  # or "synchronous"'
+_ROCHE = """\
+orbit = "roche"  # fits the orbital light curve; "harmonics" removes it
+applegate = {applegate}  # false fits the orbit alone
+spin = "synchronous"  # or "keplerian"; it scales the shear"""
+
+
+class _File(NamedTuple):
+    path: Path
+    rows: Rows
+    observable: Observable
 
 
 def init(
-    par: PathLike, data: Sequence[PathLike] = (), *, span: Sequence[float] | None = None
+    par: PathLike,
+    data: PathLike | Sequence[PathLike] = (),
+    *,
+    span: Sequence[float] | None = None,
+    **reading: Any,
 ) -> str:
-    """The text of a run file for these files. With no data, it fits a simulated light curve."""
-    timing = read_timing(str(par), as_span(span))
-    timing.require_modulation()
-    tell(timing.notes, timing.warnings)
-    entries = [_entry(Path(path), timing) for path in data] or [_simulated_entry(timing)]
-    photometry = any(f'observable = "{PHOTOMETRY.name}"' in entry for entry in entries)
-    if timing.orbit.magnetic_period:
-        extra = [
-            f"P_ma = {timing.orbit.magnetic_period:.4g}  # years, from the extremes of delta_P"
-        ]
-    else:
-        extra = ['P_ma = { dist = "loguniform", min = 1.0, max = 30.0 }  # years']
-    if photometry:
-        extra.append('shear = { dist = "loguniform", min = 1e-5, max = 1.0 }  # 1 - eta')
-        extra.append('T_eff = { dist = "uniform", min = 2500.0, max = 8000.0 }  # K; use yours')
-    else:
-        extra.append("eta = 0.66")
+    """The text of a run file for these files. With no data, it fits a simulated light curve.
+
+    Photometry gets the Roche model if the timing file has A1. If the timing cannot test the
+    Applegate mechanism, the orbit alone is fitted. Other keywords are those of `inspect`, and are
+    written into every [[data]].
+    """
+    keys, wanted = validate(Inspection, reading, "init"), as_span(span)
+    timing = read_timing(par, wanted, need_span=False)
+    paths = [data] if isinstance(data, str | os.PathLike) else data
+    files = [_read(Path(path), timing, keys, wanted) for path in paths]
+    lit = [file for file in files if file.observable is PHOTOMETRY]
+    roche = bool(lit and timing.mass_function) and timing.eccentricity <= MAX_ECCENTRICITY
+    applegate = not roche or len(lit) < len(files) or _can_test(timing, lit)
+    if applegate:
+        timing = read_timing(par, wanted)
+        timing.require_modulation()
+        files = [_read(file.path, timing, keys, timing.span) for file in files]
+    alone = "The timing gives no ΔP(t) for these data, so the run fits the orbit alone."
+    tell([*timing.notes, *[alone] * (not applegate)], timing.warnings)
     start, finish = span or np.round(timing.span, 3)
+    limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
     return _TEMPLATE.format(
-        timing=_line("timing", str(Path(par).absolute()) if Path(par).is_file() else str(par)),
-        span=f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped",
+        timing=_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
+        span=limits
+        if timing.has_span
+        else "# The timing file has no span, so the phase is fitted.",
+        model=_ROCHE.format(applegate=str(applegate).lower()) if roche else _HARMONICS,
         mass_function=f"mass_function = {'true' if timing.mass_function else 'false'}",
-        data="\n\n".join(entries),
+        data="\n\n".join(_entry(file, keys, roche=roche) for file in files)
+        or _simulated_entry(timing),
         companion='cos_i = { dist = "uniform", min = 0.0, max = 1.0 }'
         if timing.mass_function
         else 'm_c = { dist = "loguniform", min = 0.005, max = 1.0 }  # solar masses',
-        extra="\n".join(extra),
+        extra="\n".join(_priors(timing, photometry=bool(lit), roche=roche, applegate=applegate)),
+        example='K_c = { dist = "normal", mean = 400.0, sigma = 5.0 }  # km/s'
+        if roche
+        else 'fill = { dist = "normal", mean = 0.8, sigma = 0.1 }',
     )
 
 
-def _line(key: str, value: str) -> str:
+def _line(key: str, value: Any) -> str:
+    if isinstance(value, dict):
+        inner = ", ".join(_line(name, item) for name, item in value.items())
+        return f"{_line(key, 0).removesuffix('0')}{{ {inner} }}"
     return tomli_w.dumps({key: value}).strip()
 
 
-def _entry(path: Path, timing: Timing) -> str:
+def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
     rows = read_rows(
-        open_table(path),
-        None,
-        Reading(),
-        need_errors=False,
-        span=timing.span,
-        position=timing.position,
+        open_table(path), None, keys, need_errors=False, span=span, position=timing.position
     )
     in_name = [o for name, o in FITTED.items() if name in path.stem.lower() and o is not PHOTOMETRY]
-    observable = rows.observable or (*in_name, LUMINOSITY)[0]
+    return _File(path, rows, rows.observable or (*in_name, LUMINOSITY)[0])
+
+
+def _can_test(timing: Timing, files: list[_File]) -> bool:
+    """Whether each file has rows within a span over which the period varies."""
+    first, last = timing.span
+    covered = all(np.sum((f.rows.mjd >= first) & (f.rows.mjd <= last)) > 1 for f in files)
+    return timing.has_span and timing.orbit.varies and covered
+
+
+def _priors(timing: Timing, *, photometry: bool, roche: bool, applegate: bool) -> list[str]:
+    lines = []
+    if applegate and timing.orbit.magnetic_period:
+        lines.append(
+            f"P_ma = {timing.orbit.magnetic_period:.4g}  # years, from the extremes of delta_P"
+        )
+    elif applegate:
+        lines.append('P_ma = { dist = "loguniform", min = 1.0, max = 30.0 }  # years')
+    if applegate:
+        shear = 'shear = { dist = "loguniform", min = 1e-5, max = 1.0 }  # 1 - eta'
+        lines.append(shear if photometry else "eta = 0.66")
+    if photometry:
+        lines.append('T_eff = { dist = "uniform", min = 2500.0, max = 8000.0 }  # K; use yours')
+    if roche:
+        lines.append('T_irr = { dist = "uniform", min = 0.0, max = 15000.0 }  # K, from the pulsar')
+    return lines
+
+
+def _entry(file: _File, keys: Inspection, *, roche: bool) -> str:
+    path, rows, observable = file
     guessed = (
         [] if rows.observable else [f"{path}: taken as {observable.name}. Check the run file."]
     )
     tell(rows.notes, [*rows.warnings, *guessed])
     lines = ["[[data]]", _line("file", str(path.absolute()))]
     lines.append(f"{_line('observable', observable.name)}  # one of {', '.join(FITTED)}")
-    noise = (
+    usual = (
         "red" if observable is PHOTOMETRY else "jitter" if np.isnan(rows.error).all() else "white"
     )
-    lines.append(f"{_line('noise', noise)}  # white, jitter or red")
+    lines.append(f"{_line('noise', keys.noise or usual)}  # white, jitter or red")
+    lines += starmap(
+        _line, keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise"}).items()
+    )
     if observable is PHOTOMETRY:
-        lines.append("harmonics = 2  # of the orbital phase")
-        lines.append("# clip = 5.0  # drop outliers beyond this many sigma")
+        lines += [] if roche else ["harmonics = 2  # of the orbital phase"]
+        lines.append("# clip = false  # keeps outliers, which are otherwise set aside")
     else:
         lines.append("offset = false  # true if the zero point is unknown")
-    if rows.template_changes:
+    if rows.template_changes is not None and keys.reference_flux is None:
         lines.append(
             "# reference_flux = 0.0  # the star's flux in the template, for difference fluxes"
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from spider_infer.model.noise import Noise
 from spider_infer.model.problem import Problem
-from spider_infer.model.synthetic import true_signal
+from spider_infer.model.synthetic import TrueStar
 from spider_infer.sampling.sampler import Sampler, draw_from_prior
 from spider_infer.sampling.state import State
 from spider_infer.sampling.streams import Purpose, random_stream
@@ -19,19 +19,18 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, Any]:
     random = random_stream(settings.seed, Purpose.TRIAL, index)
     drawn = space.values(draw_from_prior(template.density, random)[:1])
     truth = {name: float(np.ravel(value)[0]) for name, value in drawn.items()}
-    series = []
+    star = TrueStar.draw(truth, template.series, orbit, settings.model, random)
+    series = list(template.series)
     for part in template.likelihood.parts:
-        noise = Noise()
+        block, noise = part.block, Noise()
         if part.integral:
-            point = random.standard_normal((1, part.integral.nodes.points.shape[1]))
-            noise = Noise(*(float(value[0]) for value in part.integral.parameters(point).values()))
-        # The nuisance terms have flat priors, so their true values cannot change the posterior.
-        value = true_signal(part.series, orbit, settings.model.spin, truth)
-        series.append(
-            replace(
-                part.series, value=value + noise.draw(part.series.mjd, part.series.error, random)
+            (noise,) = part.integral.priors.noises(
+                random.standard_normal((1, part.integral.dimensions))
             )
-        )
+        noises = block.parted(noise.draw(block.mjd, block.error, block.member, random))
+        for number, one, drawn_noise in zip(block.numbers, block.series, noises, strict=True):
+            # The nuisance terms have flat priors, so their true values cannot change the posterior.
+            series[number] = replace(one, value=sum(star.curves(one, random), drawn_noise))
     density = replace(template, series=series).density
     goal = settings.sampler.model_copy(update={"ess": ess})
     sampler = Sampler(density, int(random.randint(2**31)), goal, State())

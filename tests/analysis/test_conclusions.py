@@ -3,7 +3,7 @@ import pytest
 
 import spider_infer
 from spider_infer.analysis.information import information_bits
-from tests.support import CASES, LIT_TRUTH, TRUTH, make_run, simulated, uniform
+from tests.support import CASES, LIT_TRUTH, TRUTH, make_run, normal, simulated, uniform
 
 MJD = np.sort(np.random.default_rng(1).uniform(51300, 54800, 500))
 NOISE = np.random.default_rng(2).standard_normal(500)
@@ -34,13 +34,14 @@ def test_following_the_advice_gives_the_promised_gain_on_average():
 
     before = spider_infer.fit(make_run(ess=5000))
     best = before.summary["advice"][0]
-    assert best["measure"] == "the amplitude of magnetic_field to 1%"
-    both, by_mass = (simulated(snr=100), simulated("magnetic_field", snr=100)), before.samples
-    by_mass.sort("m_c")
-    outcomes = by_mass[len(by_mass) // 16 :: len(by_mass) // 8]
+    assert best["measure"] == "K_c to 1%"
+    assert not any("amplitude" in option["measure"] for option in before.summary["advice"])
+    stars = before.samples
+    speeds = 2 * np.pi * 695700 / 11486.4 * stars["a"] / (1 + stars["mass_ratio"])
+    outcomes = np.quantile(speeds * np.sqrt(1 - stars["cos_i"] ** 2), np.arange(1, 16, 2) / 16)
     after = [
-        variances(spider_infer.fit(make_run(*both, truth={n: row[n] for n in TRUTH})))
-        for row in outcomes
+        variances(spider_infer.fit(make_run(priors={"K_c": normal(speed, speed / 100)})))
+        for speed in outcomes.tolist()
     ]
     gain = np.sqrt(np.mean(after, axis=0) / variances(before))
     assert gain == pytest.approx(list(best["error_factor"].values()), rel=0.4)

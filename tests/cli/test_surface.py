@@ -7,7 +7,8 @@ import spider_infer
 from spider_infer.cli.parser import build_parser
 from tests.support import MANUAL, ROOT, launch
 
-COMMANDS = "fit init timing forward invert simulate inspect report compare calibrate batch status"
+COMMANDS = "fit init timing forward invert lightcurve simulate inspect report"
+COMMANDS += " compare calibrate batch status"
 
 
 def test_help_imports_none_of_the_scientific_stack():
@@ -31,7 +32,16 @@ def test_each_command_has_help_a_function_and_documented_flags(cli, command):
 
 
 def test_only_the_commands_and_their_types_are_exported():
-    others = {"load", "FitResult", "Status", "Slurm", "InputError", "__version__"}
+    others = {
+        "load",
+        "likelihood",
+        "Likelihood",
+        "FitResult",
+        "Status",
+        "Slurm",
+        "InputError",
+        "__version__",
+    }
     assert set(spider_infer.__all__) == {*COMMANDS.split(), *others}
     assert all(getattr(spider_infer, name) for name in spider_infer.__all__)
 

@@ -90,7 +90,7 @@ def writer_in(folder):
 
 def test_a_crashed_worker_costs_one_run(tmp_path):
     runs = [
-        write_run(tmp_path / "a.toml", make_run(ess=1e9)),
+        write_run(tmp_path / "a.toml", make_run(ess=1e9, sampler={"max_seconds": 100})),
         write_run(tmp_path / "b.toml", make_run()),
     ]
     with launch("batch", *runs, "--out", tmp_path / "out", "--jobs", 1, "--no-plots") as process:
@@ -105,7 +105,9 @@ def test_a_crashed_worker_costs_one_run(tmp_path):
 def test_a_signal_checkpoints_the_running_fits(tmp_path):
     run = write_run(
         tmp_path / "a.toml",
-        make_run(ess=1e9, sampler={"checkpoint_seconds": 0.1}, grid={"seed": [1, 2]}),
+        make_run(
+            ess=1e9, sampler={"max_seconds": 100, "checkpoint_seconds": 0.1}, grid={"seed": [1, 2]}
+        ),
     )
     with launch("batch", run, "--out", tmp_path / "out", "--jobs", 1) as process:
         wait_for(lambda: list(tmp_path.glob("out/runs/*/chain.h5")))

@@ -171,7 +171,9 @@ def test_flags_beat_the_environment_and_waiting_ignores_its_filters(
 @pytest.mark.slurm
 @pytest.mark.usefixtures("_private_slurm")
 def test_a_refused_requeue_is_explained_and_its_advice_works(tmp_path, cli):
-    endless = make_run(ess=1e7, sampler={"checkpoint_seconds": 0.2}, grid={"seed": [1, 2]})
+    endless = make_run(
+        ess=1e7, sampler={"max_seconds": 3000, "checkpoint_seconds": 0.2}, grid={"seed": [1, 2]}
+    )
     run, out = write_run(tmp_path / "run.toml", endless), tmp_path / AWKWARD
     command = ("batch", run, "--out", out, "--slurm", "--wait", "--memory", "500M", "--no-plots")
     with launch(*command) as process:

@@ -80,7 +80,9 @@ def test_the_integral_over_red_noise_matches_a_dense_grid():
 def test_simulated_red_noise_has_the_covariance_that_is_fitted():
     (series,) = prepare(load_run(make_run(simulated(points=30, error=0.02)))).series
     noise, random = Noise(**FIXED_NOISE["red"]), np.random.RandomState(1)
-    draws = [noise.draw(series.mjd, series.error, random) for _ in range(10_000)]
+    draws = [
+        noise.draw(series.mjd, series.error, series.column("site"), random) for _ in range(10_000)
+    ]
     expected = covariance(series, **FIXED_NOISE["red"])
     assert np.abs(np.cov(np.transpose(draws)) - expected).max() < 0.06 * expected.max()
 

@@ -84,17 +84,18 @@ def awkward_fit(count):
         name: random.normal(*shapes[k % len(shapes)], 2000)
         for k, name in enumerate(list(TEX_NAMES)[:count])
     }
-    problem = SimpleNamespace(space=SimpleNamespace(free=samples))
+    space = SimpleNamespace(free=samples)
     described = {"unit": "solMass", "constraint": "set by the prior"}
     summary = {
         "name": "PSR J2215+5135 with WHT, GTC and a DAMPED random walk, version 12",
         "verdict": "model rejected",
         "converged": False,
+        "applegate_ruled_out": False,
         "energy": {"max_delta_L_over_L_c": 9},
         "truth": {"m_c": 1.2621},
         "parameters": {name: statistics(values) | described for name, values in samples.items()},
     }
-    posterior = SimpleNamespace(names=[*samples], samples=samples, prior=samples, problem=problem)
+    posterior = SimpleNamespace(names=[*samples], samples=samples, prior=samples, space=space)
     return posterior, summary
 
 

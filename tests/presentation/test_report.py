@@ -58,7 +58,7 @@ def test_the_page_in_a_browser(hostile, width):
         prose = " ".join(page.locator("header p, td, th, li").all_inner_texts()).replace(BAND, "")
         assert not re.findall(r"\^|\b[mRTPL]_|\de-\d", prose)
         assert page.locator("header sup").count() > 0
-        assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 5
+        assert page.evaluate("[...document.images].filter(i => i.naturalWidth).length") == 6
         assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 

@@ -63,7 +63,7 @@ def damage(path, how):
     content = path.read_bytes()
     if how == "newer":
         with h5py.File(path, "a") as file:
-            file.attrs["format_version"] = 2
+            file.attrs["format_version"] = 99
     elif how in ("a draw", "the summary"):
         mark = stored_chain(path.parent)[3, 3].tobytes() if how == "a draw" else b'"detected"'
         at = content.index(mark) + 2

@@ -23,7 +23,7 @@ ENDLESS = make_run(ess=1e9, sampler={"checkpoint_seconds": 0.05, "max_seconds": 
 
 def checkpoint_of(folder):
     path = folder / "chain.h5"
-    return read_chain(path).state if path.exists() else None
+    return read_chain(path).progress.reported if path.exists() else None
 
 
 def version_of(path):
@@ -82,7 +82,7 @@ def test_a_checkpoint_follows_the_first_step_past_each_interval(tmp_path, monkey
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT, signal.SIGUSR1])
 def test_a_signal_writes_a_checkpoint(tmp_path, number):
-    run = write_run(tmp_path / "run.toml", make_run(ess=1e9))
+    run = write_run(tmp_path / "run.toml", make_run(ess=1e9, sampler={"max_seconds": 100}))
     with launch("fit", run, "--out", tmp_path / "out") as process:
         wait_for(lambda: lock.live_writer(tmp_path / "out"))
         time.sleep(0.5)

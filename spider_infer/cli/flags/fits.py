@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 
 from spider_infer.cli.flags.common import PAR, add_outputs, add_span
+from spider_infer.cli.flags.tables import add_data_keys
 
 
 def fit(parser: ArgumentParser) -> None:
@@ -18,6 +19,7 @@ def init(parser: ArgumentParser) -> None:
     parser.add_argument("par", metavar="PAR", help=PAR)
     parser.add_argument("data", nargs="*", metavar="DATA", help="default: a simulated light curve")
     add_span(parser)
+    add_data_keys(parser)
 
 
 def simulate(parser: ArgumentParser) -> None:

@@ -14,6 +14,10 @@ def inspect(parser: ArgumentParser) -> None:
     parser.add_argument("--observable", metavar="NAME", help="default: guessed from the columns")
     parser.add_argument("--timing", metavar="PAR", help="barycentre the times, and apply its span")
     add_span(parser)
+    add_data_keys(parser)
+
+
+def add_data_keys(parser: ArgumentParser) -> None:
     keys = parser.add_argument_group("keys of [[data]]", "Each takes its value as in a run file.")
     for flag, kind, example in (
         ("--columns", _table, "time=BJD,error=3"),

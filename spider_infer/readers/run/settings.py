@@ -11,7 +11,8 @@ from pydantic import (
 )
 
 from spider_infer.errors import suggest
-from spider_infer.physics.observables import FITTED, PHOTOMETRY
+from spider_infer.physics.light_curve import GRAVITY_DARKENING
+from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY
 from spider_infer.physics.star import Spin
 from spider_infer.readers.section import Section
 from spider_infer.readers.tables.reading import MAX_ROWS, Reading
@@ -21,6 +22,7 @@ MAX_SEED = 2**63 - 1
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 Noise = Literal["white", "jitter", "red"]
 
@@ -69,6 +71,10 @@ class Priors(Section):
     fill: PriorSetting | None = None
     inclination: PriorSetting | None = None
     mass_ratio: PriorSetting | None = None
+    T_irr: PriorSetting | None = None
+    K_c: PriorSetting | None = None
+    v_sin_i: PriorSetting | None = None
+    phase_offset: PriorSetting | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -88,6 +94,9 @@ class Truth(Section):
     shear: float | None = None
     P_ma: Positive | None = None
     T_eff: Positive | None = None
+    T_irr: NotNegative | None = None
+    phase_offset: float | None = None
+    model_error: NotNegative | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -111,10 +120,12 @@ class Plan(Section):
     jitter: NotNegative = 0.0
     red_amplitude: NotNegative = 0.0
     red_timescale: Positive = 100.0
+    red_shared: bool = False
     inject: bool = False
 
 
-_PHOTOMETRY_KEYS = ("harmonics", "wavelength", "companion_fraction", "reference_flux")
+_ROCHE_KEYS = ("limb_darkening", "exposure")
+_PHOTOMETRY_KEYS = ("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS)
 
 
 class Data(Reading):
@@ -127,11 +138,13 @@ class Data(Reading):
     jitter: PriorSetting | None = None
     red_amplitude: PriorSetting | None = None
     red_timescale: PriorSetting | None = None
-    clip: Annotated[float, Field(ge=2)] | None = None
+    clip: Annotated[float, Field(ge=2)] | bool | None = None
     harmonics: Annotated[int, Field(ge=0, le=20)] = 2
     wavelength: dict[str, Positive] | Positive | None = None
     companion_fraction: Annotated[float, Field(gt=0, le=1)] = 1.0
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
+    limb_darkening: dict[str, Share] | Share | None = None
+    exposure: NotNegative | None = None
     simulate: Plan | None = None
 
     @property
@@ -186,6 +199,13 @@ class Model(Section):
     mass_function: bool | None = None
     orbit: Literal["harmonics", "roche"] = "harmonics"
     applegate: bool = True
+    model_error: PriorSetting | None = None
+    gravity_darkening: Annotated[float, Field(ge=0, le=0.5)] = GRAVITY_DARKENING
+    common_drift: bool = True
+
+    @property
+    def is_roche(self) -> bool:
+        return self.orbit == "roche"
 
 
 class Sampler(Section):
@@ -208,3 +228,25 @@ class Settings(Section):
     def needs_modulation(self) -> bool:
         """Whether any data follow ΔP(t), and so must lie within the timing span."""
         return self.model.applegate or not all(entry.is_photometry for entry in self.data)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        model, observables = self.model, {entry.observable for entry in self.data}
+        if not model.is_roche:
+            used = {
+                "model.applegate = false": not model.applegate,
+                "model.model_error": model.model_error is not None,
+                "model.gravity_darkening": model.gravity_darkening != GRAVITY_DARKENING,
+                "priors.T_irr": self.priors.T_irr is not None,
+                "priors.phase_offset": self.priors.phase_offset is not None,
+                **{k: any(getattr(e, k) is not None for e in self.data) for k in _ROCHE_KEYS},
+            }
+            for key in filter(used.get, used):
+                raise ValueError(f'{key} needs orbit = "roche" under [model]')
+        elif PHOTOMETRY.name not in observables:
+            raise ValueError('orbit = "roche" needs a [[data]] with observable = "photometry"')
+        elif model.mass_function is False:
+            raise ValueError('orbit = "roche" needs the mass function, for the inclination')
+        elif not model.applegate and LUMINOSITY.name in observables:
+            raise ValueError("applegate = false sets ΔL to zero, so it cannot fit a luminosity")
+        return self

@@ -1,0 +1,118 @@
+"""Upper limits on a signal that was not detected."""
+
+from typing import Any
+
+import numpy as np
+
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.arrays import Array, Real
+from spider_infer.model.part import Part
+from spider_infer.model.priors import Prior
+from spider_infer.physics.constants import DEFAULT_ETA
+from spider_infer.physics.energy import peak_signal
+
+LEVEL = 0.95
+#: The prediction is that of the faintest stars that the priors allow, at this quantile.
+_FAINT = 0.05
+_STARS = 1000
+#: The grid of amplitudes: points along each axis, and its reach in σ.
+_POINTS, _REACH = 120, 12.0
+
+
+def upper_limits(posterior: Posterior) -> list[dict[str, Any]]:
+    predict, space, limits = posterior.likelihood.predict, posterior.space, []
+    responses = [float(np.mean(one.response)) for one in predict(posterior.medians, 1)]
+    stars, whose = _predicting_stars(posterior)
+    predicted = predict(stars, _STARS)
+    peaks: dict[str, float | None] = {}
+    for number, (series, signal) in enumerate(zip(predict.series, predict.signals, strict=True)):
+        if posterior.problem.tests_mechanism and not signal.is_light:
+            continue
+        if series.observable not in peaks:
+            peaks[series.observable] = _peak_limit(posterior, number, responses)
+        if (peak := peaks[series.observable]) is None:
+            continue
+        expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number].response
+        limit, faint = peak * responses[number], float(np.quantile(expected, _FAINT))
+        limits.append(
+            _limit(
+                f"max |{signal.observable.symbol}| in {series.label}", limit, signal.observable.unit
+            )
+            | {"share_of_predicted": limit / faint if faint else None, "predicted_for": whose}
+        )
+    if not posterior.is_dark and np.ndim(shear := posterior.draws()["shear"]):
+        name = "eta" if "eta" in space.free else "shear"
+        limit = float(np.quantile(np.abs(shear), LEVEL))
+        limits.append(_limit("|shear|", limit, "") | {"prior": f"{name} {space.free[name]}"})
+    return limits
+
+
+def _limit(quantity: str, limit: float, unit: str) -> dict[str, Any]:
+    absent = dict.fromkeys(("prior", "share_of_predicted", "predicted_for"))
+    return {"quantity": quantity, "limit": limit, "unit": unit, "level": LEVEL} | absent
+
+
+def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
+    """Stars that owe nothing to the absence of the signal, and how to describe them."""
+    roche, base = posterior.space.priors.is_roche, posterior.problem.priors.base
+    draws = posterior.samples if roche else posterior.prior
+    chosen = np.linspace(0, len(draws[posterior.names[0]]) - 1, _STARS).astype(int)
+    central = {n: float(p.quantile(0.5)) if isinstance(p, Prior) else p for n, p in base.items()}
+    stars: dict[str, Real] = {**central, **posterior.space.constants}
+    stars |= {name: values[chosen] for name, values in draws.items()}
+    eta = base.get("eta")
+    shear = 1 - eta if isinstance(eta, float) else base.get("shear")
+    stars["shear"] = shear if isinstance(shear, float) else 1 - DEFAULT_ETA
+    source = "the orbital light curve allows" if roche else "the priors allow"
+    return (
+        stars,
+        f"the faintest {_FAINT:.0%} of the stars that {source}, with shear {stars['shear']:.3g}",
+    )
+
+
+def _peak_limit(posterior: Posterior, number: int, responses: list[float]) -> float | None:
+    """On the peak of this series' observable, from the likelihood of its amplitudes alone.
+
+    They get flat priors. The last has the sign that the model gives it. The luminosity's linear
+    term goes with the shear, and may have either.
+    """
+    predict = posterior.likelihood.predict
+    signal, observable = predict.signals[number], predict.series[number].observable
+    levels = np.linspace(posterior.delta_period.min(), posterior.delta_period.max(), 65)
+    curves = signal.curves(levels)
+    units = np.sign([term.coefficient for term in signal.terms]) / np.abs(curves).max(axis=0)
+    parts = [p for p in posterior.likelihood.parts if p.block.series[0].observable == observable]
+    effects = [
+        p.compressed.response @ np.vstack([np.diag(units * responses[n]) for n in p.block.numbers])
+        for p in parts
+    ]
+    grid = _grid(parts, effects)
+    if grid is None:
+        return None
+    ln_likelihood = sum(
+        p(p.compressed.target - grid @ e.T) for p, e in zip(parts, effects, strict=True)
+    )
+    weights = np.exp(ln_likelihood - np.max(ln_likelihood))
+    peaks = np.abs((grid * units) @ curves.T).max(axis=1)
+    return float(np.quantile(peaks, LEVEL, weights=weights, method="inverted_cdf"))
+
+
+def _grid(parts: list[Part], effects: list[Array]) -> Array | None:
+    """Evenly spaced amplitudes around the best. None if the data cannot tell them apart."""
+    rows, data = [], []
+    for part, effect in zip(parts, effects, strict=True):
+        spread, centre = part.typical_spread()
+        rows.append(np.linalg.solve(spread.T, effect))
+        data.append(np.linalg.solve(spread.T, part.compressed.target - centre))
+    design = np.vstack(rows)
+    if len(design) < design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
+        return None
+    basis, triangle = np.linalg.qr(design)
+    seen, steps = basis.T @ np.concatenate(data), (np.arange(_POINTS) + 0.5) / _POINTS
+    best, reach = seen[-1] / triangle[-1, -1], _REACH / abs(triangle[-1, -1])
+    low = max(best - reach, 0)
+    last = low + steps * (max(best, 0) + reach - low)
+    if len(seen) == 1:
+        return np.asarray(last[:, None])
+    first = (seen[0] - triangle[0, 1] * last + _REACH * (2 * steps[:, None] - 1)) / triangle[0, 0]
+    return np.column_stack([first.ravel(), np.tile(last, _POINTS)])

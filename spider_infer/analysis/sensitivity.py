@@ -1,0 +1,50 @@
+"""How far the result would move if an assumption moved, in units of its own error."""
+
+import numpy as np
+
+from spider_infer.analysis.best_fit import BestFit
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.arrays import Array
+from spider_infer.model.priors import Prior
+
+#: A parameter rests on a prior if moving that by its own width moves it by this many errors.
+_RESTS = 0.5
+_FOLLOW_THE_MASS = ("m_c", "R_c", "a")
+_LEVELS = (np.arange(200) + 0.5) / 200
+
+
+def resting_on(posterior: Posterior, base: str) -> list[str]:
+    """The parameters that the prior on this base parameter still holds in place."""
+    prior = posterior.space.priors.base.get(base)
+    if not isinstance(prior, Prior):
+        fixed_mass = base == "m_p"
+        return [name for name in _FOLLOW_THE_MASS if fixed_mass and name in posterior.names]
+    tilt = posterior.samples[base] / prior.quantile(_LEVELS).std()
+    return [name for name, shift in _shifts(posterior.samples, tilt).items() if shift > _RESTS]
+
+
+def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
+    """If the zero of ΔP moved to its mean. It is worked out to first order, at the best noise."""
+    orbit, terms = posterior.problem.timing.orbit, posterior.terms()
+    moved, tilt = orbit.with_zero("mean"), np.zeros(posterior.count())
+    for fit in best.blocks:
+        block, c = fit.block, fit.compressed
+        changes = [
+            (one.curves(moved) - one.curves(orbit)) @ best.terms[number].slow[0]
+            for number, one in zip(block.numbers, block.series, strict=True)
+        ]
+        change = block.whiten(fit.noise, block.merged(changes)[:, None])[0][:, 0]
+        rest = slice(c.rows.orbital.stop, None)
+        tilt += fit.misfits(terms)[:, rest] @ (change @ c.directions[:, rest])
+    draws = posterior.draws()
+    return _shifts({name: np.asarray(draws[name]) for name in posterior.names}, tilt)
+
+
+def _shifts(samples: dict[str, Array], tilt: Array) -> dict[str, float]:
+    """Adding `tilt` to ln of the posterior moves each mean by its covariance with the tilt."""
+    tilt, shifts = tilt - tilt.mean(), {}
+    for name, values in samples.items():
+        products = (values - values.mean()) / (values.std() or 1.0) * tilt
+        # Less what chance alone could give.
+        shifts[name] = max(abs(products.mean()) - 4 * products.std() / len(tilt) ** 0.5, 0.0)
+    return shifts

@@ -1,0 +1,125 @@
+"""Bring a series' sites to one zero point, and set its outliers aside.
+
+Both come from one flexible fit, which holds the signal's curves and many orbital harmonics. So what
+the model could explain is never an outlier.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.model.series import Series, orbital_harmonics
+from spider_infer.physics.constants import DAY
+from spider_infer.physics.timing import Orbit
+
+#: In σ. Clean data lose one point in a million, so they give the result that they would unclipped.
+DEFAULT_CLIP = 5.0
+#: Once a series has shown outliers, its weaker ones are likelier to be real than to be chance.
+_FLARING_CLIP = 3.5
+_MAD_TO_SIGMA = 1.4826
+#: The median absolute deviation uses its rows with this efficiency.
+_MAD_EFFICIENCY = 0.37
+_MAX_HARMONICS, _ROWS_PER_HARMONIC = 8, 12
+_PASSES, _NEIGHBOURS = 12, 4
+
+
+class Cleaned(NamedTuple):
+    series: Series
+    #: The mean over the orbit, even if part of the orbit is missing.
+    level: float
+    #: The scatter from one row to the next, over what the errors say.
+    scatter_ratio: float
+
+
+def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
+    """`clip` is a limit in σ, True for the default, or False."""
+    sites = series.column("site")
+    scales = np.array([np.median(series.value[sites == n]) for n in range(sites.max() + 1)])
+    scales = scales / scales[0] if (scales > 0).all() else np.ones_like(scales)
+    fit = _FlexibleFit(series, orbit)
+    kept, limit = np.ones(len(sites), dtype=np.bool_), DEFAULT_CLIP if clip is True else clip
+    for _ in range(_PASSES):
+        pulls, steps, level = fit.solve(scales[sites], sites, kept)
+        scales[1:] *= np.exp(np.clip(steps, -0.5, 0.5))
+        before, kept = kept, ~fit.outliers(pulls, limit) if clip else kept
+        if clip is True and not kept.all() and limit > _FLARING_CLIP:
+            limit = _FLARING_CLIP
+        elif (kept == before).all() and np.all(np.abs(steps) < 1e-4):
+            break
+    value, error = series.value / scales[sites], series.error / scales[sites]
+    outliers = tuple(zip(series.mjd[~kept].tolist(), value[~kept].tolist(), strict=True))
+    cleaned = replace(series, value=value, error=error, outliers=outliers).rows(kept)
+    ratio = _robust_sigma(np.diff(pulls[kept])) / 2**0.5 if kept.sum() > 1 else 1.0
+    return Cleaned(cleaned, level, ratio)
+
+
+class _FlexibleFit:
+    def __init__(self, series: Series, orbit: Orbit) -> None:
+        self.series, self._period, count = series, orbit.period / DAY, 0
+        self._phase = series.phase(orbit) % 1
+        if series.wavelength:
+            afforded = min(max(len(series.mjd) // _ROWS_PER_HARMONIC, 2), _MAX_HARMONICS)
+            count = max(series.harmonics, afforded)
+        plain = replace(series, site=None, harmonics=0, roche=False).nuisance(orbit)
+        parts = [plain, series.curves(orbit), orbital_harmonics(self._phase, count)]
+        self._design = np.hstack(parts)
+        # Harmonic k is below about 1/k² of the mean. That steadies a fit to part of an orbit.
+        self._stiffness = np.zeros(self._design.shape[1])
+        self._stiffness[len(self._stiffness) - 2 * count :] = (
+            np.repeat(np.arange(1, count + 1), 2) ** 2
+        )
+        self._freedom = max(len(series.mjd) - len(self._stiffness), 1)
+        self._model: Array | None = None
+
+    def solve(self, scales: Array, sites: Indices, kept: Mask) -> tuple[Array, Array, float]:
+        """Each row's residual in σ as if left out, the sites' steps in ln, and the level."""
+        series = self.series
+        value = series.value / scales
+        size = float(np.median(np.abs(value))) or 1.0
+        weights = scales / series.error if series.error.all() else np.full(len(value), 20 / size)
+        model = np.full(len(value), size) if self._model is None else self._model
+        steps = (sites[:, None] == np.arange(1, sites.max() + 1)) * model[:, None]
+        design = np.hstack([self._design, steps]) * weights[:, None]
+        stiffness = np.append(self._stiffness / size, np.ones(steps.shape[1]))
+        normal = design[kept].T @ design[kept] + np.diag(stiffness**2)
+        norms = np.sqrt(normal.diagonal()) + 1e-300
+        inverse = np.linalg.pinv(normal / norms / norms[:, None], 1e-13, hermitian=True)
+        gains = (design / norms) @ inverse
+        coefficients = (value * weights)[kept] @ gains[kept] / norms
+        leverage = np.einsum("ni,ni->n", gains, design / norms)
+        spread = np.sqrt(np.maximum(np.where(kept, 1 - leverage, 1 + leverage), 1e-6))
+        own, site_steps = np.split(coefficients, [self._design.shape[1]])
+        self._model = self._design @ own
+        orbital = self._design[:, self._stiffness > 0] @ own[self._stiffness > 0]
+        level = float(np.mean(self._model - orbital))
+        return (value * weights - design @ coefficients) / spread, site_steps, level
+
+    def outliers(self, pulls: Array, limit: float) -> Mask:
+        pulls = pulls - np.median(pulls)
+        # A scatter that is measured on few rows is itself uncertain.
+        widened = -stdtrit(max(_MAD_EFFICIENCY * self._freedom, 1), ndtr(-limit))
+        edge = max(widened * _robust_sigma(pulls), limit * self.series.error.all())
+        found: Mask = np.abs(pulls) > edge
+        for row in np.flatnonzero(found).tolist():
+            found[row] = not self._is_confirmed(row, pulls)
+        return found
+
+    def _is_confirmed(self, row: int, pulls: Array) -> bool:
+        """Whether other orbits show the same at this phase, or other nights at this date."""
+        apart = np.abs(self.series.mjd - self.series.mjd[row])
+        in_phase = np.abs((self._phase - self._phase[row] + 0.5) % 1 - 0.5)
+        for distance, gap in ((in_phase, self._period / 2), (apart, 0.6)):
+            others = np.flatnonzero(apart > gap)
+            if len(others) > _NEIGHBOURS:
+                nearest = others[np.argpartition(distance[others], _NEIGHBOURS)[:_NEIGHBOURS]]
+                shares = pulls[nearest] / pulls[row]
+                if np.sum((shares > 0.4) & (shares < 2.5)) >= _NEIGHBOURS / 2:
+                    return True
+        return False
+
+
+def _robust_sigma(values: Array) -> float:
+    return _MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))

@@ -1,0 +1,62 @@
+"""Warnings that name the likely cause of data or priors that look wrong."""
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.model.prior_set import PriorSet
+from spider_infer.model.priors import Prior
+from spider_infer.physics.constants import DAY, YEAR
+from spider_infer.physics.timing import Orbit
+
+_ENOUGH_ROWS = 20
+_FAR_BELOW, _FAR_ABOVE = 1 / 3, 5.0
+#: Where the magnitudes of companions lie.
+_MAGNITUDES = (10.0, 27.0)
+#: No Applegate cycle that timing could show is longer, in years.
+_LONGEST_CYCLE = 300.0
+
+
+def check_errors(label: str, scatter_ratio: float, rows: int, *, white: bool) -> list[str]:
+    if rows < _ENOUGH_ROWS or _FAR_BELOW < scatter_ratio < _FAR_ABOVE:
+        return []
+    if scatter_ratio < 1:
+        size = f"{1 / scatter_ratio:.3g} times" if scatter_ratio > 1e-6 else "over a million times"
+        return [
+            f"{label}: the errors are far larger than the scatter ({size}), which hides any "
+            "signal. Are they in per cent, or in another unit than the values?"
+        ]
+    remedy = 'Else set noise = "jitter".' if white else "The jitter stands in for them."
+    return [
+        f"{label}: the errors are far smaller than the scatter ({scatter_ratio:.3g} times). Are "
+        f"they variances, or in another unit than the values? {remedy}"
+    ]
+
+
+def check_unit(label: str, unit: str, value: Array, error: Array) -> list[str]:
+    """For photometry whose unit was taken from a column's title."""
+    low, middle, high = np.quantile(value, [0.02, 0.5, 0.98])
+    if unit == "flux" and _MAGNITUDES[0] < middle < _MAGNITUDES[1] and high - low < middle / 4:
+        return [
+            f"{label}: the fluxes lie near {middle:.3g} and vary little, as magnitudes would. If "
+            'they are magnitudes set unit = "mag" in [[data]]; if not, set unit = "flux".'
+        ]
+    odd = 0.5 < middle < 1.5 or middle > 32 or high - low > 7 or np.mean(error > 1.1) > 0.5
+    if unit == "mag" and odd:
+        return [
+            f"{label}: the magnitudes run from {low:.3g} to {high:.3g}, as fluxes would. If they "
+            'are fluxes set unit = "flux" in [[data]]; if not, set unit = "mag".'
+        ]
+    return []
+
+
+def check_magnetic_period(priors: PriorSet, orbit: Orbit) -> list[str]:
+    prior, shown = priors.base.get("P_ma"), orbit.magnetic_period
+    if prior is None:
+        return []
+    low, high = prior.quantile(np.array([0.01, 0.99])) if isinstance(prior, Prior) else (prior,) * 2
+    if (shown is None and low < _LONGEST_CYCLE) or (shown and low / 5 < shown < 5 * high):
+        return []
+    against = f"the {shown:.3g} yr that ΔP(t) shows" if shown else "any cycle that timing can show"
+    in_days = low > 30 * (shown or 1)
+    hint = f" If you meant days, that is {low * DAY / YEAR:.3g} yr." if in_days else ""
+    return [f"P_ma = {low:.4g} is in years, and is far from {against}.{hint}"]

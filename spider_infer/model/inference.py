@@ -1,0 +1,75 @@
+"""The samplers of one problem, and the evidence that they give.
+
+With the Roche model, "no signal" has parameters of its own. That fit, with ΔL = 0, gets a second
+sampler. Both go as far as their evidence, and only the one to be reported goes on to a chain.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spider_infer.model.density import SpiderDensity
+from spider_infer.model.problem import Problem
+from spider_infer.model.space import Space
+from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.state import Stage, State
+
+#: Beyond this |ln B|, the signal is detected or ruled out.
+DECISIVE_LN_B = 5.0
+
+
+@dataclass
+class Progress:
+    """The states of both samplers."""
+
+    full: State = field(default_factory=State)
+    dark: State | None = None
+
+    @property
+    def ruled_out(self) -> bool:
+        """Whether the data prefer ΔL = 0 so strongly that forcing ΔL would distort the star."""
+        if self.dark is None or self.dark.stage != Stage.CHAIN:
+            return False
+        return ln_evidence(self.full)[0] - ln_evidence(self.dark)[0] < -DECISIVE_LN_B
+
+    @property
+    def reported(self) -> State:
+        return self.dark if self.dark and self.ruled_out else self.full
+
+    @property
+    def states(self) -> list[State]:
+        return [self.full, self.dark] if self.dark else [self.full]
+
+    def space(self, problem: Problem) -> Space:
+        return problem.dark_space if self.ruled_out else problem.space
+
+
+class Inference:
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.progress, seed, goal = progress, problem.settings.seed, problem.settings.sampler
+        self._samplers = [Sampler(problem.density, seed, goal, progress.full)]
+        if problem.tests_mechanism:
+            progress.dark = progress.dark or State()
+            # The same noise nodes serve both, so that their errors cancel in ln B.
+            density = SpiderDensity(problem.dark_space, problem.likelihood, places_nodes=False)
+            self._samplers.append(Sampler(density, seed, goal, progress.dark))
+
+    @property
+    def sampler(self) -> Sampler:
+        """The one that has the next step, and in the end the chain."""
+        waiting = [one for one in self._samplers if one.state.stage != Stage.CHAIN]
+        return waiting[0] if waiting else self._samplers[self.progress.ruled_out]
+
+    def step(self) -> bool:
+        return self.sampler.step()
+
+    def weigh(self) -> None:
+        """Go as far as the evidence."""
+        while self.sampler.state.stage != Stage.CHAIN:
+            self.step()
+
+
+def ln_evidence(state: State) -> tuple[float, float]:
+    """Under the normalised constrained prior, with its error."""
+    evidence, mass = state.ln_evidence, state.ln_prior_mass
+    return float(evidence[0] - mass[0]), float(np.hypot(evidence[1], mass[1]))

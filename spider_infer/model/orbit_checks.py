@@ -1,0 +1,93 @@
+"""What the Roche model needs of the orbit, the priors and the times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.errors import InputError
+from spider_infer.model.prior_set import MAX_COMPANION_MASS
+from spider_infer.model.priors import Normal
+from spider_infer.model.series import Series
+from spider_infer.model.space import Space
+from spider_infer.physics.constants import DAY
+from spider_infer.physics.light_curve import harmonic_terms
+from spider_infer.physics.timing import Orbit
+from spider_infer.readers.timing.par import Timing
+
+#: The heating then changes by 2% around the orbit. Spiders have 10⁻⁴ or less.
+MAX_ECCENTRICITY = 0.01
+_MIN_COVERAGE, _BRIDGED_GAP = 0.7, 0.1
+#: ΔP/P of a typical redback.
+_TYPICAL_WANDER = 1e-6
+#: In orbits.
+_NOTICEABLE_SLIP, _MAX_SLIP = 0.01, 0.1
+_SIGMAS = 5
+
+
+def require_circular(timing: Timing) -> None:
+    if timing.eccentricity > MAX_ECCENTRICITY:
+        raise InputError(
+            f"{timing.source}: the orbit is too eccentric for the Roche model, which is circular: "
+            f'e = {timing.eccentricity:.3g}, above {MAX_ECCENTRICITY}. Use orbit = "harmonics".'
+        )
+
+
+def require_possible_velocities(space: Space) -> None:
+    """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
+    with np.errstate(all="ignore"):
+        values = space.values(space.draw(RandomState(0), 20_000))
+    for name, prior in space.priors.measurements.items():
+        if name not in ("K_c", "v_sin_i") or not isinstance(prior, Normal):
+            continue
+        speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
+        speeds = speeds[(m_c <= MAX_COMPANION_MASS) & (fill <= 1)]
+        reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)
+        if speeds.size and not speeds.min() - reach < prior.mean < speeds.max() + reach:
+            raise InputError(
+                f"priors.{name}: no allowed mass gives {prior.mean:g} km/s. This orbit and the "
+                f"priors give {speeds.min():.0f} to {speeds.max():.0f} km/s. Check the unit, the "
+                "timing file's A1 and the prior on m_p."
+            )
+
+
+def phase_warnings(series: Sequence[Series], orbit: Orbit) -> list[str]:
+    lit, warnings = [one for one in series if one.roche], []
+    phases = np.sort(np.concatenate([one.phase(orbit) % 1 for one in lit]))
+    gaps = np.diff(phases, append=phases[0] + 1)
+    if (covered := 1 - gaps[gaps > _BRIDGED_GAP].sum()) < _MIN_COVERAGE:
+        warnings.append(
+            f"The photometry covers only {covered:.0%} of the orbit. That is too little to tell "
+            "the star's shape from its heating, so the result leans on the priors."
+        )
+    if outside := [one.mjd for one in lit if one.extrapolated]:
+        days = float(np.ptp(np.concatenate(outside)))
+        wander = np.ptp(orbit.delta_period(orbit.grid())) / orbit.period or _TYPICAL_WANDER
+        slip = wander * days * DAY / orbit.period
+        text = (
+            f"The rows outside the timing span cover {days:.0f} days, over which the orbit may "
+            f"slip by {slip:.2g} of a turn. One phase offset serves them all, so fit a shorter "
+            "stretch, with cuts on the time column."
+        )
+        if slip > _MAX_SLIP:
+            raise InputError(text)
+        warnings += [text] * bool(slip > _NOTICEABLE_SLIP)
+    return warnings
+
+
+def phase_window(series: Sequence[Series], orbit: Orbit) -> float | None:
+    """Where the orbit of possible phase offsets starts, if one is needed.
+
+    Any start gives the same prior. This one keeps the ends clear of the likeliest offset, and of
+    its twin half an orbit on, which a purely tidal curve cannot tell from it.
+    """
+    outside = [one for one in series if one.extrapolated]
+    if not outside:
+        return None
+    cosines, sines = harmonic_terms(np.concatenate([one.phase(orbit) for one in outside]))
+    design = np.hstack([cosines[:, :2], sines[:, :2]])
+    value = np.concatenate([one.value for one in outside]) - 1
+    fitted = np.linalg.solve(design.T @ design + 0.1 * np.eye(4), design.T @ value)
+    heating, tide = fitted[:2] - 1j * fitted[2:]
+    angle = np.angle(heating) if abs(heating) > abs(tide) else np.angle(-tide) / 2
+    return round(float(angle) / (2 * np.pi), 1) - 0.25

@@ -1,0 +1,94 @@
+"""The signal's curves when ΔP(t) is uncertain, as a mean and a set of Gaussian wiggles.
+
+A curve that is linear in ΔP is treated exactly. Another is replaced by the Gaussian with its mean
+and covariance: a best straight line in the error of ΔP at each time, and further wiggles for what
+such lines leave out, as far as the data could notice it. That matters for ΔB, which goes as √|ΔP|.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import RandomState
+from scipy.special import ndtri
+
+from spider_infer.arrays import Array
+from spider_infer.model.series import Series, least_squares
+from spider_infer.physics.observables import Signal
+from spider_infer.physics.timing import Orbit
+
+_LEVELS, _DRAWS, _PROBED_ROWS, _CHUNK_ROWS = 64, 1024, 600, 2000
+MAX_FURTHER_WIGGLES = 40
+#: A wiggle is kept if its signal-to-noise over all the data is above this.
+_NOTICEABLE = 0.3
+
+
+class Curves(NamedTuple):
+    #: Shaped (rows, terms).
+    mean: Array
+    #: Shaped (rows, terms, unit Gaussians). All series share the Gaussians.
+    wiggles: Array
+
+
+class TimingError:
+    def __init__(self, series: Sequence[Series], orbit: Orbit) -> None:
+        self._orbit = orbit
+        modes = orbit.error_modes(np.array(orbit.span)).shape[1]
+        #: The number of unit Gaussians. The first are those of `Orbit.error_modes`.
+        self.count = modes = modes * any(one.slow for one in series)
+        #: The χ² that is expected from what even the further wiggles leave out.
+        self.neglected = 0.0
+        if not modes:
+            return
+        # Draws with a mean of exactly 0 and a covariance of exactly 1.
+        half = np.linalg.qr(RandomState(0).standard_normal((_DRAWS // 2, modes)))[0]
+        self._draws = np.vstack([half, -half]) * np.sqrt(_DRAWS / 2)
+        left = np.vstack([self._noticed(one) for one in series if one.slow])
+        _, sizes, patterns = np.linalg.svd(left / np.sqrt(_DRAWS), full_matrices=False)
+        kept = min(int((sizes > _NOTICEABLE).sum()), MAX_FURTHER_WIGGLES)
+        self._patterns = patterns[:kept].T / np.sqrt(_DRAWS)
+        self.count += kept
+        self.neglected = float(np.sum(sizes[kept:][sizes[kept:] > _NOTICEABLE] ** 2))
+
+    def curves(self, series: Series) -> Curves:
+        if not (self.count and series.slow):
+            mean = series.curves(self._orbit)
+            return Curves(mean, np.zeros((*mean.shape, self.count)))
+        signal, means, wiggles = series.signal(self._orbit, "keplerian"), [], []
+        for mjd in _chunks(series.mjd):
+            linear = self._linear(signal, mjd)
+            means.append(linear.mean)
+            wiggles.append(linear.wiggles)
+            if self._patterns.size:
+                further = self._left(signal, mjd, linear) @ self._patterns
+                wiggles[-1] = np.concatenate([linear.wiggles, further], axis=2)
+        return Curves(np.concatenate(means), np.concatenate(wiggles))
+
+    def _linear(self, signal: Signal, mjd: Array) -> Curves:
+        modes, steps = self._orbit.error_modes(mjd), ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS)
+        sigma = np.linalg.norm(modes, axis=1, keepdims=True) + 1e-300
+        steps /= steps.std()
+        spread = signal.curves(self._orbit.delta_period(mjd)[:, None] + sigma * steps)
+        rise = steps @ spread / _LEVELS
+        return Curves(spread.mean(axis=1), rise[:, :, None] * (modes / sigma)[:, None])
+
+    def _left(self, signal: Signal, mjd: Array, linear: Curves) -> Array:
+        """What the straight lines miss, shaped (rows, terms, draws)."""
+        errors = self._orbit.error_modes(mjd) @ self._draws.T
+        exact = signal.curves(self._orbit.delta_period(mjd)[:, None] + errors).mT
+        return np.asarray(exact - linear.mean[:, :, None] - linear.wiggles @ self._draws.T)
+
+    def _noticed(self, series: Series) -> Array:
+        """That, at the amplitude that the data show, in units of their errors."""
+        orbit, signal = self._orbit, series.signal(self._orbit, "keplerian")
+        design = np.hstack([series.curves(orbit), series.nuisance(orbit), series.orbital(orbit)])
+        fitted = least_squares(design, series.value, series.weights)
+        error = series.error if series.error.all() else np.std(series.value - design @ fitted)
+        every = 1 + len(series.mjd) // _PROBED_ROWS
+        mjd, weights = series.mjd[::every], np.broadcast_to(every**0.5 / error, len(design))
+        left = self._left(signal, mjd, self._linear(signal, mjd))
+        return np.asarray(fitted[: len(signal.terms)] @ left * weights[::every, None])
+
+
+def _chunks(mjd: Array) -> Iterator[Array]:
+    return (mjd[start : start + _CHUNK_ROWS] for start in range(0, len(mjd), _CHUNK_ROWS))

@@ -1,0 +1,36 @@
+"""How data, outliers and the model's band are drawn."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from spider_infer.arrays import Array
+from spider_infer.presentation import style
+
+DOTS: dict[str, Any] = {"color": style.DATA, "ms": 2, "alpha": 0.5, "rasterized": True}
+_MAX_POINTS = 5000
+
+
+def thinned(rows: int) -> tuple[slice, list[str]]:
+    """The rows to show, and a remark if they are not all."""
+    every = 1 + (rows - 1) // _MAX_POINTS
+    return slice(None, None, every), [f"1 point in {every} shown"] * (every > 1)
+
+
+def draw_band(panel: Axes, x: Array, curves: Array, label: str = "model (68%, 95%)") -> None:
+    low, inner_low, median, inner_high, high = np.quantile(
+        curves, [0.025, 0.16, 0.5, 0.84, 0.975], axis=0
+    )
+    for limits in ((low, high), (inner_low, inner_high)):
+        panel.fill_between(x, *limits, color=style.POSTERIOR, alpha=0.25, lw=0, zorder=3)
+    panel.plot(x, median, color=style.POSTERIOR, lw=1.3, zorder=4, label=label)
+
+
+def draw_outliers(panel: Axes, x: Array, y: Array) -> None:
+    """Draw them last. One that would flatten the rest is pinned to the edge."""
+    low, high = panel.get_ylim()
+    margin = 0.1 * (high - low)
+    pinned = np.clip(y, low - margin / 2, high + margin / 2)
+    panel.plot(x, pinned, "x", color=style.ALARM, ms=5, label="outlier, set aside")
+    panel.set_ylim(low - margin * (y < low).any(), high + margin * (y > high).any())

@@ -1,0 +1,108 @@
+"""Figures of the Roche model: the folded light curves, and the star itself."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from spider_infer.analysis import statement
+from spider_infer.analysis.curves import Parts, decompose
+from spider_infer.analysis.posterior import Posterior, Terms
+from spider_infer.arrays import Array
+from spider_infer.physics import roche
+from spider_infer.physics.light_curve import fourth_powers, harmonic_terms
+from spider_infer.presentation import style
+from spider_infer.presentation.marks import DOTS, draw_band, draw_outliers, thinned
+
+_BAND_DRAWS, _RINGS = 500, 48
+_MOST_COLUMNS = 3
+_VIEWS = {0.0: "side", 0.25: "night side", 0.5: "other side", 0.75: "day side"}
+
+
+def folded_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+    every = decompose(posterior, detected=summary["verdict"] != statement.NOT_DETECTED)
+    lit = {number: parts for number, parts in enumerate(every) if parts.series.roche}
+    columns = min(len(lit), _MOST_COLUMNS)
+    rows = -(-len(lit) // columns)
+    figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
+    grid, terms = figure.add_gridspec(rows, columns), posterior.terms(_BAND_DRAWS, drawn=True)
+    keys: dict[str, Any] = {}
+    for place, (number, parts) in enumerate(lit.items()):
+        cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
+        top = figure.add_subplot(cell[0])
+        _draw_fold(top, figure.add_subplot(cell[1], sharex=top), posterior, number, parts, terms)
+        keys |= dict(zip(*top.get_legend_handles_labels()[::-1], strict=True))
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
+    style.add_headline(figure, summary)
+    return figure
+
+
+def _draw_fold(
+    top: Axes, bottom: Axes, posterior: Posterior, number: int, parts: Parts, terms: list[Terms]
+) -> None:
+    series, orbit = parts.series, posterior.problem.timing.orbit
+    offset = posterior.problem.predictor.phase_offset(series, posterior.medians)
+    phase, (shown, remark) = (series.phase(orbit) + offset) % 1, thinned(len(series.mjd))
+    flux = series.value - parts.slow - parts.nuisance
+    top.errorbar(phase[shown], flux[shown], parts.error[shown], fmt="o", lw=0.5, **DOTS)
+    grid = np.linspace(0, 1, 241)
+    smear = 0.0 if series.exposure is None else float(np.median(series.exposure)) / orbit.period
+    columns = np.column_stack([np.ones_like(grid), *harmonic_terms(grid - offset, smear)])
+    draw_band(top, grid, terms[number].orbital @ columns.T, "Roche model (68%, 95%)")
+    if parts.model_error.any():
+        whole = columns @ (terms[number].orbital + terms[number].model_error).mean(axis=0)
+        top.plot(grid, whole, "--", color=style.DATA, lw=1, zorder=5, label="with the model error")
+    if series.outliers:
+        mjd, value = np.transpose(series.outliers)
+        at = orbit.node_phase(mjd, steady=series.extrapolated) + offset
+        draw_outliers(top, at % 1, value - np.interp(mjd, series.mjd, parts.slow))
+    remarks = ["slow signal removed"] * bool(parts.slow.any()) + remark
+    top.set_title(", ".join([series.label, *remarks]), fontsize=10, loc="left", **style.LITERAL)
+    top.set(ylabel="flux / mean", xlim=(0, 1))
+    top.tick_params(labelbottom=False)
+    bottom.plot(phase[shown], ((series.value - parts.model) / parts.error)[shown], "o", **DOTS)
+    bottom.axhline(0, color=style.POSTERIOR, lw=1)
+    bottom.set(xlabel="orbital phase from the ascending node", ylabel="residual (σ)")
+
+
+def star_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+    # The medians of several modes together would be no star that fits.
+    main = summary["modes"][0]["parameters"] if summary["modes"] else {}
+    star = posterior.medians | {name: found["median"] for name, found in main.items()}
+    corners, normal, surface = roche.fine_mesh(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
+    heat = np.array([[star["T_eff"]], [star["T_irr"]]])
+    darkening = posterior.problem.settings.model.gravity_darkening
+    temperature = np.add(*fourth_powers(surface, heat[0], heat[1], darkening))[0] ** 0.25
+    figure, scale = style.new_figure(11, 3.7), Normalize(temperature.min(), temperature.max())
+    panels, reach = figure.subplots(1, len(_VIEWS), sharey=True), 1.1 * star["a"] * corners.max()
+    for panel, (phase, side) in zip(panels, _VIEWS.items(), strict=True):
+        toward, right, up = _view(phase, star["cos_i"])
+        sky = star["a"] * np.einsum("ji,iab->abj", np.array([right, up]), corners)
+        facets = np.stack([sky[:-1, :-1], sky[1:, :-1], sky[1:, 1:], sky[:-1, 1:]], axis=2)
+        seen = toward @ normal.reshape(3, -1) > 0
+        drawn = PolyCollection(
+            list(facets.reshape(-1, 4, 2)[seen]),
+            array=temperature[seen],
+            cmap="inferno",
+            norm=scale,
+        )
+        drawn.set(edgecolor="face", linewidth=0.3, rasterized=True)
+        panel.add_collection(drawn)
+        panel.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="R☉")
+        panel.set_title(f"phase {phase:g}: {side}", fontsize=10)
+    panels[0].set_ylabel("R☉")
+    figure.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
+    style.add_headline(figure, summary)
+    return figure
+
+
+def _view(phase: float, cos_i: float) -> tuple[Array, Array, Array]:
+    """Unit vectors toward the observer, and right and up on the sky."""
+    sine, cosine = np.sin(2 * np.pi * phase), np.cos(2 * np.pi * phase)
+    sin_i = np.sqrt(1 - cos_i**2)
+    toward, right = np.array([-sin_i * sine, -sin_i * cosine, cos_i]), np.array([cosine, -sine, 0])
+    return toward, right, np.cross(toward, right)

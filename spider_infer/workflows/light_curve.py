@@ -1,0 +1,123 @@
+"""`lightcurve`: the Roche model's curve for one star."""
+
+from typing import Any
+
+import numpy as np
+from astropy.table import Table
+
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.model.orbit_checks import require_circular
+from spider_infer.model.priors import make_prior
+from spider_infer.physics import binary, roche
+from spider_infer.physics.light_curve import GRAVITY_DARKENING, Band, harmonic_terms, light_curves
+from spider_infer.physics.parameters import PARAMETERS, Domain
+from spider_infer.readers.quantities import plain_number
+from spider_infer.readers.timing.par import read_timing
+from spider_infer.workflows.folder import PathLike
+from spider_infer.workflows.messages import tell
+
+#: What may be given, in the units that users see.
+_RANGES = {
+    "T_eff": Domain(300.0, 1e6),
+    "T_irr": Domain(0.0, 1e6),
+    "wavelength": Domain(1000.0, 1e6),
+    "limb_darkening": Domain(0.0, 1.0),
+    "gravity_darkening": Domain(0.0, 0.5),
+    **dict.fromkeys(("m_p", "m_c", "R_c"), Domain(1e-6, 1e3)),
+    "inclination": PARAMETERS["inclination"].domain,
+}
+#: Eggleton's radius is up to this much larger than the true lobe's, and passes for full.
+_LOBE_SLACK = 1.01
+
+
+def lightcurve(
+    par: PathLike,
+    *,
+    r_c: Any,
+    t_eff: Any,
+    wavelength: Any,
+    m_p: Any = 1.4,
+    m_c: Any = None,
+    inclination: Any = None,
+    t_irr: Any = 0.0,
+    limb_darkening: float | None = None,
+    gravity_darkening: float = GRAVITY_DARKENING,
+    phases: Any = None,
+) -> Table:
+    """The orbital light curve of a tidally stretched and heated star, as `phase` and `flux`.
+
+    The flux is over its orbital mean. The phase counts orbits from the pulsar's ascending node, so
+    0.25 shows the night side. Numbers are in M☉, R☉, K, degrees and Å, or are quantities.
+
+    Args:
+        par: A timing file or a bundled system, for the period.
+        r_c: The radius of a sphere with the star's volume.
+        t_eff: The temperature that the star would have without the pulsar.
+        wavelength: Of the band.
+        m_p: The pulsar's mass.
+        m_c: The companion's mass. If left out, the mass function gives it.
+        inclination: If left out, the mass function gives it. Given both, that is ignored.
+        t_irr: The temperature to which the pulsar alone would heat a surface at distance a.
+        limb_darkening: The coefficient of the linear law. By default, a grey atmosphere's.
+        gravity_darkening: The exponent β.
+        phases: By default, 100 across the orbit.
+    """
+    given = {
+        **{"m_p": m_p, "m_c": m_c, "R_c": r_c, "inclination": inclination},
+        **{"T_eff": t_eff, "T_irr": t_irr, "wavelength": wavelength},
+        **{"limb_darkening": limb_darkening, "gravity_darkening": gravity_darkening},
+    }
+    star = {name: _number(name, value) for name, value in given.items() if value is not None}
+    timing = read_timing(par, need_span=False)
+    require_circular(timing)
+    tell(timing.notes, timing.warnings)
+    star |= _orbit(star, timing.mass_function, timing.orbit.period)
+    if star["mass_ratio"] > roche.MAX_MASS_RATIO:
+        raise InputError(f"m_c may be at most {roche.MAX_MASS_RATIO:g} times m_p.")
+    lobe = star["a"] * float(roche.lobe_radius(star["mass_ratio"]))
+    if star["R_c"] > _LOBE_SLACK * lobe:
+        raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
+    band = Band(star["wavelength"], star.get("limb_darkening"))
+    with np.errstate(all="ignore"):
+        cosines = light_curves(star, [band], star["gravity_darkening"]).cosines[0, 0]
+    if not np.isfinite(cosines).all():
+        raise InputError(f"A star of {star['T_eff']:g} K gives no light at {band.wavelength:g} Å.")
+    at = _phases(phases)
+    return Table({"phase": at, "flux": 1 + harmonic_terms(at)[0] @ cosines}, meta=star)
+
+
+def _number(name: str, value: Any) -> float:
+    unit = PARAMETERS[name].unit if name in PARAMETERS else "Angstrom" * (name == "wavelength")
+    try:
+        number = float(plain_number(value, unit, name))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be one number, in {unit or 'no unit'}.") from None
+    make_prior(number, _RANGES[name], name)
+    return number
+
+
+def _phases(phases: Any) -> Array:
+    try:
+        at = np.arange(100) / 100 if phases is None else np.array(phases, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        at = np.empty(0)
+    if not (at.size and np.isfinite(at).all()):
+        raise InputError("The phases must be numbers, in orbits.")
+    return at
+
+
+def _orbit(star: dict[str, float], mass_function: float | None, period: float) -> dict[str, float]:
+    m_p, m_c, sine = star["m_p"], star.get("m_c"), np.sin(np.radians(star.get("inclination", 0)))
+    if m_c is None or "inclination" not in star:
+        if not mass_function or (m_c is None and not sine):
+            raise InputError(
+                "Give --m-c and --inclination, or one of them and a timing file with A1."
+            )
+        if m_c is None:
+            m_c = float(binary.total_mass(m_p, sine, mass_function)) - m_p
+        elif (sine := binary.companion_mass(m_p + m_c, m_c, mass_function)) > 1:
+            lightest = binary.minimum_companion_mass(m_p, mass_function)
+            raise InputError(f"m_c is below the mass function's minimum of {lightest:.4g} M☉.")
+    a, cos_i = float(binary.separation(m_p + m_c, period)), float(np.sqrt(1 - sine**2))
+    return {"m_c": m_c, "a": a, "mass_ratio": m_c / m_p, "cos_i": cos_i}

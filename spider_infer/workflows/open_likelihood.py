@@ -1,0 +1,86 @@
+"""`likelihood`: a run's prior and likelihood, for other samplers."""
+
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.model.inference import Inference, Progress, ln_evidence
+from spider_infer.model.problem import Problem, prepare
+from spider_infer.readers.run.run_file import RunLike, load_run
+from spider_infer.sampling.density import Level
+from spider_infer.workflows.messages import tell
+
+
+class Likelihood:
+    """What `likelihood` returns. Its methods take one point, or many along the first axis."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._density, progress = problem.density, Progress()
+        self._space = problem.space
+        #: The free base parameters, in the order of every point's columns.
+        self.parameter_names: list[str] = list(self._space.free)
+        # This places the nodes over which the noise is integrated, and weighs the prior.
+        with threadpool_limits(1):
+            Inference(problem, progress).weigh()
+        self._ln_norm = float(progress.full.ln_prior_mass[0])
+        if progress.dark:
+            self._ln_norm += ln_evidence(progress.dark)[0]
+        elif problem.settings.model.applegate:
+            self._ln_norm += problem.likelihood.ln_without_signal()
+
+    def prior_transform(self, u: Any) -> Array:
+        """From the unit cube to the parameters, under their own priors."""
+        columns = zip(self._space.free.values(), self._checked(u).T, strict=True)
+        return np.array([prior.quantile(column) for prior, column in columns]).T
+
+    def log_likelihood(self, x: Any) -> Any:
+        """ln of the likelihood, times the hard limits and the outside measurements.
+
+        It is −∞ where a limit is broken, or outside the priors. It is scaled so that its mean
+        over the unit cube, which a nested sampler reports as the evidence, is the Bayes factor B.
+        With `applegate = false` there is no B, and the scale is arbitrary.
+        """
+        with np.errstate(all="ignore"):
+            ln_base, ln_before, ln_data = self._density.terms(
+                self._locate(x), Level.DATA, rough=False
+            )
+            found = np.fmax(ln_before - ln_base + ln_data - self._ln_norm, -np.inf)
+        return found if np.ndim(x) == 2 else float(found[0])
+
+    def derived(self, x: Any) -> dict[str, Any]:
+        """Every parameter that a fit would report, such as m_c and a, at these points."""
+        with np.errstate(all="ignore"):
+            columns, _ = self._density.report(self._locate(x))
+        columns = columns.T if np.ndim(x) == 2 else columns[0]
+        return dict(zip(self._space.reported, columns, strict=True))
+
+    def _locate(self, x: Any) -> Array:
+        points = np.atleast_2d(self._checked(x))
+        values = dict(zip(self.parameter_names, points.T, strict=True))
+        return self._space.locate(values, np.ones(len(points)))
+
+    def _checked(self, points: Any) -> Array:
+        array = np.asarray(points, dtype=np.float64)
+        if array.ndim not in (1, 2) or array.shape[-1] != len(self.parameter_names):
+            raise InputError(
+                f"A point has one number for each of {', '.join(self.parameter_names)}, and many "
+                f"points lie along the first axis. The shape {array.shape} is neither."
+            )
+        return array
+
+
+def likelihood(run: RunLike) -> Likelihood:
+    """The prior and the likelihood of a run, for dynesty, nautilus, emcee or any other sampler.
+
+    Offsets, scales, noise parameters and the error of ΔP(t) are integrated out, as in `fit`.
+    Setting that up takes a good part of the time of a fit.
+
+    Args:
+        run: A run file, or a dictionary of its keys.
+    """
+    problem = prepare(load_run(run))
+    tell(problem.notes, problem.warnings)
+    return Likelihood(problem)

@@ -1,0 +1,100 @@
+"""A finished fit as arrays and tables: its curves, its residuals and its draws."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from spider_infer.analysis import curves, statement
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError, suggest
+from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
+from spider_infer.workflows.arguments import as_mjd, choose, times_within
+
+_DRAWS = 2000
+
+
+def predict(posterior: Posterior, observable: str, mjd: Any, band: str | None) -> Array:
+    problem = posterior.problem
+    known = PHYSICAL | {
+        signal.observable.name: signal.observable for signal in problem.predictor.signals
+    }
+    choose(observable, list(known), "observable of this fit")
+    if mjd is None:
+        raise InputError("predict needs the times, as MJDs.")
+    if observable == PHOTOMETRY.name:
+        return _photometry(posterior, mjd, band)
+    if band is not None:
+        raise InputError(f"Only photometry has a band, and {observable} does not.")
+    problem.timing.require_modulation()
+    times, signal = times_within(problem.timing, mjd, 0), posterior.signal(known[observable])
+    if signal:
+        return curves.observable_curves(posterior, signal, times, _DRAWS)
+    if posterior.is_dark and observable == "luminosity":
+        return np.zeros((posterior.count(_DRAWS), len(times)))
+    raise InputError(f"This fit has no P_ma, which {observable} needs.")
+
+
+def _photometry(posterior: Posterior, mjd: Any, band: str | None) -> Array:
+    problem = posterior.problem
+    lit = {n: one for n, one in enumerate(problem.series) if one.wavelength}
+    bands = list(dict.fromkeys(one.band for one in lit.values()))
+    if band is None and len(bands) > 1:
+        raise InputError(f"The fit has several bands. Name one of: {', '.join(bands)}.")
+    chosen = {n: one for n, one in lit.items() if band in (None, one.band, one.label)}
+    if not chosen:
+        raise InputError(f"The fit has no band '{band}'. {suggest(str(band), bands)}")
+    times = as_mjd(mjd, "The times") if posterior.is_dark else times_within(problem.timing, mjd, 0)
+    first, last = problem.timing.orbit.span
+    outside = (times < first) | (times > last) | (not problem.timing.has_span)
+    found = np.empty((posterior.count(_DRAWS), len(times)))
+    for extrapolated in np.unique(outside):
+        numbers = [n for n, one in chosen.items() if one.extrapolated == extrapolated]
+        if not numbers:
+            where = "outside" if extrapolated else "within"
+            raise InputError(
+                f"This band has no data {where} the timing span, so its phase there is unknown."
+            )
+        rows = outside == extrapolated
+        found[:, rows] = np.add(*curves.series_curves(posterior, numbers[0], times[rows], _DRAWS))
+    return found
+
+
+def residual_table(posterior: Posterior, verdict: str) -> Any:
+    from astropy.table import Table, vstack
+
+    every = curves.decompose(posterior, detected=verdict != statement.NOT_DETECTED)
+    return vstack(
+        [
+            Table(
+                {
+                    "data": [parts.series.label] * len(parts.pulls),
+                    "band": [parts.series.band] * len(parts.pulls),
+                    "mjd": parts.series.mjd,
+                    "value": parts.series.value,
+                    "error": parts.series.error,
+                    "model": parts.model,
+                    "residual": parts.series.value - parts.model,
+                    "pull": parts.pulls,
+                }
+            )
+            for parts in every
+        ]
+    )
+
+
+def to_arviz(posterior: Posterior) -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # ArviZ announces its own plans.
+            import arviz
+    except ImportError:
+        raise ImportError("to_arviz needs ArviZ: pip install arviz") from None
+    groups: dict[str, Any] = {
+        "posterior": dict(zip(posterior.names, posterior.chain.T, strict=True)),
+        "prior": {name: draws[None] for name, draws in posterior.prior.items()},
+    }
+    with warnings.catch_warnings(action="ignore"):  # It doubts more walkers than steps.
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(**groups)
+        return arviz.from_dict(groups)
