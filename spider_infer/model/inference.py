@@ -28,7 +28,7 @@ class Progress:
     @property
     def ruled_out(self) -> bool:
         """Whether the data prefer ΔL = 0 so strongly that forcing ΔL would distort the star."""
-        if self.dark is None or self.dark.stage != Stage.CHAIN:
+        if self.dark is None or not self.dark.ln_evidence.size:
             return False
         return ln_evidence(self.full)[0] - ln_evidence(self.dark)[0] < -DECISIVE_LN_B
 

@@ -41,7 +41,7 @@ class Mixture:
         seeds = round_points.T[resample(weights, components, random)]
         mixture = cls(np.ones(components), seeds, np.tile(np.eye(dimension), (components, 1, 1)))
         for _ in range(passes if components > 1 else 1):
-            owned = mixture._ownership(round_points) * weights
+            owned = mixture.ownership(round_points) * weights
             mixture = cls._from_moments(owned, round_points, products, count)
         back = sizes[:, None] * frame
         return cls(mixture.shares, centre + mixture.means @ back.T, back @ mixture.factors)
@@ -70,7 +70,8 @@ class Mixture:
         covariances = (scatter + _SHRINKAGE * np.eye(dimension)) / (support + _SHRINKAGE)
         return cls(shares / shares.sum(), means, np.linalg.cholesky(covariances))
 
-    def _ownership(self, points: Array) -> Array:
+    def ownership(self, points: Array) -> Array:
+        """Each component's share of each point. The points are columns."""
         return normalised((self._ln_heights - self._distances(points) / 2).T).T
 
     def _distances(self, points: Array) -> Array:

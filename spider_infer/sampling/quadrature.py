@@ -45,7 +45,8 @@ class Quadrature(ABC):
         self._growth = max(1, (dimensions + 1) // 3)
         self._round = _ROUND * self._growth if dimensions else 1
         self._pairs = np.triu_indices(misfit_size + 1)
-        self.use(Nodes(np.empty((0, dimensions)), np.empty((0, len(self._pairs[0])))))
+        self.nodes = Nodes(np.empty((0, dimensions)), np.empty((0, len(self._pairs[0]))))
+        self._proposed: list[Array] = []
 
     @abstractmethod
     def forms(self, points: Array) -> Array:
@@ -58,11 +59,10 @@ class Quadrature(ABC):
         )
 
     def use(self, nodes: Nodes) -> None:
-        self.nodes = nodes
+        if nodes is not self.nodes:
+            self.nodes, self._proposed = nodes, []
         if self.is_ready:
-            ln_prior = -0.5 * (nodes.points**2 + np.log(2 * np.pi)).sum(axis=1)
-            ln_proposals = [ln_prior, *(p.ln_density(nodes.points) for p in nodes.proposals)]
-            self._ln_shares = ln_prior - ln_sum_exp(np.array(ln_proposals), 0) - np.log(self._round)
+            self._ln_shares = _ln_prior(nodes.points) - self._ln_proposed() - np.log(self._round)
             self._table = np.array(nodes.polynomials.T, order="C")
             self._table[-1] += self._ln_shares + (nodes.ln_boosts if len(nodes.ln_boosts) else 0)
             self._summed = np.ascontiguousarray(self._table[:, np.isfinite(self._table[-1])])
@@ -138,6 +138,23 @@ class Quadrature(ABC):
     def effective_nodes(self, misfits: Array) -> float:
         return float(np.median(effective_count(self.weights(misfits))))
 
+    def _ln_proposed(self) -> Array:
+        """Of all the rounds' proposals together. Each round is weighed by each proposal once."""
+        proposals = self.nodes.proposals
+        rounds = np.split(self.nodes.points, len(proposals) + 1)
+        for new in range(len(self._proposed), len(rounds)):
+            self._proposed = [
+                np.logaddexp(so_far, proposals[new - 1].ln_density(points))
+                for so_far, points in zip(self._proposed, rounds, strict=False)
+            ]
+            terms = [_ln_prior(rounds[new]), *(p.ln_density(rounds[new]) for p in proposals[:new])]
+            self._proposed.append(ln_sum_exp(np.array(terms), 0))
+        return np.concatenate(self._proposed)
+
     def _monomials(self, misfits: Array) -> Array:
         padded = np.column_stack([misfits, np.ones(len(misfits))])
         return np.asarray(padded[:, self._pairs[0]] * padded[:, self._pairs[1]])
+
+
+def _ln_prior(points: Array) -> Array:
+    return np.asarray(-0.5 * (points**2 + np.log(2 * np.pi)).sum(axis=1))

@@ -12,7 +12,7 @@ from spider_infer.sampling.density import Density, Goal
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget
 from spider_infer.sampling.start import Start
-from spider_infer.sampling.state import Stage, State
+from spider_infer.sampling.state import Chain, Stage, State
 from spider_infer.sampling.streams import Purpose, random_stream
 from spider_infer.sampling.target import Target
 
@@ -27,6 +27,7 @@ _EXPECTED_TAU = 1.25
 _WALKERS = (32, 512)
 #: A chain whose stored steps are more correlated than this is thinned.
 _MAX_STORED_TAU = 3.0
+_STUCK_WALKERS = 4
 
 
 class Sampler:
@@ -79,6 +80,7 @@ class Sampler:
             elif state.chain.steps < max(state.next_check, 1):
                 self._extend(random)
             elif self.converged:
+                state.may_restart, state.particles = False, np.empty(0)
                 return False
             else:
                 self._plan()
@@ -90,12 +92,28 @@ class Sampler:
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
+        if state.may_restart and not found.tau.max() <= _MAX_STORED_TAU:
+            self._restart()
+            return
         growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, 4.0)
         if found.steps >= _PLANNED_STEPS and not found.tau.max() <= _MAX_STORED_TAU:
             state.chain.halve()
             state.thin *= 2
             self._diagnostics = None
         state.next_check = max(int(np.ceil(growth * state.chain.steps)), _PLANNED_STEPS)
+
+    def _restart(self) -> None:
+        """Walkers that stick have found a region that the proposal misses. Fit it to them too."""
+        state = self.state
+        assert state.proposal is not None
+        flat = FlatTarget(self.target, state.proposal)
+        stuck = state.walkers[np.argsort(-flat.ln_weights(state.walkers)[0])[:_STUCK_WALKERS]]
+        copies = np.repeat(
+            flat.restore(stuck), len(state.particles) // (10 * _STUCK_WALKERS), axis=0
+        )
+        state.particles = np.vstack([copies, state.particles])
+        state.stage, state.chain, self._diagnostics = Stage.EVIDENCE, Chain(), None
+        state.steps, state.next_check, state.thin = 0, 0, 1
 
     def _extend(self, random: RandomState) -> None:
         state = self.state

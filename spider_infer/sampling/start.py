@@ -20,6 +20,9 @@ _MAX_ROUNDS = 24
 _MAX_RESTARTS = 4
 _ANCHORS = 32
 _PRIOR_DRAWS = 4000
+_DRAWS, _POPULATION = 12_000, 2000
+_WANTED_EFFICIENCY = 0.25
+MAX_IMPROVEMENTS = 12
 
 
 class Start:
@@ -74,13 +77,26 @@ class Start:
         return True
 
     def _weigh_posterior(self, random: RandomState, walkers: int) -> bool:
-        state = self.state
-        integral = tempering.integrate(self.target, state.particles, (10, 16), 12_000, random)
-        state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
+        state, density = self.state, self.target.density
+        if state.proposal is None:
+            integral = tempering.integrate(self.target, state.particles, (10, 16), _DRAWS, random)
+        else:
+            state.improvements += 1
+            integral = tempering.improve(
+                self.target, state.particles, state.proposal, _DRAWS, random
+            )
+        fresh = integral.x[resample(integral.weights, _POPULATION, random)]
+        state.particles = np.vstack([fresh, state.particles[: _POPULATION // 2]])
         state.proposal = integral.proposal
-        start = integral.x[resample(integral.weights, walkers, random)]
-        state.walkers = integral.proposal.chart.flatten(self.target.density, start)
-        state.accepted, state.particles = np.zeros(walkers), np.empty(0)
+        # The longer it takes to reach a good proposal, the less is asked.
+        if (
+            integral.efficiency
+            < _WANTED_EFFICIENCY * (1 - state.improvements / MAX_IMPROVEMENTS) ** 2
+        ):
+            return False
+        state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
+        state.walkers = integral.proposal.chart.flatten(density, fresh[:walkers])
+        state.accepted, state.may_restart = np.zeros(walkers), state.improvements < MAX_IMPROVEMENTS
         # Enough tries that a walker seldom ends a step where it began.
         state.tries = int(np.clip(np.ceil(2.6 / integral.efficiency), 3, 40))
         return True

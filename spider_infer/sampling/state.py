@@ -83,6 +83,10 @@ class State:
     restarts: int = 0
 
     proposal: Proposal | None = None
+    #: How often the proposal has been improved, and whether the chain may yet start again with a
+    #: better one. Once it has converged it only grows.
+    improvements: int = 0
+    may_restart: bool = False
     #: In the proposal's chart.
     walkers: Array = field(default_factory=_empty)
     tries: int = 1

@@ -21,12 +21,14 @@ from spider_infer.sampling.weights import (
 PARTICLES = 1000
 #: The share of the population that each rise in power leaves effective.
 _SURVIVAL = 0.25
-_MAX_SWEEPS = 8
+#: A population whose mean ln density rises by more than this in a sweep lags its target.
+_CLIMB = 0.15
+_MAX_SWEEPS, _MAX_RETRIES = 6, 3
 #: Hard limits that are still broken at this steepness cannot be met.
 _WALL = 1e12
 
 _GOOD_EFFICIENCY = 0.35
-_MAX_REFITS = 5
+_MAX_REFITS = 3
 _REFIT_DRAWS = 4000
 
 
@@ -50,22 +52,37 @@ def temper(target: Target, x: Array, random: RandomState) -> tuple[Array, float]
         weights, power = normalised(rise * ln_factor), 1.0 if rise == room else target.power + rise
         raised = replace(target, power=power)
     flat = FlatTarget(raised, Proposal.fit(target.density, x, weights, (3, 4), random))
-    return _spread(flat, x[resample(weights, len(x), random)], random), power
+    x, mixed = _spread(flat, x[resample(weights, len(x), random)], random)
+    # A population that is raised again before it has mixed shrinks, and is left behind.
+    for _ in range(0 if mixed else _MAX_RETRIES):
+        flat = FlatTarget(raised, Proposal.patched(target.density, x, _even(x), random))
+        x, mixed = _spread(flat, x, random)
+        if mixed:
+            break
+    return x, power
 
 
-def _spread(flat: FlatTarget, x: Array, random: RandomState) -> Array:
+def _even(x: Array) -> Array:
+    return np.full(len(x), 1 / len(x))
+
+
+def _spread(
+    flat: FlatTarget, x: Array, random: RandomState, sweeps: int = _MAX_SWEEPS
+) -> tuple[Array, bool]:
     """Move the copies that resampling made apart, until most have jumped to a fresh place."""
     move, z = RidgeMove(flat, tries=3), flat.flatten(x)
     start, ln_density = z, flat.ln_density(z)
-    for _ in range(_MAX_SWEEPS):
+    for _ in range(sweeps):
         with np.errstate(invalid="ignore"):
-            z, ln_density = next(move.sweep(z, ln_density, random))
+            before, (z, ln_density) = ln_density, next(move.sweep(z, ln_density, random))
+            climbing = np.nanmean(ln_density - before) > _CLIMB
         # Independent places are 2 apart in this measure.
-        if np.all(np.mean((z - start) ** 2, axis=0) >= 1.2 * z.var(axis=0)):
+        apart = np.all(np.mean((z - start) ** 2, axis=0) >= 1.2 * z.var(axis=0))
+        if mixed := bool(apart and not climbing):
             break
     moved = flat.restore(z)
     # Rounding in the chart can push a point that sat on a hard edge over it.
-    return np.where(np.isfinite(ln_density)[:, None], moved, x)
+    return np.where(np.isfinite(ln_density)[:, None], moved, x), mixed
 
 
 @dataclass(frozen=True)
@@ -87,7 +104,7 @@ def integrate(
     target: Target, particles: Array, size: tuple[int, int], draws: int, random: RandomState
 ) -> Integral:
     """Fit a proposal to the population, improve it on its own draws, and integrate with it."""
-    x, weights = particles, np.full(len(particles), 1 / len(particles))
+    x, weights = particles, _even(particles)
     proposal = Proposal.fit(target.density, x, weights, (size[0], 6), random)
     for _ in range(_MAX_REFITS):
         trial = _sample(target, proposal, _REFIT_DRAWS, random)
@@ -100,6 +117,26 @@ def integrate(
         if trial.efficiency > _GOOD_EFFICIENCY:
             break
     return _sample(target, proposal, draws, random)
+
+
+def improve(
+    target: Target, particles: Array, proposal: Proposal, draws: int, random: RandomState
+) -> Integral:
+    """Move the population, fit a patched proposal to it, and integrate with that.
+
+    A region that the last proposal missed shows as a few heavy draws, and so as many copies in the
+    population. Local moves spread those over the region, which gives the fit something to follow.
+    """
+    x, _ = _spread(FlatTarget(target, proposal), particles, random, sweeps=2)
+    trial = _sample(target, Proposal.patched(target.density, x, _even(x), random), draws, random)
+    # Clipped, so that no one draw takes a patch to itself.
+    clipped = np.minimum(trial.weights, 0.003)
+    worth = float(effective_count(clipped / clipped.sum()))
+    weights = np.concatenate([np.ones(len(x)) / 2, worth * clipped / clipped.sum()])
+    refitted = Proposal.patched(
+        target.density, np.vstack([x, trial.x]), weights / weights.sum(), random
+    )
+    return _sample(target, refitted, draws, random)
 
 
 def _sample(target: Target, proposal: Proposal, draws: int, random: RandomState) -> Integral:

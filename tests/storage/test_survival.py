@@ -56,9 +56,9 @@ def test_random_kills_end_in_the_unbroken_chain(tmp_path, thorough):
             record = live_until_killed(path, folder, moments.uniform(0, 2 * interval))
             if record.summary:
                 break
-            assert record.state.tick > tick, "every life adds to the last one's work"
-            tick = record.state.tick
-            stages.add(record.state.stage)
+            assert record.progress.reported.tick > tick, "every life adds to the last one's work"
+            tick = record.progress.reported.tick
+            stages.add(record.progress.reported.stage)
         resumed = spider_infer.fit(path, folder, plots=False)
         assert resumed.chain.tobytes() == unbroken.chain.tobytes()
         assert resumed.summary["ln_bayes_factor"] == unbroken.summary["ln_bayes_factor"]
@@ -74,7 +74,7 @@ def test_a_checkpoint_follows_the_first_step_past_each_interval(tmp_path, monkey
     monkeypatch.setattr(fit, "time", type("Clock", (), {"monotonic": lambda: clock[0]}))
     monkeypatch.setattr(Sampler, "step", lambda self: clock.insert(0, clock[0] + 1) or step(self))
     monkeypatch.setattr(
-        fit, "write_chain", lambda _, record, outdates: saves.append(record.state.tick)
+        fit, "write_chain", lambda _, record, outdates: saves.append(record.progress.reported.tick)
     )
     spider_infer.fit(make_run(sampler={"checkpoint_seconds": 3}), tmp_path, plots=False)
     assert saves[:-1] == list(range(3, saves[-1] + 1, 3))

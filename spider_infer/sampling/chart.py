@@ -1,0 +1,75 @@
+"""Coordinates in which the ridges are flat."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spider_infer.arrays import Array, Real
+from spider_infer.sampling.density import Density
+from spider_infer.sampling.weights import effective_count
+
+#: The fall in χ² that each further predictor must bring.
+_PRICE_OF_A_SLOPE = 10.0
+#: The terms of a prediction may have this many times its variance at no cost.
+_MILD_CANCELLATION = 10.0
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Each coordinate less its best prediction from the earlier ones. The Jacobian is 1.
+
+    A measured power law is an exact linear relation among `Density.predictors`, so the regression
+    finds it however thin it is, and what remains of that coordinate is just the measurement error.
+    """
+
+    centres: list[Array]
+    slopes: list[Array]
+
+    @classmethod
+    def fit(cls, density: Density, x: Array, weights: Array) -> "Chart":
+        centres, slopes, roots = [], [], np.sqrt(weights)
+        for index in range(x.shape[1]):
+            predictors = np.array(density.predictors(x, index)).reshape(-1, len(x))
+            centre = predictors @ weights
+            design = (predictors - centre[:, None]) * roots
+            sizes = np.linalg.norm(design, axis=1) + 1e-13
+            column = (x[:, index] - weights @ x[:, index]) * roots
+            centres.append(centre)
+            slopes.append(_regress(design.T / sizes, column, effective_count(weights)) / sizes)
+        return cls(centres, slopes)
+
+    def flatten(self, density: Density, x: Array) -> Array:
+        z = x.copy()
+        for index in range(x.shape[1]):
+            z[:, index] -= self._prediction(density, x, index)
+        return z
+
+    def restore(self, density: Density, z: Array) -> Array:
+        x = z.copy()
+        for index in range(z.shape[1]):
+            x[:, index] += self._prediction(density, x, index)
+        return x
+
+    def _prediction(self, density: Density, x: Array, index: int) -> Array | float:
+        if not len(self.slopes[index]):
+            return 0.0
+        with np.errstate(all="ignore"):
+            offsets = np.array(density.predictors(x, index)) - self.centres[index][:, None]
+            return np.asarray(self.slopes[index] @ offsets)
+
+
+def _regress(design: Array, column: Array, count: Real) -> Array:
+    """On only as many leading predictors as matter: slopes fitted to noise mislead in the tails."""
+    triangle = np.asarray(np.linalg.qr(np.column_stack([design, column]), mode="r"))
+    left = np.cumsum(triangle[::-1, -1] ** 2)[::-1] + 1e-300
+    slopes = np.zeros((len(left), design.shape[1]))
+    for used in range(1, len(left)):
+        slopes[used, :used] = np.linalg.lstsq(
+            triangle[:used, :used], triangle[:used, -1], rcond=1e-6
+        )[0]
+    # Large slopes that cancel follow the accidents of a narrow population, and must earn more.
+    cancellation = np.maximum((slopes**2).sum(axis=1) / (_MILD_CANCELLATION * left[0]), 1)
+    costs = (
+        np.log(left) + np.log(cancellation) / 2 + _PRICE_OF_A_SLOPE * np.arange(len(left)) / count
+    )
+    return np.asarray(slopes[np.argmin(costs)])
