@@ -11,8 +11,8 @@ from spider_infer.arrays import Array, Indices, Real
 class Noise(NamedTuple):
     """A walk of amplitude A adds A² exp(−|Δt| / timescale), in days.
 
-    Each series has its own jitter and walk, and its own share of one common walk. The fields hold
-    one number for each series, or one for all.
+    Each series has a jitter and a walk of its own, and may follow one common walk too. The fields
+    hold one number for each series, or one for all.
     """
 
     jitter: Real = 0.0

@@ -1,8 +1,5 @@
 """The noise parameters of a block, as functions of independent unit Gaussians."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from scipy.special import ndtr
 
@@ -12,20 +9,22 @@ from spider_infer.model.noise import Noise
 from spider_infer.model.priors import Prior, make_prior
 from spider_infer.physics.parameters import NOT_NEGATIVE, POSITIVE
 
-_REFERENCE_WAVELENGTH = 5500.0
 #: The drift's parameters stand under this number, beside those of the series.
 COMMON = -1
 
 
 class NoisePriors:
-    """Each series has its own jitter. The series' own walks share two Gaussians, so that each
-    lies at the same quantile of its prior: more would be too many to integrate over."""
+    """Each series has its own jitter. Their drifts share one Gaussian for the amplitude and one for
+    the timescale, so each lies at the same quantile of its prior.
+
+    `common_ratio` splits each drift into a part that is common to all and a part of its own. The
+    common part goes as wavelength to the power of minus `common_colour`.
+    """
 
     def __init__(self, block: Block) -> None:
         self._count = len(block.series)
-        self._colours = np.array(
-            [_REFERENCE_WAVELENGTH / (one.wavelength or 1.0) for one in block.series]
-        )
+        wavelengths = np.array([one.wavelength or 1.0 for one in block.series])
+        self._colours = np.exp(np.log(wavelengths).mean()) / wavelengths
         self.priors = {
             (k, name): make_prior(setting, POSITIVE, f"{one.label}: {name}")
             for k, one in enumerate(block.series)
@@ -51,16 +50,10 @@ class NoisePriors:
         found = self.parameters(points)
         names = [name for k, name in found if k == 0]
         fields = [np.transpose([found[k, name] for k in range(self._count)]) for name in names]
-        return [
-            Noise(*(field[n] for field in fields))._replace(**self._drift(found, n))
-            for n in range(len(points))
-        ]
-
-    def _drift(self, found: Mapping[tuple[int, str], Array], n: int) -> dict[str, Any]:
-        if (COMMON, "common_amplitude") not in found:
-            return {}
-        colours = self._colours ** found[COMMON, "common_colour"][n]
-        return {
-            "common_amplitude": found[COMMON, "common_amplitude"][n] * colours,
-            "common_timescale": found[COMMON, "common_timescale"][n],
-        }
+        if (COMMON, "common_ratio") not in found:
+            return [Noise(*row) for row in zip(*fields, strict=True)]
+        jitter, amplitude, timescale = fields
+        ratio, colour = (found[COMMON, name][:, None] for name in ("common_ratio", "common_colour"))
+        own = amplitude / np.hypot(1, ratio)
+        columns = jitter, own, timescale, own * ratio * self._colours**colour, timescale.max(axis=1)
+        return [Noise(*row) for row in zip(*columns, strict=True)]

@@ -1,6 +1,5 @@
 """From the rows of a file to the series that the likelihood takes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from spider_infer.model import diagnoses
 from spider_infer.model.cleaning import Cleaned, clean
 from spider_infer.model.series import SINES, Series, least_squares
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.settings import Data, Distribution, Settings
+from spider_infer.readers.run.settings import Data, Settings
 from spider_infer.readers.tables.bands import known_wavelength
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.timing.par import Timing
@@ -95,32 +94,6 @@ class Preparation:
             extrapolated=outside,
             slow=self.needs_span,
         )
-
-    def with_noise_priors(self, series: Series) -> Series:
-        """Log-uniform by default, from far below the errors to far above the scatter."""
-        if not self.entry.noise_parameters:
-            return series
-        plain = replace(series, roche=False, harmonics=2) if series.roche else series
-        nuisance = plain.nuisance(self.orbit)
-        design = np.hstack([nuisance, series.curves(self.orbit)])
-        # With no row to spare, the residuals are only rounding.
-        scatter = self._residuals(series, design).std() if len(design) > len(design.T) else 0.0
-        spread = np.sqrt(np.mean(self._residuals(series, nuisance) ** 2))
-        typical = float(np.median(series.error)) or scatter
-        if not typical > 1e-12 * spread:
-            raise InputError(
-                f"{series.label}: it has no errors, and no scatter to stand for them: the model "
-                "passes through every row. Add errors, or more rows."
-            )
-        sizes = _log_uniform(0.01 * typical, 10 * max(typical, spread))
-        defaults = {
-            "jitter": sizes,
-            "red_amplitude": sizes,
-            "red_timescale": _timescales(series.mjd),
-        }
-        given = {name: getattr(self.entry, name) for name in self.entry.noise_parameters}
-        priors = {name: defaults[name] if prior is None else prior for name, prior in given.items()}
-        return replace(series, noise_priors=priors)
 
     def _band(self, rows: Rows, chosen: Mask, band: str) -> list[Series]:
         name = f"{self.label} {band}".strip()
@@ -219,9 +192,6 @@ class Preparation:
             raise InputError(f"{self.label}: wavelengths are in ångström, not {wavelength:g}.")
         return wavelength
 
-    def _residuals(self, series: Series, design: Array) -> Array:
-        return series.value - design @ least_squares(design, series.value, series.weights)
-
     def _cleaned(self, series: Series) -> Cleaned:
         clip = self.entry.is_photometry if self.entry.clip is None else self.entry.clip
         cleaned, label, rows = clean(series, self.orbit, clip), series.label, len(series.mjd)
@@ -237,29 +207,5 @@ class Preparation:
         return cleaned
 
 
-def drift_priors(series: Sequence[Series]) -> dict[str, float | Distribution]:
-    """For the drift that these series share. Its size goes as wavelength^−colour."""
-    if len(series) < 2:
-        return {}
-    typical = min(float(np.median(one.error)) or float(one.value.std()) for one in series)
-    spread = max(typical, *(float(one.value.std()) for one in series))
-    tinted = len({one.wavelength for one in series}) > 1
-    return {
-        "common_amplitude": _log_uniform(0.01 * typical, 10 * spread),
-        "common_timescale": _timescales(np.sort(np.concatenate([one.mjd for one in series]))),
-        "common_colour": Distribution(dist="uniform", min=0.0, max=1.2) if tinted else 0.0,
-    }
-
-
 def _for_band(setting: dict[str, float] | float | None, band: str) -> float | None:
     return setting.get(band) if isinstance(setting, dict) else setting
-
-
-def _timescales(mjd: Array) -> Distribution:
-    gaps = np.diff(mjd)
-    cadence = min(float(np.median(gaps[gaps > 0])), 1.0) if gaps.any() else 1.0
-    return _log_uniform(cadence, 10 * max(gaps.sum(), cadence))
-
-
-def _log_uniform(low: float, high: float) -> Distribution:
-    return Distribution(dist="loguniform", min=float(low), max=float(high))

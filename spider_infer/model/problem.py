@@ -11,11 +11,11 @@ import numpy as np
 
 from spider_infer.errors import InputError
 from spider_infer.model import diagnoses, orbit_checks, synthetic
-from spider_infer.model.block import shares_drift
+from spider_infer.model.default_noise import with_common_drift, with_noise_priors
 from spider_infer.model.density import SpiderDensity
 from spider_infer.model.likelihood import Likelihood
 from spider_infer.model.prediction import Predictor
-from spider_infer.model.preparation import Preparation, drift_priors
+from spider_infer.model.preparation import Preparation
 from spider_infer.model.prior_set import PriorSet, resolve_priors
 from spider_infer.model.priors import Prior
 from spider_infer.model.series import Series
@@ -113,7 +113,7 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
         for one in (_planned(maker) if maker.entry.file is None else _observed(maker, run))
     ]
     series = _simulated(makers, series, truth, need_values=need_values)
-    series = [makers[one.entry].with_noise_priors(one) for one in series]
+    series = [with_noise_priors(one, settings.data[one.entry], orbit) for one in series]
     notes = [*timing.notes, *priors.notes, *(note for maker in makers for note in maker.notes)]
     warnings = [
         *run.warnings,
@@ -126,7 +126,7 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
     if truth.get("fill", 0) > 1:
         warnings.append(f"The truth overfills its Roche lobe (fill = {truth['fill']:.3g}).")
     clipped = {one.label: [mjd for mjd, _ in one.outliers] for one in series if one.outliers}
-    drift = drift_priors(list(filter(shares_drift, series))) if model.common_drift else {}
+    series, drift = with_common_drift(series, settings)
     window = orbit_checks.phase_window(series, orbit)
     return Problem(settings, timing, series, notes, warnings, clipped, drift, window)
 

@@ -71,7 +71,7 @@ def noise_table(summary: Mapping[str, Any]) -> Rows:
             label,
             name,
             estimate(found).text(),
-            unit(found["unit"]) or "of the flux" * ("colour" not in name),
+            unit(found["unit"]) or "of the flux" * ("common" not in name),
         )
         for label, parameters in [*owners, ("all bands", summary["common_drift"])]
         for name, found in parameters.items()

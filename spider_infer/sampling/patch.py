@@ -56,7 +56,8 @@ class Patch:
     def ln_density(self, density: Density, x: Array) -> Array:
         """Times its share."""
         scores, ln_slope = _warp(self.knots, self.chart.flatten(density, x))
-        return np.fmax(np.log(self.share) + self.mixture.ln_density(scores) + ln_slope, -np.inf)
+        ln_density = np.log(self.share) + self.mixture.ln_density(scores) + ln_slope
+        return np.asarray(np.fmax(ln_density, -np.inf))
 
 
 def fit_patches(density: Density, x: Array, weights: Array, random: RandomState) -> list[Patch]:

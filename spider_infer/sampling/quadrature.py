@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import RandomState
+from scipy.optimize import minimize
 
 from spider_infer.arrays import Array
 from spider_infer.sampling.mixture import Mixture
@@ -19,6 +20,7 @@ from spider_infer.sampling.weights import effective_count, largest_power, ln_sum
 
 #: Nodes in a round, and the effective ones that must guide the next. Both grow with the dimension.
 _ROUND, _GUIDING_NODES = 128, 16
+_FEW_DIMENSIONS, _FAR_OFF, _STEP = 3, 0.3, 1e-3
 #: A sum over many more nodes than this is thinned to about this many.
 _SUMMED_NODES = 800
 #: Misfits summed at a time, so that the table of exponentials stays in the processor's cache.
@@ -85,8 +87,12 @@ class Quadrature(ABC):
         nodes.polynomials = np.vstack([nodes.polynomials, found])
         self.use(nodes)
 
-    def add_round(self, misfits: Array, random: RandomState) -> None:
-        """Place more nodes where the integrand lies, given these misfits."""
+    def add_round(self, misfits: Array, random: RandomState, *, may_leap: bool) -> None:
+        """Place more nodes where the integrand lies, given these misfits.
+
+        Rounds close in by a fixed factor each, which is slow in many dimensions. So when the
+        nodes are still far off, a round may leap to the peak instead.
+        """
         ln_likelihoods = self._monomials(misfits) @ self.nodes.polynomials.T
         ln_likelihoods -= ln_likelihoods.max(axis=1, keepdims=True)
 
@@ -95,7 +101,10 @@ class Quadrature(ABC):
 
         enough = _GUIDING_NODES * self._growth
         power = largest_power(lambda p: bool(effective_count(weights(p)) >= enough), 1.0)
-        proposal = Mixture.fit(self.nodes.points, weights(power), 3, 10, random)
+        if may_leap and self.dimensions > _FEW_DIMENSIONS and power < _FAR_OFF:
+            proposal = self._at_peak(misfits)
+        else:
+            proposal = Mixture.fit(self.nodes.points, weights(power), 3, 10, random)
         self.nodes.proposals.append(proposal)
         self.nodes.points = np.vstack([self.nodes.points, proposal.draw(random, self._round)])
 
@@ -137,6 +146,29 @@ class Quadrature(ABC):
 
     def effective_nodes(self, misfits: Array) -> float:
         return float(np.median(effective_count(self.weights(misfits))))
+
+    def _at_peak(self, misfits: Array) -> Mixture:
+        """Laplace's approximation, for the mean of the misfits' ln L."""
+        monomials, size = self._monomials(misfits).mean(axis=0), self.dimensions
+        steps = _STEP * np.eye(size)
+
+        def cost(points: Array) -> Array:
+            return np.asarray(-self.polynomials(points) @ monomials - _ln_prior(points))
+
+        def with_slope(point: Array) -> tuple[float, Array]:
+            here, *beside = cost(np.vstack([point, point + steps / 100]))
+            return here, (beside - here) / (_STEP / 100)
+
+        bounds, start = [(-6, 6)] * size, self.mode(misfits)
+        peak = minimize(with_slope, start, jac=True, bounds=bounds, options={"maxfun": 60}).x
+        corners = cost(peak + (steps[:, None] + steps).reshape(-1, size)).reshape(size, size)
+        here, *beside = cost(np.vstack([peak, peak + steps]))
+        curvatures, axes = np.linalg.eigh(
+            (corners - np.add.outer(beside, beside) + here) / _STEP**2
+        )
+        # It is never wider than the prior.
+        covariance = axes / np.maximum(np.abs(curvatures), 1) @ axes.T
+        return Mixture(np.ones(1), peak[None], np.linalg.cholesky(covariance)[None])
 
     def _ln_proposed(self) -> Array:
         """Of all the rounds' proposals together. Each round is weighed by each proposal once."""

@@ -16,7 +16,7 @@ from spider_infer.sampling.weights import resample
 GOOD_NODES = 300
 #: With fewer than this, the integral may be off by orders of magnitude.
 POOR_NODES = 15
-_MAX_ROUNDS = 24
+_MAX_ROUNDS, _LEAP_EVERY = 24, 6
 _MAX_RESTARTS = 4
 _ANCHORS = 32
 _PRIOR_DRAWS = 4000
@@ -114,7 +114,7 @@ class Start:
             effective = np.inf if integral.is_exact else integral.effective_nodes(misfits)
             state.misled |= effective < POOR_NODES
             if effective < GOOD_NODES and state.rounds < _MAX_ROUNDS:
-                integral.add_round(misfits, random)
+                integral.add_round(misfits, random, may_leap=state.rounds % _LEAP_EVERY == 0)
                 state.rounds += 1
             else:
                 if state.stage == Stage.NOISE and not len(integral.nodes.typical):
