@@ -3,26 +3,37 @@
 import argparse
 import platform
 import shutil
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import comparison, scaling, throughput
+from benchmarks import comparison, orbit, scaling, throughput, timing
 from benchmarks.cases import CASES
 from benchmarks.measure import OUT
 
+
+def sweep(folder: Path, count: int) -> Iterator[str]:
+    from benchmarks.sweep import sweep
+
+    return sweep(folder, count)
+
+
 SECTIONS = {
     "peers": comparison.compare,
+    "orbit": orbit.orbit,
+    "timing": timing.timing,
     "scaling": scaling.white_noise,
     "red": scaling.red_noise,
     "ode": scaling.equations_of_motion,
     "batch": throughput.batch,
+    "sweep": sweep,
 }
 
 
 def machine() -> str:
     info = Path("/proc/cpuinfo").read_text().splitlines()
     chip = next((line.split(": ")[1] for line in info if "model name" in line), platform.machine())
-    libraries = ("spider-infer", "numpy", "emcee", "dynesty", "nautilus-sampler")
+    libraries = ("spider-infer", "numpy", "emcee", "dynesty", "nautilus-sampler", "lcurve")
     versions = ", ".join(f"{name} {version(name)}" for name in libraries)
     return f"{chip}; Python {platform.python_version()}, {versions}"
 
@@ -32,14 +43,15 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--cap", type=float, default=120, help="seconds for a nested sampler")
+    parser.add_argument("--problems", type=int, default=500, help="random problems in the sweep")
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)
+    arguments = {"peers": (options.cases, options.cap), "sweep": (options.problems,)}
     for name in options.only:
         folder = OUT / name
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
-        arguments = (options.cases, options.cap) if name == "peers" else ()
-        for text in SECTIONS[name](folder, *arguments):
+        for text in SECTIONS[name](folder, *arguments.get(name, ())):
             print(text, end="\n\n", flush=True)
 
 

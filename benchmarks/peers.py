@@ -12,30 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
-from benchmarks.cases import expected, run_file, worst_quantile_error
+from benchmarks.cases import Array, expected, run_file, worst_quantile_error
 from benchmarks.plain import PlainPosterior
-from spider_infer.arrays import Array
-from spider_infer.model.problem import Problem, prepare
-from spider_infer.readers.run.run_file import load_run
-from spider_infer.sampling.weights import effective_count, normalised
+from spider_infer import Likelihood, likelihood
 
 _WALKERS, GOAL, _SEED = 32, 10_000, 1
 _MAX_JUDGED = 50_000
 Outcome = dict[str, Any]
-
-
-def our_likelihood(problem: Problem) -> Callable[[Array], Array]:
-    """Of many points in the free parameters at once, with the hard limits."""
-    space, likelihood = problem.space, problem.likelihood
-
-    def ln_likelihood(points: Array) -> Array:
-        with np.errstate(all="ignore"):
-            values = space.values(space.locate(dict(zip(space.free, points.T, strict=True))))
-            allowed = (values["m_c"] <= 1) & (values["fill"] <= 1)
-            return np.where(allowed, likelihood(values, len(points)), -np.inf)
-
-    return ln_likelihood
 
 
 def tutorial_emcee(plain: PlainPosterior, case: str, cap: float, path: Path | None) -> Outcome:
@@ -64,7 +49,7 @@ def tutorial_emcee(plain: PlainPosterior, case: str, cap: float, path: Path | No
     return found | {"steps": steps, "tau": tau, "points": points, "ln_weights": 0 * points[:, 0]}
 
 
-def dynesty(plain: PlainPosterior, ln_likelihood: Callable[[Array], Any], cap: float) -> Outcome:
+def dynesty(ours: Likelihood, ln_likelihood: Callable[[Array], Any], cap: float) -> Outcome:
     """The static sampler to its default end, then the dynamic one's batches up to the goal."""
     from dynesty import DynamicNestedSampler
 
@@ -77,8 +62,8 @@ def dynesty(plain: PlainPosterior, ln_likelihood: Callable[[Array], Any], cap: f
         if time.perf_counter() - began > cap:
             raise OutOfTime
 
-    random = np.random.default_rng(_SEED)
-    sampler = DynamicNestedSampler(ln_likelihood, plain.from_cube, len(plain.priors), rstate=random)
+    random, dimensions = np.random.default_rng(_SEED), len(ours.parameter_names)
+    sampler = DynamicNestedSampler(ln_likelihood, ours.prior_transform, dimensions, rstate=random)
     try:
         sampler.run_nested(n_effective=GOAL, print_func=stop_at_cap)
         capped = False
@@ -89,12 +74,14 @@ def dynesty(plain: PlainPosterior, ln_likelihood: Callable[[Array], Any], cap: f
 
 
 def nautilus(
-    plain: PlainPosterior, ln_likelihood: Callable[[Array], Any], cap: float, *, vectorized: bool
+    ours: Likelihood, ln_likelihood: Callable[[Array], Any], cap: float, *, vectorized: bool
 ) -> Outcome:
     from nautilus import Sampler
 
-    began, dimensions = time.perf_counter(), len(plain.priors)
-    sampler = Sampler(plain.from_cube, ln_likelihood, dimensions, vectorized=vectorized, seed=_SEED)
+    began, dimensions = time.perf_counter(), len(ours.parameter_names)
+    sampler = Sampler(
+        ours.prior_transform, ln_likelihood, dimensions, vectorized=vectorized, seed=_SEED
+    )
     finished = sampler.run(n_eff=GOAL, timeout=cap)
     seconds = time.perf_counter() - began
     return _weighted(*sampler.posterior()[:2], seconds, not finished)
@@ -102,35 +89,35 @@ def nautilus(
 
 def _weighted(points: Array, ln_weights: Array, seconds: float, capped: bool) -> Outcome:
     found = {"seconds": seconds, "capped": capped, "points": points, "ln_weights": ln_weights}
-    return found | {"ess": float(effective_count(normalised(ln_weights)))}
+    return found | {"ess": float(1 / np.sum(softmax(ln_weights) ** 2))}
 
 
-def calls_per_second(plain: PlainPosterior, ours: Callable[[Array], Array]) -> Outcome:
-    points = plain.from_cube(np.random.default_rng(_SEED).random((2000, len(plain.priors))))
+def calls_per_second(ours: Likelihood) -> Outcome:
+    cube = np.random.default_rng(_SEED).random((2000, len(ours.parameter_names)))
+    points = ours.prior_transform(cube)
     calls, began = 0, time.perf_counter()
     while (seconds := time.perf_counter() - began) < 1:
-        calls += len(ours(points))
+        calls += len(ours.log_likelihood(points))
     return {"rate": calls / seconds}
 
 
 def run(peer: str, case: str, cap: float, folder: Path) -> Outcome:
-    problem = prepare(load_run(run_file(case)))
-    plain, ours = PlainPosterior(problem), our_likelihood(problem)
+    plain, ours = PlainPosterior(run_file(case)), likelihood(run_file(case))
     if peer == "limit":
-        return calls_per_second(plain, ours)
+        return calls_per_second(ours)
     found = {
         "emcee": lambda: tutorial_emcee(plain, case, cap, None),
         "emcee, HDFBackend": lambda: tutorial_emcee(plain, case, cap, folder / f"{case}.h5"),
-        "dynesty": lambda: dynesty(plain, plain.ln_likelihood, cap),
-        "dynesty, our likelihood": lambda: dynesty(plain, lambda x: ours(x[None])[0], cap),
-        "nautilus": lambda: nautilus(plain, plain.ln_likelihood, cap, vectorized=False),
-        "nautilus, our likelihood": lambda: nautilus(plain, ours, cap, vectorized=True),
+        "dynesty": lambda: dynesty(ours, plain.ln_likelihood, cap),
+        "dynesty, our likelihood": lambda: dynesty(ours, ours.log_likelihood, cap),
+        "nautilus": lambda: nautilus(ours, plain.ln_likelihood, cap, vectorized=False),
+        "nautilus, our likelihood": lambda: nautilus(
+            ours, ours.log_likelihood, cap, vectorized=True
+        ),
     }[peer]()
-    points, weights = found.pop("points"), normalised(found.pop("ln_weights"))
+    points, weights = found.pop("points"), softmax(found.pop("ln_weights"))
     drawn = np.random.default_rng(_SEED).choice(len(points), _MAX_JUDGED, p=weights)
-    stars = [plain.star(point) for point in points[drawn]]
-    samples = {name: np.array([star[name] for star in stars]) for name in stars[0]}
-    return found | {"error": worst_quantile_error(samples, case)}
+    return found | {"error": worst_quantile_error(ours.derived(points[drawn]), case)}
 
 
 if __name__ == "__main__":

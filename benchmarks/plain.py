@@ -1,21 +1,26 @@
 """The posterior as one would first write it: one point at a time, summed over all the data.
 
 It is given every plain economy: ΔP(t) is computed once, and the scalar work avoids NumPy.
+The public likelihood shows neither the prepared data nor the priors' densities, so these two come
+from the package's private modules.
 """
 
 from collections.abc import Sequence
 from math import exp, inf, log1p, pi, sqrt
+from pathlib import Path
 
 import numpy as np
 
-from spider_infer.arrays import Array
-from spider_infer.model.problem import Problem
+from benchmarks.cases import Array
+from spider_infer.model.problem import prepare
 from spider_infer.model.series import Series
 from spider_infer.physics import constants as cgs
+from spider_infer.readers.run.run_file import load_run
 
 
 class PlainPosterior:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, run: Path) -> None:
+        problem = prepare(load_run(run))
         self.priors = problem.space.free
         self.fixed = problem.space.completed({"shear": 1.0} if "shear" in self.priors else {})
         self.mass_function = problem.space.priors.mass_function
@@ -37,11 +42,6 @@ class PlainPosterior:
         mass = (star["m_p"] + star["m_c"]) * cgs.M_SUN
         star["a"] = (cgs.G * mass * self.period**2 / (4 * pi**2)) ** (1 / 3) / cgs.R_SUN
         return star
-
-    def from_cube(self, cube: Array) -> Array:
-        return np.array(
-            [p.quantile(u) for p, u in zip(self.priors.values(), cube.T, strict=True)]
-        ).T
 
     def ln_posterior(self, point: Array) -> float:
         ln_prior = 0.0

@@ -1,7 +1,7 @@
 """How time and memory grow with the size of the problem."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ def white_noise(folder: Path) -> Iterator[str]:
     """The signal-to-noise is the same at every size, and so is the posterior's shape."""
     sizes = (1000, 100_000, 300_000, 1_000_000)
     runs = [make_run(simulated(points=n, snr=400), ess=10_000) for n in sizes]
-    found = _fit_in_turn(folder, runs, repeats=7)
+    found = fit_in_turn(simulate_each(folder, runs), repeats=7)
     reading = [_reading_seconds(folder / str(k) / "luminosity.csv") for k in range(len(sizes))]
     rows = [
         (f"{n:,}", *row, seconds, 1e6 * seconds / n)
@@ -28,19 +28,14 @@ def white_noise(folder: Path) -> Iterator[str]:
 
 
 def red_noise(folder: Path) -> Iterator[str]:
-    sizes = (2000, 20_000)
+    shapes = ((2000, "r"), (20_000, "r"), (2100, "gri"))
     plan = {"error": 0.02, "red_amplitude": 0.01, "red_timescale": 200.0, "season": 0.6}
-    runs = [
-        make_run(
-            simulated("photometry", points=n, orbital=[0.3, 0.0, 0.05], **plan),
-            truth=LIT_TRUTH,
-            ess=10_000,
-        )
-        for n in sizes
-    ]
-    found = _fit_in_turn(folder, runs, repeats=3)
-    rows = [(f"{n:,}", *row) for n, row in zip(sizes, found, strict=True)]
-    yield f"### Red noise\n\n{table(_HEAD, rows)}"
+    plan |= {"orbital": [0.3, 0.0, 0.05]}
+    data = [simulated("photometry", points=n // len(b), bands=list(b), **plan) for n, b in shapes]
+    runs = [make_run(entry, truth=LIT_TRUTH, ess=10_000) for entry in data]
+    found = fit_in_turn(simulate_each(folder, runs), repeats=3)
+    rows = [(len(b), f"{n:,}", *row) for (n, b), row in zip(shapes, found, strict=True)]
+    yield f"### Red noise\n\n{table(('Bands', *_HEAD), rows)}"
 
 
 def equations_of_motion(_: Path) -> Iterator[str]:
@@ -51,13 +46,17 @@ def equations_of_motion(_: Path) -> Iterator[str]:
     yield f"### The whole span of 47 Tuc W\n\n{table(('Method', 'Whole process (s)'), rows)}"
 
 
-def _fit_in_turn(folder: Path, runs: Sequence[dict], repeats: int) -> list[list[float]]:
-    """Medians over rounds that each take every run, read from files as a user's would be."""
-    made = [
+def simulate_each(folder: Path, runs: Iterable[dict]) -> list[Path]:
+    """Run files whose data are read from files, as a user's would be."""
+    return [
         spider_infer.simulate(write_run(folder / f"{k}.toml", run), folder / str(k))
         for k, run in enumerate(runs)
     ]
-    rounds = [[measure_fit(run, run.parent / "fit") for run in made] for _ in range(repeats)]
+
+
+def fit_in_turn(runs: Sequence[Path], repeats: int) -> list[list[float]]:
+    """Whole seconds, sampling seconds and peak MB: medians over rounds that each take every run."""
+    rounds = [[measure_fit(run, run.parent / "fit") for run in runs] for _ in range(repeats)]
     figures = [[(m.seconds, s["seconds"]["sampling"], m.megabytes) for m, s in r] for r in rounds]
     return np.median(figures, axis=0).tolist()
 
