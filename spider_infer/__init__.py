@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from spider_infer.cluster.launch import batch, calibrate
     from spider_infer.cluster.slurm import Slurm
     from spider_infer.cluster.state import Status, status
+    from spider_infer.physics.observables import Observable
     from spider_infer.workflows.comparison import compare
     from spider_infer.workflows.describe_timing import timing
     from spider_infer.workflows.fit import fit
@@ -29,6 +30,7 @@ __all__ = [
     "FitResult",
     "InputError",
     "Likelihood",
+    "Observable",
     "Slurm",
     "Status",
     "__version__",
@@ -62,6 +64,7 @@ _HOMES = {
     "workflows.inversion": ("invert",),
     "workflows.light_curve": ("lightcurve",),
     "workflows.open_likelihood": ("Likelihood", "likelihood"),
+    "physics.observables": ("Observable",),
     "workflows.result": ("FitResult", "load", "report"),
     "workflows.simulation": ("simulate",),
     "workflows.template": ("init",),

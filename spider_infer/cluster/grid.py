@@ -3,14 +3,20 @@
 import copy
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 from pathlib import Path
 from typing import Any
 
 from spider_infer.errors import InputError
-from spider_infer.readers.run.run_file import Run, digest, read_document, run_from_document
+from spider_infer.readers.run.run_file import (
+    Run,
+    digest,
+    read_document,
+    registered_observables,
+    run_from_document,
+)
 from spider_infer.storage.files import file_name
 
 MAX_RUNS = 1_000_000
@@ -24,15 +30,18 @@ class Job:
     run_file: str
     #: By dotted key, such as "priors.m_p" or "data.1.file".
     overrides: dict[str, Any] = field(default_factory=dict)
+    #: What the user had registered, which the workers' processes do not know.
+    observables: dict[str, Any] = field(default_factory=registered_observables)
 
     def load(self) -> Run:
         """Its seed depends on the run's own seed and the overrides, and on nothing else."""
         path = Path(self.run_file)
-        document = read_document(path)
+        guesses: list[str] = []
+        document = read_document(path, guesses.append)
         document.pop("grid", None)
         for key, value in self.overrides.items():
             _assign(document, key.split("."), value, f"{path}: grid key '{key}'")
-        run = run_from_document(document, path)
+        run = replace(run_from_document(document, path, self.observables), warnings=tuple(guesses))
         defining = {
             k: v for k, v in self.overrides.items() if k.split(".")[0] not in ("seed", "sampler")
         }

@@ -93,6 +93,7 @@ class Preparation:
             limb_darkening=_for_band(entry.limb_darkening, band),
             extrapolated=outside,
             slow=self.needs_span,
+            declared=self.settings.observable(entry.observable),
         )
 
     def _band(self, rows: Rows, chosen: Mask, band: str) -> list[Series]:

@@ -7,7 +7,7 @@ from math import cos, radians
 from spider_infer.errors import InputError
 from spider_infer.model.priors import Prior, make_prior
 from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.observables import FITTED, Signal
+from spider_infer.physics.observables import Signal
 from spider_infer.physics.parameters import PARAMETERS, POSITIVE
 from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.timing.par import Timing
@@ -54,7 +54,9 @@ def resolve_priors(
     model, dark = settings.model, dark or not settings.model.applegate
     given = {name: setting for name, setting in settings.priors if setting is not None}
     mass_function = _mass_function(settings, timing, given)
-    signals = [Signal(FITTED[entry.observable], 1.0, model.spin) for entry in settings.data]
+    signals = [
+        Signal(settings.observable(entry.observable), 1.0, model.spin) for entry in settings.data
+    ]
     needed = {name for s in signals if not (dark and s.is_light) for name in s.parameters}
     notes = []
     defaults = ["m_p", "cos_i" if mass_function else "m_c", "R_c"]

@@ -20,7 +20,6 @@ from spider_infer.model.prior_set import PriorSet, resolve_priors
 from spider_infer.model.priors import Prior
 from spider_infer.model.series import Series
 from spider_infer.model.space import Space
-from spider_infer.physics.observables import FITTED
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.tables.rows import read_rows
@@ -154,7 +153,7 @@ def _observed(maker: Preparation, run: Run) -> list[Series]:
     with _advising_orbit_alone(maker.is_roche and maker.needs_span):
         rows = read_rows(
             run.table(maker.index),
-            FITTED[entry.observable],
+            run.settings.observable(entry.observable),
             entry,
             need_errors=entry.noise_model == "white",
             span=timing.span if maker.needs_span else run.settings.system.wanted_span,

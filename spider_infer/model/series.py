@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.physics import star
 from spider_infer.physics.light_curve import HARMONICS, Band, harmonic_terms
-from spider_infer.physics.observables import FITTED, Signal
+from spider_infer.physics.observables import FITTED, Observable, Signal
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Distribution
 
@@ -54,6 +54,8 @@ class Series:
     extrapolated: bool = False
     #: Whether it holds the Applegate signal.
     slow: bool = True
+    #: A user's own observable. It is stored with the settings.
+    declared: Observable | None = None
 
     @property
     def noise_model(self) -> str:
@@ -62,6 +64,10 @@ class Series:
     @property
     def weights(self) -> Array:
         return 1 / self.error if self.error.all() else np.ones_like(self.error)
+
+    @property
+    def definition(self) -> Observable:
+        return self.declared or FITTED[self.observable]
 
     @property
     def passband(self) -> Band:
@@ -108,7 +114,7 @@ class Series:
         return self.signal(orbit, "keplerian").curves(orbit.delta_period(self.mjd))
 
     def signal(self, orbit: Orbit, spin: star.Spin) -> Signal:
-        return Signal(FITTED[self.observable], orbit.period, spin)
+        return Signal(self.definition, orbit.period, spin)
 
 
 def orbital_harmonics(phase: Array, count: int) -> Array:

@@ -54,3 +54,6 @@ STRETCH = Curve(_stretch, _unstretch)
 TORQUE_INTEGRAL = Curve(_torque_integral, _undo_torque_integral)
 #: sgn(ΔP) √|ΔP| r_S / a.
 SIGNED_ROOT = Curve(_signed_root, _undo_signed_root)
+
+#: The curves that a user's observable may name.
+NAMED = {"delta_P": IDENTITY, "x": STRETCH, "u": TORQUE_INTEGRAL, "root": SIGNED_ROOT}

@@ -4,30 +4,108 @@ An observable is A₁ v or A₁ v + A₂ v², where the curve v depends on ΔP(t
 is a power law of the parameters.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from math import pi
+from typing import Any
 
 import numpy as np
 
 from spider_infer.arrays import Array, Values
+from spider_infer.errors import InputError, suggest
 from spider_infer.physics import curves, star
 from spider_infer.physics.constants import L_SUN, M_SUN, R_SUN, G
 from spider_infer.physics.power_law import PowerLaw
 from spider_infer.physics.star import P_ma, R_c, Spin, a, m_c, shear
 
+Amplitudes = Callable[[PowerLaw], tuple[PowerLaw, ...]]
+#: Stands for the spin rate in a term that is written as a table.
+_OMEGA = "omega"
+_FACTORS = ("m_c", "R_c", "a", "m_p", "P_ma", "T_eff", "shear", _OMEGA)
 
-@dataclass(frozen=True)
+
 class Observable:
-    name: str
-    column: str
-    symbol: str
-    #: As astropy spells it, and its size in cgs.
-    unit: str
-    unit_in_cgs: float
-    curve: curves.Curve
-    #: The amplitudes of v and, if there is one, of v², in cgs, given the spin rate Ω.
-    amplitudes: Callable[[PowerLaw], tuple[PowerLaw, ...]]
+    """A quantity that follows ΔP(t), as A₁ v or A₁ v + A₂ v². Declare your own with this.
+
+    Give it as a data set's "observable" in a run dictionary, or `register` it and use its name.
+    A fit stores the declaration, so it opens later without your code.
+
+    Args:
+        name: What run files call it.
+        column: The title of its column in tables. By default, its name.
+        symbol: For figures. By default, its name.
+        unit: As astropy spells it.
+        unit_in_cgs: What the amplitudes are divided by. Leave it at 1 if they are in `unit`.
+        curve: The curve v, with ΔP in seconds: "delta_P" itself, "x" = Δr / a, "u" (to which ΔQ
+            and ΔJ are proportional), or "root", the signed square root that ΔB follows.
+        amplitudes: A₁, and perhaps A₂. Each is a dictionary of a "coefficient" and the exponents
+            of any of m_c, R_c, a, m_p, P_ma, T_eff, shear and omega, the spin rate in rad/s. The
+            others are in M☉, R☉, yr and K.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        column: str = "",
+        symbol: str = "",
+        unit: str = "",
+        unit_in_cgs: float = 1.0,
+        curve: curves.Curve | str = "u",
+        amplitudes: Amplitudes | Sequence[Mapping[str, float]] = (),
+    ) -> None:
+        if isinstance(curve, str) and curve not in curves.NAMED:
+            raise InputError(f"{name}: '{curve}' is not a curve. {suggest(curve, curves.NAMED)}")
+        self.name, self.column, self.symbol = name, column or name, symbol or name
+        self.unit, self.unit_in_cgs = unit, unit_in_cgs
+        self.curve = curves.NAMED[curve] if isinstance(curve, str) else curve
+        # In cgs, given the spin rate Ω.
+        self.amplitudes: Amplitudes = (
+            amplitudes if callable(amplitudes) else partial(_power_laws, _checked(name, amplitudes))
+        )
+
+    def __repr__(self) -> str:
+        return f"<Observable {self.name!r}>"
+
+    def register(self) -> None:
+        """Make its name known to this process: to run files, `batch`, `forward` and `invert`."""
+        if self.name in BUILT_IN:
+            raise InputError(f"'{self.name}' is a built-in observable. Choose another name.")
+        PHYSICAL[self.name] = FITTED[self.name] = self
+
+    def declaration(self) -> dict[str, Any] | None:
+        """Its table under [observables] in a run file. None if its curve is not a named one."""
+        terms = [term / self.unit_in_cgs for term in self.amplitudes(PowerLaw(1.0, {_OMEGA: 1}))]
+        tables = [{"coefficient": term.coefficient, **term.exponents} for term in terms]
+        text = {"column": self.column, "symbol": self.symbol, "unit": self.unit}
+        named = [name for name, curve in curves.NAMED.items() if curve is self.curve]
+        return text | {"curve": named[0], "amplitudes": tables} if named else None
+
+
+def _checked(name: str, terms: Sequence[Mapping[str, float]]) -> list[dict[str, float]]:
+    if not (
+        isinstance(terms, Sequence)
+        and len(terms) in (1, 2)
+        and all(isinstance(t, Mapping) for t in terms)
+    ):
+        raise InputError(f"{name}: amplitudes must be a list of one or two tables.")
+    for term in terms:
+        for key in term.keys() - {"coefficient", *_FACTORS}:
+            raise InputError(
+                f"{name}: an amplitude cannot depend on '{key}'. {suggest(key, _FACTORS)}"
+            )
+        if not term.get("coefficient") or len(term) < 2:
+            raise InputError(
+                f"{name}: each amplitude needs a coefficient, and at least one exponent."
+            )
+    return [dict(term) for term in terms]
+
+
+def _power_laws(terms: list[dict[str, float]], omega: PowerLaw) -> tuple[PowerLaw, ...]:
+    return tuple(
+        PowerLaw(term["coefficient"], {n: p for n, p in term.items() if n in _FACTORS[:-1]})
+        * omega ** term.get(_OMEGA, 0)
+        for term in terms
+    )
 
 
 def _luminosity(omega: PowerLaw) -> tuple[PowerLaw, ...]:
@@ -75,6 +153,7 @@ PHOTOMETRY = Observable(
 PHYSICAL = {o.name: o for o in (PERIOD, SEPARATION, QUADRUPOLE, MAGNETIC_FIELD, LUMINOSITY)}
 #: What a fit accepts. ΔP is the model's input, so it says nothing of the parameters.
 FITTED = {o.name: o for o in (*PHYSICAL.values(), PHOTOMETRY) if o is not PERIOD}
+BUILT_IN = frozenset(PHYSICAL | FITTED)
 
 
 class Signal:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from spider_infer.analysis import budget, statement
-from spider_infer.presentation.notation import TEX_NAMES, estimate, symmetric, tex_unit
+from spider_infer.presentation.notation import TEX_NAMES, TEX_UNITS, estimate, symmetric, tex_unit
 from spider_infer.presentation.terminal_text import one_line
 
 _ESCAPES = {
@@ -93,7 +93,7 @@ def _priors(summary: Mapping[str, Any]) -> Iterator[list[str]]:
 
 
 def _unit(name: str) -> str:
-    return f"${tex_unit(name)}$" if name else ""
+    return f"${tex_unit(name)}$" if name in TEX_UNITS else escape(name)
 
 
 def _scientific(value: float) -> str:

@@ -98,7 +98,7 @@ def _outliers(posterior: Posterior, parts: Parts) -> tuple[Array, Array]:
 def _draw_series(row: SubFigure, posterior: Posterior, parts: Parts) -> Axes:
     """Gives the panel of the data."""
     series, orbit = parts.series, posterior.problem.timing.orbit
-    observable = series.signal(orbit, "keplerian").observable
+    observable = series.definition
     cleaned, (shown, remark) = series.value - parts.model + parts.slow, thinned(len(series.mjd))
     mosaic = [["data", "fold"], ["pulls", "fold"]] if series.harmonics else [["data"], ["pulls"]]
     widths = [2.2, 1][: len(mosaic[0])]

@@ -26,6 +26,7 @@ from spider_infer.model.series import ROW_FIELDS, Series
 from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.readers.run.run_file import digest
 from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.section import validate
 from spider_infer.readers.timing.par import restore_timing
 from spider_infer.sampling.state import Chain, State
 from spider_infer.storage import packing
@@ -92,7 +93,7 @@ def read_chain(path: Path) -> Record:
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
             require_known_format(path, int(file.attrs["format_version"]), CHAIN_FORMAT)
-            return _read_record(file)
+            return _read_record(file, path)
     except InputError:
         raise
     except Exception as error:  # HDF5, zip and JSON each fail in their own ways.
@@ -113,7 +114,11 @@ def _loaded(priors: Mapping[str, Any]) -> dict[str, float | Distribution]:
 def _inputs(record: Record) -> dict[str, Any]:
     problem = record.problem
     described = [
-        {f.name: getattr(one, f.name) for f in fields(one) if f.name not in ROW_FIELDS}
+        {
+            f.name: getattr(one, f.name)
+            for f in fields(one)
+            if f.name not in (*ROW_FIELDS, "declared")
+        }
         | {"noise_priors": _dumped(one.noise_priors)}
         for one in problem.series
     ]
@@ -180,12 +185,14 @@ def _attach(
         dataset.dims[axis].attach_scale(group[name])
 
 
-def _read_record(file: h5py.File) -> Record:
+def _read_record(file: h5py.File, path: Path) -> Record:
     documents = [file.attrs[name] for name in _DOCUMENTS]
     if digest(documents) != file.attrs["checksum"]:
         raise ValueError("its description fails its checksum")
     inputs, summary = map(json.loads, documents)
-    settings = Settings.model_validate(inputs["settings"])
+    settings = validate(
+        Settings, inputs["settings"], f"{path} needs the code that declared its observable"
+    )
     observed = {n: c[...] for n, c in file["observed_data"].items() if n in (*ROW_FIELDS, "series")}
     numbers, series = observed.pop("series"), []
     # What format 1 lacks takes its default, which is what that format did.
@@ -193,6 +200,7 @@ def _read_record(file: h5py.File) -> Record:
         columns = {name: column[numbers == index] for name, column in observed.items()}
         typed = {
             "noise_priors": _loaded(described["noise_priors"]),
+            "declared": settings.observable(described["observable"]),
             "breaks": tuple(described["breaks"]),
             "outliers": tuple(map(tuple, described.get("outliers", ()))),
         }

@@ -160,6 +160,7 @@ def _null_hypothesis(problem: Problem, summary: dict[str, Any]) -> str:
         "entry",
         "band",
         "outliers",
+        "declared",
         *(() if roche else ("wavelength", "companion_fraction")),
     }
     parts = [

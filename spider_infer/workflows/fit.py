@@ -96,6 +96,9 @@ def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
     stored = read_chain(folder / CHAIN)
     if overwrite:
         return None
+    if not stored.problem.settings.observables:
+        # Format 1 did not store a user's observable, and so did not count it among the inputs.
+        run = replace(run, settings=run.settings.model_copy(update={"observables": {}}))
     if stored.fingerprint != run.fingerprint:
         raise ChangedInputsError(
             f"{folder} holds a fit of other inputs: the data, timing, model, priors or seed have "

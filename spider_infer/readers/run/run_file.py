@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from spider_infer.errors import InputError
+from spider_infer.physics.observables import BUILT_IN, FITTED, Observable
 from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
@@ -148,8 +149,32 @@ def load_run(run: RunLike) -> Run:
     if isinstance(document.get("system"), Mapping):
         document["system"], node_table = _plain_system(document["system"])
     _check_depth(document, "the run")
-    settings = validate(Settings, _plain(document), "the run")
+    settings = validate(Settings, _plain(_with_declarations(document)), "the run")
     return Run(settings, "the run", Path(), tables, node_table)
+
+
+def registered_observables() -> dict[str, Any]:
+    """The declarations of those that the user has added in this process."""
+    own = {name: one.declaration() for name, one in FITTED.items() if name not in BUILT_IN}
+    return {name: declaration for name, declaration in own.items() if declaration}
+
+
+def _with_declarations(
+    document: dict[str, Any], known: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The run with its own observables written out, so that what it stores needs no code."""
+    entries, given = document.get("data"), document.get("observables", {})
+    if not isinstance(entries, list) or not isinstance(given, Mapping):
+        return document
+    known, used, data = {**registered_observables(), **(known or {})}, {}, []
+    for entry in entries:
+        wanted = entry.get("observable") if isinstance(entry, Mapping) else None
+        if isinstance(wanted, Observable):
+            entry, used[wanted.name] = {**entry, "observable": wanted.name}, wanted.declaration()
+        elif isinstance(wanted, str) and wanted in known:
+            used[wanted] = known[wanted]
+        data.append(entry)
+    return document | {"data": data} | ({"observables": used | dict(given)} if used else {})
 
 
 def _plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | None]:
@@ -166,10 +191,17 @@ def _plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | Non
     return system | {"node_times": table.source}, table
 
 
-def run_from_document(document: dict[str, Any], path: Path) -> Run:
+def run_from_document(
+    document: dict[str, Any], path: Path, observables: Mapping[str, Any] | None = None
+) -> Run:
+    """`observables` are declarations from the process that started a batch."""
     if "grid" in document:
         raise InputError(f"{path}: [grid] describes many fits. Run it with `spider-infer batch`.")
-    return Run(validate(Settings, document, str(path)), str(path), path.parent)
+    return Run(
+        validate(Settings, _with_declarations(document, observables), str(path)),
+        str(path),
+        path.parent,
+    )
 
 
 def _plain(value: Any, unit: str = "") -> Any:

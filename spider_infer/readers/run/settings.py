@@ -6,13 +6,12 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
-    field_validator,
     model_validator,
 )
 
 from spider_infer.errors import suggest
 from spider_infer.physics.light_curve import GRAVITY_DARKENING
-from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY
+from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, PHOTOMETRY, Observable
 from spider_infer.physics.star import Spin
 from spider_infer.readers.section import Section
 from spider_infer.readers.tables.reading import MAX_ROWS, Reading
@@ -160,13 +159,6 @@ class Data(Reading):
         count = {"white": 0, "jitter": 1, "red": 3}[self.noise_model]
         return ("jitter", "red_amplitude", "red_timescale")[:count]
 
-    @field_validator("observable")
-    @classmethod
-    def _known_observable(cls, name: str) -> str:
-        if name not in FITTED:
-            raise ValueError(f"'{name}' cannot be fitted. {suggest(name, FITTED)}")
-        return name
-
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key in _PHOTOMETRY_KEYS:
@@ -208,6 +200,16 @@ class Model(Section):
         return self.orbit == "roche"
 
 
+class Declared(Section):
+    """A user's own observable. The keys are the arguments of `Observable`."""
+
+    column: str = ""
+    symbol: str = ""
+    unit: str = ""
+    curve: str = "u"
+    amplitudes: list[dict[str, float]]
+
+
 class Sampler(Section):
     ess: Annotated[float, Field(ge=1)] = 10_000
     max_seconds: Positive = 3600.0
@@ -223,6 +225,11 @@ class Settings(Section):
     priors: Priors = Field(default_factory=Priors)
     sampler: Sampler = Field(default_factory=Sampler)
     truth: Truth | None = None
+    observables: dict[str, Declared] = {}
+
+    def observable(self, name: str) -> Observable:
+        declared = self.observables.get(name)
+        return FITTED[name] if declared is None else Observable(name, **declared.model_dump())
 
     @property
     def needs_modulation(self) -> bool:
@@ -232,6 +239,13 @@ class Settings(Section):
     @model_validator(mode="after")
     def _check(self) -> Self:
         model, observables = self.model, {entry.observable for entry in self.data}
+        for name in self.observables:
+            if name in BUILT_IN:
+                raise ValueError(f"observables: '{name}' is built in. Choose another name")
+            self.observable(name)
+        for name in sorted(observables - {*FITTED, *self.observables}):
+            hint = suggest(name, [*FITTED, *self.observables])
+            raise ValueError(f"the observable '{name}' cannot be fitted. {hint}")
         if not model.is_roche:
             used = {
                 "model.applegate = false": not model.applegate,
