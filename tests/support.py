@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+import tomllib
 from pathlib import Path
 
 import h5py
@@ -12,6 +13,7 @@ import tomli_w
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
+FIELD = ROOT / "tests" / "field"
 SHARED = ROOT.parent / "shared"
 W_TEXT = (ROOT / "spider_infer" / "systems" / "47TucW.par").read_text()
 MANUAL = "".join(page.read_text() for page in sorted(ROOT.glob("docs/*.md")))
@@ -43,6 +45,21 @@ def make_run(*data, ess=500, truth=TRUTH, **tables):
         "sampler": {"ess": ess} | tables.pop("sampler", {}),
         **({"truth": truth} if truth else {}),
     } | tables
+
+
+def case_run(folder, ess=None, **model):
+    """A stored run file as a dictionary, to vary."""
+    run = tomllib.loads((folder / "run.toml").read_text())
+    run["data"] = [entry | {"file": folder / entry["file"]} for entry in run["data"]]
+    for key, name in run["system"].items():
+        if isinstance(name, str) and (folder / name).is_file():
+            run["system"][key] = str(folder / name)
+    run["model"] = run.get("model", {}) | model
+    return run | ({"sampler": {"ess": ess}} if ess else {})
+
+
+def expected_of(folder):
+    return json.loads((folder / "expected.json").read_text())
 
 
 def write_run(path, run):

@@ -13,7 +13,7 @@ from spider_infer.physics.power_law import PowerLaw
 _SIGMAS = 3.0
 _STEP = 1e-5
 _PARALLEL = 1e-6
-_ORDER = ("shear", "m_c", "a", "R_c", "P_ma", "T_eff")
+_ORDER = ("shear", "m_c", "a", "R_c", "m_p", "P_ma", "T_eff")
 _COLOUR = "colour"
 
 

@@ -10,7 +10,6 @@ from spider_infer.analysis.quantiles import weighted_statistics
 from spider_infer.arrays import Array
 from spider_infer.model.noise_priors import COMMON
 from spider_infer.model.part import Part
-from spider_infer.physics.observables import FITTED
 from spider_infer.sampling.weights import effective_count
 
 
@@ -44,7 +43,7 @@ def _noise(part: Part, misfits: Array) -> dict[int, dict[str, Any]]:
         return {}
     weights = part.integral.weights(misfits).mean(axis=0)
     found: dict[int, dict[str, Any]] = {}
-    unit = FITTED[part.block.series[0].observable].unit
+    unit = part.block.series[0].definition.unit
     for (k, name), nodes in part.integral.priors.parameters(part.integral.nodes.points).items():
         found.setdefault(k, {})[name] = weighted_statistics(nodes, weights) | {
             "unit": "d" if name.endswith("timescale") else unit,

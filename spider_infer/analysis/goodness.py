@@ -18,7 +18,7 @@ _TREND_BINS = 20
 #: Below this p-value the data hold something of the model's shape, whatever the priors allow.
 _SIGNAL_PRESENT = 1e-6
 _EDGE = 0.05
-_CLEAR_SIGMAS = 5.0
+_CLEAR_SIGMAS = 4.0
 
 
 def goodness_of_fit(best: BestFit, likelihood: Likelihood) -> dict[str, Any]:
@@ -66,11 +66,15 @@ def edge_share(best: BestFit, span: Span) -> float:
     return float(at_edges / total)
 
 
-def is_upside_down(best: BestFit) -> bool:
-    """Whether the data clearly show the opposite of the model's signal."""
-    target = np.concatenate([fit.compressed.target for fit in best.blocks])
-    model = target - best.slow_misfit
-    return bool(model @ target < -_CLEAR_SIGMAS * np.linalg.norm(model))
+def is_upside_down(best: BestFit, likelihood: Likelihood) -> bool:
+    """Whether the data clearly show the opposite of the model's leading curve."""
+    overlap, power = 0.0, 0.0
+    for part, fit in zip(likelihood.parts, best.blocks, strict=True):
+        amplitudes = fit.amplitudes(best.terms).reshape(len(fit.block.series), -1).copy()
+        amplitudes[:, 1:] = 0
+        model, data = part.in_typical_sigmas(part.compressed.response @ amplitudes.ravel())
+        overlap, power = overlap + float(model @ data), power + float(model @ model)
+    return bool(overlap < -_CLEAR_SIGMAS * power**0.5)
 
 
 def lopsidedness(best: BestFit, likelihood: Likelihood) -> dict[str, Any]:

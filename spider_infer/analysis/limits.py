@@ -99,11 +99,7 @@ def _peak_limit(posterior: Posterior, number: int, responses: list[float]) -> fl
 
 def _grid(parts: list[Part], effects: list[Array]) -> Array | None:
     """Evenly spaced amplitudes around the best. None if the data cannot tell them apart."""
-    rows, data = [], []
-    for part, effect in zip(parts, effects, strict=True):
-        spread, centre = part.typical_spread()
-        rows.append(np.linalg.solve(spread.T, effect))
-        data.append(np.linalg.solve(spread.T, part.compressed.target - centre))
+    rows, data = zip(*map(Part.in_typical_sigmas, parts, effects), strict=True)
     design = np.vstack(rows)
     if len(design) < design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
         return None

@@ -29,13 +29,14 @@ def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
     moved, tilt = orbit.with_zero("mean"), np.zeros(posterior.count())
     for fit in best.blocks:
         block, c = fit.block, fit.compressed
-        changes = [
-            (one.curves(moved) - one.curves(orbit)) @ best.terms[number].slow[0]
-            for number, one in zip(block.numbers, block.series, strict=True)
-        ]
-        change = block.whiten(fit.noise, block.merged(changes)[:, None])[0][:, 0]
-        rest = slice(c.rows.orbital.stop, None)
-        tilt += fit.misfits(terms)[:, rest] @ (change @ c.directions[:, rest])
+        changes = [one.curves(moved) - one.curves(orbit) for one in block.series]
+        change, _ = block.whiten(fit.noise, block.side_by_side(changes))
+        # What offsets, the orbit or the error of ΔP(t) can take up moves nothing.
+        absorbing = np.hstack([c.nuisance, np.delete(c.directions, c.rows.slow, axis=1)])
+        change -= absorbing @ (absorbing.T @ change)
+        overlap = fit.misfits(terms) @ (c.directions.T @ change) + c.remainder @ change
+        amplitudes = fit.amplitudes(terms)
+        tilt += ((overlap - amplitudes @ (change.T @ change) / 2) * amplitudes).sum(axis=1)
     draws = posterior.draws()
     return _shifts({name: np.asarray(draws[name]) for name in posterior.names}, tilt)
 

@@ -182,7 +182,9 @@ def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str
     if budget.overdrawn(summary["energy"]):
         warnings.append(budget.describe_budget(summary["energy"]))
     amplitude = summary["goodness_of_fit"]["tests"]["amplitude"]
-    if summary["verdict"] != statement.DETECTED and goodness.is_upside_down(best):
+    if summary["verdict"] != statement.DETECTED and goodness.is_upside_down(
+        best, posterior.likelihood
+    ):
         warnings.append(
             "The data follow the model's signal upside down. Are they magnitudes that are titled "
             'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'

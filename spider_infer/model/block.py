@@ -41,7 +41,7 @@ class Block:
         self.drift_priors, self._orbit, self._timing_error = drift_priors, orbit, timing_error
         self._order = np.argsort(np.concatenate([s.mjd for s in self.series]), kind="stable")
         self.mjd, self.value, self.error = (
-            self.merged([getattr(one, name) for one in self.series])
+            self._merged([getattr(one, name) for one in self.series])
             for name in ("mjd", "value", "error")
         )
         #: Each row's series, counted within the block.
@@ -49,9 +49,13 @@ class Block:
             self._order
         ]
 
-    def merged(self, parts: Sequence[Array]) -> Array:
+    def _merged(self, parts: Sequence[Array]) -> Array:
         """The series' rows together, in order of time."""
         return parts[0] if len(parts) == 1 else np.concatenate(parts)[self._order]
+
+    def side_by_side(self, parts: Sequence[Array]) -> Array:
+        """Each series' columns in turn, which are zero in the rows of the others."""
+        return parts[0] if len(parts) == 1 else block_diag(*parts)[self._order]
 
     def parted(self, rows: Array) -> list[Array]:
         return [rows[self.member == k] for k in range(len(self.series))]
@@ -63,9 +67,7 @@ class Block:
             mean, wiggles = self._timing_error.curves(one)
             flat = wiggles.reshape(len(mean), mean.shape[1] * wiggles.shape[2])
             parts.append(Columns(one.nuisance(self._orbit), one.orbital(self._orbit), mean, flat))
-        if len(parts) == 1:
-            return parts[0]
-        return Columns(*(block_diag(*kind)[self._order] for kind in zip(*parts, strict=True)))
+        return Columns(*map(self.side_by_side, zip(*parts, strict=True)))
 
     def whiten(self, noise: Noise, columns: Array) -> tuple[Array, float]:
         return noise.whiten(self.mjd, self.error, self.member, columns)

@@ -1,5 +1,6 @@
 """A run's prior and likelihood, as the density that the sampler takes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,7 @@ class SpiderDensity:
             ln_data[allowed] = np.fmax(self.likelihood(kept, len(allowed), rough=rough), -1e300)
             return ln_base, ln_before + ln_measurements, ln_data
 
-    def predictors(self, x: Array, index: int) -> list[Array]:
+    def predictors(self, x: Array, index: int) -> Iterator[Array]:
         return self.space.predictors(x, index)
 
     def needs(self, x: Array | None) -> list[Need]:

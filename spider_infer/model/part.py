@@ -43,6 +43,12 @@ class Part:
         centre = -np.linalg.solve(precision, form[:-1, -1])
         return np.asarray(np.linalg.inv(np.linalg.cholesky(precision))), np.asarray(centre)
 
+    def in_typical_sigmas(self, effect: Array) -> tuple[Array, Array]:
+        """An effect along the slow directions, and the data along them, under the typical noise."""
+        spread, centre = self.typical_spread()
+        data = np.linalg.solve(spread.T, self.compressed.target - centre)
+        return np.asarray(np.linalg.solve(spread.T, effect)), np.asarray(data)
+
     def likeliest_noise(self, misfits: Array) -> Noise:
         if self.integral is None:
             return Noise()

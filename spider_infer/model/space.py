@@ -7,7 +7,8 @@ may be zero. And a shear that may take either sign is split into ln |shear| and 
 coordinate that carries only the sign.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import reduce
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -166,14 +167,14 @@ class Space:
             excess["the bounds on R_c"] = radius.excess(values["R_c"])
         return {limit: np.maximum(size, 0) for limit, size in excess.items()}
 
-    def predictors(self, x: Array, index: int) -> list[Array]:
+    def predictors(self, x: Array, index: int) -> Iterator[Array]:
         """Functions of the earlier coordinates, in which any ridge in this one is linear.
 
-        The ones that are needed least often come last.
+        The ones that are needed least often come last, and are worked out only if asked for.
         """
         name = self.coordinates[index]
         if index == 0 or name in ("model_error", "cos_i", _SIGN):
-            return []
+            return
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
         if "T_eff" in self.free and "T_eff" in values:
@@ -187,15 +188,18 @@ class Space:
             if name in ("R_c", "T_irr") or self.priors.fill is not None:
                 factors.append(binary.roche_radius(1.0, m_c / (total - m_c)))
         logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
+        yield from logs
         if self.priors.is_roche:
             # A light curve is no power law, so its ridges bend in every coordinate.
             bent = [c for c, n in zip(x.T, self.coordinates[:index], strict=False) if n in _BENT]
-            logs += [*bent, *(a * b for a, b in combinations_with_replacement(bent, 2))]
+            yield from bent
+            yield from (a * b for a, b in combinations_with_replacement(bent, 2))
         elif name == "T_eff":
             # A band's response is no power law, so a ridge in T_eff bends a little.
-            products = [c for degree in (2, 3) for c in combinations_with_replacement(logs, degree)]
-            logs += [np.prod(product, axis=0) for product in products]
-        return logs
+            for degree in (2, 3):
+                yield from (
+                    reduce(np.multiply, c) for c in combinations_with_replacement(logs, degree)
+                )
 
     @property
     def _displaced_radius_prior(self) -> float | Prior | None:

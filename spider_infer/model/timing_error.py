@@ -5,11 +5,12 @@ and covariance: a best straight line in the error of ΔP at each time, and furth
 such lines leave out, as far as the data could notice it. That matters for ΔB, which goes as √|ΔP|.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState
+from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
 from spider_infer.arrays import Array
@@ -17,7 +18,7 @@ from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.observables import Signal
 from spider_infer.physics.timing import Orbit
 
-_LEVELS, _DRAWS, _PROBED_ROWS, _CHUNK_ROWS = 64, 1024, 600, 2000
+_LEVELS, _DRAWS, _PROBED_ROWS, _GRID_POINTS = 64, 1024, 600, 3000
 MAX_FURTHER_WIGGLES = 40
 #: A wiggle is kept if its signal-to-noise over all the data is above this.
 _NOTICEABLE = 0.3
@@ -54,15 +55,18 @@ class TimingError:
         if not (self.count and series.slow):
             mean = series.curves(self._orbit)
             return Curves(mean, np.zeros((*mean.shape, self.count)))
-        signal, means, wiggles = series.signal(self._orbit, "keplerian"), [], []
-        for mjd in _chunks(series.mjd):
-            linear = self._linear(signal, mjd)
-            means.append(linear.mean)
-            wiggles.append(linear.wiggles)
-            if self._patterns.size:
-                further = self._left(signal, mjd, linear) @ self._patterns
-                wiggles[-1] = np.concatenate([linear.wiggles, further], axis=2)
-        return Curves(np.concatenate(means), np.concatenate(wiggles))
+        signal, mjd = series.signal(self._orbit, "keplerian"), series.mjd
+        # What the error adds to a curve is smooth, so a long series needs it only on a grid.
+        grid = mjd if len(mjd) <= _GRID_POINTS else np.linspace(*self._orbit.span, _GRID_POINTS)
+        mean, wiggles = linear = self._linear(signal, grid)
+        if self._patterns.size:
+            further = self._left(signal, grid, linear) @ self._patterns
+            wiggles = np.concatenate([wiggles, further], axis=2)
+        if grid is mjd:
+            return Curves(mean, wiggles)
+        added = mean - signal.curves(self._orbit.delta_period(grid))
+        added, wiggles = (make_interp_spline(grid, part)(mjd) for part in (added, wiggles))
+        return Curves(series.curves(self._orbit) + added, wiggles)
 
     def _linear(self, signal: Signal, mjd: Array) -> Curves:
         modes, steps = self._orbit.error_modes(mjd), ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS)
@@ -88,7 +92,3 @@ class TimingError:
         mjd, weights = series.mjd[::every], np.broadcast_to(every**0.5 / error, len(design))
         left = self._left(signal, mjd, self._linear(signal, mjd))
         return np.asarray(fitted[: len(signal.terms)] @ left * weights[::every, None])
-
-
-def _chunks(mjd: Array) -> Iterator[Array]:
-    return (mjd[start : start + _CHUNK_ROWS] for start in range(0, len(mjd), _CHUNK_ROWS))

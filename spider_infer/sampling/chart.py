@@ -1,6 +1,7 @@
 """Coordinates in which the ridges are flat."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Chart:
     def fit(cls, density: Density, x: Array, weights: Array) -> "Chart":
         centres, slopes, roots = [], [], np.sqrt(weights)
         for index in range(x.shape[1]):
-            predictors = np.array(density.predictors(x, index)).reshape(-1, len(x))
+            predictors = np.array([*density.predictors(x, index)]).reshape(-1, len(x))
             centre = predictors @ weights
             design = (predictors - centre[:, None]) * roots
             sizes = np.linalg.norm(design, axis=1) + 1e-13
@@ -51,11 +52,14 @@ class Chart:
         return x
 
     def _prediction(self, density: Density, x: Array, index: int) -> Array | float:
-        if not len(self.slopes[index]):
+        if not self.slopes[index].any():
             return 0.0
+        used = np.flatnonzero(self.slopes[index])[-1] + 1
         with np.errstate(all="ignore"):
-            offsets = np.array(density.predictors(x, index)) - self.centres[index][:, None]
-            return np.asarray(self.slopes[index] @ offsets)
+            predictors = np.array([*islice(density.predictors(x, index), used)])
+            return np.asarray(
+                self.slopes[index][:used] @ (predictors - self.centres[index][:used, None])
+            )
 
 
 def _regress(design: Array, column: Array, count: Real) -> Array:

@@ -1,6 +1,6 @@
 """All that the sampler knows of a problem."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import Protocol
 
@@ -38,7 +38,7 @@ class Density(Protocol):
         With `rough` a cheaper value will do, as it does for placing a start.
         """
 
-    def predictors(self, x: Array, index: int) -> list[Array]:
+    def predictors(self, x: Array, index: int) -> Iterator[Array]:
         """Functions of the earlier coordinates, in which a ridge in this one may be linear."""
 
     def needs(self, x: Array | None) -> list[Need]:

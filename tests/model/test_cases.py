@@ -1,18 +1,15 @@
-import json
-import tomllib
-
 import numpy as np
 import pytest
 
 import spider_infer
-from tests.support import CASES, worst_quantile_error
+from tests.support import CASES, case_run, expected_of, worst_quantile_error
 
 COMBINATIONS = {"w-luminosity": 1, "j-ridge": 1, "j-precise": 2, "w-joint": 3, "w-photometry": 2}
 
 
 @pytest.mark.parametrize("case", COMBINATIONS)
 def test_the_reference_posterior_and_evidence(case, tmp_path, thorough):
-    expected = json.loads((CASES / case / "expected.json").read_text())
+    expected = expected_of(CASES / case)
     for seed in range(1, 11 if thorough else 2):
         summary = spider_infer.fit(
             CASES / case / "run.toml", tmp_path / str(seed), seed=seed, plots=False
@@ -31,9 +28,9 @@ def test_the_reference_posterior_and_evidence(case, tmp_path, thorough):
     [*((case, None) for case in COMBINATIONS), ("w-photometry", "red")],
 )
 def test_the_error_of_the_evidence_covers_its_scatter(case, noise):
-    run = tomllib.loads((CASES / case / "run.toml").read_text()) | {"sampler": {"ess": 100}}
-    for entry in run["data"]:
-        entry.update(file=CASES / case / entry["file"], **({"noise": noise} if noise else {}))
+    run = case_run(CASES / case, ess=100)
+    for entry in run["data"] if noise else ():
+        entry["noise"] = noise
     fits = [spider_infer.fit(run, seed=seed).summary for seed in range(20)]
     values, errors = np.transpose(
         [(s["ln_bayes_factor"], s["ln_bayes_factor_error"]) for s in fits]

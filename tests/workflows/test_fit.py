@@ -9,8 +9,12 @@ from astropy import units
 from astropy.table import QTable
 
 import spider_infer
+from spider_infer.model.problem import prepare
+from spider_infer.readers.run.run_file import load_run
+from tests.readers.test_downloads import RIGHT
 from tests.support import (
     CASES,
+    FIELD,
     LIT_TRUTH,
     W_TEXT,
     make_run,
@@ -116,7 +120,7 @@ def test_simulate_writes_what_a_direct_fit_uses(tmp_path):
         ["47TucW"],
         ["47TucO"],
         ["47TucW", CASES / "w-joint/magnetic_field.csv", CASES / "w-joint/separation.csv"],
-        ["47TucW", CASES / "w-photometry/photometry.csv"],
+        ["47TucW", CASES / "w-redback/photometry.csv"],
     ],
     ids=["no data", "no magnetic period", "two observables", "photometry"],
 )
@@ -180,6 +184,8 @@ BAD_RUNS = {
     "every parameter is fixed": make_run(priors={"m_p": 1.4, "cos_i": 0.2, "R_c": 0.2}),
     "under [truth]": make_run(truth={"m_p": 1.4}),
     "below the mass function's minimum": make_run(truth={"m_p": 1.4, "m_c": 0.1, "R_c": 0.2}),
+    "P_ma: 1e-300 is unphysical": make_run(priors={"P_ma": 1e-300}),
+    "can never be reached": make_run(ess=1e8),
     "spider-infer batch": make_run(grid={"seed": [1, 2]}),
 }
 
@@ -199,3 +205,31 @@ def test_broken_toml_names_its_line(tmp_path, cli):
     status, _, err = cli("fit", tmp_path / "run.toml")
     assert status == 2
     assert "line 2" in err
+
+
+def test_a_folder_is_no_run_file(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = cli("fit", ".")
+    assert status == 2
+    assert "directory" in err or "folder" in err
+
+
+def test_init_takes_one_file_as_well_as_a_list():
+    assert spider_infer.init("47TucW", str(CURVE)) == spider_infer.init("47TucW", [CURVE])
+
+
+def test_control_characters_do_not_reach_the_latex_table():
+    table = spider_infer.fit(make_run(system={"timing": "47TucW", "name": "a\x1b[2J\x00b"})).latex()
+    assert table.replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize("name", [*RIGHT])
+def test_init_then_fit_works_on_each_download(tmp_path, cli, thorough, name):
+    keys = ["--time-offset", 2457000, "--band", "TESS"] * (name == "lightkurve.csv")
+    status, text, _ = cli("init", FIELD / "toy.par", FIELD / name, *keys)
+    assert status == 0
+    (tmp_path / "run.toml").write_text(text.replace("ess = 10000", "ess = 100"))
+    if thorough:
+        assert spider_infer.fit(tmp_path / "run.toml", plots=False).converged
+    else:
+        assert prepare(load_run(tmp_path / "run.toml")).series

@@ -1,0 +1,77 @@
+"""What a non-detection reports."""
+
+import numpy as np
+import pytest
+from matplotlib.collections import PolyCollection
+
+import spider_infer
+from spider_infer.analysis.limits import upper_limits
+from tests.model.test_dirty_data import field_run
+from tests.support import CASES, case_run
+
+
+def with_lower_edge(edge):
+    return field_run("no_signal.csv", {"shear": {"dist": "loguniform", "min": edge, "max": 1.0}})
+
+
+def test_the_limit_on_the_amplitude_does_not_follow_the_prior():
+    fits = [spider_infer.fit(with_lower_edge(edge)).summary for edge in (1e-3, 1e-5, 1e-9)]
+    assert [(s["converged"], s["verdict"]) for s in fits] == [(True, "not detected")] * 3
+    for key in ("limit", "share_of_predicted"):
+        found = [summary["upper_limits"][0][key] for summary in fits]
+        assert max(found) < 1.1 * min(found)
+
+
+def test_nothing_is_called_measured_or_drawn_and_the_shear_names_its_prior():
+    result = spider_infer.fit(with_lower_edge(1e-5))
+    assert not any("measured" in one["constraint"] for one in result.summary["parameters"].values())
+    for text, name in ((str(result), "|shear|"), (result.latex(), r"\textbar{}shear")):
+        (line,) = (line for line in text.splitlines() if name in line)
+        assert "loguniform from 1e-05 to 1" in line
+    panel = result.figure("fit").axes[0]
+    assert not any(isinstance(drawn, PolyCollection) for drawn in panel.collections)
+    assert "ΔL" not in " ".join(axes.get_ylabel() for axes in result.figure("bands").axes)
+
+
+def test_the_limits_cover_an_injected_amplitude(thorough):
+    """Also of the fits that would detect it, so that no selection flatters the limits."""
+    span = np.linspace(*spider_infer.timing("47TucW")["span"], 2000)
+    delta = np.array(spider_infer.timing("47TucW", mjd=span)["delta_P_ms"])
+    shape, covered, trials = -delta / np.abs(delta).max(), 0, 500 if thorough else 12
+    for seed in range(trials):
+        random = np.random.default_rng(seed)
+        rows, peak = np.sort(random.choice(2000, 120, replace=False)), random.uniform(0, 0.08)
+        lags = np.abs(span[rows, None] - span[rows])
+        drift = random.multivariate_normal(
+            np.zeros(120), 1e-4 * np.exp(-lags / 200) + 4e-4 * np.eye(120)
+        )
+        table = {
+            "bmjd": span[rows],
+            "flux": 1 + peak * shape[rows] + drift,
+            "flux_err": np.full(120, 0.02),
+        }
+        result = spider_infer.fit(field_run(table, band="r") | {"sampler": {"ess": 100}})
+        covered += upper_limits(result._posterior)[0]["limit"] > peak
+    print(f"covered {covered} of {trials}")
+    assert covered >= (0.93 * trials if thorough else trials - 2)
+
+
+def test_data_that_rule_the_model_out_do_not_stall():
+    run = case_run(CASES / "j-widow")
+    run["model"], run["data"][0]["harmonics"] = {"spin": "synchronous"}, 6
+    run["priors"] = {k: v for k, v in run["priors"].items() if k not in ("T_irr", "K_c")}
+    summary = spider_infer.fit(run | {"sampler": {"max_steps": 400}}).summary
+    assert (summary["converged"], summary["verdict"]) == (True, "not detected")
+
+
+@pytest.mark.parametrize("spin", ["keplerian", "synchronous"])
+def test_the_conclusions_and_the_table_name_what_the_numbers_rest_on(spin):
+    result = spider_infer.fit(field_run("clean.csv", model={"spin": spin}))
+    assert f"The spin is taken as {spin}" in result.summary["conclusions"][-1]
+    assert result.summary["spin"]["shear_factor"] ** (
+        1 if spin == "keplerian" else -1
+    ) == pytest.approx(3.4, abs=0.4)
+    for piece in (f"spin is {spin}", r"$\ln B$", "Measured combination", "uniform from 1.1 to 2.5"):
+        assert piece in result.latex()
+    options = " ".join(option["measure"] for option in result.summary["advice"])
+    assert all(word in options for word in ("photometry", "band", "K_c", "v_sin_i", "T_eff", "m_p"))
