@@ -6,13 +6,15 @@ SELECT ?= not slurm and not install and not site
 .PHONY: demo test lint docs benchmark calibration clean
 
 demo: .venv/.base
-	@echo "The timing of 47 Tuc W is real (Ridolfi et al. 2016). The data fitted here are synthetic."
-	@printf '\n=== 1. Luminosity alone: it measures one combination of m_c, R_c and a ===\n'
+	@printf '=== 1. Real data: one night of PSR J2215+5135 gives its companion ===\n'
+	@echo "By H. Torkzadeh and the IUT team, Iranian National Observatory. Unrefereed: see data/README.md."
+	$(BIN)/spider-infer fit runs/j2215.toml --overwrite
+	@printf '\nFrom here on the data are synthetic. The timing of 47 Tuc W is real (Ridolfi et al. 2016).\n'
+	@printf '\n=== 2. Luminosity alone, as in the paper: it measures one combination of m_c, R_c and a ===\n'
 	$(BIN)/spider-infer fit runs/47tucw-luminosity.toml --overwrite
-	@printf '\n=== 2. Luminosity, magnetic field and separation: they measure all three ===\n'
-	$(BIN)/spider-infer fit runs/47tucw-joint.toml --overwrite
-	@printf '\nOpen runs/47tucw-luminosity_fit/corner.png and runs/47tucw-joint_fit/corner.png,\n'
-	@echo "or report.html beside each."
+	@printf '\n=== 3. Orbit and Applegate signal together: the star, and a test of the mechanism ===\n'
+	$(BIN)/spider-infer fit runs/47tucw-orbit.toml --overwrite
+	@printf '\nOpen report.html in runs/j2215_fit, runs/47tucw-luminosity_fit and runs/47tucw-orbit_fit.\n'
 
 test: .venv/.test
 	$(BIN)/pytest -n auto -m "$(SELECT)" $(ARGS)

@@ -5,7 +5,7 @@ import pytest
 
 import spider_infer
 from spider_infer.cli.parser import build_parser
-from tests.support import MANUAL, ROOT, launch
+from tests.support import MANUAL, ROOT, launch, stored_summary
 
 COMMANDS = "fit init timing forward invert lightcurve simulate inspect report"
 COMMANDS += " compare calibrate batch status"
@@ -76,8 +76,23 @@ def test_an_installed_copy_fits_a_bundled_system(tmp_path, source):
 def test_make_demo_in_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "--quiet", ROOT, tmp_path], check=True)
     said = subprocess.check_output(["make", "demo"], cwd=tmp_path, text=True)
-    assert "is real" in said
-    assert "synthetic" in said
-    assert "Measured by the data alone: m_c, R_c, a" in said
-    for name in ("luminosity", "joint"):
-        assert (tmp_path / f"runs/47tucw-{name}_fit/corner.png").exists()
+    names = ("j2215", "47tucw-luminosity", "47tucw-orbit")
+    real, luminosity, joint = (stored_summary(tmp_path / f"runs/{name}_fit") for name in names)
+    assert said.index("Real data") < said.index(real["name"]) < said.index("data are synthetic")
+    assert all((tmp_path / f"runs/{name}_fit/corner.png").exists() for name in names)
+    assert (real["verdict"], luminosity["verdict"], joint["verdict"]) == (
+        "orbit fitted",
+        "detected",
+        "detected",
+    )
+    # The 68% intervals of an independent implementation.
+    intervals = {
+        "m_c": (0.239, 0.320),
+        "R_c": (0.361, 0.399),
+        "a": (1.62, 1.78),
+        "fill": (0.97, 0.99),
+        "inclination": (64, 84),
+        "T_irr": (7700, 9800),
+    }
+    for name, (low, high) in intervals.items():
+        assert low < real["parameters"][name]["median"] < high, name
