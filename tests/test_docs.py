@@ -7,15 +7,19 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import spider_infer
 from spider_infer.readers.run import settings
-from tests.support import MANUAL, ROOT, make_run
+from tests.support import MANUAL, ROOT, make_run, stored_summary
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.ipynb"
+PAGES = sorted(ROOT.glob("docs/*.md"))
 
 
 def examples(page):
@@ -23,27 +27,63 @@ def examples(page):
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.stem)
-def test_examples_run(tmp_path, page):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    (tmp_path / "runs").mkdir()
+def copy_examples(folder):
+    for name in ("data", "tests/cases/j-ridge"):
+        shutil.copytree(ROOT / name, folder / name)
+    (folder / "runs").mkdir()
     for run in ROOT.glob("runs/*.toml"):
-        shutil.copy(run, tmp_path / "runs")
+        shutil.copy(run, folder / "runs")
+
+
+def run_examples(page, folder):
+    copy_examples(folder)
     scripts = {"sh": "", "python": ""}
     for language, text in examples(page):
         if language == "toml":
-            (tmp_path / text.split()[1]).write_text(text)
+            (folder / text.split()[1]).write_text(text)
         else:
             scripts[language] += text
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command in (["sh", "-ec", scripts["sh"]], [sys.executable, "-c", scripts["python"]]):
         done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | path, capture_output=True, text=True
+            command, cwd=folder, env=os.environ | path, capture_output=True, text=True
         )
         assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.stem)
+def test_examples_run(tmp_path, page):
+    run_examples(page, tmp_path)
+
+
+def test_the_quick_start_recovers_the_truth_of_its_example(tmp_path):
+    run_examples(README, tmp_path)
+    recipe = tomllib.loads((ROOT / "data/recipe-orbit.toml").read_text())
+    written = tomllib.loads((tmp_path / "mine.toml").read_text())
+    summary = stored_summary(tmp_path / "mine_fit")
+    assert recipe["model"].items() <= written["model"].items()
+    assert summary["verdict"] == "detected"
+    for name, truth in recipe["truth"].items():
+        found = summary["parameters"][name]
+        assert abs(found["median"] - truth) < 2 * found["sd"], name
+
+
+def test_the_tutorial_runs(tmp_path):
+    copy_examples(tmp_path)
+    (tmp_path / "docs").mkdir()
+    notebook = nbformat.read(TUTORIAL, as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path / "docs"}}).execute()
+
+
+def test_the_tutorial_is_stored_with_small_outputs_and_no_local_path():
+    cells = nbformat.read(TUTORIAL, as_version=4).cells
+    counts = [cell.execution_count for cell in cells if cell.cell_type == "code"]
+    assert counts == list(range(1, len(counts) + 1))
+    assert TUTORIAL.stat().st_size < 400_000
+    assert not re.search(r"[\s\"']/(home|Users|root|tmp|work)/", TUTORIAL.read_text())
+
+
+@pytest.mark.parametrize("page", [README, *PAGES, TUTORIAL], ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         linked = page.parent / (target or page.name)
@@ -51,6 +91,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    table = README.read_text().partition("## Manual")[2]
+    assert [page.name for page in [*PAGES, TUTORIAL] if f"(docs/{page.name})" not in table] == []
 
 
 def undocumented(names):
