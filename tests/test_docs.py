@@ -20,6 +20,15 @@ from tests.support import MANUAL, ROOT, make_run, stored_summary
 
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.ipynb"
 PAGES = sorted(ROOT.glob("docs/*.md"))
+# Only --thorough runs these as written. Other tests draw the figures and run whole batches.
+SHORTCUTS = {
+    "spider-infer fit mine.toml": "sed 's/^ess = .*/ess = 1000/' mine.toml > quick.toml\n"
+    "spider-infer fit quick.toml --out mine_fit --no-plots",
+    "report w --pdf --dpi 300 --no-titles": "report --help",
+    "--out grid --no-plots": "--out grid --no-plots --shard 1/6",
+    "--shard 1/2": "--shard 1/8",
+    "--trials 10": "--trials 2 --jobs 1 --no-plots",
+}
 
 
 def examples(page):
@@ -35,7 +44,7 @@ def copy_examples(folder):
         shutil.copy(run, folder / "runs")
 
 
-def run_examples(page, folder):
+def run_examples(page, folder, thorough):
     copy_examples(folder)
     scripts = {"sh": "", "python": ""}
     for language, text in examples(page):
@@ -43,6 +52,8 @@ def run_examples(page, folder):
             (folder / text.split()[1]).write_text(text)
         else:
             scripts[language] += text
+    for written, quicker in {} if thorough else SHORTCUTS.items():
+        scripts["sh"] = scripts["sh"].replace(written, quicker)
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command in (["sh", "-ec", scripts["sh"]], [sys.executable, "-c", scripts["python"]]):
         done = subprocess.run(
@@ -52,12 +63,12 @@ def run_examples(page, folder):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.stem)
-def test_examples_run(tmp_path, page):
-    run_examples(page, tmp_path)
+def test_examples_run(tmp_path, page, thorough):
+    run_examples(page, tmp_path, thorough)
 
 
-def test_the_quick_start_recovers_the_truth_of_its_example(tmp_path):
-    run_examples(README, tmp_path)
+def test_the_quick_start_recovers_the_truth_of_its_example(tmp_path, thorough):
+    run_examples(README, tmp_path, thorough)
     recipe = tomllib.loads((ROOT / "data/recipe-orbit.toml").read_text())
     written = tomllib.loads((tmp_path / "mine.toml").read_text())
     summary = stored_summary(tmp_path / "mine_fit")

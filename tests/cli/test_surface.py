@@ -36,6 +36,7 @@ def test_only_the_commands_and_their_types_are_exported():
         "load",
         "likelihood",
         "Likelihood",
+        "Observable",
         "FitResult",
         "Status",
         "Slurm",
