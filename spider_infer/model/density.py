@@ -25,6 +25,10 @@ class SpiderDensity:
     def integrals(self) -> list[Quadrature]:
         return [*self.likelihood.integrals] if self.places_nodes else []
 
+    @property
+    def has_funnel(self) -> bool:
+        return "model_error" in self.space.free
+
     def draw(self, random: RandomState, count: int) -> Array:
         return self.space.draw(random, count)
 

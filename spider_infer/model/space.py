@@ -173,7 +173,7 @@ class Space:
         The ones that are needed least often come last, and are worked out only if asked for.
         """
         name = self.coordinates[index]
-        if index == 0 or name in ("model_error", "cos_i", _SIGN):
+        if index == 0 or name in ("phase_offset", "cos_i", _SIGN):
             return
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]

@@ -29,7 +29,7 @@ _DEGREE = 12
 #: A grey atmosphere shows T⁴ times these at the centre of the disc and at its limb.
 _CENTRE, _LIMB = 1.25, 0.5
 #: Stars at a time, so that the arrays stay in the processor's cache.
-_BLOCK = 64
+_BLOCK = 86
 
 
 class Band(NamedTuple):

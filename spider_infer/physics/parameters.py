@@ -49,6 +49,6 @@ PARAMETERS = {
     "fill": Parameter("", r"R_\mathrm{c}/R_\mathrm{L}"),
     "K_c": Parameter("km/s", r"K_\mathrm{c}"),
     "v_sin_i": Parameter("km/s", r"v \sin i"),
-    "phase_offset": Parameter("", r"\Delta\phi", _ANY, place=0, linear=True),
-    "model_error": Parameter("", "s", NOT_NEGATIVE, ("loguniform", 0.01, 0.5), 1),
+    "phase_offset": Parameter("", r"\Delta\phi", _ANY, place=1, linear=True),
+    "model_error": Parameter("", "s", NOT_NEGATIVE, ("loguniform", 0.01, 0.5), 0),
 }

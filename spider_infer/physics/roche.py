@@ -19,6 +19,7 @@ from spider_infer.arrays import Array, Real
 MAX_MASS_RATIO = 4.0
 _MAX_HILL_SCALE = (MAX_MASS_RATIO / (1 + MAX_MASS_RATIO)) ** (1 / 3)
 _GRID = (13, 14)
+_DEGREES = np.nonzero(np.add.outer(*map(np.arange, _GRID)) < max(_GRID))
 #: Elements around the x axis, and along it by day and by night. The terminator is a kink in the
 #: brightness, so each side has its own Gauss–Legendre rule.
 _AZIMUTHS, _DAY, _NIGHT = 5, 14, 10
@@ -178,10 +179,10 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 
 def _basis(first: Array, second: Array) -> Array:
-    products = (
-        chebvander(first, _GRID[0] - 1)[:, :, None] * chebvander(second, _GRID[1] - 1)[:, None]
-    )
-    return np.asarray(products.reshape(len(first), _GRID[0] * _GRID[1]))
+    """Products of Chebyshev polynomials. Those of high degree in both add nothing."""
+    angles = np.arccos(np.clip([first, second], -1, 1))[:, :, None]
+    polynomials = np.cos(angles * np.arange(max(_GRID)))
+    return np.asarray(polynomials[0][:, _DEGREES[0]] * polynomials[1][:, _DEGREES[1]])
 
 
 @cache
@@ -196,5 +197,5 @@ def _tables() -> tuple[Array, Array]:
     solved = solve_surface(np.repeat(ratios, _GRID[1]), 1 - ((room + 1) / 2) ** 2)
     return (
         np.asarray(np.linalg.solve(chebvander(scales, _GRID[0] - 1), lobes), dtype=np.float64),
-        np.asarray(np.linalg.solve(_basis(scale, room), np.array(solved)), dtype=np.float64),
+        np.asarray(np.linalg.pinv(_basis(scale, room)) @ np.array(solved), dtype=np.float64),
     )

@@ -34,7 +34,7 @@ FIGURES = {
     "trace": Plot(posterior_figures.trace_figure),
     "folded": Plot(orbit_figures.folded_figure, lambda fit: fit.space.priors.is_roche),
     "star": Plot(orbit_figures.star_figure, lambda fit: fit.space.priors.is_roche),
-    "timing": Plot(time_figures.period_figure),
+    "timing": Plot(time_figures.period_figure, lambda fit: fit.problem.timing.has_span),
     "bands": Plot(time_figures.bands_figure, lambda fit: fit.problem.settings.needs_modulation),
     "mass_radius": Plot(posterior_figures.mass_radius_figure),
 }

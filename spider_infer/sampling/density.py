@@ -28,6 +28,10 @@ class Density(Protocol):
     def integrals(self) -> Sequence[Quadrature]:
         """Inner integrals of the data's factor, whose nodes the sampler places and stores."""
 
+    @property
+    def has_funnel(self) -> bool:
+        """Whether one coordinate sets the width of the data's factor in the others."""
+
     def draw(self, random: RandomState, count: int) -> Array:
         """From the base prior."""
 

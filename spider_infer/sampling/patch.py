@@ -17,7 +17,7 @@ from spider_infer.sampling.density import Density
 from spider_infer.sampling.mixture import Mixture
 from spider_infer.sampling.weights import effective_count, normalised
 
-_CLUSTERS, _COMPONENTS = 4, 3
+_CLUSTERS, _COMPONENTS = 5, 3
 #: Effective points that a patch needs, for each dimension.
 _SUPPORT = 12
 #: The knots of a warp, in σ. Past them it runs on straight.

@@ -15,7 +15,7 @@ from spider_infer.sampling.target import Target
 #: The share of proposals drawn from the base prior, so that no region is ever out of reach.
 _PRIOR_SHARE = 0.03
 #: Of the rest, the share of the patches, if there are any.
-_PATCH_SHARE = 0.75
+_PATCH_SHARE, _WIDE_SHARE = 0.8, 0.12
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,14 @@ class Proposal:
         x, weights = x[weights > 0], weights[weights > 0]
         whole = cls.fit(density, x, weights, (6, 8), random)
         return replace(whole, patches=fit_patches(density, x, weights, random))
+
+    def widened(self, density: Density, prior: Array, random: RandomState) -> "Proposal":
+        """With a patch over these draws from the constrained prior, for any plateau of the data."""
+        if not self.patches:
+            return self
+        wide = Patch.fit(density, prior, np.full(len(prior), _WIDE_SHARE / len(prior)), random)
+        others = [replace(patch, share=patch.share * (1 - _WIDE_SHARE)) for patch in self.patches]
+        return replace(self, patches=[*others, wide])
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ _EXPECTED_TAU = 1.25
 _WALKERS = (32, 512)
 #: A chain whose stored steps are more correlated than this is thinned.
 _MAX_STORED_TAU = 3.0
-_STUCK_WALKERS = 4
+_STUCK_WALKERS, _STUCK_RHAT = 4, 1.04
+_MODEST_GROWTH = 1.5
 
 
 class Sampler:
@@ -92,10 +93,14 @@ class Sampler:
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
-        if state.may_restart and not found.tau.max() <= _MAX_STORED_TAU:
+        if state.may_restart and not (
+            found.tau.max() <= _MAX_STORED_TAU and found.rhat.max() < _STUCK_RHAT
+        ):
             self._restart()
             return
-        growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, 4.0)
+        # One stuck walker can raise R-hat for a while, so that alone earns only a modest step.
+        most = np.clip(np.nan_to_num(self.goal.ess / found.ess.min()), _MODEST_GROWTH, 4.0)
+        growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, most)
         if found.steps >= _PLANNED_STEPS and not found.tau.max() <= _MAX_STORED_TAU:
             state.chain.halve()
             state.thin *= 2

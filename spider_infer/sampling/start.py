@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.sampling import tempering
+from spider_infer.sampling import importance, tempering
 from spider_infer.sampling.density import Level, Need
+from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.state import Stage, State
 from spider_infer.sampling.target import Target
-from spider_infer.sampling.weights import resample
+from spider_infer.sampling.weights import even, resample
 
 #: Effective nodes that bring a noise integral to about 6%.
 GOOD_NODES = 300
@@ -21,7 +22,7 @@ _MAX_RESTARTS = 4
 _ANCHORS = 32
 _PRIOR_DRAWS = 4000
 _DRAWS, _POPULATION = 12_000, 2000
-_WANTED_EFFICIENCY = 0.25
+_WANTED_EFFICIENCY = 0.3
 MAX_IMPROVEMENTS = 12
 
 
@@ -71,7 +72,7 @@ class Start:
 
     def _weigh_prior(self, random: RandomState) -> bool:
         state, target = self.state, replace(self.target, level=Level.MEASUREMENTS)
-        integral = tempering.integrate(target, state.particles, (4, 6), 12_000, random)
+        integral = importance.integrate(target, state.particles, (4, 6), 12_000, random)
         state.prior = integral.x[resample(integral.weights, _PRIOR_DRAWS, random)]
         state.ln_prior_mass = np.array([integral.ln_value, integral.ln_error])
         return True
@@ -79,11 +80,19 @@ class Start:
     def _weigh_posterior(self, random: RandomState, walkers: int) -> bool:
         state, density = self.state, self.target.density
         if state.proposal is None:
-            integral = tempering.integrate(self.target, state.particles, (10, 16), _DRAWS, random)
+            integral = importance.integrate(self.target, state.particles, (10, 16), _DRAWS, random)
+            if density.has_funnel:
+                deeper = tempering.overshoot(self.target, state.particles, random)[:_POPULATION]
+                if importance.misses(self.target, integral, deeper):
+                    state.particles = np.vstack([state.particles, deeper])
+                    state.proposal = Proposal.patched(
+                        density, state.particles, even(state.particles), random
+                    )
+                    return False
         else:
             state.improvements += 1
-            integral = tempering.improve(
-                self.target, state.particles, state.proposal, _DRAWS, random
+            integral = importance.improve(
+                self.target, state.particles, state.proposal, state.prior, _DRAWS, random
             )
         fresh = integral.x[resample(integral.weights, _POPULATION, random)]
         state.particles = np.vstack([fresh, state.particles[: _POPULATION // 2]])
@@ -91,7 +100,7 @@ class Start:
         # The longer it takes to reach a good proposal, the less is asked.
         if (
             integral.efficiency
-            < _WANTED_EFFICIENCY * (1 - state.improvements / MAX_IMPROVEMENTS) ** 2
+            < _WANTED_EFFICIENCY * (1 - state.improvements / MAX_IMPROVEMENTS) ** 1.5
         ):
             return False
         state.ln_evidence = np.array([integral.ln_value, integral.ln_error])

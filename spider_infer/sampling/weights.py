@@ -21,6 +21,10 @@ def normalised(ln_weights: Array) -> Array:
     return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
+def even(points: Array) -> Array:
+    return np.full(len(points), 1 / len(points))
+
+
 def effective_count(weights: Array) -> Array:
     return np.asarray(1 / np.square(weights).sum(axis=-1))
 

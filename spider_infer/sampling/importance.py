@@ -1,0 +1,99 @@
+"""Integrate a target by importance sampling, with a proposal that is fitted to a population."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array
+from spider_infer.sampling.density import Level
+from spider_infer.sampling.proposal import FlatTarget, Proposal
+from spider_infer.sampling.target import Target
+from spider_infer.sampling.tempering import spread
+from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised
+
+_GOOD_EFFICIENCY, _HOPELESS = 0.35, 0.03
+_MAX_REFITS = 3
+_REFIT_DRAWS = 4000
+#: A weight this many times the mean shows a region that the proposal misses.
+_HEAVY = 20.0
+
+
+@dataclass(frozen=True)
+class Integral:
+    """An importance sample of a target."""
+
+    proposal: Proposal
+    x: Array
+    weights: Array
+    ln_value: float
+    ln_error: float
+
+    @property
+    def efficiency(self) -> float:
+        return float(effective_count(self.weights)) / len(self.weights)
+
+
+def integrate(
+    target: Target, particles: Array, size: tuple[int, int], draws: int, random: RandomState
+) -> Integral:
+    """Fit a proposal to the population, improve it on its own draws, and integrate with it."""
+    x, weights = particles, even(particles)
+    proposal = Proposal.fit(target.density, x, weights, (size[0], 6), random)
+    for refits in range(_MAX_REFITS):
+        trial = _sample(target, proposal, _REFIT_DRAWS, random)
+        if refits and trial.efficiency < _HOPELESS and target.level == Level.DATA:
+            return trial  # It is for `improve` to mend.
+        # The population counts by its size, and so steadies a fit to a few heavy draws.
+        worth = np.array([effective_count(weights), effective_count(trial.weights)])
+        worth /= worth.sum()
+        x = np.vstack([x, trial.x])
+        weights = np.concatenate([worth[0] * weights, worth[1] * trial.weights])
+        proposal = Proposal.fit(target.density, x, weights, size, random)
+        if trial.efficiency > _GOOD_EFFICIENCY:
+            break
+    return _sample(target, proposal, draws, random)
+
+
+def improve(
+    target: Target,
+    particles: Array,
+    proposal: Proposal,
+    prior: Array,
+    draws: int,
+    random: RandomState,
+) -> Integral:
+    """Move the population, fit a patched proposal to it, and integrate with that.
+
+    A region that the last proposal missed shows as a few heavy draws, and so as many copies in the
+    population. Local moves spread those over the region, which gives the fit something to follow.
+    """
+
+    def fit(x: Array, weights: Array) -> Proposal:
+        patched = Proposal.patched(target.density, x, weights / weights.sum(), random)
+        return patched.widened(target.density, prior, random)
+
+    x, _ = spread(FlatTarget(target, proposal), particles, random, sweeps=2)
+    trial = _sample(target, fit(x, even(x)), draws // 2, random)
+    # Clipped, so that no one draw takes a patch to itself.
+    clipped = np.minimum(trial.weights, 0.003)
+    worth = float(effective_count(clipped / clipped.sum()))
+    weights = np.concatenate([np.ones(len(x)) / 2, worth * clipped / clipped.sum()])
+    return _sample(target, fit(np.vstack([x, trial.x]), weights), draws, random)
+
+
+def misses(target: Target, integral: Integral, x: Array) -> bool:
+    """Whether many of these points would outweigh the integral's typical draw by far."""
+    flat = FlatTarget(target, integral.proposal)
+    ln_weights, _ = flat.ln_weights(flat.flatten(x))
+    return bool(np.quantile(ln_weights, 0.9) > integral.ln_value + np.log(_HEAVY))
+
+
+def _sample(target: Target, proposal: Proposal, draws: int, random: RandomState) -> Integral:
+    flat = FlatTarget(target, proposal)
+    z = flat.draw(random, draws)
+    ln_weights, _ = flat.ln_weights(z)
+    weights = normalised(ln_weights)
+    ln_value = float(ln_sum_exp(ln_weights) - np.log(draws))
+    ln_error = max(float(weights @ weights) - 1 / draws, 0) ** 0.5
+    return Integral(proposal, flat.restore(z), weights, ln_value, ln_error)
