@@ -13,7 +13,8 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--thorough", action="store_true", help="run statistical tests at full length")
+    parser.addoption("--thorough", action="store_true", help="run statistical tests at length")
+    parser.addoption("--full", action="store_true", help="run those of hundreds of fits in full")
     parser.addoption(
         "--no-skips", action="store_true", help="fail every test that would be skipped"
     )
@@ -37,6 +38,12 @@ def pytest_runtest_makereport(item):
 @pytest.fixture
 def thorough(request):
     return request.config.getoption("--thorough")
+
+
+@pytest.fixture
+def how_many(request, thorough):
+    """Chooses among the counts for `make test`, `.ci/run` and `make calibration`."""
+    return lambda *counts: counts[2 if request.config.getoption("--full") else thorough]
 
 
 @pytest.fixture

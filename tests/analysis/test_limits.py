@@ -33,11 +33,11 @@ def test_nothing_is_called_measured_or_drawn_and_the_shear_names_its_prior():
     assert "ΔL" not in " ".join(axes.get_ylabel() for axes in result.figure("bands").axes)
 
 
-def test_the_limits_cover_an_injected_amplitude(thorough):
+def test_the_limits_cover_an_injected_amplitude(how_many):
     """Also of the fits that would detect it, so that no selection flatters the limits."""
     span = np.linspace(*spider_infer.timing("47TucW")["span"], 2000)
     delta = np.array(spider_infer.timing("47TucW", mjd=span)["delta_P_ms"])
-    shape, covered, trials = -delta / np.abs(delta).max(), 0, 500 if thorough else 12
+    shape, covered, trials = -delta / np.abs(delta).max(), 0, how_many(6, 40, 500)
     for seed in range(trials):
         random = np.random.default_rng(seed)
         rows, peak = np.sort(random.choice(2000, 120, replace=False)), random.uniform(0, 0.08)
@@ -53,7 +53,8 @@ def test_the_limits_cover_an_injected_amplitude(thorough):
         result = spider_infer.fit(field_run(table, band="r") | {"sampler": {"ess": 100}})
         covered += upper_limits(result._posterior)[0]["limit"] > peak
     print(f"covered {covered} of {trials}")
-    assert covered >= (0.93 * trials if thorough else trials - 2)
+    # 93% of the full number; for fewer, what a true 95% would pass 997 times in 1,000.
+    assert covered >= how_many(4, 34, 465)
 
 
 def test_data_that_rule_the_model_out_do_not_stall():

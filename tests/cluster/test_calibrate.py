@@ -17,7 +17,7 @@ def is_calibrated(found):
     """Within 3σ of the binomial error, with ranks that could be uniform."""
     return all(
         abs(one[f"coverage_{level}"] - level / 100)
-        < 3 * np.sqrt(level * (100 - level) / TRIALS) / 100
+        < 3 * np.sqrt(level * (100 - level) / found["trials"]) / 100
         and one["rank_p_value"] > 1e-3
         for one in found["parameters"].values()
         for level in (68, 90)
