@@ -32,8 +32,8 @@ def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
         changes = [one.curves(moved) - one.curves(orbit) for one in block.series]
         change, _ = block.whiten(fit.noise, block.side_by_side(changes))
         # What offsets, the orbit or the error of ΔP(t) can take up moves nothing.
-        absorbing = np.hstack([c.nuisance, np.delete(c.directions, c.rows.slow, axis=1)])
-        change -= absorbing @ (absorbing.T @ change)
+        for basis in (c.nuisance, c.directions[:, c.rows.orbital], c.directions[:, c.rows.wiggles]):
+            change -= basis @ (basis.T @ change) if basis.size else 0
         overlap = fit.misfits(terms) @ (c.directions.T @ change) + c.remainder @ change
         amplitudes = fit.amplitudes(terms)
         tilt += ((overlap - amplitudes @ (change.T @ change) / 2) * amplitudes).sum(axis=1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Indices
 from spider_infer.model.noise import Noise
 from spider_infer.model.series import Series
 from spider_infer.model.timing_error import TimingError
@@ -39,19 +39,16 @@ class Block:
         """The series come by their number in the problem."""
         self.numbers, self.series = list(series), list(series.values())
         self.drift_priors, self._orbit, self._timing_error = drift_priors, orbit, timing_error
-        self._order = np.argsort(np.concatenate([s.mjd for s in self.series]), kind="stable")
-        self.mjd, self.value, self.error = (
-            self._merged([getattr(one, name) for one in self.series])
-            for name in ("mjd", "value", "error")
-        )
+        names = ("mjd", "value", "error")
         #: Each row's series, counted within the block.
-        self.member = np.repeat(np.arange(len(series)), [len(s.mjd) for s in self.series])[
-            self._order
-        ]
-
-    def _merged(self, parts: Sequence[Array]) -> Array:
-        """The series' rows together, in order of time."""
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)[self._order]
+        self.member: Indices = np.broadcast_to(np.intp(0), self.series[0].mjd.shape)
+        self.mjd, self.value, self.error = (getattr(self.series[0], name) for name in names)
+        if len(series) > 1:
+            rows = np.hstack([[getattr(one, name) for name in names] for one in self.series])
+            self._order = np.argsort(rows[0], kind="stable")
+            self.mjd, self.value, self.error = np.ascontiguousarray(rows[:, self._order])
+            sizes = [len(one.mjd) for one in self.series]
+            self.member = np.repeat(np.arange(len(series)), sizes)[self._order]
 
     def side_by_side(self, parts: Sequence[Array]) -> Array:
         """Each series' columns in turn, which are zero in the rows of the others."""

@@ -23,7 +23,10 @@ _MAD_TO_SIGMA = 1.4826
 #: The median absolute deviation uses its rows with this efficiency.
 _MAD_EFFICIENCY = 0.37
 _MAX_HARMONICS, _ROWS_PER_HARMONIC = 8, 12
-_PASSES, _NEIGHBOURS = 12, 4
+_PASSES, _NEIGHBOURS, _WINDOW = 12, 4, 41
+#: In days.
+_NIGHT = 0.6
+_ROWS_FOR_SCATTER = 20_000
 
 
 class Cleaned(NamedTuple):
@@ -36,6 +39,9 @@ class Cleaned(NamedTuple):
 
 def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
     """`clip` is a limit in σ, True for the default, or False."""
+    if not (clip or series.wavelength) and len(series.mjd) > _ROWS_FOR_SCATTER:
+        opening = series.rows(np.arange(len(series.mjd)) < _ROWS_FOR_SCATTER)
+        return clean(opening, orbit, clip)._replace(series=series)
     sites = series.column("site")
     scales = np.array([np.median(series.value[sites == n]) for n in range(sites.max() + 1)])
     scales = scales / scales[0] if (scales > 0).all() else np.ones_like(scales)
@@ -82,14 +88,14 @@ class _FlexibleFit:
         weights = scales / series.error if series.error.all() else np.full(len(value), 20 / size)
         model = np.full(len(value), size) if self._model is None else self._model
         steps = (sites[:, None] == np.arange(1, sites.max() + 1)) * model[:, None]
-        design = np.hstack([self._design, steps]) * weights[:, None]
+        design = np.hstack([self._design, steps])
+        design *= weights[:, None]
         stiffness = np.append(self._stiffness / size, np.ones(steps.shape[1]))
         normal = design[kept].T @ design[kept] + np.diag(stiffness**2)
-        norms = np.sqrt(normal.diagonal()) + 1e-300
-        inverse = np.linalg.pinv(normal / norms / norms[:, None], 1e-13, hermitian=True)
-        gains = (design / norms) @ inverse
-        coefficients = (value * weights)[kept] @ gains[kept] / norms
-        leverage = np.einsum("ni,ni->n", gains, design / norms)
+        norms = np.outer(*[np.sqrt(normal.diagonal()) + 1e-150] * 2)
+        inverse = np.linalg.pinv(normal / norms, 1e-13, hermitian=True) / norms
+        coefficients = inverse @ ((value * weights * kept) @ design)
+        leverage = np.einsum("ni,ni->n", design @ inverse, design)
         spread = np.sqrt(np.maximum(np.where(kept, 1 - leverage, 1 + leverage), 1e-6))
         own, site_steps = np.split(coefficients, [self._design.shape[1]])
         self._model = self._design @ own
@@ -103,22 +109,37 @@ class _FlexibleFit:
         widened = -stdtrit(max(_MAD_EFFICIENCY * self._freedom, 1), ndtr(-limit))
         edge = max(widened * _robust_sigma(pulls), limit * self.series.error.all())
         found: Mask = np.abs(pulls) > edge
-        for row in np.flatnonzero(found).tolist():
-            found[row] = not self._is_confirmed(row, pulls)
+        rows = np.flatnonzero(found)
+        for neighbours in (self._by_phase, self._by_date):
+            found[rows] &= ~_confirmed(rows, pulls, *neighbours(rows))
         return found
 
-    def _is_confirmed(self, row: int, pulls: Array) -> bool:
-        """Whether other orbits show the same at this phase, or other nights at this date."""
-        apart = np.abs(self.series.mjd - self.series.mjd[row])
-        in_phase = np.abs((self._phase - self._phase[row] + 0.5) % 1 - 0.5)
-        for distance, gap in ((in_phase, self._period / 2), (apart, 0.6)):
-            others = np.flatnonzero(apart > gap)
-            if len(others) > _NEIGHBOURS:
-                nearest = others[np.argpartition(distance[others], _NEIGHBOURS)[:_NEIGHBOURS]]
-                shares = pulls[nearest] / pulls[row]
-                if np.sum((shares > 0.4) & (shares < 2.5)) >= _NEIGHBOURS / 2:
-                    return True
-        return False
+    def _by_phase(self, rows: Indices) -> tuple[Indices, Array]:
+        """For each row, its neighbours in phase from other orbits, and their distances."""
+        order, mjd = np.argsort(self._phase), self.series.mjd
+        places = np.searchsorted(self._phase[order], self._phase[rows])
+        window = np.arange(min(_WINDOW, len(order)))
+        near = order[(places[:, None] + window - len(window) // 2) % len(order)]
+        distance = np.abs((self._phase[near] - self._phase[rows, None] + 0.5) % 1 - 0.5)
+        return near, np.where(
+            np.abs(mjd[near] - mjd[rows, None]) > self._period / 2, distance, np.inf
+        )
+
+    def _by_date(self, rows: Indices) -> tuple[Indices, Array]:
+        """Likewise in time, from other nights."""
+        mjd, steps = self.series.mjd, np.arange(_NEIGHBOURS)
+        before, after = (np.searchsorted(mjd, mjd[rows, None] + gap) for gap in (-_NIGHT, _NIGHT))
+        near = np.hstack([before - 1 - steps, after + steps])
+        exists = (near >= 0) & (near < len(mjd))
+        return near * exists, np.where(exists, np.abs(mjd[near * exists] - mjd[rows, None]), np.inf)
+
+
+def _confirmed(rows: Indices, pulls: Array, near: Indices, distance: Array) -> Mask:
+    """Whether half of a row's nearest neighbours stand out as it does."""
+    nearest = np.argsort(distance, axis=1)[:, :_NEIGHBOURS]
+    shares = np.where(np.isfinite(distance), pulls[near] / pulls[rows, None], 0)
+    alike = np.take_along_axis((shares > 0.4) & (shares < 2.5), nearest, axis=1)
+    return np.asarray(alike.sum(axis=1) >= _NEIGHBOURS / 2)
 
 
 def _robust_sigma(values: Array) -> float:

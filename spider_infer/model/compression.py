@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from scipy.linalg import svd
 
 from spider_infer.arrays import Array
 from spider_infer.model.block import Block
@@ -68,11 +69,12 @@ def compress(block: Block, noise: Noise) -> Compressed:
     del columns
     whitened, _ = block.whiten(noise, whitened)
     terms, *kinds, value = np.split(whitened, ends, axis=1)
-    spanned = _span(terms, np.linalg.norm(terms, axis=0))
+    spanned = _span(terms.copy(), np.linalg.norm(terms, axis=0))
     edges, design = [spanned.shape[1]], []
     for kind in kinds:
-        added = _span(_without(spanned, kind), np.linalg.norm(kind, axis=0))
-        spanned = np.hstack([spanned, added]) if added.size else spanned
+        if kind.size:
+            added = _span(_without(spanned, kind), np.linalg.norm(kind, axis=0))
+            spanned = np.hstack([spanned, added]) if spanned.size else added
         edges.append(spanned.shape[1])
     nuisance, directions = np.split(spanned, edges[:1], axis=1)
     rows = [slice(edges[k] - edges[0], edges[k + 1] - edges[0]) for k in range(3)]
@@ -85,14 +87,17 @@ def compress(block: Block, noise: Noise) -> Compressed:
 
 
 def _span(columns: Array, sizes: Array) -> Array:
+    """It overwrites the columns, to spare memory."""
     if not columns.size:
         return columns
-    directions, shares, _ = np.linalg.svd(columns / np.where(sizes, sizes, 1), full_matrices=False)
-    return np.ascontiguousarray(directions[:, shares > _RANK_TOLERANCE])
+    columns /= np.where(sizes, sizes, 1)
+    directions, shares, _ = svd(columns, full_matrices=False, overwrite_a=True, check_finite=False)
+    return np.asarray(directions[:, : np.sum(shares > _RANK_TOLERANCE)])
 
 
 def _without(basis: Array, columns: Array) -> Array:
+    left = np.array(columns, order="F")
     # Twice, so that what is left is orthogonal even when nearly everything was removed.
     for _ in range(2 if basis.size else 0):
-        columns = columns - basis @ (basis.T @ columns)
-    return columns
+        left -= basis @ (basis.T @ left)
+    return left

@@ -26,7 +26,8 @@ class Noise(NamedTuple):
     ) -> tuple[Array, float]:
         """L⁻¹ columns and ln det C, where C = L Lᵀ. `member` numbers each row's series."""
         jitter, amplitudes, timescales = self._tables(member)
-        variance = error**2 + jitter[member] ** 2
+        variance = (jitter**2)[member]
+        variance += error**2
         if len(timescales):
             # celerite2's GaussianProcess has no public L⁻¹, and C⁻¹ would cost twice as much.
             from celerite2 import driver

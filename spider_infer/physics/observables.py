@@ -66,6 +66,13 @@ class Observable:
     def __repr__(self) -> str:
         return f"<Observable {self.name!r}>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a sampler can send the likelihood to its other processes."""
+        declaration = None if self.name in BUILT_IN else self.declaration()
+        if declaration is None:
+            return _registered, (self.name,)
+        return partial(Observable, **declaration), (self.name,)
+
     def register(self) -> None:
         """Make its name known to this process: to run files, `batch`, `forward` and `invert`."""
         if self.name in BUILT_IN:
@@ -79,6 +86,10 @@ class Observable:
         text = {"column": self.column, "symbol": self.symbol, "unit": self.unit}
         named = [name for name, curve in curves.NAMED.items() if curve is self.curve]
         return text | {"curve": named[0], "amplitudes": tables} if named else None
+
+
+def _registered(name: str) -> Observable:
+    return (PHYSICAL | FITTED)[name]
 
 
 def _checked(name: str, terms: Sequence[Mapping[str, float]]) -> list[dict[str, float]]:

@@ -70,11 +70,13 @@ def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
         file.attrs["versions"] = json.dumps(versions())
         series = record.problem.series
         columns = {
-            name: np.concatenate([one.column(name) for one in series])
+            name: _joined([one.column(name) for one in series])
             for name in ROW_FIELDS
             if any(getattr(one, name) is not None for one in series)
         }
-        columns["series"] = np.repeat(np.arange(len(series)), [len(one.mjd) for one in series])
+        columns["series"] = np.repeat(
+            np.arange(len(series), dtype=np.int16), [len(one.mjd) for one in series]
+        )
         _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
         for name, state in zip(_STATES, record.progress.states, strict=False):
             packed = np.frombuffer(packing.pack(replace(state, chain=Chain())), np.uint8)
@@ -101,6 +103,10 @@ def read_chain(path: Path) -> Record:
             f"{path}: damaged, or not a spider-infer chain ({error!s:.150}). It was left "
             "untouched. Move it away or use another folder."
         ) from None
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _dumped(priors: Mapping[str, float | Distribution]) -> dict[str, Any]:
@@ -180,7 +186,7 @@ def _attach(
     """netCDF, and so ArviZ, opens a file only if every axis of every dataset has a named scale."""
     for axis, (name, length) in enumerate(zip(dimensions, dataset.shape, strict=True)):
         if name not in group:
-            index = np.arange(length) if indexed else None
+            index = np.arange(length, dtype=np.int32) if indexed else None
             group.create_dataset(name, (length,), "i4", data=index).make_scale(name)
         dataset.dims[axis].attach_scale(group[name])
 
@@ -206,6 +212,11 @@ def _read_record(file: h5py.File, path: Path) -> Record:
         }
         series.append(Series(**described | typed | columns))
     timing = restore_timing(inputs["timing"], settings.system, need_span=settings.needs_modulation)
+    if file.attrs["format_version"] == 1 and any(one.wavelength for one in series):
+        inputs["notes"].append(
+            "This fit keeps the rows and the noise model of the release that began it, which knew "
+            "no outliers, sites or common drift. Use --overwrite to fit afresh with them."
+        )
     problem = Problem(
         settings,
         timing,

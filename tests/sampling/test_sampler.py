@@ -46,6 +46,7 @@ def test_a_slowly_mixing_chain_is_thinned(monkeypatch):
         weigh(self, random, walkers)
         self.state.tries, self.state.proposal = 1, copy.deepcopy(self.state.proposal)
         self.state.proposal.mixture.means[:] += 100
+        self.state.may_restart = False
         return True
 
     monkeypatch.setattr(start.Start, "_weigh_posterior", spoil)

@@ -1,5 +1,6 @@
 """What Python users get besides the commands."""
 
+import multiprocessing
 import subprocess
 import sys
 
@@ -127,3 +128,12 @@ def test_the_roche_prediction_the_residuals_and_the_figures_agree(tmp_path):
     assert all((tmp_path / f"{name}.png").exists() for name in ("folded", "star", "timing"))
     day, night = (result.figure("star").axes[k].collections[0].get_array().mean() for k in (3, 1))
     assert day > night + 300
+
+
+def test_the_likelihood_works_in_a_pool_of_processes():
+    opened = spider_infer.likelihood(make_run(simulated(snr=5), simulated(MOMENTUM, snr=5)))
+    points = opened.prior_transform(np.random.default_rng(1).random((8, 3)))
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        np.testing.assert_allclose(
+            pool.map(opened.log_likelihood, points), opened.log_likelihood(points)
+        )
