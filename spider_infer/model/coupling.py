@@ -21,6 +21,8 @@ from spider_infer.model.series import SINES, Series
 
 #: Even a handful of rows says this much about the size of the noise, through its prior.
 _MIN_FREEDOM = 8
+#: The arrays of one call should stay in the processor's cache.
+_CACHED_CELLS, _STARS_AT_A_TIME = 200_000, (32, 256)
 
 
 class Solution(NamedTuple):
@@ -79,6 +81,8 @@ class Coupling:
         #: The number of scales, which come first and have flat priors.
         self.scales = len(lit)
         self._precision = (np.arange(self._timing.stop) >= self.scales).astype(float)
+        cells = max(len(self._precision) * len(self._target), 1)
+        self.stars_at_a_time = int(np.clip(_CACHED_CELLS // cells, *_STARS_AT_A_TIME))
 
     def solve(self, coefficients: Sequence[Coefficients], model_error: Real) -> Solution:
         count = len(coefficients[0].slow)

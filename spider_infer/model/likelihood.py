@@ -15,9 +15,6 @@ from spider_infer.model.prediction import Coefficients, Predictor
 from spider_infer.model.timing_error import TimingError
 from spider_infer.readers.run.settings import Distribution
 
-#: Stars at a time, which bounds the memory.
-_CHUNK = 256
-
 
 class Likelihood:
     """ln L up to a constant, which cancels between the fit and the one it is compared with."""
@@ -80,6 +77,7 @@ class Likelihood:
         return float(self.coupling.ln_likelihood(self.coupling.solve(nothing, 0.0), rough=False)[0])
 
     def _solutions(self, values: Values, count: int) -> Iterator[Solution]:
-        for start in range(0, count, _CHUNK):
-            chosen = np.arange(start, min(start + _CHUNK, count))
+        chunk = self.coupling.stars_at_a_time
+        for start in range(0, count, chunk):
+            chosen = np.arange(start, min(start + chunk, count))
             yield self.solve(take(values, chosen), len(chosen))

@@ -21,7 +21,7 @@ from spider_infer.physics.timing import Orbit
 _LEVELS, _DRAWS, _PROBED_ROWS, _GRID_POINTS = 64, 1024, 600, 3000
 MAX_FURTHER_WIGGLES = 40
 #: A wiggle is kept if its signal-to-noise over all the data is above this.
-_NOTICEABLE = 0.3
+_NOTICEABLE = 0.5
 
 
 class Curves(NamedTuple):
@@ -44,7 +44,11 @@ class TimingError:
         # Draws with a mean of exactly 0 and a covariance of exactly 1.
         half = np.linalg.qr(RandomState(0).standard_normal((_DRAWS // 2, modes)))[0]
         self._draws = np.vstack([half, -half]) * np.sqrt(_DRAWS / 2)
-        left = np.vstack([self._noticed(one) for one in series if one.slow])
+        linear, left = map(
+            np.vstack, zip(*(self._noticed(s) for s in series if s.slow), strict=True)
+        )
+        # Where the straight lines already allow a wide swing, a little more goes unnoticed.
+        left = _beyond(linear, left)
         _, sizes, patterns = np.linalg.svd(left / np.sqrt(_DRAWS), full_matrices=False)
         kept = min(int((sizes > _NOTICEABLE).sum()), MAX_FURTHER_WIGGLES)
         self._patterns = patterns[:kept].T / np.sqrt(_DRAWS)
@@ -82,13 +86,27 @@ class TimingError:
         exact = signal.curves(self._orbit.delta_period(mjd)[:, None] + errors).mT
         return np.asarray(exact - linear.mean[:, :, None] - linear.wiggles @ self._draws.T)
 
-    def _noticed(self, series: Series) -> Array:
-        """That, at the amplitude that the data show, in units of their errors."""
+    def _noticed(self, series: Series) -> tuple[Array, Array]:
+        """The straight lines' wiggles and what they miss, in σ, at the amplitude that is seen."""
         orbit, signal = self._orbit, series.signal(self._orbit, "keplerian")
-        design = np.hstack([series.curves(orbit), series.nuisance(orbit), series.orbital(orbit)])
-        fitted = least_squares(design, series.value, series.weights)
-        error = series.error if series.error.all() else np.std(series.value - design @ fitted)
         every = 1 + len(series.mjd) // _PROBED_ROWS
-        mjd, weights = series.mjd[::every], np.broadcast_to(every**0.5 / error, len(design))
-        left = self._left(signal, mjd, self._linear(signal, mjd))
-        return np.asarray(fitted[: len(signal.terms)] @ left * weights[::every, None])
+        probe = series.rows(np.arange(len(series.mjd)) % every == 0)
+        linear, terms = self._linear(signal, probe.mjd), len(signal.terms)
+        design = np.hstack([linear.mean, probe.nuisance(orbit), probe.orbital(orbit)])
+        fitted = least_squares(design, probe.value, probe.weights)
+        weights = probe.weights
+        if not probe.error.all():
+            weights = weights / np.std(probe.value - design @ fitted)
+        # Again with the wiggles as noise, which would otherwise pass for a large second term.
+        wiggles = fitted[:terms] @ linear.wiggles * weights[:, None]
+        both = _beyond(wiggles, np.column_stack([design, probe.value]) * weights[:, None])
+        seen = least_squares(both[:, :-1], both[:, -1], np.ones(len(both)))[:terms]
+        weights = every**0.5 * weights[:, None]
+        left = self._left(signal, probe.mjd, linear)
+        return np.asarray(seen @ linear.wiggles * weights), np.asarray(seen @ left * weights)
+
+
+def _beyond(wiggles: Array, columns: Array) -> Array:
+    """The columns in σ, when the noise is unit errors and these wiggles."""
+    shapes, swings, _ = np.linalg.svd(wiggles, full_matrices=False)
+    return np.asarray(columns - shapes * (1 - 1 / np.hypot(1, swings)) @ (shapes.T @ columns))
