@@ -37,6 +37,17 @@ def find_modes(posterior: Posterior) -> list[dict[str, Any]]:
     return modes if len(modes) > 1 else []
 
 
+def split_by(modes: list[dict[str, Any]]) -> set[str]:
+    """The parameters on which the modes disagree, so that the data do not settle them."""
+    return {
+        name
+        for other in modes[1:]
+        for name, main in modes[0]["parameters"].items()
+        if abs(other["parameters"][name]["median"] - main["median"])
+        > 2 * (main["q84"] - main["q16"])
+    }
+
+
 def _split(
     samples: dict[str, Array], rows: Indices, per_bin: float, names: list[str]
 ) -> list[tuple[Indices, list[str]]]:

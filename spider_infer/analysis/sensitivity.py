@@ -6,6 +6,7 @@ from spider_infer.analysis.best_fit import BestFit
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
 from spider_infer.model.priors import Prior
+from spider_infer.model.series import least_squares
 
 #: A parameter rests on a prior if moving that by its own width moves it by this many errors.
 _RESTS = 0.5
@@ -29,14 +30,16 @@ def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
     moved, tilt = orbit.with_zero("mean"), np.zeros(posterior.count())
     for fit in best.blocks:
         block, c = fit.block, fit.compressed
-        changes = [one.curves(moved) - one.curves(orbit) for one in block.series]
-        change, _ = block.whiten(fit.noise, block.side_by_side(changes))
+        curves = block.side_by_side([one.curves(moved) for one in block.series])
+        curves, _ = block.whiten(fit.noise, curves)
         # What offsets, the orbit or the error of ΔP(t) can take up moves nothing.
         for basis in (c.nuisance, c.directions[:, c.rows.orbital], c.directions[:, c.rows.wiggles]):
-            change -= basis @ (basis.T @ change) if basis.size else 0
-        overlap = fit.misfits(terms) @ (c.directions.T @ change) + c.remainder @ change
-        amplitudes = fit.amplitudes(terms)
-        tilt += ((overlap - amplitudes @ (change.T @ change) / 2) * amplitudes).sum(axis=1)
+            curves -= basis @ (basis.T @ curves) if basis.size else 0
+        # The amplitudes at which the moved curves come nearest to the present fit.
+        amplitudes = fit.amplitudes(best.terms)[0]
+        fitted = c.directions[:, c.rows.slow] @ (c.response @ amplitudes)
+        step = least_squares(curves, fitted - curves @ amplitudes, np.ones(len(fitted)))
+        tilt += fit.slow_misfits(terms) @ (c.response @ step)
     draws = posterior.draws()
     return _shifts({name: np.asarray(draws[name]) for name in posterior.names}, tilt)
 
@@ -46,6 +49,6 @@ def _shifts(samples: dict[str, Array], tilt: Array) -> dict[str, float]:
     tilt, shifts = tilt - tilt.mean(), {}
     for name, values in samples.items():
         products = (values - values.mean()) / (values.std() or 1.0) * tilt
-        # Less what chance alone could give.
-        shifts[name] = max(abs(products.mean()) - 4 * products.std() / len(tilt) ** 0.5, 0.0)
+        shift, chance = abs(float(products.mean())), products.std() / len(tilt) ** 0.5
+        shifts[name] = shift if shift > 4 * chance else 0.0
     return shifts

@@ -10,7 +10,7 @@ from spider_infer.analysis.best_fit import BestFit, find_best_fit
 from spider_infer.analysis.combinations import Combinations
 from spider_infer.analysis.data_summary import describe_data
 from spider_infer.analysis.limits import upper_limits
-from spider_infer.analysis.modes import find_modes
+from spider_infer.analysis.modes import find_modes, split_by
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
 from spider_infer.model.inference import DECISIVE_LN_B, ln_evidence
@@ -33,6 +33,7 @@ def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
     # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
     detected = ln_b is not None and ln_b > DECISIVE_LN_B
     combinations = Combinations(posterior, best) if detected else None
+    modes = find_modes(posterior)
     luminosity = posterior.signal(LUMINOSITY)
     summary: Summary = {
         "format_version": SUMMARY_FORMAT,
@@ -48,8 +49,8 @@ def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
         "ln_bayes_factor_error": ln_b_error,
         "goodness_of_fit": fit,
         "measured_combinations": _described(combinations),
-        "parameters": _parameters(posterior, sampler, combinations),
-        "modes": find_modes(posterior),
+        "parameters": _parameters(posterior, sampler, combinations, split_by(modes)),
+        "modes": modes,
         "orbit": _orbit(posterior, best),
         "spin": _spin(posterior),
         "timing": _timing(posterior),
@@ -152,7 +153,7 @@ def _described(combinations: Combinations | None) -> list[dict[str, Any]]:
 
 
 def _parameters(
-    posterior: Posterior, sampler: Sampler, combinations: Combinations | None
+    posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
 ) -> dict[str, dict[str, Any]]:
     found, roche = {}, posterior.space.priors.is_roche
     held = {
@@ -171,7 +172,9 @@ def _parameters(
             "ess": float(ess) if np.isfinite(ess) else None,
             "rhat": float(rhat) if np.isfinite(rhat) else None,
             "information_bits": bits,
-            "constraint": information.label(bits, determined=determined, by_absence=by_absence),
+            "constraint": information.label(
+                bits, determined=determined and name not in split, by_absence=by_absence
+            ),
         }
     return found
 

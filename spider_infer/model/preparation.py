@@ -137,8 +137,6 @@ class Preparation:
                 f"{series.label}: {len(names)} sites, past the limit of {_MAX_SITES} zero points. "
                 "Set sites = false, or name another column with columns = { site = … }."
             )
-        listed = ", ".join(names[:6]) + ", …" * (len(names) > 6)
-        self.notes.append(f"{series.label}: each of {len(names)} sites has a zero point: {listed}.")
         return replace(series, site=site)
 
     def _normalised(self, cleaned: Cleaned) -> Series:

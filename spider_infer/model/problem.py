@@ -91,13 +91,14 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
 
     Without `need_values` only times and errors matter, so a plan with an `error` needs no truth.
     """
-    settings, timing = run.settings, run.timing()
-    model, orbit = settings.model, timing.orbit
-    if model.is_roche:
-        orbit_checks.require_circular(timing)
-    if settings.needs_modulation:
-        with _advising_orbit_alone(model.is_roche):
+    settings, model = run.settings, run.settings.model
+    with _advising_orbit_alone(model.is_roche and model.applegate):
+        timing = run.timing()
+        if model.is_roche:
+            orbit_checks.require_circular(timing)
+        if settings.needs_modulation:
             timing.require_modulation()
+    orbit = timing.orbit
     problem = Problem(settings, timing, ())
     try:
         priors, truth = problem.priors, problem.truth
@@ -135,7 +136,7 @@ def _advising_orbit_alone(applies: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if applies and re.search("is constant|outside the timing span", str(error)):
+        if applies and re.search("is constant|no START|outside the timing span", str(error)):
             raise InputError(f"{error} To fit the orbit alone, set applegate = false.") from None
         raise
 

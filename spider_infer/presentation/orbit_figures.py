@@ -52,10 +52,16 @@ def _draw_fold(
     grid = np.linspace(0, 1, 241)
     smear = 0.0 if series.exposure is None else float(np.median(series.exposure)) / orbit.period
     columns = np.column_stack([np.ones_like(grid), *harmonic_terms(grid - offset, smear)])
-    draw_band(top, grid, terms[number].orbital @ columns.T, "Roche model (68%, 95%)")
-    if parts.model_error.any():
-        whole = columns @ (terms[number].orbital + terms[number].model_error).mean(axis=0)
-        top.plot(grid, whole, "--", color=style.DATA, lw=1, zorder=5, label="with the model error")
+    star, error = terms[number].orbital @ columns.T, terms[number].model_error @ columns.T
+    draw_band(top, grid, star + error)
+    if error.any():
+        alone: dict[str, Any] = {
+            "color": style.TRUTH,
+            "lw": 1,
+            "zorder": 5,
+            "label": "without the model error",
+        }
+        top.plot(grid, np.median(star, axis=0), "--", **alone)
     if series.outliers:
         mjd, value = np.transpose(series.outliers)
         at = orbit.node_phase(mjd, steady=series.extrapolated) + offset

@@ -24,6 +24,8 @@ _PRIOR_DRAWS = 4000
 _DRAWS, _POPULATION = 12_000, 2000
 _WANTED_EFFICIENCY = 0.3
 MAX_IMPROVEMENTS = 12
+#: At an efficiency this low, the population may not have reached the peak.
+_LOST, _CATCH_UP_EVERY = 0.015, 4
 
 
 class Start:
@@ -94,6 +96,12 @@ class Start:
             integral = importance.improve(
                 self.target, state.particles, state.proposal, state.prior, _DRAWS, random
             )
+        if state.improvements % _CATCH_UP_EVERY == 1 and integral.efficiency < _LOST:
+            lagging = random.permutation(state.particles)[: tempering.PARTICLES]
+            if (nearer := tempering.catch_up(self.target, lagging, random)) is not None:
+                state.particles = nearer
+                state.proposal = Proposal.patched(density, nearer, even(nearer), random)
+                return False
         fresh = integral.x[resample(integral.weights, _POPULATION, random)]
         state.particles = np.vstack([fresh, state.particles[: _POPULATION // 2]])
         state.proposal = integral.proposal

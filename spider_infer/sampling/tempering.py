@@ -25,6 +25,7 @@ _SURVIVAL = 0.25
 _CLIMB = 0.15
 _MAX_SWEEPS, _MAX_RETRIES = 6, 3
 _OVERSHOOT_POWER, _OVERSHOOT_STEPS = 3.0, 5
+_WIDE_POWER, _WIDENINGS = 0.01, 8
 #: Hard limits that are still broken at this steepness cannot be met.
 _WALL = 1e12
 
@@ -77,6 +78,23 @@ def overshoot(target: Target, x: Array, random: RandomState) -> Array:
         if power == _OVERSHOOT_POWER:
             break
     return random.permutation(np.vstack(found))
+
+
+def catch_up(target: Target, x: Array, random: RandomState) -> Array | None:
+    """A population nearer the peak, or None if this one is as near.
+
+    When data overpower a prior, the peak can slide far along a thin ridge, faster than the
+    population follows. The whole density to a small power has the same peak and a wide ridge.
+    """
+    moved, wide = x, replace(target, whole=True, power=_WIDE_POWER)
+    for _ in range(_WIDENINGS):
+        flat = FlatTarget(wide, Proposal.fit(target.density, moved, even(moved), (3, 4), random))
+        moved, _ = spread(flat, moved, random, sweeps=3)
+    while wide.power < 1:
+        moved, power = temper(wide, moved, random)
+        wide = replace(wide, power=power)
+    before, after = (np.median(target.ln_density(points)[0]) for points in (x, moved))
+    return moved if after > before + x.shape[1] else None
 
 
 def spread(

@@ -108,7 +108,7 @@ def test_a_sharp_orbital_peak_is_never_clipped():
 def test_each_site_gets_a_zero_point():
     summary = summary_of("two_sites.csv")
     assert summary["ln_bayes_factor"] > 60
-    assert any("each of 2 sites has a zero point" in note for note in summary["notes"])
+    assert any("each have a zero point" in note for note in summary["notes"])
     assert summary_of("two_sites.csv", sites=False)["ln_bayes_factor"] < 30
 
 

@@ -45,7 +45,7 @@ def test_the_model_error_covers_stars_that_the_model_describes_wrongly(folder):
     else:
         assert "The light curve is lopsided" in " ".join(summary["conclusions"])
         exact = spider_infer.fit(case_run(folder, ess=100, model_error=0))
-        assert exact.verdict == "model rejected"
+        assert (exact.converged, exact.verdict) == (True, "model rejected")
         assert "model_error" in exact.summary["conclusions"][0]
 
 

@@ -148,6 +148,7 @@ TIMING_FILES = {
     "no_a1.par": W_TEXT.replace("A1", "#"),
     "eccentric.par": W_TEXT + "\nECC 0.1\nOM 20",
     "laplace.par": W_TEXT + "\nEPS1 0.03\nEPS2 0.04",
+    "spanless.par": W_TEXT.replace("START", "#"),
     "steady.par": "PB 0.132944\nA1 0.243443\nTASC 52000\nSTART 51000\nFINISH 55000",
 }
 YEARS_APART = simulated("photometry", "white", error=0.01, span=[55000, 95000])
@@ -158,6 +159,7 @@ BAD_RUNS = {
     "no allowed mass gives 900 km/s": orbit_run(priors={"K_c": normal(900.0, 5.0)}),
     "no allowed mass gives 0.4 km/s": orbit_run(priors={"K_c": normal(0.4, 0.005)}),
     "set applegate = false": orbit_run(system={"timing": "steady.par"}, applegate=True),
+    "--span. To fit the orbit alone": orbit_run(system={"timing": "spanless.par"}, applegate=True),
     "One phase offset serves them all": orbit_run(YEARS_APART),
     "needs the mass function": orbit_run(mass_function=False),
     "cannot fit a luminosity": orbit_run(simulated("photometry", snr=9), simulated(snr=9)),

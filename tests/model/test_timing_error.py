@@ -7,6 +7,7 @@ import spider_infer
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.support import (
+    LIT_TRUTH,
     SHARED,
     TRUTH,
     case_run,
@@ -105,18 +106,22 @@ def test_where_the_gaussian_treatment_of_the_field_ends(system, snr, ends):
     assert any("too precise for the Gaussian treatment" in text for text in warnings) == ends
 
 
+def fit_at_both_zeros(path, name):
+    """The summary with the zero at the epoch, and how far the mean as zero moves a parameter."""
+    at_epoch = spider_infer.fit(path, plots=False).summary
+    path.write_text(path.read_text().replace("[system]", '[system]\nzero = "mean"'))
+    at_mean = spider_infer.fit(path, plots=False, overwrite=True).summary
+    first, second = (summary["parameters"][name] for summary in (at_epoch, at_mean))
+    return at_epoch, abs(first["median"] - second["median"]) / first["sd"]
+
+
 @pytest.mark.parametrize(("snr", "moves"), [(8, False), (1000, True)])
 def test_a_result_that_depends_on_the_zero_says_so(tmp_path, snr, moves):
     fixed = {"m_p": 1.4, "inclination": 77.8}
     run = make_run(
         simulated("magnetic_field", snr=snr) | {"offset": True}, priors=fixed, truth=TRUTH, ess=3000
     )
-    made = spider_infer.simulate(run, tmp_path)
-    at_epoch = spider_infer.fit(made, plots=False).summary
-    made.write_text(made.read_text().replace("[system]", '[system]\nzero = "mean"'))
-    at_mean = spider_infer.fit(made, plots=False, overwrite=True).summary
-    first, second = (summary["parameters"]["R_c"] for summary in (at_epoch, at_mean))
-    shift = abs(first["median"] - second["median"]) / first["sd"]
+    at_epoch, shift = fit_at_both_zeros(spider_infer.simulate(run, tmp_path), "R_c")
     assert at_epoch["timing"]["zero_shifts"]["R_c"] == pytest.approx(shift, rel=0.3, abs=0.2)
     assert any("Nobody knows the zero" in text for text in at_epoch["warnings"]) == moves
     assert "ΔP(t) is taken as exact" in at_epoch["conclusions"][-1]
@@ -134,3 +139,20 @@ def test_a_long_series_gets_the_same_curves_from_a_grid(system):
         curves(series), curves(series.rows(np.arange(6000) % 9 == 0)), strict=True
     ):
         np.testing.assert_allclose(long[::9], short, atol=1e-8 * np.abs(short).max())
+
+
+def test_the_zero_moves_the_shear_of_a_light_curve_as_a_refit_does(tmp_path):
+    """The square of the curve gains a term in the curve itself, which the shear must take up."""
+    entry = simulated("photometry", "white", snr=300)
+    made = spider_infer.simulate(
+        make_run(
+            entry,
+            truth=LIT_TRUTH,
+            ess=2000,
+            priors={"m_p": 1.4, "inclination": 77.8, "T_eff": 5200},
+        ),
+        tmp_path,
+    )
+    at_epoch, refitted = fit_at_both_zeros(made, "shear")
+    assert at_epoch["timing"]["zero_shifts"]["shear"] == pytest.approx(refitted, rel=0.3, abs=0.2)
+    assert refitted > 1
