@@ -33,11 +33,12 @@ docs: .venv/.docs
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
-calibration: .venv/.base
-	for run in luminosity:3000 joint:3000 photometry:500; do \
-	  $(BIN)/spider-infer calibrate runs/47tucw-$${run%:*}.toml --trials $${run#*:} \
+calibration: .venv/.test
+	for run in luminosity:300 joint:300 photometry:200 orbit-calibration:300; do \
+	  $(BIN)/spider-infer calibrate runs/47tucw-$${run%:*}.toml --trials $${run#*:} --ess 300 \
 	    --out runs/calibration-$${run%:*} --overwrite || exit; \
 	done
+	$(BIN)/pytest -n auto -rP --show-capture=stdout --full -m statistics
 
 clean:
 	rm -rf .venv build runs/*/ benchmarks/out

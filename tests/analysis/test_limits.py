@@ -33,6 +33,7 @@ def test_nothing_is_called_measured_or_drawn_and_the_shear_names_its_prior():
     assert "ΔL" not in " ".join(axes.get_ylabel() for axes in result.figure("bands").axes)
 
 
+@pytest.mark.statistics
 def test_the_limits_cover_an_injected_amplitude(how_many):
     """Also of the fits that would detect it, so that no selection flatters the limits."""
     span = np.linspace(*spider_infer.timing("47TucW")["span"], 2000)

@@ -20,6 +20,7 @@ RUNS = {
 
 
 @pytest.mark.shared
+@pytest.mark.statistics
 @pytest.mark.parametrize("name", RUNS)
 def test_the_error_bars_cover_the_truth(name, tmp_path, how_many):
     system, *data = RUNS[name]

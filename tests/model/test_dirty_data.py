@@ -127,6 +127,7 @@ def test_a_drift_that_four_bands_share_counts_once():
     assert summary_of("common_drift.csv", model={"common_drift": False})["verdict"] == "detected"
 
 
+@pytest.mark.statistics
 def test_shared_drifts_are_never_detected(how_many):
     plan = {"error": 0.02, "red_amplitude": 0.03, "red_timescale": 400.0, "red_shared": True}
     entry = simulated("photometry", points=75, bands=list("griz"), **plan)
