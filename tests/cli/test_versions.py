@@ -59,7 +59,7 @@ def check_fits(folder, python, pins=()):
             entry["file"] = str((ROOT / name).parent / entry["file"])
         run_file, out = write_run(folder / f"{index}.toml", settings), folder / str(index)
         said = run("env/bin/spider-infer", "fit", run_file, "--out", out)
-        assert not re.search("Traceback", said), said
+        assert not re.search(r"Traceback|\wWarning:", said), said
         assert stored_summary(out)["verdict"] == verdict
         assert (out / "corner.png").read_bytes().startswith(b"\x89PNG")
         assert "<img" in (out / "report.html").read_text()
