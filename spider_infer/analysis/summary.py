@@ -198,8 +198,7 @@ def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str
         listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
         warnings.append(
             "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
-            f"{listed}, "
-            'to first order. Compare with zero = "mean" under [system].'
+            f'{listed}, to first order. Compare with zero = "mean" under [system].'
         )
     if posterior.likelihood.timing_error.neglected > 1:
         warnings.append(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from spider_infer.arrays import Array, Indices, Mask
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, suggest
 from spider_infer.model import diagnoses
 from spider_infer.model.cleaning import Cleaned, clean
 from spider_infer.model.series import SINES, Series, least_squares
@@ -53,8 +53,14 @@ class Preparation:
             return [self._cleaned(replace(whole, value=rows.value)).series]
         if self.entry.unit is None:
             self.warnings += diagnoses.check_unit(self.label, rows.unit, rows.value, rows.error)
-        series = []
-        for band in np.unique(rows.band).tolist():
+        series, bands = [], np.unique(rows.band).tolist()
+        darkening = self.entry.limb_darkening
+        for name in sorted(darkening.keys() - bands) if isinstance(darkening, dict) else ():
+            self.warnings.append(
+                f"{self.label}: limb_darkening names '{name}', which is no band here. "
+                f"{suggest(name, bands)}"
+            )
+        for band in bands:
             for chosen in self.stretches(rows.mjd):
                 series += self._band(rows, chosen & (rows.band == band), band)
         if not series:
@@ -98,9 +104,9 @@ class Preparation:
 
     def _band(self, rows: Rows, chosen: Mask, band: str) -> list[Series]:
         name = f"{self.label} {band}".strip()
-        sites, site = np.unique(rows.segment[chosen], return_inverse=True)
         if not chosen.any():
             return []
+        sites, site = np.unique(rows.segment[chosen], return_inverse=True)
         terms = len(sites) + (0 if self.is_roche else 2 * self.entry.harmonics)
         if np.isnan(rows.error[chosen]).all():
             # The noise is then known only from what every curve leaves.
@@ -114,7 +120,7 @@ class Preparation:
         if rows.unit == "mag":
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = 0.4 * np.log(10) * value * error
-        series = self._with_sites(self.blank(rows.mjd[chosen], error, band), sites.tolist(), site)
+        series = self._with_sites(self.blank(rows.mjd[chosen], error, band), len(sites), site)
         if self.is_roche and self.entry.exposure is None and rows.exposure[chosen].any():
             series = replace(series, exposure=rows.exposure[chosen])
         reference = _for_band(self.entry.reference_flux, band)
@@ -129,12 +135,12 @@ class Preparation:
             self._require_total_flux(name, value, error)
         return [self._normalised(self._cleaned(replace(series, value=value)))]
 
-    def _with_sites(self, series: Series, names: list[str], site: Indices) -> Series:
-        if len(names) == 1:
+    def _with_sites(self, series: Series, count: int, site: Indices) -> Series:
+        if count == 1:
             return series
-        if len(names) > _MAX_SITES:
+        if count > _MAX_SITES:
             raise InputError(
-                f"{series.label}: {len(names)} sites, past the limit of {_MAX_SITES} zero points. "
+                f"{series.label}: {count} sites, past the limit of {_MAX_SITES} zero points. "
                 "Set sites = false, or name another column with columns = { site = … }."
             )
         return replace(series, site=site)
@@ -148,8 +154,8 @@ class Preparation:
         if not level > 3 * noise:
             raise InputError(
                 f"{series.label}: the mean flux ({level:.3g}) is not clearly positive. For "
-                "difference "
-                "fluxes set reference_flux; with little of the orbit covered, lower harmonics."
+                "difference fluxes set reference_flux; with little of the orbit covered, lower "
+                "harmonics."
             )
         outliers = tuple((mjd, value / level) for mjd, value in series.outliers)
         return replace(

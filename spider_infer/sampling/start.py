@@ -23,7 +23,7 @@ _ANCHORS = 32
 _PRIOR_DRAWS = 4000
 _DRAWS, _POPULATION = 12_000, 2000
 _WANTED_EFFICIENCY = 0.3
-MAX_IMPROVEMENTS = 12
+_MAX_IMPROVEMENTS = 12
 #: At an efficiency this low, the population may not have reached the peak.
 _LOST, _CATCH_UP_EVERY = 0.015, 4
 
@@ -74,7 +74,7 @@ class Start:
 
     def _weigh_prior(self, random: RandomState) -> bool:
         state, target = self.state, replace(self.target, level=Level.MEASUREMENTS)
-        integral = importance.integrate(target, state.particles, (4, 6), 12_000, random)
+        integral = importance.integrate(target, state.particles, (4, 6), _DRAWS, random)
         state.prior = integral.x[resample(integral.weights, _PRIOR_DRAWS, random)]
         state.ln_prior_mass = np.array([integral.ln_value, integral.ln_error])
         return True
@@ -108,12 +108,15 @@ class Start:
         # The longer it takes to reach a good proposal, the less is asked.
         if (
             integral.efficiency
-            < _WANTED_EFFICIENCY * (1 - state.improvements / MAX_IMPROVEMENTS) ** 1.5
+            < _WANTED_EFFICIENCY * (1 - state.improvements / _MAX_IMPROVEMENTS) ** 1.5
         ):
             return False
         state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
         state.walkers = integral.proposal.chart.flatten(density, fresh[:walkers])
-        state.accepted, state.may_restart = np.zeros(walkers), state.improvements < MAX_IMPROVEMENTS
+        state.accepted, state.may_restart = (
+            np.zeros(walkers),
+            state.improvements < _MAX_IMPROVEMENTS,
+        )
         # Enough tries that a walker seldom ends a step where it began.
         state.tries = int(np.clip(np.ceil(2.6 / integral.efficiency), 3, 40))
         return True
