@@ -81,12 +81,15 @@ class Coupling:
         #: The number of scales, which come first and have flat priors.
         self.scales = len(lit)
         self._precision = (np.arange(self._timing.stop) >= self.scales).astype(float)
-        cells = max(len(self._precision) * len(self._target), 1)
+        self._wiggles = self._stacked_wiggles(wiggles)
+        #: The wiggles' normal matrix is quadratic in the amplitudes. These are its coefficients.
+        self._products = np.einsum("rak,rbl->abkl", self._wiggles, self._wiggles, optimize=True)
+        cells = max(len(self._precision) ** 2, first * len(self._target), 1)
         self.stars_at_a_time = int(np.clip(_CACHED_CELLS // cells, *_STARS_AT_A_TIME))
 
     def solve(self, coefficients: Sequence[Coefficients], model_error: Real) -> Solution:
         count = len(coefficients[0].slow)
-        columns = np.zeros((count, len(self._precision), len(self._target)))
+        columns = np.zeros((count, self._timing.start, len(self._target)))
         target = np.tile(self._target, (count, 1))
         for number, member in self._members.items():
             (orbital, slow, _), design, rows = coefficients[number], member.design, member.rows
@@ -98,21 +101,20 @@ class Coupling:
             if member.shared:
                 shared = (design.orbital @ model_error_terms(member.series)[0]).T
                 columns[:, member.shared, rows] += np.multiply.outer(model_error, shared)
-            if design.wiggles.size:
-                by_term = design.wiggles.T.reshape(slow.shape[1], -1)
-                columns[:, self._timing, rows] += (slow @ by_term).reshape(
-                    count, -1, len(predicted.T)
-                )
-        normal = columns @ columns.mT
+        amplitudes = np.hstack([found.slow for found in coefficients])
+        normal, overlap = self._normal_equations(columns, target, amplitudes)
         # The second term only keeps a hopeless star from being singular.
         diagonal = np.einsum("nii->ni", normal)
         diagonal += self._precision + 1e-13 * diagonal + 1e-300
         broken = ~np.isfinite(diagonal).all(axis=1)
         normal[broken] = np.eye(len(self._precision))
-        terms = np.linalg.solve(normal, columns @ target[:, :, None])
-        residuals = target - (terms.mT @ columns)[:, 0]
+        terms = np.asarray(np.linalg.solve(normal, overlap[:, :, None])[:, :, 0], dtype=np.float64)
+        others, timing = np.split(terms, [self._timing.start], axis=1)
+        residuals = target - (others[:, None] @ columns)[:, 0]
+        if timing.size:
+            swings = (amplitudes[:, :, None] * timing[:, None]).reshape(count, -1)
+            residuals -= swings @ self._wiggles.reshape(len(self._target), -1).T
         residuals[broken] = np.nan
-        terms = terms[:, :, 0]
         factor = np.asarray(np.linalg.cholesky(normal))
         return Solution(terms, factor, residuals, terms**2 @ self._precision)
 
@@ -154,6 +156,32 @@ class Coupling:
             scale = terms[:, member.scale] if member.series.roche else np.ones(len(terms))
             found.append(Fitted(scale, error, terms[:, self._timing]))
         return found
+
+    def _normal_equations(
+        self, columns: Array, target: Array, amplitudes: Array
+    ) -> tuple[Array, Array]:
+        """The wiggles are many, so their columns are never written out for each star."""
+        count, (first, size) = len(target), (self._timing.start, self._timing.stop)
+        normal, overlap = np.empty((count, size, size)), np.empty((count, size))
+        normal[:, :first, :first] = columns @ columns.mT
+        overlap[:, :first] = (columns @ target[:, :, None])[:, :, 0]
+        if size > first:
+            pairs = amplitudes[:, :, None] * amplitudes[:, None]
+            normal[:, first:, first:] = np.tensordot(pairs, self._products)
+            sides = np.concatenate([columns, target[:, None]], axis=1)
+            crossed = np.einsum("nsak,na->nsk", np.tensordot(sides, self._wiggles, 1), amplitudes)
+            normal[:, :first, first:], overlap[:, first:] = crossed[:, :-1], crossed[:, -1]
+            normal[:, first:, :first] = crossed[:, :-1].mT
+        return normal, overlap
+
+    def _stacked_wiggles(self, count: int) -> Array:
+        """Shaped (directions, every series' amplitudes, unit Gaussians)."""
+        stacked = []
+        for _, member in sorted(self._members.items()):
+            own = np.zeros((len(self._target), member.design.slow.shape[1], count))
+            own[member.rows] = member.design.wiggles.reshape(own[member.rows].shape)
+            stacked.append(own)
+        return np.concatenate(stacked, axis=1)
 
     def _add_block(self, part: Part, rows: slice) -> Array:
         """Gives its values along its directions, in σ."""

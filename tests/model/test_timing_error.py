@@ -1,11 +1,14 @@
 """Fits that carry the error of ΔP(t)."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
 import spider_infer
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
+from tests.model.test_roche_likelihood import orbit_run
 from tests.support import (
     LIT_TRUTH,
     SHARED,
@@ -156,3 +159,21 @@ def test_the_zero_moves_the_shear_of_a_light_curve_as_a_refit_does(tmp_path):
     at_epoch, refitted = fit_at_both_zeros(made, "shear")
     assert at_epoch["timing"]["zero_shifts"]["shear"] == pytest.approx(refitted, rel=0.3, abs=0.2)
     assert refitted > 1
+
+
+def test_the_error_is_carried_beside_the_roche_model(system, tmp_path):
+    """With a tiny error, the likelihood must be that of an exact ΔP(t); with a real one, not."""
+    exact = {"timing": system(1e-12)["timing"]}
+    run = orbit_run(simulated("photometry", "white", error=0.002), system=exact, applegate=True)
+    run["truth"] = run["truth"] | {"model_error": 0.02}
+    made = tomllib.loads(spider_infer.simulate(run, tmp_path / "made").read_text())
+    for entry in made["data"]:
+        entry["file"] = tmp_path / "made" / entry["file"]
+
+    def ratio(keys):
+        problem = prepare(load_run(made | {"system": keys}))
+        stars = [problem.truth, problem.truth | {"shear": 1.05 * problem.truth["shear"]}]
+        return np.diff([problem.likelihood(star, 1)[0] for star in stars])[0]
+
+    assert ratio(system(1e-12)) == pytest.approx(ratio(exact), abs=1e-3)
+    assert abs(ratio(system(3e-5))) < abs(ratio(exact))
