@@ -9,7 +9,12 @@ from tests.support import SHARED, make_run, simulated
 
 TIMING = SHARED / "timing"
 COVARIANCE = {"timing": TIMING / "J2241-5236.par", "timing_covariance": TIMING / "J2241-5236.cov"}
-NODES = {"timing": TIMING / "J2241-5236.par", "node_times": "nodes.txt"}
+_MJD = np.linspace(55300, 58100, 40)
+_DELAYS = 0.5 * np.sin(_MJD / 300) + np.random.default_rng(1).normal(0, 0.05, 40)
+NODES = {
+    "timing": TIMING / "J2241-5236.par",
+    "node_times": {"mjd": _MJD, "delay_s": _DELAYS, "error_s": np.full(40, 0.05)},
+}
 PRIORS = {"P_ma": 3.1, "R_c": {"dist": "loguniform", "min": 0.06, "max": 0.2}}
 LIGHT = simulated(points=150, error=0.002) | {"offset": True}
 RUNS = {
@@ -24,11 +29,6 @@ RUNS = {
 @pytest.mark.parametrize("name", RUNS)
 def test_the_error_bars_cover_the_truth(name, tmp_path, how_many):
     system, *data = RUNS[name]
-    if "node_times" in system:
-        # The first half, because the time of a fit grows as the cube of the curve's freedom.
-        lines = (TIMING / "J2241-5236_nodes.txt").read_text().splitlines()
-        (tmp_path / "nodes.txt").write_text("\n".join(lines[:32]))
-        system = system | {"node_times": tmp_path / "nodes.txt"}
     run, trials = make_run(*data, system=system, priors=PRIORS, truth=None), how_many(2, 40, 500)
     found = spider_infer.calibrate(
         run, tmp_path / "out", trials=trials, ess=200, plots=False
