@@ -39,12 +39,15 @@ class Chart:
             slopes.append(_regress(design.T / sizes, column, effective_count(weights)) / sizes)
         return cls(centres, slopes)
 
+    # A stray proposal can overflow here. It then has no weight.
+    @np.errstate(all="ignore")
     def flatten(self, density: Density, x: Array) -> Array:
         z = x.copy()
         for index in range(x.shape[1]):
             z[:, index] -= self._prediction(density, x, index)
         return z
 
+    @np.errstate(all="ignore")
     def restore(self, density: Density, z: Array) -> Array:
         x = z.copy()
         for index in range(z.shape[1]):
@@ -55,11 +58,9 @@ class Chart:
         if not self.slopes[index].any():
             return 0.0
         used = np.flatnonzero(self.slopes[index])[-1] + 1
-        with np.errstate(all="ignore"):
-            predictors = np.array([*islice(density.predictors(x, index), used)])
-            return np.asarray(
-                self.slopes[index][:used] @ (predictors - self.centres[index][:used, None])
-            )
+        predictors = np.array([*islice(density.predictors(x, index), used)])
+        centred = predictors - self.centres[index][:used, None]
+        return np.asarray(self.slopes[index][:used] @ centred)
 
 
 def _regress(design: Array, column: Array, count: Real) -> Array:
