@@ -20,6 +20,7 @@ from spider_infer.errors import InputError
 from spider_infer.model.prior_set import MAX_COMPANION_MASS, PriorSet
 from spider_infer.model.priors import Prior
 from spider_infer.physics import binary, roche, star
+from spider_infer.physics.light_curve import MIN_TEMPERATURE
 from spider_infer.physics.parameters import PARAMETERS
 
 _ORDER = [
@@ -157,6 +158,7 @@ class Space:
         if self.priors.is_roche:
             ratio, most = values["mass_ratio"], roche.MAX_MASS_RATIO
             excess[f"m_c / m_p ≤ {most:g}"] = np.log(ratio / most)
+            excess[f"T_eff ≥ {MIN_TEMPERATURE:g} K"] = np.log(MIN_TEMPERATURE / values["T_eff"])
             if self.priors.fill is None:
                 lobe = values["a"] * roche.lobe_radius(np.minimum(ratio, most))
                 overfill = np.maximum(overfill, values["R_c"] / lobe)

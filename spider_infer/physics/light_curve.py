@@ -25,6 +25,8 @@ HARMONICS = 8
 DAY_SIDE_PHASE = 0.75
 #: β of a convective envelope (Lucy 1967).
 GRAVITY_DARKENING = 0.08
+#: A colder star's light comes from too small a patch for the elements to resolve.
+MIN_TEMPERATURE = 700.0
 _DEGREE = 12
 #: A grey atmosphere shows T⁴ times these at the centre of the disc and at its limb.
 _CENTRE, _LIMB = 1.25, 0.5

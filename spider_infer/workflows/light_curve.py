@@ -10,7 +10,13 @@ from spider_infer.errors import InputError
 from spider_infer.model.orbit_checks import require_circular
 from spider_infer.model.priors import make_prior
 from spider_infer.physics import binary, roche
-from spider_infer.physics.light_curve import GRAVITY_DARKENING, Band, harmonic_terms, light_curves
+from spider_infer.physics.light_curve import (
+    GRAVITY_DARKENING,
+    MIN_TEMPERATURE,
+    Band,
+    harmonic_terms,
+    light_curves,
+)
 from spider_infer.physics.parameters import PARAMETERS, Domain
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.timing.par import read_timing
@@ -19,7 +25,7 @@ from spider_infer.workflows.messages import tell
 
 #: What may be given, in the units that users see.
 _RANGES = {
-    "T_eff": Domain(300.0, 1e6),
+    "T_eff": Domain(MIN_TEMPERATURE, 1e6),
     "T_irr": Domain(0.0, 1e6),
     "wavelength": Domain(1000.0, 1e6),
     "limb_darkening": Domain(0.0, 1.0),

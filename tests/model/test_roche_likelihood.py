@@ -9,7 +9,7 @@ from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
 from spider_infer.storage import packing
-from tests.support import W_TEXT, make_run, normal, simulated, write_run
+from tests.support import W_TEXT, make_run, normal, simulated, uniform, write_run
 
 TRUTH = {"m_p": 1.6, "cos_i": 0.45, "R_c": 0.24, "T_eff": 5200.0, "T_irr": 4600.0, "shear": 1e-4}
 PRIORS = {"T_eff": normal(5200.0, 150.0), "K_c": normal(403.6, 4.0)}
@@ -158,6 +158,7 @@ BAD_RUNS = {
     "e = 0.05": orbit_run(system={"timing": "laplace.par"}),
     "no allowed mass gives 900 km/s": orbit_run(priors={"K_c": normal(900.0, 5.0)}),
     "no allowed mass gives 0.4 km/s": orbit_run(priors={"K_c": normal(0.4, 0.005)}),
+    "satisfies T_eff ≥ 700 K": orbit_run(priors={"T_eff": uniform(100.0, 300.0)}),
     "set applegate = false": orbit_run(system={"timing": "steady.par"}, applegate=True),
     "--span. To fit the orbit alone": orbit_run(system={"timing": "spanless.par"}, applegate=True),
     "One phase offset serves them all": orbit_run(YEARS_APART),

@@ -3,7 +3,7 @@ import pytest
 
 import spider_infer
 from spider_infer.physics import binary, roche
-from spider_infer.physics.light_curve import Band, harmonic_terms, light_curves
+from spider_infer.physics.light_curve import MIN_TEMPERATURE, Band, harmonic_terms, light_curves
 from tests.physics import brute_force
 from tests.support import CASES, parse_csv
 
@@ -33,6 +33,7 @@ def test_from_purely_tidal_to_strongly_heated_and_up_to_the_lobe(mass_ratio, fil
         (0.3, 5000, 4500),
         (0.05, 2200, 9000),
         (0.9, 3e3, 7e3),
+        (0.05, MIN_TEMPERATURE, 1.3 * MIN_TEMPERATURE),
     ):
         star = {"mass_ratio": mass_ratio, "R_c": filling * lobe, "a": 1.0, "cos_i": cos_i}
         found = light_curves(star | {"T_eff": T_eff, "T_irr": T_irr}, [Band(4800)])
