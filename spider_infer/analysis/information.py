@@ -4,6 +4,7 @@ import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
+from spider_infer.model.priors import Normal
 
 MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by the prior"
 #: Of a parameter that only the absence of the signal constrains.
@@ -13,6 +14,7 @@ _MEASURED_BITS, _PARTLY_BITS = 1.0, 0.2
 #: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
 #: and a flat posterior has 9.5%.
 _PILED_SHARE = 0.14
+_CONFLICT_SIGMAS = 4
 _PRIOR_LEVELS = np.array([0, 0.002, 0.01, *np.linspace(0.04, 0.96, 16), 0.99, 0.998, 1])
 _POSTERIOR_LEVELS = np.array([0, 0.003, 0.015, *np.linspace(0.04, 0.96, 24), 0.985, 0.997, 1])
 
@@ -40,6 +42,21 @@ def label(bits: float, *, determined: bool, by_absence: bool) -> str:
     if by_absence:
         return BOUNDED
     return MEASURED if determined and bits >= _MEASURED_BITS else PARTLY_MEASURED
+
+
+def conflict_warnings(posterior: Posterior) -> list[str]:
+    """A fit can look good because it has overruled a measurement that was given as a prior."""
+    warnings = []
+    for name, prior in {**posterior.space.free, **posterior.space.priors.measurements}.items():
+        if isinstance(prior, Normal) and name in posterior.names:
+            median = np.median(posterior.samples[name])
+            sigmas = abs(median - np.clip(prior.mean, prior.low, prior.high)) / prior.sigma
+            if sigmas > _CONFLICT_SIGMAS:
+                warnings.append(
+                    f"The fit puts {name} at {median:.4g}, {sigmas:.0f}σ from its prior of "
+                    f"{prior.mean:g} ± {prior.sigma:g}. The data, the model or a prior is wrong."
+                )
+    return warnings
 
 
 def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> list[str]:

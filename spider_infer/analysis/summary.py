@@ -214,5 +214,6 @@ def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str
         noise = series["noise_parameters"].values()
         if any(found["sd"] and found["effective_nodes"] < POOR_NODES for found in noise):
             warnings.append(f"{series['label']}: its noise is poorly integrated; widen its priors.")
+    warnings += information.conflict_warnings(posterior)
     bits = {name: found["information_bits"] for name, found in summary["parameters"].items()}
     return warnings + information.edge_warnings(posterior, bits) * statement.has_estimates(summary)

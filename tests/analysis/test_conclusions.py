@@ -117,6 +117,15 @@ def test_piling_against_an_edge_is_reported(truth, priors, edge):
     assert any(edge in warning for warning in summary["warnings"])
 
 
+@pytest.mark.parametrize(("sigmas", "warnings"), [(2, 0), (6, 1)])
+def test_a_prior_that_the_data_overrule_is_reported(sigmas, warnings):
+    priors = {"m_p": 1.4, "inclination": 77.8, "R_c": normal(0.2 + 0.005 * sigmas, 0.005)}
+    run = make_run(simulated(snr=300), truth=TRUTH | {"R_c": 0.2}, priors=priors)
+    found = [w for w in spider_infer.fit(run).summary["warnings"] if "σ from its prior" in w]
+    assert len(found) == warnings
+    assert all("R_c at 0.2" in warning and "6σ" in warning for warning in found)
+
+
 def test_a_signal_from_the_edges_of_the_span_is_reported(tmp_path):
     summary = spider_infer.fit(CASES / "j-ridge/run.toml", tmp_path, plots=False).summary
     assert any("edges of the timing span" in warning for warning in summary["warnings"])
