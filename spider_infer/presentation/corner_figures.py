@@ -13,7 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, BboxTransformTo
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 from spider_infer.analysis import statement
@@ -175,8 +177,12 @@ def _contours(panel: Axes, x: Array, y: Array, colour: str, opacity: float) -> N
     *surface, levels = smooth_density(x, y)
     levels = np.unique(levels)
     shades = [to_rgba(colour, opacity * share) for share in (0.6, 1.6)]
-    panel.contourf(*surface, [*levels, 2 * surface[2].max()], colors=shades)
-    panel.contour(*surface, levels, colors=colour, linewidths=1)
+    filled = panel.contourf(*surface, [*levels, 2 * surface[2].max()], colors=shades)
+    lines = panel.contour(*surface, levels, colors=colour, linewidths=1)
+    # Smoothing would otherwise carry them past a hard limit, such as the Roche lobe.
+    reach = Bbox.from_extents(x.min(), y.min(), x.max(), y.max())
+    for drawn in (filled, lines):
+        drawn.set_clip_path(Path.unit_rectangle(), BboxTransformTo(reach) + panel.transData)
 
 
 def _ticks(low: float, high: float) -> tuple[Array, list[str], int]:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.image import imread
 from matplotlib.path import Path
 from PIL import Image
@@ -114,6 +115,18 @@ def test_no_labels_of_a_corner_plot_touch(count):
     assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
     boxes += [("panel", panel.bbox) for panel in panels]
     assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+
+
+def test_contours_stop_at_a_hard_limit():
+    x, y = np.random.default_rng(1).random((2, 5000))
+    figure = style.new_figure(2, 2, layout=None)
+    panel = figure.add_axes((0, 0, 1, 1), xlim=(-0.5, 1.5), ylim=(-0.5, 1.5))
+    panel.set_axis_off()
+    corner_figures._contours(panel, x**4, y, "black", 0.5)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    inked = (np.asarray(canvas.buffer_rgba())[..., 0] < 250).any(axis=0)
+    assert np.argmax(inked) == pytest.approx(len(inked) / 4, abs=1)
 
 
 @pytest.mark.parametrize("thickness", [1, 1e-4])
