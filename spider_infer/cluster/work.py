@@ -47,7 +47,10 @@ class Work:
             ) from None
 
     def write(self, manifest: Path) -> None:
-        jobs = [vars(job) for job in self.jobs]
+        jobs = [dict(vars(job)) for job in self.jobs]
+        for job in jobs:
+            if not job["observables"]:
+                del job["observables"]
         document = {"format_version": BATCH_FORMAT, "options": asdict(self.options), "jobs": jobs}
         make_folder(manifest.parent)
         write_file(manifest, json.dumps(document, default=str))
