@@ -18,9 +18,9 @@ def tell(notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
 
 
 @contextmanager
-def progress_bar(label: str, wanted: bool = True) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Gives a function that takes the fraction done. It draws only on a terminal."""
-    if not (wanted and sys.stderr.isatty()):
+    if not sys.stderr.isatty():
         yield lambda _: None
         return
     from rich.console import Console
