@@ -1,6 +1,7 @@
 """How far the result would move if an assumption moved, in units of its own error."""
 
 import numpy as np
+from scipy.linalg import qr
 
 from spider_infer.analysis.best_fit import BestFit
 from spider_infer.analysis.posterior import Posterior
@@ -36,8 +37,9 @@ def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
         for basis in (c.nuisance, c.directions[:, c.rows.orbital], c.directions[:, c.rows.wiggles]):
             curves -= basis @ (basis.T @ curves) if basis.size else 0
         # The amplitudes at which the moved curves come nearest to the present fit.
+        span, curves = qr(curves, mode="economic", overwrite_a=True, check_finite=False)
         amplitudes = fit.amplitudes(best.terms)[0]
-        fitted = c.directions[:, c.rows.slow] @ (c.response @ amplitudes)
+        fitted = span.T @ c.directions[:, c.rows.slow] @ (c.response @ amplitudes)
         step = least_squares(curves, fitted - curves @ amplitudes, np.ones(len(fitted)))
         tilt += fit.slow_misfits(terms) @ (c.response @ step)
     draws = posterior.draws()
