@@ -15,8 +15,8 @@ LEVEL = 0.95
 #: The prediction is that of the faintest stars that the priors allow, at this quantile.
 _FAINT = 0.05
 _STARS = 1000
-#: The grid of amplitudes: points along each axis, and its reach in σ.
-_POINTS, _REACH = 120, 12.0
+#: The shapes of signal that are tried, the sizes of each, and their reach in σ.
+_SHAPES, _SIZES, _REACH = 37, 400, 12.0
 
 
 def upper_limits(posterior: Posterior) -> list[dict[str, Any]]:
@@ -73,8 +73,8 @@ def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
 def _peak_limit(posterior: Posterior, number: int, responses: list[float]) -> float | None:
     """On the peak of this series' observable, from the likelihood of its amplitudes alone.
 
-    They get flat priors. The last has the sign that the model gives it. The luminosity's linear
-    term goes with the shear, and may have either.
+    Each shape that the model can give, whatever the shear, has a limit from a flat prior on its
+    size. The weakest of those holds for the true shape too. An average over the shapes does not.
     """
     predict = posterior.likelihood.predict
     signal, observable = predict.signals[number], predict.series[number].observable
@@ -86,29 +86,39 @@ def _peak_limit(posterior: Posterior, number: int, responses: list[float]) -> fl
         p.compressed.response @ np.vstack([np.diag(units * responses[n]) for n in p.block.numbers])
         for p in parts
     ]
-    grid = _grid(parts, effects)
-    if grid is None:
+    if (rays := _rays(parts, effects)) is None:
         return None
-    ln_likelihood = sum(
-        p(p.compressed.target - grid @ e.T) for p, e in zip(parts, effects, strict=True)
-    )
-    weights = np.exp(ln_likelihood - np.max(ln_likelihood))
-    peaks = np.abs((grid * units) @ curves.T).max(axis=1)
-    return float(np.quantile(peaks, LEVEL, weights=weights, method="inverted_cdf"))
+    limits = []
+    for shape, sizes in rays:
+        misfits = (
+            p.compressed.target - np.outer(sizes, e @ shape)
+            for p, e in zip(parts, effects, strict=True)
+        )
+        ln_likelihood = np.sum([p(m) for p, m in zip(parts, misfits, strict=True)], axis=0)
+        weights = np.exp(ln_likelihood - ln_likelihood.max())
+        size = np.quantile(sizes, LEVEL, weights=weights, method="inverted_cdf")
+        limits.append(size * np.abs(curves @ (shape * units)).max())
+    return float(max(limits))
 
 
-def _grid(parts: list[Part], effects: list[Array]) -> Array | None:
-    """Evenly spaced amplitudes around the best. None if the data cannot tell them apart."""
+def _rays(parts: list[Part], effects: list[Array]) -> list[tuple[Array, Array]] | None:
+    """The amplitudes of each shape at 1σ, and sizes around its best. None if the data cannot tell.
+
+    The last amplitude has the model's sign. The luminosity's linear term goes with the shear, and
+    may have either.
+    """
     rows, data = zip(*map(Part.in_typical_sigmas, parts, effects), strict=True)
     design = np.vstack(rows)
     if len(design) < design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
         return None
     basis, triangle = np.linalg.qr(design)
-    seen, steps = basis.T @ np.concatenate(data), (np.arange(_POINTS) + 0.5) / _POINTS
-    best, reach = seen[-1] / triangle[-1, -1], _REACH / abs(triangle[-1, -1])
-    low = max(best - reach, 0)
-    last = low + steps * (max(best, 0) + reach - low)
-    if len(seen) == 1:
-        return np.asarray(last[:, None])
-    first = (seen[0] - triangle[0, 1] * last + _REACH * (2 * steps[:, None] - 1)) / triangle[0, 0]
-    return np.column_stack([first.ravel(), np.tile(last, _POINTS)])
+    angles = np.linspace(0, np.pi, _SHAPES)
+    directions = (
+        np.column_stack([np.cos(angles), np.sin(angles)]) if len(triangle) == 2 else [[1.0]]
+    )
+    steps, rays = (np.arange(_SIZES) + 0.5) / _SIZES, []
+    for direction in np.sign(triangle[-1, -1]) * np.array(directions):
+        best = basis @ direction @ np.concatenate(data)
+        low, high = max(best - _REACH, 0), max(best, 0) + _REACH
+        rays.append((np.linalg.solve(triangle, direction), low + steps * (high - low)))
+    return rays

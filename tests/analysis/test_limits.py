@@ -33,6 +33,22 @@ def test_nothing_is_called_measured_or_drawn_and_the_shear_names_its_prior():
     assert "ΔL" not in " ".join(axes.get_ylabel() for axes in result.figure("bands").axes)
 
 
+@pytest.mark.parametrize("peak", [-0.1, 0.0, 0.1])
+def test_the_limit_holds_for_the_true_shape_and_for_the_least_visible(peak):
+    mjd = np.linspace(*spider_infer.timing("47TucW")["span"], 120)
+    delta = np.array(spider_infer.timing("47TucW", mjd=mjd)["delta_P_ms"])
+    shape = delta / np.abs(delta).max()
+    table = {"bmjd": mjd, "flux": 1 + peak * shape, "flux_err": np.full(120, 0.02)}
+    run = field_run(table, band="r", noise="white", harmonics=0)
+    result = spider_infer.fit(run | {"sampler": {"ess": 100}})
+    limit = upper_limits(result._posterior)[0]["limit"]
+    assert limit > abs(peak) + 1.645 * 0.02 / np.linalg.norm(shape - shape.mean())
+    if not peak:
+        design = np.vander(shape, 3) / 0.02
+        error_at_peak = np.sqrt(np.linalg.inv(design.T @ design)[:2, :2].sum())
+        assert limit == pytest.approx(1.96 * error_at_peak, rel=0.02)
+
+
 @pytest.mark.statistics
 def test_the_limits_cover_an_injected_amplitude(how_many):
     """Also of the fits that would detect it, so that no selection flatters the limits."""
