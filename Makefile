@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Tests that need more than Python. `.ci/run` installs what they need and runs them too.
-SELECT ?= not slurm and not install and not site
+# Leaves out the longest tests, and those that need more than Python. `.ci/run` runs them too.
+SELECT ?= not (slow or statistics or slurm or install or site)
 
 .PHONY: demo test lint docs benchmark calibration clean
 

@@ -41,9 +41,9 @@ def thorough(request):
 
 
 @pytest.fixture
-def how_many(request, thorough):
-    """Chooses among the counts for `make test`, `.ci/run` and `make calibration`."""
-    return lambda *counts: counts[2 if request.config.getoption("--full") else thorough]
+def how_many(request):
+    """Chooses between the counts for `.ci/run` and for `make calibration`."""
+    return lambda short, full: full if request.config.getoption("--full") else short
 
 
 @pytest.fixture

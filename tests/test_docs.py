@@ -16,17 +16,16 @@ from nbclient import NotebookClient
 
 import spider_infer
 from spider_infer.readers.run import settings
+from tests.marks import slow
 from tests.support import MANUAL, ROOT, make_run, stored_summary
 
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.ipynb"
 PAGES = sorted(ROOT.glob("docs/*.md"))
-# Only --thorough runs these as written. Other tests draw the figures and run whole batches.
+SLOW_PAGES = ("clusters", "commands", "photometry")
+# Only --thorough runs these as written.
 SHORTCUTS = {
     "spider-infer fit mine.toml": "sed 's/^ess = .*/ess = 1000/' mine.toml > quick.toml\n"
     "spider-infer fit quick.toml --out mine_fit --no-plots",
-    "report w --pdf --dpi 300 --no-titles": "report --help",
-    "--out grid --no-plots": "--out grid --no-plots --shard 1/6",
-    "--shard 1/2": "--shard 1/8",
     "--trials 10": "--trials 2 --jobs 1 --no-plots",
 }
 
@@ -62,7 +61,11 @@ def run_examples(page, folder, thorough):
         assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [slow(page) if page.stem in SLOW_PAGES else page for page in filter(examples, PAGES)],
+    ids=lambda page: page.stem,
+)
 def test_examples_run(tmp_path, page, thorough):
     run_examples(page, tmp_path, thorough)
 
@@ -79,6 +82,7 @@ def test_the_quick_start_recovers_the_truth_of_its_example(tmp_path, thorough):
         assert abs(found["median"] - truth) < 2 * found["sd"], name
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(tmp_path):
     copy_examples(tmp_path)
     (tmp_path / "docs").mkdir()

@@ -54,7 +54,7 @@ def test_the_limits_cover_an_injected_amplitude(how_many):
     """Also of the fits that would detect it, so that no selection flatters the limits."""
     span = np.linspace(*spider_infer.timing("47TucW")["span"], 2000)
     delta = np.array(spider_infer.timing("47TucW", mjd=span)["delta_P_ms"])
-    shape, covered, trials = -delta / np.abs(delta).max(), 0, how_many(6, 40, 500)
+    shape, covered, trials = -delta / np.abs(delta).max(), 0, how_many(40, 500)
     for seed in range(trials):
         random = np.random.default_rng(seed)
         rows, peak = np.sort(random.choice(2000, 120, replace=False)), random.uniform(0, 0.08)
@@ -71,7 +71,7 @@ def test_the_limits_cover_an_injected_amplitude(how_many):
         covered += upper_limits(result._posterior)[0]["limit"] > peak
     print(f"covered {covered} of {trials}")
     # 93% of the full number; for fewer, what a true 95% would pass 997 times in 1,000.
-    assert covered >= how_many(4, 34, 465)
+    assert covered >= how_many(34, 465)
 
 
 def test_data_that_rule_the_model_out_do_not_stall():

@@ -33,6 +33,7 @@ def test_the_error_bars_cover_the_truth(tmp_path, cli):
     assert (tmp_path / "out/pp.png").exists()
 
 
+@pytest.mark.slow
 def test_it_catches_a_likelihood_that_halves_the_errors(tmp_path, monkeypatch):
     right = Part.__call__
     monkeypatch.setattr(

@@ -29,7 +29,7 @@ RUNS = {
 @pytest.mark.parametrize("name", RUNS)
 def test_the_error_bars_cover_the_truth(name, tmp_path, how_many):
     system, *data = RUNS[name]
-    run, trials = make_run(*data, system=system, priors=PRIORS, truth=None), how_many(2, 40, 500)
+    run, trials = make_run(*data, system=system, priors=PRIORS, truth=None), how_many(40, 500)
     found = spider_infer.calibrate(
         run, tmp_path / "out", trials=trials, ess=200, plots=False
     ).calibration

@@ -23,6 +23,7 @@ def test_the_reference_posterior_and_evidence(case, tmp_path, thorough):
         assert len(summary["measured_combinations"]) == COMBINATIONS[case]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "noise"),
     [*((case, None) for case in COMBINATIONS), ("w-photometry", "red")],

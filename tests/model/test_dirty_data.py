@@ -132,7 +132,7 @@ def test_shared_drifts_are_never_detected(how_many):
     plan = {"error": 0.02, "red_amplitude": 0.03, "red_timescale": 400.0, "red_shared": True}
     entry = simulated("photometry", points=75, bands=list("griz"), **plan)
     found = []
-    for seed in range(how_many(2, 20, 200)):
+    for seed in range(how_many(20, 200)):
         made = prepare(load_run(make_run(entry, truth=LIT_TRUTH | {"P_ma": 1e15}, seed=seed)))
         tables = list(map(as_table, made.series))
         table = {name: np.concatenate([one[name] for one in tables]) for name in tables[0]}

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 import spider_infer
+from tests.marks import slow
 from tests.support import CASES, SHARED, case_run, expected_of, worst_quantile_error
 
 WRONG = [
-    *(CASES / f"wrong-{name}" for name in ("hot-spot", "wind", "atmosphere")),
-    pytest.param(SHARED / "orbit/wrong-cold-spot", marks=pytest.mark.shared),
+    CASES / "wrong-wind",
+    CASES / "wrong-atmosphere",
+    slow(CASES / "wrong-hot-spot"),
+    pytest.param(SHARED / "orbit/wrong-cold-spot", marks=[pytest.mark.shared, pytest.mark.slow]),
 ]
 #: Of the independent implementation, with the phase held: the 16th, 50th and 84th percentiles.
 J2215 = {
@@ -21,7 +24,7 @@ J2215 = {
 }
 
 
-@pytest.mark.parametrize("case", ["j-widow", "w-redback"])
+@pytest.mark.parametrize("case", [slow("j-widow"), "w-redback"])
 def test_the_reference_posterior_and_evidence(case, thorough):
     expected = expected_of(CASES / case)
     for seed in range(1, 11 if thorough else 2):
@@ -66,7 +69,7 @@ def test_a_widow_rules_the_mechanism_out_and_keeps_its_geometry(tmp_path):
 
 
 @pytest.mark.shared
-@pytest.mark.parametrize("offset", [0.043, None], ids=["phase held", "phase fitted"])
+@pytest.mark.parametrize("offset", [slow(0.043), None], ids=["phase held", "phase fitted"])
 def test_the_real_redback(offset, thorough):
     run = case_run(SHARED / "orbit/j2215-real", ess=10_000 if thorough else 3000)
     run["priors"] |= {"phase_offset": offset} if offset else {}

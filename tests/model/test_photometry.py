@@ -101,7 +101,8 @@ def test_blended_light_dilutes_the_signal():
     assert swing(0.25) == pytest.approx(swing(1.0) / 4)
 
 
-def test_red_noise_alone_is_seldom_detected(thorough):
+@pytest.mark.slow
+def test_red_noise_alone_is_seldom_detected():
     noise = {"error": 0.02, "red_amplitude": 0.05, "red_timescale": 300.0, "season": 0.6}
     dark = LIT_TRUTH | {"P_ma": 1e15}
 
@@ -109,8 +110,7 @@ def test_red_noise_alone_is_seldom_detected(thorough):
         run = make_run(simulated("photometry", model, **noise), truth=dark, ess=100)
         return spider_infer.fit(run, seed=seed).summary["ln_bayes_factor"]
 
-    curves = 100 if thorough else 12
-    assert sum(ln_b(seed, "red") > 5 for seed in range(curves)) <= (2 if thorough else 1)
+    assert sum(ln_b(seed, "red") > 5 for seed in range(100)) <= 2
     # The same curves do fool a model that ignores the drifts.
     assert sum(ln_b(seed, "white") > 5 for seed in range(12)) >= 3
 

@@ -9,6 +9,7 @@ from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
 from spider_infer.storage import packing
+from tests.marks import slow
 from tests.support import W_TEXT, make_run, normal, simulated, uniform, write_run
 
 TRUTH = {"m_p": 1.6, "cos_i": 0.45, "R_c": 0.24, "T_eff": 5200.0, "T_irr": 4600.0, "shear": 1e-4}
@@ -74,7 +75,7 @@ def test_it_matches_dense_matrices(noise, fixed):
     )
 
 
-@pytest.mark.parametrize("noise", ["jitter", "red"])
+@pytest.mark.parametrize("noise", ["jitter", slow("red")])
 def test_free_noise_beside_another_observable(noise):
     plan = {"jitter": 0.01, "red_amplitude": 0.01 * (noise == "red"), "red_shared": True}
     light = simulated("photometry", noise, error=0.01, bands=["g", "i"], **plan)

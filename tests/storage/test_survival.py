@@ -41,8 +41,9 @@ def live_until_killed(run, folder, seconds):
     return read_chain(folder / "chain.h5")
 
 
-def test_random_kills_end_in_the_unbroken_chain(tmp_path, thorough):
-    kills, interval = (50 if thorough else 5), 0.02
+@pytest.mark.slow
+def test_random_kills_end_in_the_unbroken_chain(tmp_path):
+    kills, interval = 50, 0.02
     entry = simulated(noise="red", points=5000, snr=100, red_amplitude=0.5)
     run = make_run(entry, ess=6000 * kills, sampler={"checkpoint_seconds": interval})
     path = write_run(tmp_path / "run.toml", run)
@@ -63,7 +64,7 @@ def test_random_kills_end_in_the_unbroken_chain(tmp_path, thorough):
         assert resumed.chain.tobytes() == unbroken.chain.tobytes()
         assert resumed.summary["ln_bayes_factor"] == unbroken.summary["ln_bayes_factor"]
         assert sorted(p.name for p in folder.iterdir()) == ["chain.h5", "summary.json"]
-    assert len(stages) >= (3 if thorough else 1)
+    assert len(stages) >= 3
 
 
 def test_a_checkpoint_follows_the_first_step_past_each_interval(tmp_path, monkeypatch):

@@ -11,6 +11,7 @@ from astropy.table import QTable
 import spider_infer
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
+from tests.marks import slow
 from tests.readers.test_downloads import RIGHT
 from tests.support import (
     CASES,
@@ -120,7 +121,7 @@ def test_simulate_writes_what_a_direct_fit_uses(tmp_path):
         ["47TucW"],
         ["47TucO"],
         ["47TucW", CASES / "w-joint/magnetic_field.csv", CASES / "w-joint/separation.csv"],
-        ["47TucW", CASES / "w-redback/photometry.csv"],
+        slow(["47TucW", CASES / "w-redback/photometry.csv"]),
     ],
     ids=["no data", "no magnetic period", "two observables", "photometry"],
 )

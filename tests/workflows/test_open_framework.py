@@ -9,6 +9,7 @@ import pytest
 
 import spider_infer
 from spider_infer.physics import observables
+from tests.marks import slow
 from tests.model.test_roche_likelihood import orbit_run
 from tests.support import (
     CASES,
@@ -74,7 +75,7 @@ def test_a_bad_declaration_is_refused(change, cause):
     "run",
     [
         make_run(simulated(noise="red", snr=8), priors={"fill": normal(0.8, 0.1)}),
-        orbit_run(simulated("photometry", "white", error=0.3, points=40), applegate=True),
+        slow(orbit_run(simulated("photometry", "white", error=0.3, points=40), applegate=True)),
     ],
     ids=["red noise and a measurement", "roche"],
 )
