@@ -34,7 +34,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 calibration: .venv/.test
-	for run in luminosity:300 joint:300 photometry:200 orbit-calibration:300; do \
+	for run in luminosity:300 joint:300 photometry:500 orbit-calibration:300; do \
 	  $(BIN)/spider-infer calibrate runs/47tucw-$${run%:*}.toml --trials $${run#*:} --ess 300 \
 	    --out runs/calibration-$${run%:*} --overwrite || exit; \
 	done
