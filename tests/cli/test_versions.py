@@ -66,7 +66,8 @@ def check_fits(folder, python, pins=()):
 
 
 def test_the_lowest_dependencies_on_the_oldest_python(tmp_path, pythons):
-    pins = [re.sub(r">=([^,]+).*", r"==\1", wanted) for wanted in PROJECT["dependencies"]]
+    everywhere = [wanted for wanted in PROJECT["dependencies"] if ";" not in wanted]
+    pins = [re.sub(r">=([^,]+).*", r"==\1", wanted) for wanted in everywhere]
     assert all("==" in pin for pin in pins), "each dependency needs a lower bound"
     check_fits(tmp_path, pythons[min(pythons)], pins)
 
