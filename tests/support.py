@@ -77,6 +77,14 @@ def stored_summary(folder):
     return json.loads((folder / "summary.json").read_text())
 
 
+def leaves(document, path=()):
+    """Each number or text of a JSON document, by its path."""
+    if not (isinstance(document, dict | list) and document):
+        return {path: str(document) if isinstance(document, dict | list) else document}
+    items = document.items() if isinstance(document, dict) else enumerate(document)
+    return {at: leaf for key, item in items for at, leaf in leaves(item, (*path, key)).items()}
+
+
 def parse_csv(text):
     return np.genfromtxt(text.splitlines(), delimiter=",", names=True, ndmin=1)
 

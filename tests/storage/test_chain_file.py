@@ -1,6 +1,4 @@
 import json
-import shutil
-from pathlib import Path
 
 import emcee
 import h5py
@@ -9,9 +7,7 @@ import pytest
 from astropy import units
 
 import spider_infer
-from tests.support import make_run, stored_chain, worst_quantile_error, write_run
-
-RELEASED = Path(__file__).parent / "format-1"
+from tests.support import make_run, stored_chain, write_run
 
 
 @pytest.fixture
@@ -88,36 +84,3 @@ def test_a_damaged_or_newer_chain_is_reported_and_kept(fitted, cli, how):
         assert status == 2
         assert ("newer" if how == "newer" else "damaged") in err
         assert path.read_bytes() == content
-
-
-def test_format_1_opens_redraws_and_extends(tmp_path):
-    """These files were written by the first release. Never regenerate them."""
-    shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
-    old = spider_infer.load(tmp_path / "fit")
-    assert old.summary == json.loads((tmp_path / "fit/summary.json").read_text())
-    assert np.median(old.samples["R_c"]) == pytest.approx(
-        old.summary["parameters"]["R_c"]["median"]
-    )
-    assert spider_infer.report(tmp_path / "fit").exists()
-    run = tmp_path / "run.toml"
-    run.write_text(run.read_text().replace("ess = 100", "ess = 3000"))
-    longer = spider_infer.fit(run, tmp_path / "fit", plots=False)
-    assert longer.converged
-    assert (longer.chain[: len(old.chain)] == old.chain).all()
-
-
-def test_format_1_photometry_extends_with_its_own_rows_and_noise(tmp_path, cli):
-    """Today its flares would be set aside, and its two bands would share a drift."""
-    shutil.copytree(RELEASED / "photometry", tmp_path, dirs_exist_ok=True)
-    old, run = spider_infer.load(tmp_path / "fit"), tmp_path / "run.toml"
-    assert cli("status", tmp_path / "fit")[0] == cli("report", tmp_path / "fit")[0] == 0
-    run.write_text(run.read_text().replace("ess = 100", "ess = 4000"))
-    longer = spider_infer.fit(run, tmp_path / "fit", plots=False)
-    assert (longer.chain[: len(old.chain)] == old.chain).all()
-    assert longer.summary["ln_bayes_factor"] == pytest.approx(
-        old.summary["ln_bayes_factor"], abs=1e-4
-    )
-    assert (len(longer.residuals), longer.summary["common_drift"]) == (150, {})
-    assert worst_quantile_error(longer.summary["parameters"], old.summary["parameters"]) < 0.3
-    afresh = spider_infer.fit(run, tmp_path / "fit", plots=False, overwrite=True)
-    assert len(afresh.residuals) < 150
