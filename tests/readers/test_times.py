@@ -9,8 +9,8 @@ from astropy.time import Time
 from astropy.utils import iers
 
 import spider_infer
+from spider_infer.readers.position import Position
 from spider_infer.readers.tables.times import to_barycentric
-from spider_infer.readers.timing.par import Position
 from tests.support import ROOT
 
 SOURCE = SkyCoord(150.0, 12.0, unit="deg")

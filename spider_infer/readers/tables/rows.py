@@ -11,6 +11,7 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
+from spider_infer.readers.position import Position
 from spider_infer.readers.quantities import unit_factor
 from spider_infer.readers.tables import clocks
 from spider_infer.readers.tables.choice import choose_layout
@@ -23,7 +24,6 @@ from spider_infer.readers.tables.sieve import Sieve
 from spider_infer.readers.tables.stars import keep_one_star
 from spider_infer.readers.tables.table import Labels, Table, listed, offer
 from spider_infer.readers.tables.times import read_mjd, to_barycentric
-from spider_infer.readers.timing.par import Position
 
 #: No observable comes near this in the model's units; erg/s and g cm² are far above it.
 _LOOKS_LIKE_CGS = 1e20

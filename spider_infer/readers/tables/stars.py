@@ -6,11 +6,11 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
+from spider_infer.readers.position import Position
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.sieve import Sieve
 from spider_infer.readers.tables.table import Labels, listed
 from spider_infer.readers.tables.times import direction
-from spider_infer.readers.timing.par import Position
 
 #: Arcseconds. Catalogue entries this close are one star, seen in other fields or bands.
 _ONE_STAR = 1.5

@@ -7,11 +7,11 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.readers.position import Position
 from spider_infer.readers.tables import cells
 from spider_infer.readers.tables.clocks import CLOCKS, JD_OF_MJD_ZERO, days_per_unit
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.table import Column, Table
-from spider_infer.readers.timing.par import Position
 
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 #: The years 1886 to 2132. Anything else is a time with an unstated offset or another unit.

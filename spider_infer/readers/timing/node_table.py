@@ -9,6 +9,7 @@ import numpy as np
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
+from spider_infer.readers.position import Position
 from spider_infer.readers.tables.clocks import describe, stated_offset, stated_system
 from spider_infer.readers.tables.delimited import parse_delimited
 from spider_infer.readers.tables.reading import TimeSystem
@@ -17,7 +18,6 @@ from spider_infer.readers.tables.table import Column, Table, listed, normalise
 from spider_infer.readers.tables.times import read_mjd, to_barycentric
 from spider_infer.readers.timing.cycles import MAX_NODES, NodeTable
 from spider_infer.readers.timing.given import file_text, is_text, resolve
-from spider_infer.readers.timing.par import Position
 from spider_infer.readers.timing.remarks import Remarks
 
 LABEL = "the node times"

@@ -16,9 +16,11 @@ from spider_infer.physics import binary
 from spider_infer.physics.node_curve import Nodes
 from spider_infer.physics.phase import Waves
 from spider_infer.physics.timing import Orbit, Span, Zero
+from spider_infer.readers.position import Position
 from spider_infer.readers.timing.covariance import with_covariance
 from spider_infer.readers.timing.cycles import NodeTable, delays
 from spider_infer.readers.timing.given import Text, covariance_text, plain_inputs, timing_text
+from spider_infer.readers.timing.node_table import open_node_table, read_node_table
 from spider_infer.readers.timing.nodes import follow_nodes
 from spider_infer.readers.timing.par_entries import Entries
 from spider_infer.readers.timing.par_nodes import own_nodes
@@ -29,15 +31,6 @@ from spider_infer.readers.timing.system import System
 #: People round START and FINISH when they type a span.
 _SPAN_SLACK_DAYS = 1.0
 _UNSUPPORTED = r"PB2DOT|XPBDOT|PB_\d+|BPJEP_\d+|TFBJ_?\d+"
-
-
-@dataclass(frozen=True)
-class Position:
-    """Degrees, equatorial or ecliptic."""
-
-    longitude: float
-    latitude: float
-    ecliptic: bool
 
 
 @dataclass(frozen=True)
@@ -120,9 +113,6 @@ def read_timing(
     source, text = timing_text(name, base)
     table = None
     if node_times is not None:
-        # Imported here, because the table readers need `Position`.
-        from spider_infer.readers.timing.node_table import open_node_table, read_node_table
-
         table = read_node_table(open_node_table(node_times, base), _position(Entries(text, source)))
     matrix = None if covariance is None else covariance_text(covariance, base)
     return parse_timing(
