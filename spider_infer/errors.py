@@ -12,6 +12,10 @@ class InputError(ValueError):
         super().__init__(plain_line(message))
 
 
+class NoModulationError(InputError):
+    """The timing gives no ΔP(t) at the times of the data."""
+
+
 class FolderBusyError(InputError):
     """Another process is writing to the folder."""
 

@@ -1,6 +1,5 @@
 """A run made ready to fit: its timing, priors and series."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model import diagnoses, orbit_checks, synthetic
 from spider_infer.model.default_noise import with_common_drift, with_noise_priors
 from spider_infer.model.density import SpiderDensity
@@ -135,8 +134,8 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
 def _advising_orbit_alone(applies: bool) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
-        if applies and re.search("is constant|no START|outside the timing span", str(error)):
+    except NoModulationError as error:
+        if applies:
             raise InputError(f"{error} To fit the orbit alone, set applegate = false.") from None
         raise
 

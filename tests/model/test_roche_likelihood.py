@@ -153,6 +153,7 @@ TIMING_FILES = {
     "steady.par": "PB 0.132944\nA1 0.243443\nTASC 52000\nSTART 51000\nFINISH 55000",
 }
 YEARS_APART = simulated("photometry", "white", error=0.01, span=[55000, 95000])
+TOO_LATE = {"file": "late.csv", "observable": "photometry"}
 BAD_RUNS = {
     'no A1, which orbit = "roche" needs': orbit_run(system={"timing": "no_a1.par"}),
     "too eccentric": orbit_run(system={"timing": "eccentric.par"}),
@@ -162,6 +163,7 @@ BAD_RUNS = {
     "satisfies T_eff ≥ 700 K": orbit_run(priors={"T_eff": uniform(100.0, 300.0)}),
     "set applegate = false": orbit_run(system={"timing": "steady.par"}, applegate=True),
     "--span. To fit the orbit alone": orbit_run(system={"timing": "spanless.par"}, applegate=True),
+    "60001.0. To fit the orbit alone": orbit_run(TOO_LATE, applegate=True),
     "One phase offset serves them all": orbit_run(YEARS_APART),
     "needs the mass function": orbit_run(mass_function=False),
     "cannot fit a luminosity": orbit_run(simulated("photometry", snr=9), simulated(snr=9)),
@@ -175,6 +177,7 @@ BAD_RUNS = {
 def test_unphysical_input_exits_2_with_its_cause(tmp_path, cli, cause):
     for name, text in TIMING_FILES.items():
         (tmp_path / name).write_text(text)
+    (tmp_path / "late.csv").write_text("bmjd,flux,flux_err\n60000,1,0.1\n60001,1.1,0.1\n")
     status, _, err = cli("fit", write_run(tmp_path / "run.toml", BAD_RUNS[cause]))
     assert status == 2
     assert cause in err.splitlines()[-1]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.arrays import Array
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, NoModulationError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
@@ -218,7 +218,7 @@ def _times(
         first, last = mjd[sieve.kept].min(), mjd[sieve.kept].max()
         covered = f"The data cover MJD {first:.1f} to {last:.1f}."
         reason = f"outside the timing span (MJD {span[0]:.1f} to {span[1]:.1f})"
-        sieve.drop(reason, (mjd < span[0]) | (mjd > span[1]), covered)
+        sieve.drop(reason, (mjd < span[0]) | (mjd > span[1]), covered, NoModulationError)
     return mjd
 
 

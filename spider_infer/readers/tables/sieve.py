@@ -16,12 +16,14 @@ class Sieve:
         self.kept = np.ones(rows, dtype=np.bool_)
         self.dropped: Counter[str] = Counter()
 
-    def drop(self, reason: str, rows: Mask, remedy: str = "") -> None:
+    def drop(
+        self, reason: str, rows: Mask, remedy: str = "", error: type[InputError] = InputError
+    ) -> None:
         if count := int((rows & self.kept).sum()):
             self.dropped[reason] += count
             self.kept &= ~rows
         if not self.kept.any():
-            raise InputError(f"{self.source}: no rows are left. {self.account()} {remedy}".strip())
+            raise error(f"{self.source}: no rows are left. {self.account()} {remedy}".strip())
 
     def account(self) -> str:
         shown = self.dropped.most_common(_REASONS_SHOWN)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spider_infer.arrays import Array
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, NoModulationError
 from spider_infer.physics import binary
 from spider_infer.physics.node_curve import Nodes
 from spider_infer.physics.phase import Waves
@@ -80,11 +80,11 @@ class Timing:
         if self.orbit.varies:
             return
         if self.residuals:
-            raise InputError(
+            raise NoModulationError(
                 f"{self.source}: {len(self.residuals.mjd)} nodes are too few to show how the "
                 "period varies, so the model predicts no signal. Use a solution with more."
             )
-        raise InputError(
+        raise NoModulationError(
             f"{self.source}: the orbital period is constant (no FB1…, PBDOT or ORBWAVE), so the "
             "model predicts no signal. Use a solution that measures its variation, or node_times."
         )
@@ -201,7 +201,7 @@ def _series_orbit(
 ) -> Orbit:
     entries, source, span = series.entries, series.entries.source, series.span
     if not span and not wanted and need_span:
-        raise InputError(
+        raise NoModulationError(
             f"{source}: no START and FINISH, so the span of the solution is unknown. Give it as "
             "span = [first, last] under [system], or with --span."
         )
