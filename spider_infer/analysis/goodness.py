@@ -7,7 +7,7 @@ from scipy.special import betainc, chdtrc
 
 from spider_infer.analysis.best_fit import BestFit
 from spider_infer.arrays import Array
-from spider_infer.model.likelihood import Likelihood
+from spider_infer.model.likelihood import JointLikelihood
 from spider_infer.model.prediction import MODEL_ERROR_TERMS
 from spider_infer.model.series import COSINES, SINES
 from spider_infer.physics.timing import Span
@@ -21,7 +21,7 @@ _EDGE = 0.05
 _CLEAR_SIGMAS = 4.0
 
 
-def goodness_of_fit(best: BestFit, likelihood: Likelihood) -> dict[str, Any]:
+def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> dict[str, Any]:
     """Several χ² tests. One over all points alone would miss a smooth error spread among many."""
     compressed = [fit.compressed for fit in best.blocks]
     rank, misfit = sum(len(c.target) for c in compressed), float(np.sum(best.slow_misfit**2))
@@ -66,7 +66,7 @@ def edge_share(best: BestFit, span: Span) -> float:
     return float(at_edges / total)
 
 
-def is_upside_down(best: BestFit, likelihood: Likelihood) -> bool:
+def is_upside_down(best: BestFit, likelihood: JointLikelihood) -> bool:
     """Whether the data clearly show the opposite of the model's leading curve."""
     overlap, power = 0.0, 0.0
     for part, fit in zip(likelihood.parts, best.blocks, strict=True):
@@ -77,7 +77,7 @@ def is_upside_down(best: BestFit, likelihood: Likelihood) -> bool:
     return bool(overlap < -_CLEAR_SIGMAS * power**0.5)
 
 
-def lopsidedness(best: BestFit, likelihood: Likelihood) -> dict[str, Any]:
+def lopsidedness(best: BestFit, likelihood: JointLikelihood) -> dict[str, Any]:
     """Whether the orbital curve needs sine terms, which the model lacks at any parameters."""
     offsets = [0.0]
     if "phase_offset" in best.values:
@@ -88,7 +88,7 @@ def lopsidedness(best: BestFit, likelihood: Likelihood) -> dict[str, Any]:
     return found | {"lopsided": found["p_value"] < FALSE_ALARM}
 
 
-def _sine_test(best: BestFit, likelihood: Likelihood, offset: float) -> dict[str, float]:
+def _sine_test(best: BestFit, likelihood: JointLikelihood, offset: float) -> dict[str, float]:
     chi2, freedom, orders = 0.0, 0, np.arange(1, COSINES.stop)
     for fit in (fit for fit in best.blocks if fit.block.series[0].roche):
         top, even, odd = fit.compressed.rows.orbital, [], []
@@ -106,7 +106,7 @@ def _sine_test(best: BestFit, likelihood: Likelihood, offset: float) -> dict[str
     return _test(chi2, freedom)
 
 
-def _shape(best: BestFit, likelihood: Likelihood) -> tuple[float, int]:
+def _shape(best: BestFit, likelihood: JointLikelihood) -> tuple[float, int]:
     """χ² of the orbital curve, and of the ΔP(t) that the signal traces."""
     if not likelihood.is_coupled:
         return 0.0, 0

@@ -9,7 +9,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Real, Values
 from spider_infer.model.inference import Progress
-from spider_infer.model.likelihood import Likelihood
+from spider_infer.model.likelihood import JointLikelihood
 from spider_infer.model.noise import Noise
 from spider_infer.model.part import Part
 from spider_infer.model.problem import Problem
@@ -61,7 +61,7 @@ class Posterior:
         return np.stack([values[name] for name in self.names], axis=-1)
 
     @cached_property
-    def likelihood(self) -> Likelihood:
+    def likelihood(self) -> JointLikelihood:
         likelihood = self.problem.likelihood
         for integral, nodes in zip(likelihood.integrals, self.progress.full.nodes, strict=True):
             integral.use(nodes)
@@ -127,7 +127,7 @@ class Posterior:
 
 
 def terms_at(
-    likelihood: Likelihood, values: Values, count: int, *, drawn: bool = False
+    likelihood: JointLikelihood, values: Values, count: int, *, drawn: bool = False
 ) -> list[Terms]:
     # A fixed stream, so that a report is the same each time it is made.
     fitted = likelihood.fitted(values, count, RandomState(0) if drawn else None)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from spider_infer.cluster.slurm import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
-from spider_infer.presentation.tables import Rows
+from spider_infer.presentation.tables import TextTable
 from spider_infer.presentation.terminal import aligned, describe_fit
 from spider_infer.presentation.terminal_text import printable
 from spider_infer.workflows import folder as fits
@@ -88,7 +88,7 @@ def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None
         body = [
             (n, *(f"{p[key]:.3f}" for key in keys)) for n, p in calibration["parameters"].items()
         ]
-        lines.append(aligned(Rows("", ("parameter", *keys), body)))
+        lines.append(aligned(TextTable("", ("parameter", *keys), body)))
     counts = dict(Counter(str(state) for _, state, _ in rows))
     if counts.keys() & {fits.PENDING, fits.INTERRUPTED}:
         lines += requeue_advice(work)

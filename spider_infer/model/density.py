@@ -8,7 +8,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array, take
 from spider_infer.errors import InputError
-from spider_infer.model.likelihood import Likelihood
+from spider_infer.model.likelihood import JointLikelihood
 from spider_infer.model.space import Space
 from spider_infer.sampling.density import Level, Need
 from spider_infer.sampling.quadrature import Quadrature
@@ -17,7 +17,7 @@ from spider_infer.sampling.quadrature import Quadrature
 @dataclass(frozen=True)
 class SpiderDensity:
     space: Space
-    likelihood: Likelihood
+    likelihood: JointLikelihood
     #: False if another density has placed the noise nodes, and they must stay as they are.
     places_nodes: bool = True
 

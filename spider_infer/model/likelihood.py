@@ -16,7 +16,7 @@ from spider_infer.model.timing_error import TimingError
 from spider_infer.readers.run.settings import Distribution
 
 
-class Likelihood:
+class JointLikelihood:
     """ln L up to a constant, which cancels between the fit and the one it is compared with."""
 
     def __init__(

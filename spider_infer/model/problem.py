@@ -12,7 +12,7 @@ from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model import diagnoses, orbit_checks, synthetic
 from spider_infer.model.default_noise import with_common_drift, with_noise_priors
 from spider_infer.model.density import SpiderDensity
-from spider_infer.model.likelihood import Likelihood
+from spider_infer.model.likelihood import JointLikelihood
 from spider_infer.model.prediction import Predictor
 from spider_infer.model.preparation import Preparation
 from spider_infer.model.prior_set import PriorSet, resolve_priors
@@ -67,8 +67,8 @@ class Problem:
         return Predictor(self.series, self.timing.orbit, self.settings.model)
 
     @cached_property
-    def likelihood(self) -> Likelihood:
-        return Likelihood(self.predictor, self.drift_priors)
+    def likelihood(self) -> JointLikelihood:
+        return JointLikelihood(self.predictor, self.drift_priors)
 
     @property
     def density(self) -> SpiderDensity:

@@ -13,7 +13,7 @@ from spider_infer.physics.timing import Orbit
 
 
 @dataclass(frozen=True)
-class System:
+class Binary:
     """One binary: its orbit, and m_p, m_c, R_c, a, shear and P_ma."""
 
     orbit: Orbit
@@ -53,7 +53,7 @@ def closed_form(delta_period: Array, period: float) -> Motion:
     )
 
 
-def observe(system: System, motion: Motion) -> dict[str, Array]:
+def observe(system: Binary, motion: Motion) -> dict[str, Array]:
     """Every physical observable, by column name, in its own unit."""
     root = np.sign(motion.delta_period) * np.sqrt(np.abs(motion.delta_period))
     solved = {
@@ -76,7 +76,7 @@ def spread(below: Array, value: Array, above: Array) -> Array:
     return np.where(np.isnan(below + above), np.fmax(*sides), (sides[0] + sides[1]) / 2)
 
 
-def timing_errors(system: System, mjd: Array) -> dict[str, Array]:
+def timing_errors(system: Binary, mjd: Array) -> dict[str, Array]:
     """The error that ΔP's gives each physical observable, by the observable's column name."""
     orbit = system.orbit
     delta, error = orbit.delta_period(mjd), orbit.delta_period_error(mjd)
@@ -84,7 +84,7 @@ def timing_errors(system: System, mjd: Array) -> dict[str, Array]:
     return {column: spread(*(one[column] for one in seen)) for column in seen[0]}
 
 
-def trajectory(system: System, mjd: Array, stretch: Array, delta_Q: Array) -> dict[str, Array]:
+def trajectory(system: Binary, mjd: Array, stretch: Array, delta_Q: Array) -> dict[str, Array]:
     """r_S, Q, θ_S = ω(t) (t − T₀) and both bodies' positions about the centre of mass."""
     m_p, m_c, a = (system.values[name] for name in ("m_p", "m_c", "a"))
     r, Q = a * (1 + stretch), system.quadrupole + delta_Q
@@ -95,7 +95,7 @@ def trajectory(system: System, mjd: Array, stretch: Array, delta_Q: Array) -> di
     return {"r_S": r, "Q": Q, "theta_S": theta, **positions}
 
 
-def reference_scales(system: System) -> dict[str, float]:
+def reference_scales(system: Binary) -> dict[str, float]:
     """The paper's 𝒜 (mean ΔP/P), Q₀ (M☉ R☉²), B₀ (kG) and ℒ₀ (L☉)."""
     orbit = system.orbit
     mjd = orbit.grid()

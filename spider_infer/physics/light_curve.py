@@ -41,7 +41,7 @@ class Band(NamedTuple):
     limb_darkening: float | None = None
 
 
-class Curves(NamedTuple):
+class CosineSeries(NamedTuple):
     #: Of cos kψ from k = 1, in the flux over its mean. Shaped (stars, bands, HARMONICS).
     cosines: Array
     #: κ = ∂ ln⟨F⟩ / ∂ ln T_eff⁴, shaped (stars, bands).
@@ -50,12 +50,12 @@ class Curves(NamedTuple):
 
 def light_curves(
     values: Values, bands: Sequence[Band], gravity_darkening: float = GRAVITY_DARKENING
-) -> Curves:
+) -> CosineSeries:
     """Of stars with these mass_ratio, R_c, a, cos_i, T_eff and T_irr."""
     wanted = [values[name] for name in ("mass_ratio", "cos_i", "T_eff", "T_irr")]
     stars = np.array(np.broadcast_arrays(np.atleast_1d(values["R_c"] / values["a"]), *wanted))
     count = stars.shape[1]
-    curves = Curves(np.empty((count, len(bands), HARMONICS)), np.empty((count, len(bands))))
+    curves = CosineSeries(np.empty((count, len(bands), HARMONICS)), np.empty((count, len(bands))))
     for start in range(0, count, _BLOCK):
         block = slice(start, start + _BLOCK)
         curves.cosines[block], curves.response[block] = _curves(

@@ -29,7 +29,7 @@ _FINEST = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
-class Nodes:
+class NodeDelays:
     """How many seconds late the node came at each time, in order of time."""
 
     mjd: Array
@@ -44,14 +44,14 @@ class Nodes:
 class NodeFit:
     orbit: Orbit
     #: The times, with their delays from the curve.
-    residuals: Nodes
+    residuals: NodeDelays
     #: In seconds.
     jitter: float
     #: The rms error of ΔP, in seconds, from holding the curve at so few knots.
     coarseness: float
 
 
-def fit_nodes(orbit: Orbit, nodes: Nodes) -> NodeFit:
+def fit_nodes(orbit: Orbit, nodes: NodeDelays) -> NodeFit:
     """Add to `orbit` the curve that the delays from it follow, and that curve's error."""
     process = _Process(nodes, (min(orbit.span[0], nodes.mjd[0]), max(orbit.span[1], nodes.mjd[-1])))
     mean, root, jitter = process.posterior()
@@ -79,7 +79,7 @@ class _Cell(NamedTuple):
 
 
 class _Process:
-    def __init__(self, nodes: Nodes, span: Span) -> None:
+    def __init__(self, nodes: NodeDelays, span: Span) -> None:
         count, self.length = len(np.unique(nodes.mjd)), span[1] - span[0]
         self.knots = np.linspace(*span, min(64 + count // 2, _MAX_KNOTS))
         kinds = [nodes.secondary] if nodes.secondary.any() else []

@@ -16,14 +16,14 @@ from scipy.integrate import ode
 from spider_infer.arrays import Array
 from spider_infer.physics import star
 from spider_infer.physics.constants import DAY
-from spider_infer.physics.dynamics import Motion, System
+from spider_infer.physics.dynamics import Binary, Motion
 
 #: Over a leg this short a cubic is exact for dΔP/dt, and far cheaper than the full series.
 _LEG_DAYS = 1.0
 _TOLERANCE = 1e-10
 
 
-def integrate(system: System, mjd: Array, on_progress: Callable[[float], None]) -> Motion:
+def integrate(system: Binary, mjd: Array, on_progress: Callable[[float], None]) -> Motion:
     """Run DOP853 from T₀ in both directions. `on_progress` gets the fraction done."""
     orbit = system.orbit
     origin = orbit.reference_mjd
@@ -44,20 +44,20 @@ def integrate(system: System, mjd: Array, on_progress: Callable[[float], None]) 
     return Motion(orbit.delta_period(mjd), stretch, torque * orbit.period)
 
 
-def stretch_ratio(system: System) -> float:
+def stretch_ratio(system: Binary) -> float:
     """Δr over the closed form's, from the balance x (1 − ε) + q = 0 that the solution circles."""
     epsilon, q_per_u = _coefficients(system)
     return -1.5 * q_per_u / (1 - epsilon)
 
 
-def _coefficients(system: System) -> tuple[float, float]:
+def _coefficients(system: Binary) -> tuple[float, float]:
     """ε, and q over u/P₀."""
     period, values = system.orbit.period, system.values
     epsilon = 4.5 * system.quadrupole / (values["m_c"] * values["a"] ** 2)
     return epsilon, -float(star.spin_rate(system.spin, period)(values)) * period / (4 * np.pi)
 
 
-def _advance(system: System, scale: float, state: Array, start: float, stop: float) -> Array:
+def _advance(system: Binary, scale: float, state: Array, start: float, stop: float) -> Array:
     orbit = system.orbit
     epsilon, q_per_u = _coefficients(system)
     angle = 2 * np.pi * (stop - start) * DAY / orbit.period

@@ -6,7 +6,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 from spider_infer.arrays import Array
 from spider_infer.physics import observables
 from spider_infer.physics.constants import R_SUN
-from spider_infer.physics.dynamics import Motion, System, closed_form
+from spider_infer.physics.dynamics import Binary, Motion, closed_form
 
 _DEGREE_PER_WAVE = 6
 _DEGREE_OF_CURVE = 60
@@ -15,7 +15,7 @@ _DEGREE_OF_CURVE = 60
 class PolynomialSolution:
     """Held in Chebyshev form: the paper's powers of t cancel to one part in 10⁷."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: Binary) -> None:
         self.system = system
         orbit = system.orbit
         self.degree = len(orbit.fb) - 1 + _DEGREE_PER_WAVE * len(orbit.waves.cosines)

@@ -6,7 +6,7 @@ from typing import Any
 
 from spider_infer.analysis import statement
 from spider_infer.presentation.notation import estimate, with_unit
-from spider_infer.presentation.tables import Rows
+from spider_infer.presentation.tables import TextTable
 from spider_infer.presentation.terminal import aligned
 from spider_infer.presentation.terminal_text import printable
 
@@ -25,7 +25,7 @@ def describe_comparison(table: Any) -> str:
         body.append(("Δ ln B", *(_evidence(fit, "delta_ln_bayes_factor") for fit in table)))
         body.append(("relative to", *table["relative_to"]))
     remarks = [textwrap.fill(remark, _WIDTH) for remark in table.meta["remarks"]]
-    return printable("\n\n".join([aligned(Rows("", ("", *table["fit"]), body)), *remarks]))
+    return printable("\n\n".join([aligned(TextTable("", ("", *table["fit"]), body)), *remarks]))
 
 
 def _interval(fit: Any, name: str) -> str:

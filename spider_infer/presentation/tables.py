@@ -7,15 +7,15 @@ from spider_infer.analysis import statement
 from spider_infer.presentation.notation import estimate, symmetric, unit
 
 
-class Rows(NamedTuple):
+class TextTable(NamedTuple):
     title: str
     head: tuple[str, ...]
     body: list[tuple[str, ...]]
 
 
-def result_table(summary: Mapping[str, Any]) -> Rows:
+def result_table(summary: Mapping[str, Any]) -> TextTable:
     if not statement.has_estimates(summary):
-        return Rows("Parameters", (), [])
+        return TextTable("Parameters", (), [])
     truth = summary["truth"]
     body: list[tuple[str, ...]] = [
         (
@@ -30,10 +30,10 @@ def result_table(summary: Mapping[str, Any]) -> Rows:
     ]
     head = ("parameter", "median, 68%", "unit", "bits", "constraint", *(["truth"] if truth else []))
     rejected = summary["verdict"] == statement.REJECTED
-    return Rows("Parameters of a rejected model" if rejected else "Parameters", head, body)
+    return TextTable("Parameters of a rejected model" if rejected else "Parameters", head, body)
 
 
-def limit_table(summary: Mapping[str, Any]) -> Rows:
+def limit_table(summary: Mapping[str, Any]) -> TextTable:
     body: list[tuple[str, ...]] = [
         (
             one["quantity"],
@@ -44,14 +44,14 @@ def limit_table(summary: Mapping[str, Any]) -> Rows:
         )
         for one in summary["upper_limits"]
     ]
-    return Rows(
+    return TextTable(
         "Upper limits",
         ("quantity", "95% limit", "unit", "over predicted", "prior that it rests on"),
         body,
     )
 
 
-def mode_table(summary: Mapping[str, Any]) -> Rows:
+def mode_table(summary: Mapping[str, Any]) -> TextTable:
     modes = summary["modes"] if statement.has_estimates(summary) else []
     apart = [name for mode in modes for name in mode["set_apart_by"]]
     names = [
@@ -61,10 +61,10 @@ def mode_table(summary: Mapping[str, Any]) -> Rows:
         (n, *(estimate(mode["parameters"][n]).text() for mode in modes)) for n in names if modes
     ]
     head = [f"mode {k} ({mode['share']:.0%})" for k, mode in enumerate(modes, 1)]
-    return Rows("Modes of the posterior", ("parameter", *head), body)
+    return TextTable("Modes of the posterior", ("parameter", *head), body)
 
 
-def noise_table(summary: Mapping[str, Any]) -> Rows:
+def noise_table(summary: Mapping[str, Any]) -> TextTable:
     owners = [(series["label"], series["noise_parameters"]) for series in summary["data"]]
     body: list[tuple[str, ...]] = [
         (
@@ -77,18 +77,20 @@ def noise_table(summary: Mapping[str, Any]) -> Rows:
         for name, found in parameters.items()
         if found["sd"] or found["median"]
     ]
-    return Rows("Noise", ("data", "noise", "median, 68%", "unit"), body)
+    return TextTable("Noise", ("data", "noise", "median, 68%", "unit"), body)
 
 
-def combination_table(summary: Mapping[str, Any]) -> Rows:
+def combination_table(summary: Mapping[str, Any]) -> TextTable:
     body: list[tuple[str, ...]] = []
     for one in summary["measured_combinations"]:
         shown = symmetric(one["value"], one["error"])
         body.append((statement.power_law(one["exponents"]), shown.text(), one["origin"]))
-    return Rows("Measured combinations", ("combination", "value (M☉, R☉, yr, K)", "from"), body)
+    return TextTable(
+        "Measured combinations", ("combination", "value (M☉, R☉, yr, K)", "from"), body
+    )
 
 
-def advice_table(summary: Mapping[str, Any]) -> Rows:
+def advice_table(summary: Mapping[str, Any]) -> TextTable:
     advice = (
         summary["advice"]
         if statement.has_estimates(summary) and summary["goodness_of_fit"]["passed"]
@@ -99,18 +101,18 @@ def advice_table(summary: Mapping[str, Any]) -> Rows:
         (one["measure"], *(f"× {f:.2f}" for f in one["error_factor"].values())) for one in advice
     ]
     head = ("if one measured", *(f"error of {name}" for name in goals))
-    return Rows("What would help most", head, body)
+    return TextTable("What would help most", head, body)
 
 
-def goodness_table(summary: Mapping[str, Any]) -> Rows:
+def goodness_table(summary: Mapping[str, Any]) -> TextTable:
     body: list[tuple[str, ...]] = [
         (name, f"{test['chi2']:.5g}", str(test["dof"]), f"{test['p_value']:.2g}")
         for name, test in summary["goodness_of_fit"]["tests"].items()
     ]
-    return Rows("Goodness of fit", ("test", "χ²", "degrees of freedom", "p"), body)
+    return TextTable("Goodness of fit", ("test", "χ²", "degrees of freedom", "p"), body)
 
 
-def convergence_table(summary: Mapping[str, Any]) -> Rows:
+def convergence_table(summary: Mapping[str, Any]) -> TextTable:
     body: list[tuple[str, ...]] = [
         (
             name,
@@ -119,12 +121,12 @@ def convergence_table(summary: Mapping[str, Any]) -> Rows:
         )
         for name, found in summary["parameters"].items()
     ]
-    return Rows("Convergence", ("parameter", "effective draws", "split R-hat"), body)
+    return TextTable("Convergence", ("parameter", "effective draws", "split R-hat"), body)
 
 
-def data_table(summary: Mapping[str, Any]) -> Rows:
+def data_table(summary: Mapping[str, Any]) -> TextTable:
     body: list[tuple[str, ...]] = [
         (s["label"], s["observable"], f"{s['points']:,}", s["noise"], f"{s['signal_to_noise']:.3g}")
         for s in summary["data"]
     ]
-    return Rows("Data", ("data", "observable", "points", "noise", "signal-to-noise"), body)
+    return TextTable("Data", ("data", "observable", "points", "noise", "signal-to-noise"), body)

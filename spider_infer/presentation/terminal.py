@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from spider_infer.presentation.tables import (
-    Rows,
+    TextTable,
     limit_table,
     mode_table,
     noise_table,
@@ -16,7 +16,7 @@ from spider_infer.presentation.terminal_text import printable
 _WIDTH = 100
 
 
-def aligned(rows: Rows) -> str:
+def aligned(rows: TextTable) -> str:
     lines = [rows.head, *rows.body]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, tuple("-" * width for width in widths))

@@ -10,7 +10,7 @@ from spider_infer.errors import InputError, suggest
 from spider_infer.model.prior_set import magnetic_period
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.dynamics import System
+from spider_infer.physics.dynamics import Binary
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
@@ -89,7 +89,7 @@ def either_spelling(**pairs: tuple[Any, Any]) -> dict[str, Any]:
     return {name: lower if exact is None else exact for name, (exact, lower) in pairs.items()}
 
 
-def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given: Any) -> System:
+def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given: Any) -> Binary:
     """What is not given follows the paper's first route, and is announced."""
     choose(spin, ("keplerian", "synchronous"), "spin")
     values = {name: checked(name, value) for name, value in given.items() if value is not None}
@@ -118,7 +118,7 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
         assumed.append(f"P_ma = {years} yr, from the spacing of ΔP's extremes")
     values["a"] = float(binary.separation(values["m_p"] + values["m_c"], timing.orbit.period))
     values.setdefault("shear", 1 - values["eta"])
-    system = System(timing.orbit, values, spin)
+    system = Binary(timing.orbit, values, spin)
     warnings = list(timing.warnings)
     if system.fill > 1:
         warnings.append(f"The companion overfills its Roche lobe: R_c / R_L = {system.fill:.3g}.")

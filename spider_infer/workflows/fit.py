@@ -13,7 +13,7 @@ from spider_infer.errors import ChangedInputsError, InputError
 from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import Run, RunLike, load_run
-from spider_infer.readers.run.settings import Sampler as Goal
+from spider_infer.readers.run.settings import SamplerSettings
 from spider_infer.sampling.sampler import MAX_STORED_DRAWS
 from spider_infer.storage.chain_file import Record, read_chain, versions, write_chain
 from spider_infer.storage.files import read_json, to_json, write_file
@@ -72,9 +72,9 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
     return result
 
 
-def _require_storable(goal: Goal) -> None:
+def _require_storable(goal: SamplerSettings) -> None:
     """Unless a limit says that the fit is meant to stop early."""
-    limited = goal.max_steps is not None or goal.max_seconds < Goal().max_seconds
+    limited = goal.max_steps is not None or goal.max_seconds < SamplerSettings().max_seconds
     if goal.ess > MAX_STORED_DRAWS and not limited:
         raise InputError(
             f"sampler.ess = {goal.ess:g} can never be reached, since a chain stores at most "

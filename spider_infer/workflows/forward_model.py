@@ -11,7 +11,7 @@ from spider_infer.analysis import budget
 from spider_infer.arrays import Array
 from spider_infer.physics import dynamics, observables
 from spider_infer.physics.constants import DAY
-from spider_infer.physics.dynamics import Motion, System
+from spider_infer.physics.dynamics import Binary, Motion
 from spider_infer.physics.polynomial import PolynomialSolution
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Zero
@@ -96,7 +96,7 @@ def forward(
     return table
 
 
-def _energy(system: System, delta_period: Array) -> dict[str, Any]:
+def _energy(system: Binary, delta_period: Array) -> dict[str, Any]:
     found = budget.energy_budget(system.signal(observables.LUMINOSITY), delta_period, system.values)
     sentence = [budget.describe_budget(found)]
     tell(*(([], sentence) if budget.overdrawn(found) else (sentence, [])))
@@ -104,7 +104,7 @@ def _energy(system: System, delta_period: Array) -> dict[str, Any]:
     return found
 
 
-def _solve(system: System, mjd: Array, method: str, meta: dict[str, Any]) -> Motion:
+def _solve(system: Binary, mjd: Array, method: str, meta: dict[str, Any]) -> Motion:
     if method == "ode":
         from spider_infer.physics.ode import integrate
 
@@ -122,13 +122,13 @@ def _solve(system: System, mjd: Array, method: str, meta: dict[str, Any]) -> Mot
     return dynamics.closed_form(system.orbit.delta_period(mjd), system.orbit.period)
 
 
-def _table(system: System, mjd: Array, motion: Motion) -> Table:
+def _table(system: Binary, mjd: Array, motion: Motion) -> Table:
     seen = dynamics.observe(system, motion)
     path = dynamics.trajectory(system, mjd, motion.stretch, seen[observables.QUADRUPOLE.column])
     return _with_units({"mjd": mjd, "a": np.full_like(mjd, system.values["a"]), **seen, **path})
 
 
-def _add_errors(table: Table, system: System, mjd: Array, method: str) -> None:
+def _add_errors(table: Table, system: Binary, mjd: Array, method: str) -> None:
     errors = dynamics.timing_errors(system, mjd)
     if method == "ode":
         from spider_infer.physics.ode import stretch_ratio
@@ -143,7 +143,7 @@ def _with_units(columns: dict[str, Any]) -> Table:
     return Table(columns, units={name: _UNITS.get(name) or None for name in columns})
 
 
-def _write(folder: Path, system: System, table: Table, scales: dict[str, float]) -> None:
+def _write(folder: Path, system: Binary, table: Table, scales: dict[str, float]) -> None:
     from spider_infer.presentation.forward_figures import forward_figures
     from spider_infer.presentation.style import render
 

@@ -8,7 +8,7 @@ from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import FITTED, PHYSICAL
-from spider_infer.readers.run.settings import Noise, NotNegative
+from spider_infer.readers.run.settings import NoiseModel, NotNegative
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import Rows, read_rows
@@ -22,7 +22,7 @@ from spider_infer.workflows.messages import tell
 class Inspection(Reading):
     """Every key of [[data]] that a message about a file may advise."""
 
-    noise: Noise | None = None
+    noise: NoiseModel | None = None
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
 
 

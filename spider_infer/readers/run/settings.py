@@ -23,7 +23,7 @@ Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
-Noise = Literal["white", "jitter", "red"]
+NoiseModel = Literal["white", "jitter", "red"]
 
 
 class Distribution(Section):
@@ -133,7 +133,7 @@ class Data(Reading):
     name: str | None = None
     offset: bool = False
     breaks: list[float] | None = None
-    noise: Noise | None = None
+    noise: NoiseModel | None = None
     jitter: PriorSetting | None = None
     red_amplitude: PriorSetting | None = None
     red_timescale: PriorSetting | None = None
@@ -151,7 +151,7 @@ class Data(Reading):
         return self.observable == PHOTOMETRY.name
 
     @property
-    def noise_model(self) -> Noise:
+    def noise_model(self) -> NoiseModel:
         return self.noise or ("red" if self.is_photometry else "white")
 
     @property
@@ -210,7 +210,7 @@ class Declared(Section):
     amplitudes: list[dict[str, float]]
 
 
-class Sampler(Section):
+class SamplerSettings(Section):
     ess: Annotated[float, Field(ge=1)] = 10_000
     max_seconds: Positive = 3600.0
     max_steps: Annotated[int, Field(ge=1)] | None = None
@@ -223,7 +223,7 @@ class Settings(Section):
     data: Annotated[list[Data], Field(min_length=1)]
     model: Model = Field(default_factory=Model)
     priors: Priors = Field(default_factory=Priors)
-    sampler: Sampler = Field(default_factory=Sampler)
+    sampler: SamplerSettings = Field(default_factory=SamplerSettings)
     truth: Truth | None = None
     observables: dict[str, Declared] = {}
 

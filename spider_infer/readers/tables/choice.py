@@ -7,7 +7,7 @@ from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.readers.tables import markers, plain
 from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.layout import PLAIN, Layout
-from spider_infer.readers.tables.reading import Columns, Reading
+from spider_infer.readers.tables.reading import ColumnChoices, Reading
 from spider_infer.readers.tables.surveys import survey_layout
 from spider_infer.readers.tables.table import Table
 
@@ -16,7 +16,7 @@ def choose_layout(
     table: Table, wanted: Observable | None, reading: Reading
 ) -> tuple[Layout, Observable | None]:
     """With no observable `wanted`, it is guessed."""
-    chosen = reading.columns or Columns()
+    chosen = reading.columns or ColumnChoices()
     # The zero of the times tells Kepler from TESS, where the file does not.
     given = {"TIME_OFFSET": reading.time_offset}
     layout = survey_layout(replace(table, keywords={**table.keywords, **given}))
@@ -45,7 +45,7 @@ def choose_layout(
     return layout, observable
 
 
-def _override_columns(layout: Layout, chosen: Columns) -> None:
+def _override_columns(layout: Layout, chosen: ColumnChoices) -> None:
     """Another column of a survey's file, without what was known only of the usual one."""
     table = layout.table
     if chosen.time is not None and (time := table.column(chosen.time)) is not layout.time:

@@ -6,7 +6,7 @@ from spider_infer.errors import InputError
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL, Observable
 from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.layout import PLAIN, Layout
-from spider_infer.readers.tables.reading import Columns
+from spider_infer.readers.tables.reading import ColumnChoices
 from spider_infer.readers.tables.table import Column, Table, listed, normalise
 
 #: The best-defined times come first.
@@ -41,7 +41,7 @@ _UNIT_SUFFIX = re.compile(
 )
 
 
-def plain_layout(table: Table, observable: Observable | None, chosen: Columns) -> Layout:
+def plain_layout(table: Table, observable: Observable | None, chosen: ColumnChoices) -> Layout:
     for column in table.columns:
         if suffixed := _UNIT_SUFFIX.fullmatch(column.name[:200]):
             column.name, column.unit = suffixed[1], column.unit or suffixed[2]

@@ -8,7 +8,7 @@ from spider_infer.readers.section import Section
 
 MAX_ROWS = 5_000_000
 
-Column = str | Annotated[int, Field(ge=1)]
+ColumnChoice = str | Annotated[int, Field(ge=1)]
 TimeSystem = Literal[
     "utc",
     "tai",
@@ -23,12 +23,12 @@ TimeSystem = Literal[
 ]
 
 
-class Columns(Section):
-    time: Column | None = None
-    value: Column | None = None
-    error: Column | None = None
-    band: Column | None = None
-    site: Column | None = None
+class ColumnChoices(Section):
+    time: ColumnChoice | None = None
+    value: ColumnChoice | None = None
+    error: ColumnChoice | None = None
+    band: ColumnChoice | None = None
+    site: ColumnChoice | None = None
 
 
 class Cut(Section):
@@ -40,7 +40,7 @@ class Cut(Section):
 class Reading(Section):
     """The keys of [[data]] that say how to read the file."""
 
-    columns: Columns | None = None
+    columns: ColumnChoices | None = None
     unit: str | None = None
     time_system: TimeSystem | None = None
     time_offset: float | None = None

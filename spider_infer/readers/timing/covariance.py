@@ -11,9 +11,9 @@ from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.phase import SeriesModes
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.timing.given import Text
+from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par_entries import rounding, to_decimal
-from spider_infer.readers.timing.par_series import Series, pbdot_unit
+from spider_infer.readers.timing.par_series import FrequencySeries, pbdot_unit
 from spider_infer.readers.timing.remarks import Remarks
 
 _MAX_PARAMETERS = 1000
@@ -34,7 +34,9 @@ class _Matrix:
     precision: float
 
 
-def with_covariance(orbit: Orbit, series: Series, given: Text, remarks: Remarks) -> Orbit:
+def with_covariance(
+    orbit: Orbit, series: FrequencySeries, given: NamedText, remarks: Remarks
+) -> Orbit:
     matrix = _parse(given)
     terms = _terms(series)
     _check_names(matrix, series, terms, given.source)
@@ -75,13 +77,15 @@ def with_covariance(orbit: Orbit, series: Series, given: Text, remarks: Remarks)
     return found
 
 
-def _terms(series: Series) -> list[str]:
+def _terms(series: FrequencySeries) -> list[str]:
     """The epoch, the period, and then the terms that shape ΔP."""
     frequencies = [key for _, key in sorted(series.keys.items())]
     return [series.epoch_key, *frequencies, *series.entries.matching(r"ORBWAVE[CS]\d{1,9}")]
 
 
-def _modes(orbit: Orbit, series: Series, changes: dict[str, Array], count: int) -> SeriesModes:
+def _modes(
+    orbit: Orbit, series: FrequencySeries, changes: dict[str, Array], count: int
+) -> SeriesModes:
     """How the phase changes, given how the file's terms do in its own units."""
     zero = np.zeros(count)
     fb = [changes.get(series.keys.get(n, ""), zero) for n in range(len(orbit.fb))]
@@ -100,7 +104,7 @@ def _modes(orbit: Orbit, series: Series, changes: dict[str, Array], count: int) 
     return SeriesModes(orbit.epoch, (at_epoch, *in_tdb), waves)
 
 
-def _check_names(matrix: _Matrix, series: Series, terms: list[str], source: str) -> None:
+def _check_names(matrix: _Matrix, series: FrequencySeries, terms: list[str], source: str) -> None:
     entries, shaping = series.entries, terms[2:]
     for name in filter(_ORBITAL.fullmatch, matrix.names):
         if name not in entries:
@@ -118,7 +122,7 @@ def _check_names(matrix: _Matrix, series: Series, terms: list[str], source: str)
         )
 
 
-def _check_error(name: str, error: float, series: Series, source: str) -> None:
+def _check_error(name: str, error: float, series: FrequencySeries, source: str) -> None:
     if error == 0:
         raise InputError(f"{source}: the matrix is not positive definite: {name} has no variance.")
     printed = series.entries.uncertainty(name)
@@ -133,7 +137,7 @@ def _check_error(name: str, error: float, series: Series, source: str) -> None:
         )
 
 
-def _parse(given: Text) -> _Matrix:
+def _parse(given: NamedText) -> _Matrix:
     source = given.source
     names, rows = _names_and_rows(given)
     size = len(names)
@@ -173,7 +177,7 @@ def _parse(given: Text) -> _Matrix:
     return _Matrix(names, np.array(errors, dtype=np.float64), symmetric, precision)
 
 
-def _names_and_rows(given: Text) -> tuple[list[str], list[list[Decimal]]]:
+def _names_and_rows(given: NamedText) -> tuple[list[str], list[list[Decimal]]]:
     """Rows may start with their name, as in a spreadsheet."""
     headings: list[list[str]] = []
     labels: list[str] = []

@@ -8,7 +8,7 @@ import numpy as np
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
-from spider_infer.physics.node_curve import Nodes
+from spider_infer.physics.node_curve import NodeDelays
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.timing.remarks import Remarks
 
@@ -52,7 +52,7 @@ class NodeTable:
         return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
-def delays(table: NodeTable, orbit: Orbit, period_error: float, remarks: Remarks) -> Nodes:
+def delays(table: NodeTable, orbit: Orbit, period_error: float, remarks: Remarks) -> NodeDelays:
     """`period_error` is that of the timing file, as a share of its period."""
     mjd, error = np.array(table.mjd), np.array(table.error)
     secondary = np.array(table.secondary or [False] * len(mjd))
@@ -71,7 +71,7 @@ def delays(table: NodeTable, orbit: Orbit, period_error: float, remarks: Remarks
             late, secondary = _counted(table, orbits, secondary, remarks)
             _check_gaps(table, orbits, late, period_error)
         delay = (late - _timed_phase(table, orbit, orbits, late, remarks)) / orbit.fb[0]
-    return Nodes(mjd, delay, error, secondary & ~secondary.all())
+    return NodeDelays(mjd, delay, error, secondary & ~secondary.all())
 
 
 def _wrapped(orbits: Array, unit: float = 1.0) -> Array:

@@ -13,7 +13,7 @@ from spider_infer.readers.text import MAX_SETTINGS_BYTES, decode, read_settings_
 _BUNDLED = Path(__file__).parents[2] / "systems"
 
 
-class Text(NamedTuple):
+class NamedText(NamedTuple):
     #: For messages.
     source: str
     text: str
@@ -64,7 +64,7 @@ def plain_inputs(timing: Any, covariance: Any, *, has_nodes: bool) -> tuple[Any,
     return timing, covariance
 
 
-def timing_text(given: Any, base: Path) -> Text:
+def timing_text(given: Any, base: Path) -> NamedText:
     if is_text(given):
         return _typed(given, "the timing text")
     if not isinstance(given, str | os.PathLike):
@@ -73,17 +73,17 @@ def timing_text(given: Any, base: Path) -> Text:
             f"not {type(given).__name__}."
         )
     path = locate_timing(given, base)
-    return Text(path.stem if path.parent == _BUNDLED else str(path), read_settings_text(path))
+    return NamedText(path.stem if path.parent == _BUNDLED else str(path), read_settings_text(path))
 
 
-def file_text(given: Any, base: Path, what: str) -> Text:
+def file_text(given: Any, base: Path, what: str) -> NamedText:
     if is_text(given):
         return _typed(given, what)
     path = resolve(given, base)
-    return Text(str(path), read_settings_text(path))
+    return NamedText(str(path), read_settings_text(path))
 
 
-def covariance_text(given: Any, base: Path) -> Text:
+def covariance_text(given: Any, base: Path) -> NamedText:
     if not isinstance(given, str | os.PathLike):
         raise InputError(
             "The covariance must be a path, a file's text, (names, matrix), or a PINT fitter "
@@ -92,10 +92,10 @@ def covariance_text(given: Any, base: Path) -> Text:
     return file_text(given, base, "the covariance")
 
 
-def _typed(text: str, source: str) -> Text:
+def _typed(text: str, source: str) -> NamedText:
     if len(text) > MAX_SETTINGS_BYTES:
         raise InputError(f"{source}: larger than the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
-    return Text(source, decode(text.encode(errors="replace"), source))
+    return NamedText(source, decode(text.encode(errors="replace"), source))
 
 
 def _matrix_text(names: Any, matrix: Any) -> str:

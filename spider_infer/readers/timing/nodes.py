@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from spider_infer.physics.node_curve import FEW_NODES, NodeFit, Nodes, fit_nodes
+from spider_infer.physics.node_curve import FEW_NODES, NodeDelays, NodeFit, fit_nodes
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.timing.remarks import Remarks
 
 
-def follow_nodes(orbit: Orbit, nodes: Nodes, source: str, remarks: Remarks) -> NodeFit:
+def follow_nodes(orbit: Orbit, nodes: NodeDelays, source: str, remarks: Remarks) -> NodeFit:
     nodes = _with_errors(nodes, source, remarks)
     # One thread is faster on matrices this small, and gives the same digits every time.
     with threadpool_limits(1):
@@ -42,7 +42,7 @@ def follow_nodes(orbit: Orbit, nodes: Nodes, source: str, remarks: Remarks) -> N
     return found
 
 
-def _with_errors(nodes: Nodes, source: str, remarks: Remarks) -> Nodes:
+def _with_errors(nodes: NodeDelays, source: str, remarks: Remarks) -> NodeDelays:
     """A time with no error is seldom among the best, and may be far worse than any other."""
     missing = nodes.error == 0
     if missing.all():

@@ -13,18 +13,18 @@ import numpy as np
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, NoModulationError
 from spider_infer.physics import binary
-from spider_infer.physics.node_curve import Nodes
+from spider_infer.physics.node_curve import NodeDelays
 from spider_infer.physics.phase import Waves
 from spider_infer.physics.timing import Orbit, Span, Zero
 from spider_infer.readers.position import Position
 from spider_infer.readers.timing.covariance import with_covariance
 from spider_infer.readers.timing.cycles import NodeTable, delays
-from spider_infer.readers.timing.given import Text, covariance_text, plain_inputs, timing_text
+from spider_infer.readers.timing.given import NamedText, covariance_text, plain_inputs, timing_text
 from spider_infer.readers.timing.node_table import open_node_table, read_node_table
 from spider_infer.readers.timing.nodes import follow_nodes
 from spider_infer.readers.timing.par_entries import Entries
 from spider_infer.readers.timing.par_nodes import own_nodes
-from spider_infer.readers.timing.par_series import Series, read_series
+from spider_infer.readers.timing.par_series import FrequencySeries, read_series
 from spider_infer.readers.timing.remarks import Remarks
 from spider_infer.readers.timing.system import System
 
@@ -46,10 +46,10 @@ class Timing:
     position: Position | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    covariance: Text | None
+    covariance: NamedText | None
     node_table: NodeTable | None
     #: The measured nodes, if any, with their delays from the orbit's curve.
-    residuals: Nodes | None
+    residuals: NodeDelays | None
     #: Whether it was read as it was when fits were stored in format 1.
     format_1: bool
 
@@ -127,7 +127,7 @@ def restore_timing(document: Mapping[str, Any], system: System, *, need_span: bo
         document["source"],
         system.wanted_span,
         need_span=need_span,
-        covariance=Text(**covariance) if covariance else None,
+        covariance=NamedText(**covariance) if covariance else None,
         node_table=NodeTable.from_document(table) if table else None,
         zero=system.zero,
         format_1="covariance" not in document,
@@ -143,7 +143,7 @@ def parse_timing(
     span: Span | None = None,
     *,
     need_span: bool = True,
-    covariance: Text | None = None,
+    covariance: NamedText | None = None,
     node_table: NodeTable | None = None,
     zero: Zero | None = None,
     format_1: bool = False,
@@ -197,7 +197,7 @@ def parse_timing(
 
 
 def _series_orbit(
-    series: Series, wanted: Span | None, need_span: bool, remarks: Remarks, format_1: bool
+    series: FrequencySeries, wanted: Span | None, need_span: bool, remarks: Remarks, format_1: bool
 ) -> Orbit:
     entries, source, span = series.entries, series.entries.source, series.span
     if not span and not wanted and need_span:
@@ -226,7 +226,9 @@ def _series_orbit(
     return orbit
 
 
-def _tabled(series: Series, table: NodeTable, remarks: Remarks) -> tuple[Orbit, Nodes, str]:
+def _tabled(
+    series: FrequencySeries, table: NodeTable, remarks: Remarks
+) -> tuple[Orbit, NodeDelays, str]:
     """The table replaces all that the file says of how the period varies."""
     orbit = series.orbit((table.mjd[0], table.mjd[-1]))
     if orbit.varies or series.entries.matching(r"(ORBIFUNC|T0X_)\d+"):
@@ -241,7 +243,9 @@ def _tabled(series: Series, table: NodeTable, remarks: Remarks) -> tuple[Orbit, 
     return steady, delays(table, steady, series.period_error, remarks), table.source
 
 
-def _with_own_nodes(series: Series, remarks: Remarks) -> tuple[Orbit, Nodes, str] | None:
+def _with_own_nodes(
+    series: FrequencySeries, remarks: Remarks
+) -> tuple[Orbit, NodeDelays, str] | None:
     found = own_nodes(series)
     if found is None:
         return None

@@ -4,16 +4,16 @@ import numpy as np
 
 from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
-from spider_infer.physics.node_curve import Nodes
+from spider_infer.physics.node_curve import NodeDelays
 from spider_infer.physics.timing import Span
 from spider_infer.readers.timing.cycles import MAX_NODES
-from spider_infer.readers.timing.par_series import Series
+from spider_infer.readers.timing.par_series import FrequencySeries
 
 #: MJD, delay and error of one node, and the first and last time that it speaks for.
 _Row = tuple[float, float, float, float, float]
 
 
-def own_nodes(series: Series) -> tuple[str, Nodes, Span] | None:
+def own_nodes(series: FrequencySeries) -> tuple[str, NodeDelays, Span] | None:
     """Their name, their delays from the file's series, and the span that they cover."""
     for name, rows in (("ORBIFUNC", _orbifunc(series)), ("T0X", _piecewise(series))):
         if not rows:
@@ -25,12 +25,12 @@ def own_nodes(series: Series) -> tuple[str, Nodes, Span] | None:
                 f"{series.entries.source}: {name} needs two or more different MJDs, each with a "
                 "small change of phase. Check those lines, or remove them."
             )
-        nodes = Nodes(mjd, delay, error, np.zeros(len(mjd), dtype=bool))
+        nodes = NodeDelays(mjd, delay, error, np.zeros(len(mjd), dtype=bool))
         return name, nodes, (float(first.min()), float(last.max()))
     return None
 
 
-def _orbifunc(series: Series) -> list[_Row]:
+def _orbifunc(series: FrequencySeries) -> list[_Row]:
     """The values are orbits added to the phase, so the node comes early by them."""
     rows = []
     for key in series.entries.indexed("ORBIFUNC", MAX_NODES).values():
@@ -42,7 +42,7 @@ def _orbifunc(series: Series) -> list[_Row]:
     return rows
 
 
-def _piecewise(series: Series) -> list[_Row]:
+def _piecewise(series: FrequencySeries) -> list[_Row]:
     """Each T0X replaces the epoch within a window, and is taken as measured at its middle."""
     entries, rows = series.entries, []
     period = 1 / series.fb[0]

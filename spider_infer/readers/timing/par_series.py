@@ -24,7 +24,7 @@ def pbdot_unit(size: float) -> float:
 
 
 @dataclass(frozen=True)
-class Series:
+class FrequencySeries:
     entries: Entries
     #: TCB seconds in a TDB second, or 1.
     rate: float
@@ -113,7 +113,7 @@ class Series:
         )
 
 
-def read_series(entries: Entries, remarks: Remarks, *, format_1: bool = False) -> Series:
+def read_series(entries: Entries, remarks: Remarks, *, format_1: bool = False) -> FrequencySeries:
     rate = _TCB_RATE if _is_tcb(entries, remarks, format_1) else 1.0
     keys = entries.indexed("FB")
     base = keys.get(0) or entries.first_of("FB", "PB")
@@ -137,7 +137,7 @@ def read_series(entries: Entries, remarks: Remarks, *, format_1: bool = False) -
             remarks.notes.append("PBDOT was taken to be in units of 1e-12.")
         fb[1] = -slope * pbdot_unit(slope) * fb[0] ** 2
     in_tdb = tuple(fb.get(n, 0.0) * rate ** (n + 1) for n in range(max(keys) + 1))
-    return Series(entries, rate, keys, _epoch_key(entries), in_tdb)
+    return FrequencySeries(entries, rate, keys, _epoch_key(entries), in_tdb)
 
 
 def _pbdot_counts(entries: Entries, keys: dict[int, str], remarks: Remarks, format_1: bool) -> bool:
