@@ -3,13 +3,14 @@
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spider_infer.cluster.grid import Job
 from spider_infer.errors import ChangedInputsError, InputError
+from spider_infer.storage.codec import record
 from spider_infer.storage.files import make_folder, read_json, require_known_format, write_file
 from spider_infer.workflows import folder as fits
 
@@ -29,6 +30,11 @@ class Options:
     fingerprint: str | None = None
 
 
+#: As in the manifest. These names never change.
+_OPTIONS = record(Options, "plots", "overwrite", "trial_ess", "fingerprint")
+_JOB = record(Job, "name", "run_file", "overrides", "observables")
+
+
 @dataclass(frozen=True)
 class Work:
     folder: Path
@@ -40,20 +46,21 @@ class Work:
         document = read_json(manifest) or {}
         try:
             require_known_format(manifest, document["format_version"], BATCH_FORMAT)
-            return cls(folder, Options(**document["options"]), [Job(**j) for j in document["jobs"]])
+            jobs = [_JOB.load({"observables": {}} | job) for job in document["jobs"]]
+            return cls(folder, _OPTIONS.load(document["options"]), jobs)
         except (KeyError, TypeError):
             raise InputError(
                 f"{manifest}: damaged, or not a batch's. Use another folder."
             ) from None
 
     def write(self, manifest: Path) -> None:
-        jobs = [dict(vars(job)) for job in self.jobs]
+        jobs = [_JOB.dump(job) for job in self.jobs]
         for job in jobs:
             if not job["observables"]:
                 del job["observables"]
-        document = {"format_version": BATCH_FORMAT, "options": asdict(self.options), "jobs": jobs}
+        document = {"format_version": BATCH_FORMAT, "options": _OPTIONS.dump(self.options)}
         make_folder(manifest.parent)
-        write_file(manifest, json.dumps(document, default=str))
+        write_file(manifest, json.dumps(document | {"jobs": jobs}, default=str))
 
     @property
     def is_calibration(self) -> bool:

@@ -7,7 +7,7 @@ import io
 import json
 import platform
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from math import ceil
@@ -22,18 +22,15 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.errors import InputError
 from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import ROW_FIELDS, Series
 from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.readers.run.run_file import digest
-from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
-from spider_infer.readers.timing.par import restore_timing
-from spider_infer.sampling.state import Chain, State
-from spider_infer.storage import packing
+from spider_infer.sampling.state import Chain
+from spider_infer.storage import schema
 from spider_infer.storage.files import require_known_format, write_file
 from spider_infer.version import __version__
 
-CHAIN_FORMAT = 2
 _STATES = ("state", "dark")
 _DOCUMENTS = ("inputs", "summary")
 
@@ -60,26 +57,27 @@ def versions() -> dict[str, str]:
 
 def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
     buffer = io.BytesIO()
+    inputs = {"fingerprint": record.fingerprint} | schema.dump_problem(record.problem)
     # Unlike the oldest layout, that of HDF5 1.8 has checksums on its metadata.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
-        documents = dict(zip(_DOCUMENTS, (_inputs(record), record.summary), strict=True))
+        documents = dict(zip(_DOCUMENTS, (inputs, record.summary), strict=True))
         file.attrs.update({name: json.dumps(document) for name, document in documents.items()})
         file.attrs["checksum"] = digest([file.attrs[name] for name in _DOCUMENTS])
-        file.attrs["format_version"] = CHAIN_FORMAT
+        file.attrs["format_version"] = schema.CHAIN_FORMAT
         file.attrs["seed"] = record.problem.settings.seed
         file.attrs["versions"] = json.dumps(versions())
         series = record.problem.series
         columns = {
-            name: _joined([one.column(name) for one in series])
-            for name in ROW_FIELDS
-            if any(getattr(one, name) is not None for one in series)
+            name: _joined([one.column(field) for one in series])
+            for name, field in schema.ROWS.items()
+            if any(getattr(one, field) is not None for one in series)
         }
         columns["series"] = np.repeat(
             np.arange(len(series), dtype=np.int16), [len(one.mjd) for one in series]
         )
         _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
         for name, state in zip(_STATES, record.progress.states, strict=False):
-            packed = np.frombuffer(packing.pack(replace(state, chain=Chain())), np.uint8)
+            packed = np.frombuffer(schema.dump_state(state), np.uint8)
             file[f"resume/{name}"] = packed
             _attach(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
         if record.progress.reported.chain.steps:
@@ -94,7 +92,6 @@ def read_chain(path: Path) -> Record:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
     try:
         with h5py.File(io.BytesIO(content), "r") as file:
-            require_known_format(path, int(file.attrs["format_version"]), CHAIN_FORMAT)
             return _read_record(file, path)
     except InputError:
         raise
@@ -107,38 +104,6 @@ def read_chain(path: Path) -> Record:
 
 def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
-
-
-def _dumped(priors: Mapping[str, float | Distribution]) -> dict[str, Any]:
-    return {n: p.model_dump() if isinstance(p, Distribution) else p for n, p in priors.items()}
-
-
-def _loaded(priors: Mapping[str, Any]) -> dict[str, float | Distribution]:
-    return {n: Distribution(**p) if isinstance(p, dict) else p for n, p in priors.items()}
-
-
-def _inputs(record: Record) -> dict[str, Any]:
-    problem = record.problem
-    described = [
-        {
-            f.name: getattr(one, f.name)
-            for f in fields(one)
-            if f.name not in (*ROW_FIELDS, "declared")
-        }
-        | {"noise_priors": _dumped(one.noise_priors)}
-        for one in problem.series
-    ]
-    return {
-        "fingerprint": record.fingerprint,
-        "settings": problem.settings.model_dump(exclude_unset=True),
-        "timing": problem.timing.document,
-        "series": described,
-        "notes": problem.notes,
-        "warnings": problem.warnings,
-        "clipped": problem.clipped,
-        "drift_priors": _dumped(problem.drift_priors),
-        "phase_window": problem.phase_window,
-    }
 
 
 def _write_draws(file: h5py.File, record: Record) -> None:
@@ -192,6 +157,8 @@ def _attach(
 
 
 def _read_record(file: h5py.File, path: Path) -> Record:
+    version = int(file.attrs["format_version"])
+    require_known_format(path, version, schema.CHAIN_FORMAT)
     documents = [file.attrs[name] for name in _DOCUMENTS]
     if digest(documents) != file.attrs["checksum"]:
         raise ValueError("its description fails its checksum")
@@ -199,36 +166,12 @@ def _read_record(file: h5py.File, path: Path) -> Record:
     settings = validate(
         Settings, inputs["settings"], f"{path} needs the code that declared its observable"
     )
-    observed = {n: c[...] for n, c in file["observed_data"].items() if n in (*ROW_FIELDS, "series")}
-    numbers, series = observed.pop("series"), []
-    # What format 1 lacks takes its default, which is what that format did.
-    for index, described in enumerate(inputs["series"]):
-        columns = {name: column[numbers == index] for name, column in observed.items()}
-        typed = {
-            "noise_priors": _loaded(described["noise_priors"]),
-            "declared": settings.observable(described["observable"]),
-            "breaks": tuple(described["breaks"]),
-            "outliers": tuple(map(tuple, described.get("outliers", ()))),
-        }
-        series.append(Series(**described | typed | columns))
-    timing = restore_timing(inputs["timing"], settings.system, need_span=settings.needs_modulation)
-    if file.attrs["format_version"] == 1 and any(one.wavelength for one in series):
-        inputs["notes"].append(
-            "This fit keeps the rows and the noise model of the release that began it, which knew "
-            "no outliers, sites or common drift. Use --overwrite to fit afresh with them."
-        )
-    problem = Problem(
-        settings,
-        timing,
-        series,
-        inputs["notes"],
-        inputs["warnings"],
-        inputs["clipped"],
-        _loaded(inputs.get("drift_priors", {})),
-        inputs.get("phase_window"),
-    )
+    observed, numbers = file["observed_data"], file["observed_data/series"][...]
+    columns = {name: observed[name][...] for name in schema.ROWS if name in observed}
+    rows = [{n: c[numbers == k] for n, c in columns.items()} for k in range(len(inputs["series"]))]
+    problem = schema.load_problem(inputs, settings, rows, version)
     stored = [file["resume"][name][...] for name in _STATES if name in file["resume"]]
-    progress = Progress(*(packing.unpack(State, packed.tobytes()) for packed in stored))
+    progress = Progress(*(schema.load_state(packed.tobytes(), version) for packed in stored))
     if progress.reported.steps:
         progress.reported.chain = Chain([file["mcmc/chain"][...]], [file["mcmc/log_prob"][...]])
     return Record(problem, inputs["fingerprint"], progress, summary)

@@ -1,49 +1,40 @@
-"""Nested dataclasses of arrays and numbers as one npz archive, with nothing pickled."""
+"""Nested tables and lists of arrays and numbers as one npz archive, with nothing pickled.
+
+Each entry is named by its dotted path. A table's own entry is True, and a list's is its length.
+"""
 
 import io
-from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
-from types import UnionType
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-T = TypeVar("T")
+_ROOT = "state"
 
 
-def pack(value: object) -> bytes:
+def pack(tree: object) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, **dict(_flatten(value, "state")))
+    np.savez(buffer, **dict(_flatten(tree, _ROOT)))
     return buffer.getvalue()
 
 
-def unpack(kind: type[T], packed: bytes) -> T:
-    with np.load(io.BytesIO(packed), allow_pickle=False) as arrays:
-        value: T = _rebuild(kind, dict(arrays), "state")
-    return value
+def unpack(packed: bytes) -> Any:
+    """An empty list comes back as 0, and an entry that was None is absent."""
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+        entries = {path: array if array.ndim else array.item() for path, array in archive.items()}
+    for path in list(entries)[:0:-1]:
+        # Children follow their parent, so going backwards each is whole before it is attached.
+        parent, _, name = path.rpartition(".")
+        if not isinstance(entries[parent], dict | list):
+            entries[parent] = {} if entries[parent] is True else [None] * entries[parent]
+        entries[parent][int(name) if name.isdecimal() else name] = entries[path]
+    return entries[_ROOT]
 
 
-def _flatten(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    if is_dataclass(value):
-        yield path, True
-        for field in fields(value):
-            yield from _flatten(getattr(value, field.name), f"{path}.{field.name}")
-    elif isinstance(value, list):
-        yield path, len(value)
-        for index, item in enumerate(value):
-            yield from _flatten(item, f"{path}.{index}")
-    elif value is not None:
-        yield path, value
-
-
-def _rebuild(kind: Any, arrays: Mapping[str, Any], path: str) -> Any:
-    if isinstance(kind, UnionType):
-        return _rebuild(get_args(kind)[0], arrays, path)
-    if get_origin(kind) is list:
-        return [_rebuild(get_args(kind)[0], arrays, f"{path}.{i}") for i in range(arrays[path])]
-    if isinstance(kind, type) and is_dataclass(kind):
-        hints = get_type_hints(kind)
-        # A field that an earlier format lacked takes its default.
-        stored = [f.name for f in fields(kind) if f"{path}.{f.name}" in arrays]
-        return kind(**{n: _rebuild(hints[n], arrays, f"{path}.{n}") for n in stored})
-    return kind(arrays[path].item()) if isinstance(kind, type) else arrays[path]
+def _flatten(tree: object, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(tree, dict | list):
+        yield path, isinstance(tree, dict) or len(tree)
+        for name, item in tree.items() if isinstance(tree, dict) else enumerate(tree):
+            yield from _flatten(item, f"{path}.{name}")
+    elif tree is not None:
+        yield path, tree

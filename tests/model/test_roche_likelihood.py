@@ -8,8 +8,8 @@ from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
-from spider_infer.storage import packing
 from tests.marks import slow
+from tests.storage.test_schema import as_if_stored
 from tests.support import W_TEXT, make_run, normal, simulated, uniform, write_run
 
 TRUTH = {"m_p": 1.6, "cos_i": 0.45, "R_c": 0.24, "T_eff": 5200.0, "T_irr": 4600.0, "shear": 1e-4}
@@ -135,7 +135,7 @@ def test_a_checkpoint_at_any_step_of_either_sampler_changes_nothing():
     while unbroken.step():
         pass
     while Inference(prepare(run), progress).step():
-        progress = packing.unpack(Progress, packing.pack(progress))
+        progress = Progress(*map(as_if_stored, progress.states))
     assert progress.reported.chain.draws.tobytes() == unbroken.sampler.state.chain.draws.tobytes()
 
 

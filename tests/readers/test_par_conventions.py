@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.readers.timing.par import read_timing, restore_timing
-from spider_infer.readers.timing.system import System
-from tests.support import W_TEXT
+from spider_infer.readers.run.run_file import load_run
+from spider_infer.readers.timing.par import read_timing
+from spider_infer.storage.schema import dump_timing, load_timing
+from tests.support import W_TEXT, make_run
 from tests.timing_support import FIELD, PERIOD, SPANNED, delay, true_delta_period
 
 BARE = "START 58000\nFINISH 60500\nTASC 59000\nPB 0.20000000000\n"
@@ -110,7 +111,9 @@ def test_a_files_own_nodes_add_to_its_series(kind):
 )
 def test_a_fit_stored_in_format_1_keeps_its_reading(text, span, fb, limits):
     document = {"source": "x.par", "text": text}
-    timing = restore_timing(document, System(timing="x.par", span=span), need_span=True)
+    timing = load_timing(
+        document, load_run(make_run(system={"timing": "x.par", "span": span})).settings
+    )
     orbit = timing.orbit
     assert (len(orbit.fb), orbit.span, orbit.curve, orbit.zero) == (fb, limits, None, "epoch")
-    assert timing.document == document
+    assert dump_timing(timing) == document

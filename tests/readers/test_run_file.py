@@ -6,7 +6,8 @@ import pytest
 import spider_infer
 from spider_infer import InputError
 from spider_infer.readers.run.run_file import load_run
-from spider_infer.readers.timing.par import parse_timing, restore_timing
+from spider_infer.readers.timing.par import parse_timing
+from spider_infer.storage.schema import dump_timing, load_timing
 from tests.support import W_TEXT, make_run, write_run
 from tests.timing_support import (
     FBN,
@@ -43,8 +44,8 @@ def test_a_timing_survives_json_and_its_own_files(tmp_path, route):
     timing = run.timing()
     assert timing.orbit.is_exact == (route == "exact")
     parse_timing.cache_clear()
-    document = json.loads(json.dumps(timing.document, allow_nan=False))
-    restored = restore_timing(document, run.settings.system, need_span=True)
+    document = json.loads(json.dumps(dump_timing(timing), allow_nan=False))
+    restored = load_timing(document, run.settings)
     assert (curves(restored), restored.notes) == (curves(timing), timing.notes)
 
     system = run.settings.system.model_dump(exclude_none=True)

@@ -10,7 +10,7 @@ from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling import diagnostics, start
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.state import State
-from spider_infer.storage import packing
+from tests.storage.test_schema import as_if_stored
 from tests.support import make_run, normal, simulated
 
 
@@ -34,7 +34,7 @@ def test_resuming_after_every_step_of_every_stage_changes_nothing():
     state, stages = State(), set()
     while sampler(state).step():
         stages.add(state.stage)
-        state = packing.unpack(State, packing.pack(state))
+        state = as_if_stored(state)
     assert len(stages) >= 7
     assert state.chain.draws.tobytes() == unbroken.state.chain.draws.tobytes()
 

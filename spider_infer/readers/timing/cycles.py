@@ -1,7 +1,6 @@
 """Measured times of one orbital phase as delays from a constant period, by counting orbits."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,11 +32,6 @@ class NodeTable:
     secondary: tuple[bool, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-
-    @classmethod
-    def from_document(cls, document: dict[str, Any]) -> "NodeTable":
-        columns = {f.name: tuple(document[f.name]) for f in fields(cls)[1:]}
-        return cls(document["source"], **columns)
 
     def as_csv(self) -> str:
         columns = {

@@ -1,8 +1,7 @@
 """A pulsar's timing solution, reduced to what the model needs and converted to TDB."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import hypot
 from pathlib import Path
@@ -26,7 +25,6 @@ from spider_infer.readers.timing.par_entries import Entries
 from spider_infer.readers.timing.par_nodes import own_nodes
 from spider_infer.readers.timing.par_series import FrequencySeries, read_series
 from spider_infer.readers.timing.remarks import Remarks
-from spider_infer.readers.timing.system import System
 
 #: People round START and FINISH when they type a span.
 _SPAN_SLACK_DAYS = 1.0
@@ -56,15 +54,6 @@ class Timing:
     @property
     def has_span(self) -> bool:
         return self.span[0] < self.span[1]
-
-    @property
-    def document(self) -> dict[str, Any]:
-        """All that `restore_timing` needs besides [system], as JSON."""
-        document: dict[str, Any] = {"source": self.source, "text": self.text}
-        if not self.format_1:
-            document["covariance"] = self.covariance and self.covariance._asdict()
-            document["node_times"] = self.node_table and asdict(self.node_table)
-        return document
 
     @property
     def files(self) -> dict[str, tuple[str, str]]:
@@ -117,20 +106,6 @@ def read_timing(
     matrix = None if covariance is None else covariance_text(covariance, base)
     return parse_timing(
         text, source, span, need_span=need_span, covariance=matrix, node_table=table, zero=zero
-    )
-
-
-def restore_timing(document: Mapping[str, Any], system: System, *, need_span: bool) -> Timing:
-    covariance, table = document.get("covariance"), document.get("node_times")
-    return parse_timing(
-        document["text"],
-        document["source"],
-        system.wanted_span,
-        need_span=need_span,
-        covariance=NamedText(**covariance) if covariance else None,
-        node_table=NodeTable.from_document(table) if table else None,
-        zero=system.zero,
-        format_1="covariance" not in document,
     )
 
 

@@ -1,0 +1,148 @@
+"""The name of every field in `chain.h5`, and what an older format meant by leaving one out.
+
+These names never change. If the code renames a field, say so with `renamed`. A new field needs a
+new format, and a migration that gives older files the value that they were made with.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spider_infer.model.problem import Problem
+from spider_infer.model.series import Series
+from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.timing.cycles import NodeTable
+from spider_infer.readers.timing.given import NamedText
+from spider_infer.readers.timing.par import Timing, parse_timing
+from spider_infer.sampling.chart import Chart
+from spider_infer.sampling.mixture import Mixture
+from spider_infer.sampling.patch import Patch
+from spider_infer.sampling.proposal import Proposal
+from spider_infer.sampling.quadrature import Nodes
+from spider_infer.sampling.state import Stage, State
+from spider_infer.storage import packing
+from spider_infer.storage.codec import Codec, each, record
+
+CHAIN_FORMAT = 2
+
+_TUPLE = Codec(tuple)
+_PRIORS = Codec(
+    lambda stored: {n: Distribution(**p) if isinstance(p, dict) else p for n, p in stored.items()},
+    lambda priors: {n: dict(p) if isinstance(p, Distribution) else p for n, p in priors.items()},
+)
+#: The datasets of `observed_data`, each with its field of `Series`.
+ROWS = {"mjd": "mjd", "value": "value", "error": "error", "site": "site", "exposure": "exposure"}
+SERIES = record(
+    Series,
+    *("label", "observable", "entry", "offset", "harmonics", "band", "wavelength"),
+    *("companion_fraction", "roche", "limb_darkening", "extrapolated", "slow"),
+    breaks=_TUPLE,
+    noise_priors=_PRIORS,
+    outliers=Codec(lambda stored: tuple(map(tuple, stored))),
+)
+_PROBLEM = record(Problem, "notes", "warnings", "clipped", "phase_window", drift_priors=_PRIORS)
+_COVARIANCE = record(NamedText, "source", "text")
+_NODE_COLUMNS = ("mjd", "error", "offset", "cycle", "secondary", "notes", "warnings")
+_NODE_TIMES = record(NodeTable, "source", renamed={}, **dict.fromkeys(_NODE_COLUMNS, _TUPLE))
+
+_MIXTURE = record(Mixture, "shares", "means", "factors")
+_CHART = record(Chart, "centres", "slopes")
+_PATCH = record(Patch, "share", "knots", chart=_CHART, mixture=_MIXTURE)
+_NODES = record(Nodes, "points", "polynomials", "typical", "ln_boosts", proposals=each(_MIXTURE))
+#: Without its chain, which is in the group `mcmc`.
+STATE = record(
+    State,
+    *("tick", "seconds", "particles", "power", "prior", "ln_prior_mass", "ln_evidence"),
+    *("need", "rounds", "misled", "restarts", "improvements", "may_restart"),
+    *("walkers", "tries", "thin", "steps", "accepted", "next_check"),
+    stage=Codec(Stage),
+    nodes=each(_NODES),
+    proposal=record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH)),
+)
+
+
+def dump_problem(problem: Problem) -> dict[str, object]:
+    return {
+        "settings": problem.settings.model_dump(exclude_unset=True),
+        "timing": dump_timing(problem.timing),
+        "series": each(SERIES).dump(problem.series),
+        **_PROBLEM.dump(problem),
+    }
+
+
+def load_problem(
+    stored: Any, settings: Settings, rows: Sequence[Mapping[str, NDArray[Any]]], version: int
+) -> Problem:
+    """`rows` holds the datasets of each series."""
+    stored = _problem_of_format_1(stored) if version == 1 else stored
+    series = [
+        SERIES.load(
+            described,
+            declared=settings.observable(described["observable"]),
+            **{ROWS[name]: column for name, column in columns.items()},
+        )
+        for described, columns in zip(stored["series"], rows, strict=True)
+    ]
+    timing = load_timing(stored["timing"], settings)
+    problem: Problem = _PROBLEM.load(stored, settings=settings, timing=timing, series=series)
+    return problem
+
+
+def dump_timing(timing: Timing) -> dict[str, object]:
+    """One that is read as in format 1 has no errors' keys, even once its fit is in a later one."""
+    errors = {
+        "covariance": timing.covariance and _COVARIANCE.dump(timing.covariance),
+        "node_times": timing.node_table and _NODE_TIMES.dump(timing.node_table),
+    }
+    return {"source": timing.source, "text": timing.text} | ({} if timing.format_1 else errors)
+
+
+def load_timing(stored: Any, settings: Settings) -> Timing:
+    covariance, nodes = stored.get("covariance"), stored.get("node_times")
+    return parse_timing(
+        stored["text"],
+        stored["source"],
+        settings.system.wanted_span,
+        need_span=settings.needs_modulation,
+        covariance=covariance and _COVARIANCE.load(covariance),
+        node_table=nodes and _NODE_TIMES.load(nodes),
+        zero=settings.system.zero,
+        format_1="covariance" not in stored,
+    )
+
+
+def dump_state(state: State) -> bytes:
+    return packing.pack(STATE.dump(state))
+
+
+def load_state(packed: bytes, version: int = CHAIN_FORMAT) -> State:
+    stored = {"proposal": None} | packing.unpack(packed)
+    state: State = STATE.load(_state_of_format_1(stored) if version == 1 else stored)
+    return state
+
+
+def _problem_of_format_1(stored: Any) -> Any:
+    """It had no Roche model, no outliers and no common drift."""
+    absent = {"roche": False, "limb_darkening": None, "extrapolated": False, "slow": True}
+    series = [one | absent | {"outliers": []} for one in stored["series"]]
+    if any(one["wavelength"] for one in series):
+        stored["notes"].append(
+            "This fit keeps the rows and the noise model of the release that began it, which knew "
+            "no outliers, sites or common drift. Use --overwrite to fit afresh with them."
+        )
+    return stored | {"series": series, "drift_priors": {}, "phase_window": None}
+
+
+def _state_of_format_1(stored: Any) -> Any:
+    """It never thinned its nodes, patched its proposal or restarted its chain."""
+    return stored | {
+        "nodes": [
+            one | dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
+            for one in stored["nodes"] or ()
+        ],
+        "proposal": stored["proposal"] and stored["proposal"] | {"patches": []},
+        "improvements": 0,
+        "may_restart": False,
+    }
