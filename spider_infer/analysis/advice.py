@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from math import prod
-from typing import Any
 
 import numpy as np
 
 from spider_infer.analysis.best_fit import BestFit, BlockFit
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
 from spider_infer.model.prediction import OWN_MODEL_ERROR
 from spider_infer.model.series import COSINES
@@ -19,7 +19,7 @@ _NEW_BANDS = {"g": 4750.0, "i": 7700.0, "J": 12350.0}
 _DRAWS, _OUTCOMES = 1500, 40
 
 
-def advise(posterior: Posterior, best: BestFit) -> list[dict[str, Any]]:
+def advise(posterior: Posterior, best: BestFit) -> list[Advice]:
     """Each option with the factor that it would leave on the two errors, best first."""
     draws = posterior.draws(_DRAWS)
     goals: dict[str, Array] = {
@@ -35,7 +35,7 @@ def advise(posterior: Posterior, best: BestFit) -> list[dict[str, Any]]:
     for option, scores in _photometry(posterior, best).items():
         factors[option] = _by_regression(scores, goals)
     ranked = sorted(factors, key=lambda option: prod(factors[option].values())) if goals else []
-    return [{"measure": option, "error_factor": factors[option]} for option in ranked]
+    return [Advice(measure=option, error_factor=factors[option]) for option in ranked]
 
 
 def _photometry(posterior: Posterior, best: BestFit) -> dict[str, Array]:

@@ -1,12 +1,15 @@
 """Which power laws the data measure, and which parameters those fix without any prior."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from spider_infer.analysis.best_fit import BestFit
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.statement import percent, power_law
+from spider_infer.analysis.summary import (
+    Combination,
+)
 from spider_infer.arrays import Array
 from spider_infer.physics.power_law import PowerLaw
 
@@ -41,7 +44,7 @@ class Combinations:
             if self._is_significant(strongest) and not self._spans(self._gradient(strongest)):
                 self._chosen.append(strongest)
 
-    def measured(self) -> list[dict[str, Any]]:
+    def measured(self) -> list[Combination]:
         """Values and errors that owe nothing to their own priors, in the parameters' units.
 
         An amplitude too weak to be listed can still imitate one that is, so each draw gives its
@@ -60,14 +63,16 @@ class Combinations:
             weights = row * law(self._best.values)
             estimates = law(draws) + misfits @ weights
             value, error = estimates.mean(), np.sqrt(weights @ weights + estimates.var())
+            share = abs(error / value)
             found.append(
-                {
-                    "exponents": candidate.exponents,
-                    "value": float(value),
-                    "error": float(error),
-                    "relative_error": abs(float(error / value)),
-                    "origin": candidate.origin,
-                }
+                Combination(
+                    exponents=candidate.exponents,
+                    value=value,
+                    error=error,
+                    relative_error=share,
+                    origin=candidate.origin,
+                    text=f"{power_law(candidate.exponents)} is measured to {percent(share)}",
+                )
             )
         return found
 

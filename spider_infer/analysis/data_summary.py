@@ -1,21 +1,23 @@
 """What the summary says of each series and of its noise."""
 
-from typing import Any
-
 import numpy as np
 
 from spider_infer.analysis.best_fit import BestFit
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.quantiles import weighted_statistics
+from spider_infer.analysis.quantiles import statistics
+from spider_infer.analysis.summary import NoiseSummary, SeriesSummary
 from spider_infer.arrays import Array
 from spider_infer.model.noise_priors import COMMON
 from spider_infer.model.part import Part
 from spider_infer.sampling.weights import effective_count
 
 
-def describe_data(posterior: Posterior, best: BestFit) -> dict[str, Any]:
+def describe_data(
+    posterior: Posterior, best: BestFit
+) -> tuple[list[SeriesSummary], dict[str, NoiseSummary]]:
+    """Each series, and the drift that they share."""
     described = {}
-    common: dict[str, Any] = {}
+    common: dict[str, NoiseSummary] = {}
     for part, misfits, fit in zip(
         posterior.likelihood.parts, posterior.misfits, best.blocks, strict=True
     ):
@@ -25,28 +27,29 @@ def describe_data(posterior: Posterior, best: BestFit) -> dict[str, Any]:
         for k, (number, series) in enumerate(
             zip(part.block.numbers, part.block.series, strict=True)
         ):
-            described[number] = {
-                "label": series.label,
-                "observable": series.observable,
-                "points": len(series.mjd),
-                "wavelength": series.wavelength,
-                "signal_to_noise": float(np.linalg.norm(shown[k])),
-                "noise": series.noise_model,
-                "noise_parameters": noise.get(k, {}),
-                "clipped_mjd": posterior.problem.clipped.get(series.label, []),
-            }
-    return {"data": [described[number] for number in sorted(described)], "common_drift": common}
+            described[number] = SeriesSummary(
+                label=series.label,
+                observable=series.observable,
+                points=len(series.mjd),
+                wavelength=series.wavelength,
+                signal_to_noise=float(np.linalg.norm(shown[k])),
+                noise=series.noise_model,
+                noise_parameters=noise.get(k, {}),
+                clipped_mjd=posterior.problem.clipped.get(series.label, []),
+            )
+    return [described[number] for number in sorted(described)], common
 
 
-def _noise(part: Part, misfits: Array) -> dict[int, dict[str, Any]]:
+def _noise(part: Part, misfits: Array) -> dict[int, dict[str, NoiseSummary]]:
     if part.integral is None:
         return {}
     weights = part.integral.weights(misfits).mean(axis=0)
-    found: dict[int, dict[str, Any]] = {}
+    found: dict[int, dict[str, NoiseSummary]] = {}
     unit = part.block.series[0].definition.unit
     for (k, name), nodes in part.integral.priors.parameters(part.integral.nodes.points).items():
-        found.setdefault(k, {})[name] = weighted_statistics(nodes, weights) | {
-            "unit": "d" if name.endswith("timescale") else unit,
-            "effective_nodes": float(effective_count(weights)),
-        }
+        found.setdefault(k, {})[name] = NoiseSummary(
+            **dict(statistics(nodes, weights)),
+            unit="d" if name.endswith("timescale") else unit,
+            effective_nodes=float(effective_count(weights)),
+        )
     return found

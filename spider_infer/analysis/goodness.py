@@ -1,11 +1,10 @@
 """Whether the model describes the data, and where in time its signal comes from."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import betainc, chdtrc
 
 from spider_infer.analysis.best_fit import BestFit
+from spider_infer.analysis.summary import ChiSquare, Goodness, Lopsidedness
 from spider_infer.arrays import Array
 from spider_infer.model.likelihood import JointLikelihood
 from spider_infer.model.prediction import MODEL_ERROR_TERMS
@@ -21,7 +20,7 @@ _EDGE = 0.05
 _CLEAR_SIGMAS = 4.0
 
 
-def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> dict[str, Any]:
+def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> Goodness:
     """Several χ² tests. One over all points alone would miss a smooth error spread among many."""
     compressed = [fit.compressed for fit in best.blocks]
     rank, misfit = sum(len(c.target) for c in compressed), float(np.sum(best.slow_misfit**2))
@@ -31,7 +30,7 @@ def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> dict[str, Any
     residuals = [rows for fit in best.blocks for rows in fit.block.parted(fit.compressed.remainder)]
     trends = np.array(list(map(_trend, residuals))).sum(axis=0)
     signal = sum(float(c.target @ c.target) for c in compressed)
-    signal_present = _test(signal, rank)["p_value"] < _SIGNAL_PRESENT
+    signal_present = _test(signal, rank).p_value < _SIGNAL_PRESENT
     # Pure noise is a non-detection, even where the priors demand a signal.
     best_misfit = misfit if signal_present else min(misfit, signal)
     tests = {
@@ -42,16 +41,16 @@ def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> dict[str, Any
     if likelihood.is_coupled:
         tests["shape"] = _test(shape, shape_freedom)
     counted = [name for name in tests if signal_present or name != "amplitude"]
-    worst = min(tests[name]["p_value"] for name in counted)
+    worst = min(tests[name].p_value for name in counted)
     # The chance that any of the tests would do this badly.
     p_value = float(betainc(1, len(tests), worst))
-    return {
-        "p_value": p_value,
-        "passed": p_value >= FALSE_ALARM,
-        "tests": tests,
-        "signal_to_noise": signal**0.5,
-        "signal_present": signal_present,
-    }
+    return Goodness(
+        p_value=p_value,
+        passed=p_value >= FALSE_ALARM,
+        tests=tests,
+        signal_to_noise=signal**0.5,
+        signal_present=signal_present,
+    )
 
 
 def edge_share(best: BestFit, span: Span) -> float:
@@ -77,18 +76,18 @@ def is_upside_down(best: BestFit, likelihood: JointLikelihood) -> bool:
     return bool(overlap < -_CLEAR_SIGMAS * power**0.5)
 
 
-def lopsidedness(best: BestFit, likelihood: JointLikelihood) -> dict[str, Any]:
+def lopsidedness(best: BestFit, likelihood: JointLikelihood) -> Lopsidedness:
     """Whether the orbital curve needs sine terms, which the model lacks at any parameters."""
     offsets = [0.0]
     if "phase_offset" in best.values:
         # The curve is lopsided only if no offset makes it even.
         offsets = (best.values["phase_offset"] + np.linspace(-0.25, 0.25, 501)).tolist()
     tests = [_sine_test(best, likelihood, offset) for offset in offsets]
-    found = min(tests, key=lambda test: test["chi2"])
-    return found | {"lopsided": found["p_value"] < FALSE_ALARM}
+    found = min(tests, key=lambda test: test.chi2)
+    return Lopsidedness(**dict(found), lopsided=found.p_value < FALSE_ALARM)
 
 
-def _sine_test(best: BestFit, likelihood: JointLikelihood, offset: float) -> dict[str, float]:
+def _sine_test(best: BestFit, likelihood: JointLikelihood, offset: float) -> ChiSquare:
     chi2, freedom, orders = 0.0, 0, np.arange(1, COSINES.stop)
     for fit in (fit for fit in best.blocks if fit.block.series[0].roche):
         top, even, odd = fit.compressed.rows.orbital, [], []
@@ -125,6 +124,6 @@ def _trend(residuals: Array) -> tuple[float, int]:
     return sum(float(chunk.sum() ** 2 / max(chunk @ chunk, len(chunk))) for chunk in chunks), bins
 
 
-def _test(chi2: float, freedom: float) -> dict[str, float]:
+def _test(chi2: float, freedom: float) -> ChiSquare:
     p_value = float(chdtrc(freedom, chi2)) if freedom > 0 else 1.0
-    return {"chi2": float(chi2), "dof": int(freedom), "p_value": p_value}
+    return ChiSquare(chi2=chi2, dof=int(freedom), p_value=p_value)

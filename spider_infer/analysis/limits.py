@@ -1,10 +1,9 @@
 """Upper limits on a signal that was not detected."""
 
-from typing import Any
-
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import UpperLimit
 from spider_infer.arrays import Array, Real
 from spider_infer.model.part import Part
 from spider_infer.model.priors import Prior
@@ -19,7 +18,7 @@ _STARS = 1000
 _SHAPES, _SIZES, _REACH = 37, 400, 12.0
 
 
-def upper_limits(posterior: Posterior) -> list[dict[str, Any]]:
+def upper_limits(posterior: Posterior) -> list[UpperLimit]:
     predict, space, limits = posterior.likelihood.predict, posterior.space, []
     responses = [float(np.mean(one.response)) for one in predict(posterior.medians, 1)]
     stars, whose = _predicting_stars(posterior)
@@ -35,21 +34,22 @@ def upper_limits(posterior: Posterior) -> list[dict[str, Any]]:
         expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number].response
         limit, faint = peak * responses[number], float(np.quantile(expected, _FAINT))
         limits.append(
-            _limit(
-                f"max |{signal.observable.symbol}| in {series.label}", limit, signal.observable.unit
+            UpperLimit(
+                quantity=f"max |{signal.observable.symbol}| in {series.label}",
+                limit=limit,
+                unit=signal.observable.unit,
+                level=LEVEL,
+                share_of_predicted=limit / faint if faint else None,
+                predicted_for=whose,
             )
-            | {"share_of_predicted": limit / faint if faint else None, "predicted_for": whose}
         )
     if not posterior.is_dark and np.ndim(shear := posterior.draws()["shear"]):
         name = "eta" if "eta" in space.free else "shear"
-        limit = float(np.quantile(np.abs(shear), LEVEL))
-        limits.append(_limit("|shear|", limit, "") | {"prior": f"{name} {space.free[name]}"})
+        limit, prior = float(np.quantile(np.abs(shear), LEVEL)), f"{name} {space.free[name]}"
+        limits.append(
+            UpperLimit(quantity="|shear|", limit=limit, unit="", level=LEVEL, prior=prior)
+        )
     return limits
-
-
-def _limit(quantity: str, limit: float, unit: str) -> dict[str, Any]:
-    absent = dict.fromkeys(("prior", "share_of_predicted", "predicted_for"))
-    return {"quantity": quantity, "limit": limit, "unit": unit, "level": LEVEL} | absent
 
 
 def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:

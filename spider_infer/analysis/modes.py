@@ -1,11 +1,10 @@
 """The separate modes of a posterior, found as valleys in the density of any one parameter."""
 
-from typing import Any
-
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
+from spider_infer.analysis.summary import Mode
 from spider_infer.arrays import Array, Indices
 
 #: A mode matters if it holds this share of the posterior.
@@ -16,7 +15,7 @@ _DRAWS_PER_BIN = 80
 _DEPTH = 1 / 3
 
 
-def find_modes(posterior: Posterior) -> list[dict[str, Any]]:
+def find_modes(posterior: Posterior) -> list[Mode]:
     """The heaviest first. Empty if there is only one."""
     samples = posterior.samples
     scaled = {
@@ -27,24 +26,23 @@ def find_modes(posterior: Posterior) -> list[dict[str, Any]]:
     total = len(posterior.chain) * posterior.chain.shape[1]
     groups = _split(scaled, np.arange(total), max(_LEAST_SHARE * total, _DRAWS_PER_BIN), [])
     modes = [
-        {
-            "share": len(rows) / total,
-            "set_apart_by": names,
-            "parameters": {name: statistics(values[rows]) for name, values in samples.items()},
-        }
+        Mode(
+            share=len(rows) / total,
+            set_apart_by=names,
+            parameters={name: statistics(values[rows]) for name, values in samples.items()},
+        )
         for rows, names in sorted(groups, key=lambda group: -len(group[0]))
     ]
     return modes if len(modes) > 1 else []
 
 
-def split_by(modes: list[dict[str, Any]]) -> set[str]:
+def split_by(modes: list[Mode]) -> set[str]:
     """The parameters on which the modes disagree, so that the data do not settle them."""
     return {
         name
         for other in modes[1:]
-        for name, main in modes[0]["parameters"].items()
-        if abs(other["parameters"][name]["median"] - main["median"])
-        > 2 * (main["q84"] - main["q16"])
+        for name, main in modes[0].parameters.items()
+        if abs(other.parameters[name].median - main.median) > 2 * (main.q84 - main.q16)
     }
 
 

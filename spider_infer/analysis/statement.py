@@ -1,13 +1,20 @@
 """A fit's conclusions as sentences that can go into a paper, the gravest first."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from spider_infer.analysis import budget, goodness, information
+from spider_infer.analysis.summary import (
+    DETECTED,
+    NOT_DETECTED,
+    ORBIT_FITTED,
+    REJECTED,
+    Advice,
+    Mode,
+    Summary,
+    UpperLimit,
+)
 from spider_infer.model.inference import DECISIVE_LN_B
 
-DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
-ORBIT_FITTED = "orbit fitted"
 _FAILURES = {
     "scatter": "the data scatter about the best fit by more than their errors",
     "trend": "the residuals drift with time",
@@ -37,55 +44,50 @@ def percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.995 else f"{100 * share:.0f}%"
 
 
-def not_converged(summary: Mapping[str, Any]) -> str:
+def not_converged(summary: Summary) -> str:
     return (
-        f"NOT CONVERGED: sampling stopped at its limit of {summary['stopped_by']}, so no number "
+        f"NOT CONVERGED: sampling stopped at its limit of {summary.stopped_by}, so no number "
         "here can be trusted. Raise the limit under [sampler] and run again to continue."
     )
 
 
-def has_estimates(summary: Mapping[str, Any]) -> bool:
-    """A non-detection leaves only limits, unless the orbit measured the star."""
-    return summary["verdict"] != NOT_DETECTED or summary["orbit"] is not None
-
-
-def conclusions(summary: Mapping[str, Any]) -> list[str]:
-    sentences = [] if summary["converged"] else [not_converged(summary)]
-    rejected = summary["verdict"] == REJECTED
-    if summary["applegate_ruled_out"]:
+def conclusions(summary: Summary) -> list[str]:
+    sentences = [] if summary.converged else [not_converged(summary)]
+    rejected = summary.verdict == REJECTED
+    if summary.applegate_ruled_out:
         sentences.append(
             f"The Applegate mechanism is ruled out ({evidence(summary)}): under these priors it "
             "changes the luminosity more than the data allow. The star is reported from its "
             "orbital light curve alone, with ΔL = 0."
         )
     found = [_rejection(summary) if rejected else _verdict(summary)]
-    if budget.overdrawn(summary["energy"]):
-        found.insert(rejected, budget.describe_budget(summary["energy"]))
-    sentences += found + _limits(summary["upper_limits"]) + _lopsidedness(summary)
-    if has_estimates(summary) and not rejected:
-        sentences += _modes(summary["modes"]) + _measurements(summary) + _advice(summary["advice"])
+    if summary.energy and budget.overdrawn(summary.energy):
+        found.insert(rejected, budget.describe_budget(summary.energy))
+    sentences += found + _limits(summary.upper_limits) + _lopsidedness(summary)
+    if summary.has_estimates and not rejected:
+        sentences += _modes(summary.modes) + _measurements(summary) + _advice(summary.advice)
     return [*sentences, _assumptions(summary)]
 
 
-def evidence(summary: Mapping[str, Any]) -> str:
-    ln_b = summary["ln_bayes_factor"]
+def evidence(summary: Summary) -> str:
+    ln_b, error = summary.ln_bayes_factor or 0.0, summary.ln_bayes_factor_error or 0.0
     size = f"{ln_b:.2f}" if abs(ln_b) < 1e9 else f"{ln_b:.4g}"
-    return f"ln B = {size} ± {max(summary['ln_bayes_factor_error'], 0.01):.2f}"
+    return f"ln B = {size} ± {max(error, 0.01):.2f}"
 
 
-def _verdict(summary: Mapping[str, Any]) -> str:
-    fit, ln_b = summary["goodness_of_fit"], summary["ln_bayes_factor"]
-    fits = f"(p = {fit['p_value']:.2g})"
-    if summary["verdict"] == ORBIT_FITTED or summary["applegate_ruled_out"]:
+def _verdict(summary: Summary) -> str:
+    fit, ln_b = summary.goodness_of_fit, summary.ln_bayes_factor
+    fits = f"(p = {fit.p_value:.2g})"
+    if ln_b is None or summary.applegate_ruled_out:
         untested = " The Applegate mechanism was not tested." * (ln_b is None)
         return f"The Roche model fits the orbital light curve {fits}.{untested}"
-    signal = "The Applegate change in luminosity" if summary["orbit"] else "The signal"
-    if summary["verdict"] == DETECTED:
+    signal = "The Applegate change in luminosity" if summary.orbit else "The signal"
+    if summary.verdict == DETECTED:
         return f"{signal} is detected ({evidence(summary)}), and the model fits {fits}."
     found = f"{signal} is not detected ({evidence(summary)})"
-    if summary["orbit"]:
+    if summary.orbit:
         return f"{found}. The Roche model fits the orbital light curve {fits}."
-    if ln_b < -DECISIVE_LN_B and fit["tests"]["amplitude"]["p_value"] < goodness.FALSE_ALARM:
+    if ln_b < -DECISIVE_LN_B and fit.tests["amplitude"].p_value < goodness.FALSE_ALARM:
         return (
             f"{found}, and that rules out every model in the priors: all predict more than the "
             "data allow."
@@ -93,24 +95,22 @@ def _verdict(summary: Mapping[str, Any]) -> str:
     return f"{found}, so the data give only upper limits."
 
 
-def _rejection(summary: Mapping[str, Any]) -> str:
-    fit = summary["goodness_of_fit"]
-    tests = fit["tests"]
-    strained = tests["amplitude"]["chi2"] > 0.5 * (
-        tests["scatter"]["chi2"] - tests["scatter"]["dof"]
-    )
+def _rejection(summary: Summary) -> str:
+    fit = summary.goodness_of_fit
+    tests = fit.tests
+    strained = tests["amplitude"].chi2 > 0.5 * (tests["scatter"].chi2 - tests["scatter"].dof)
     worst = min(
-        sorted(tests.keys() - {"amplitude"}, reverse=True), key=lambda name: tests[name]["p_value"]
+        sorted(tests.keys() - {"amplitude"}, reverse=True), key=lambda name: tests[name].p_value
     )
     cause = _FAILURES[worst]
-    gravest = tests["amplitude"]["p_value"] <= tests[worst]["p_value"]
-    if fit["signal_present"] and strained and gravest:
+    gravest = tests["amplitude"].p_value <= tests[worst].p_value
+    if fit.signal_present and strained and gravest:
         cause = _FAILURES["amplitude"]
-    p_value = f"p = {fit['p_value']:.2g}" if fit["p_value"] > 1e-99 else "p < 1e-99"
+    p_value = f"p = {fit.p_value:.2g}" if fit.p_value > 1e-99 else "p < 1e-99"
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
-    if summary["orbit"] and worst == "shape" and summary["fixed"].get("model_error") == 0:
+    if summary.orbit and worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
-    if summary["timing"]["is_used"] and summary["timing"]["is_exact"]:
+    if summary.timing.is_used and summary.timing.is_exact:
         said += (
             " The timing is a possible cause, since ΔP(t) was taken as exact: give "
             "timing_covariance or node_times under [system]."
@@ -118,62 +118,60 @@ def _rejection(summary: Mapping[str, Any]) -> str:
     return said
 
 
-def _limits(limits: list[dict[str, Any]]) -> list[str]:
-    sized = [one for one in limits if one["share_of_predicted"]]
+def _limits(limits: list[UpperLimit]) -> list[str]:
+    sized = [one for one in limits if one.share_of_predicted]
     if not sized:
         return []
-    one = min(sized, key=lambda limit: limit["share_of_predicted"])
-    size = f"{one['limit']:.2g} {one['unit']}".strip()
+    one = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
+    size = f"{one.limit:.2g} {one.unit}".strip()
     return [
-        f"Whatever the priors, {one['quantity']} is below {size} ({one['level']:.0%}). That is "
-        f"{one['share_of_predicted']:.2g} times what the model predicts for {one['predicted_for']}."
+        f"Whatever the priors, {one.quantity} is below {size} ({one.level:.0%}). That is "
+        f"{one.share_of_predicted:.2g} times what the model predicts for {one.predicted_for}."
     ]
 
 
-def _lopsidedness(summary: Mapping[str, Any]) -> list[str]:
-    if summary["orbit"] is None:
+def _lopsidedness(summary: Summary) -> list[str]:
+    if summary.orbit is None:
         return []
-    test = summary["orbit"]["lopsidedness"]
-    if not test["lopsided"]:
-        return [f"The light curve is not measurably lopsided (p = {test['p_value']:.2g})."]
-    allowed = summary["fixed"].get("model_error") != 0
+    test = summary.orbit.lopsidedness
+    if not test.lopsided:
+        return [f"The light curve is not measurably lopsided (p = {test.p_value:.2g})."]
+    allowed = summary.fixed.get("model_error") != 0
     effect = "The model error widens the intervals for it" if allowed else "The model allows none"
     return [
-        f"The light curve is lopsided (χ² = {test['chi2']:.0f} for {test['dof']} sine terms), as "
+        f"The light curve is lopsided (χ² = {test.chi2:.0f} for {test.dof} sine terms), as "
         f"spots or winds make it. {effect}."
     ]
 
 
-def _modes(modes: list[dict[str, Any]]) -> list[str]:
+def _modes(modes: list[Mode]) -> list[str]:
     described = [
-        f"{mode['share']:.0%} near "
-        + " and ".join(f"{n} = {mode['parameters'][n]['median']:.3g}" for n in mode["set_apart_by"])
+        f"{mode.share:.0%} near "
+        + " and ".join(f"{n} = {mode.parameters[n].median:.3g}" for n in mode.set_apart_by)
         for mode in modes
     ]
     said = f"The posterior has {len(modes)} modes, which the intervals mix: {'; '.join(described)}."
     return [said] if modes else []
 
 
-def _assumptions(summary: Mapping[str, Any]) -> str:
-    spin, timing = summary["spin"], summary["timing"]
-    if not timing["is_used"]:
+def _assumptions(summary: Summary) -> str:
+    spin, timing = summary.spin, summary.timing
+    if not timing.is_used:
         return "The star is taken to turn once an orbit, which is synchronous spin."
-    said = f"The spin is taken as {spin['kind']}"
-    if spin["shear_factor"]:
-        said += (
-            f"; with the other spin the shear would be {spin['shear_factor']:.2g} times as large"
-        )
-    if timing["is_exact"]:
+    said = f"The spin is taken as {spin.kind}"
+    if spin.shear_factor:
+        said += f"; with the other spin the shear would be {spin.shear_factor:.2g} times as large"
+    if timing.is_exact:
         return f"{said}. ΔP(t) is taken as exact."
-    return f"{said}. The error of ΔP(t), typically {timing['median_error_ms']:.2g} ms, is included."
+    return f"{said}. The error of ΔP(t), typically {timing.median_error_ms:.2g} ms, is included."
 
 
-def _measurements(summary: Mapping[str, Any]) -> list[str]:
-    combinations = summary["measured_combinations"]
+def _measurements(summary: Summary) -> list[str]:
+    combinations = summary.measured_combinations
     count = len(combinations)
-    listed = "; ".join(one["text"] for one in combinations)
-    orbit, sentences = summary["orbit"], []
-    if summary["verdict"] == DETECTED:
+    listed = "; ".join(one.text for one in combinations)
+    orbit, sentences = summary.orbit, []
+    if summary.verdict == DETECTED:
         sentences.append(
             f"The {'Applegate signal measures' if orbit else 'data measure'} {count} independent "
             f"combination{'s' * (count != 1)}" + (f": {listed}." if count else " to 3σ.")
@@ -184,21 +182,19 @@ def _measurements(summary: Mapping[str, Any]) -> list[str]:
         information.FROM_PRIOR: "Set by the priors",
     }
     for label, opening in groups.items():
-        names = [n for n, found in summary["parameters"].items() if found["constraint"] == label]
+        names = [n for n, found in summary.parameters.items() if found.constraint == label]
         if names:
             sentences.append(f"{opening}: {', '.join(names)}.")
-    if orbit and (resting := orbit["rest_on_m_p"]):
+    if orbit and (resting := orbit.rest_on_m_p):
         sentences.append(f"Still resting on the prior on m_p: {', '.join(resting)}.")
     elif orbit:
         sentences.append("No parameter rests on the prior on m_p.")
     return sentences
 
 
-def _advice(options: list[dict[str, Any]]) -> list[str]:
-    if not options or min(options[0]["error_factor"].values()) > _WORTHWHILE:
+def _advice(options: list[Advice]) -> list[str]:
+    if not options or min(options[0].error_factor.values()) > _WORTHWHILE:
         return []
     best = options[0]
-    left = " and ".join(
-        f"{percent(f)} of the error on {n}" for n, f in best["error_factor"].items()
-    )
-    return [f"Measuring {best['measure']} would help most: it would leave {left}."]
+    left = " and ".join(f"{percent(f)} of the error on {n}" for n, f in best.error_factor.items())
+    return [f"Measuring {best.measure} would help most: it would leave {left}."]

@@ -1,219 +1,176 @@
-"""Assemble `summary.json`."""
+"""What a fit concluded. Each field is a key of `summary.json`, which docs/formats.md explains.
+
+Users script against these names, so a field that the code renames keeps its key as an alias.
+"""
 
 from typing import Any
 
-import numpy as np
+from pydantic import BaseModel
 
-from spider_infer.analysis import budget, goodness, information, sensitivity, statement
-from spider_infer.analysis.advice import advise
-from spider_infer.analysis.best_fit import BestFit, find_best_fit
-from spider_infer.analysis.combinations import Combinations
-from spider_infer.analysis.data_summary import describe_data
-from spider_infer.analysis.limits import upper_limits
-from spider_infer.analysis.modes import find_modes, split_by
-from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.quantiles import statistics
-from spider_infer.model.inference import DECISIVE_LN_B, ln_evidence
-from spider_infer.physics.observables import LUMINOSITY
-from spider_infer.physics.star import spin_rate
-from spider_infer.readers.quantities import PARAMETER_UNITS
-from spider_infer.sampling.sampler import Sampler
-from spider_infer.sampling.start import POOR_NODES
+from spider_infer.readers.run.settings import SamplerSettings
 
 SUMMARY_FORMAT = 2
-Summary = dict[str, Any]
-_OF_THE_SIGNAL = ("eta", "shear", "P_ma")
+DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
+ORBIT_FITTED = "orbit fitted"
 
 
-def summarise(posterior: Posterior, sampler: Sampler) -> Summary:
-    problem, state = posterior.problem, sampler.state
-    best = find_best_fit(posterior)
-    fit = goodness.goodness_of_fit(best, posterior.likelihood)
-    ln_b, ln_b_error = _ln_bayes_factor(posterior, best)
-    # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
-    detected = ln_b is not None and ln_b > DECISIVE_LN_B
-    combinations = Combinations(posterior, best) if detected else None
-    modes = find_modes(posterior)
-    luminosity = posterior.signal(LUMINOSITY)
-    summary: Summary = {
-        "format_version": SUMMARY_FORMAT,
-        "name": problem.name,
-        "verdict": statement.verdict(fit["passed"], ln_b),
-        "applegate_ruled_out": posterior.progress.ruled_out,
-        "converged": sampler.converged,
-        "stopped_by": None if sampler.converged else sampler.limit_reached,
-        "conclusions": [],
-        "warnings": [],
-        "notes": list(problem.notes),
-        "ln_bayes_factor": ln_b,
-        "ln_bayes_factor_error": ln_b_error,
-        "goodness_of_fit": fit,
-        "measured_combinations": _described(combinations),
-        "parameters": _parameters(posterior, sampler, combinations, split_by(modes)),
-        "modes": modes,
-        "orbit": _orbit(posterior, best),
-        "spin": _spin(posterior),
-        "timing": _timing(posterior),
-        "fixed": posterior.space.constants,
-        "priors": problem.priors.describe(),
-        "truth": problem.truth or None,
-        "upper_limits": [],
-        "energy": luminosity
-        and budget.energy_budget(luminosity, posterior.delta_period, posterior.draws()),
-        "edge_share": goodness.edge_share(best, problem.timing.orbit.span),
-        "advice": advise(posterior, best),
-        **describe_data(posterior, best),
-        "chain": {"walkers": len(state.walkers), "steps": state.chain.steps, "thin": state.thin},
-        "seed": problem.settings.seed,
-        "sampler": problem.settings.sampler.model_dump(),
-        "seconds": {"sampling": sum(one.seconds for one in posterior.progress.states)},
-    }
-    if summary["verdict"] == statement.NOT_DETECTED:
-        summary["upper_limits"] = upper_limits(posterior)
-    elif detected and problem.timing.orbit.zero_shift:
-        summary["timing"]["zero_shifts"] = sensitivity.zero_shifts(posterior, best)
-    summary["conclusions"] = statement.conclusions(summary)
-    summary["warnings"] = _warnings(summary, posterior, best)
-    return summary
+class Statistics(BaseModel):
+    q05: float
+    q16: float
+    median: float
+    q84: float
+    q95: float
+    sd: float
 
 
-def completed(summary: Summary, posterior: Posterior) -> Summary:
-    """A stored summary of any format, with the keys that the present one has."""
-    if summary["format_version"] == SUMMARY_FORMAT:
-        return summary
-    added = {"applegate_ruled_out": False, "modes": [], "orbit": None, "common_drift": {}}
-    prior = f"the priors of this fit: {', '.join(summary['priors'])}"
-    absent = {"prior": prior, "share_of_predicted": None, "predicted_for": None}
-    limits = [limit | absent for limit in summary["upper_limits"]]
-    return (
-        summary
-        | added
-        | {"spin": _spin(posterior), "timing": _timing(posterior), "upper_limits": limits}
-    )
+class ParameterSummary(Statistics):
+    unit: str
+    ess: float | None
+    rhat: float | None
+    information_bits: float
+    constraint: str
 
 
-def _ln_bayes_factor(posterior: Posterior, best: BestFit) -> tuple[float | None, float | None]:
-    progress, likelihood = posterior.progress, posterior.likelihood
-    if not posterior.problem.settings.model.applegate:
-        return None, None
-    ln_with, error = ln_evidence(progress.full)
-    ln_without, other = (
-        ln_evidence(progress.dark) if progress.dark else (likelihood.ln_without_signal(), 0)
-    )
-    variance = error**2 + other**2
-    for part, misfit in zip(likelihood.parts, likelihood.misfits(best.values, 1), strict=True):
-        if part.integral and not part.integral.is_exact:
-            # Both models sum over the same nodes, so their errors cancel where they agree.
-            with_signal, without = part.integral.weights(
-                np.vstack([misfit, part.compressed.target])
-            )
-            variance += np.sum((with_signal - without) ** 2)
-    return ln_with - ln_without, float(np.sqrt(variance))
+class NoiseSummary(Statistics):
+    unit: str
+    effective_nodes: float
 
 
-def _orbit(posterior: Posterior, best: BestFit) -> dict[str, Any] | None:
-    if not posterior.space.priors.is_roche:
-        return None
-    return {
-        "lopsidedness": goodness.lopsidedness(best, posterior.likelihood),
-        "rest_on_m_p": [name for name in sensitivity.resting_on(posterior, "m_p") if name != "m_p"],
-    }
+class ChiSquare(BaseModel):
+    chi2: float
+    dof: int
+    p_value: float
 
 
-def _spin(posterior: Posterior) -> dict[str, Any]:
-    """The data measure the shear times the spin rate."""
-    kind, period = posterior.problem.settings.model.spin, posterior.space.period
-    ratio = spin_rate("keplerian", period) / spin_rate("synchronous", period)
-    factor = float(ratio(posterior.medians)) ** (1 if kind == "keplerian" else -1)
-    lit = any(signal.is_light for signal in posterior.problem.predictor.signals)
-    return {"kind": kind, "shear_factor": factor if lit and not posterior.is_dark else None}
+class Goodness(BaseModel):
+    p_value: float
+    passed: bool
+    tests: dict[str, ChiSquare]
+    signal_to_noise: float
+    signal_present: bool
 
 
-def _timing(posterior: Posterior) -> dict[str, Any]:
-    problem, orbit = posterior.problem, posterior.problem.timing.orbit
-    errors = orbit.delta_period_error(np.linspace(*problem.timing.span, 201))
-    return {
-        "is_used": problem.settings.needs_modulation,
-        "is_exact": orbit.is_exact,
-        "median_error_ms": float(np.median(errors)) * 1e3,
-        "zero": "epoch" if orbit.zero_is_epoch else "mean",
-        "zero_shifts": {},
-    }
+class Combination(BaseModel):
+    exponents: dict[str, float]
+    value: float
+    error: float
+    relative_error: float
+    origin: str
+    text: str
 
 
-def _described(combinations: Combinations | None) -> list[dict[str, Any]]:
-    return [
-        one
-        | {
-            "text": f"{statement.power_law(one['exponents'])} is measured to "
-            f"{statement.percent(one['relative_error'])}"
+class Mode(BaseModel):
+    share: float
+    set_apart_by: list[str]
+    parameters: dict[str, Statistics]
+
+
+class Lopsidedness(ChiSquare):
+    lopsided: bool
+
+
+class OrbitSummary(BaseModel):
+    lopsidedness: Lopsidedness
+    rest_on_m_p: list[str]
+
+
+class SpinSummary(BaseModel):
+    kind: str
+    shear_factor: float | None = None
+
+
+class TimingSummary(BaseModel):
+    is_used: bool
+    is_exact: bool
+    median_error_ms: float
+    zero: str
+    zero_shifts: dict[str, float] = {}
+
+
+class UpperLimit(BaseModel):
+    quantity: str
+    limit: float
+    unit: str
+    level: float
+    prior: str | None = None
+    share_of_predicted: float | None = None
+    predicted_for: str | None = None
+
+
+class EnergyBudget(BaseModel):
+    max_delta_L_over_L_c: float
+    probability_above_1: float
+    L_c: float
+    T_eff: float
+    T_eff_assumed: bool
+    two_zone_ratio: float | None
+
+
+class Advice(BaseModel):
+    measure: str
+    error_factor: dict[str, float]
+
+
+class SeriesSummary(BaseModel):
+    label: str
+    observable: str
+    points: int
+    wavelength: float | None
+    signal_to_noise: float
+    noise: str
+    noise_parameters: dict[str, NoiseSummary]
+    clipped_mjd: list[float]
+
+
+class Summary(BaseModel):
+    format_version: int
+    name: str
+    verdict: str
+    applegate_ruled_out: bool
+    converged: bool
+    stopped_by: str | None
+    conclusions: list[str]
+    warnings: list[str]
+    notes: list[str]
+    ln_bayes_factor: float | None
+    ln_bayes_factor_error: float | None
+    goodness_of_fit: Goodness
+    measured_combinations: list[Combination]
+    parameters: dict[str, ParameterSummary]
+    modes: list[Mode]
+    orbit: OrbitSummary | None
+    spin: SpinSummary
+    timing: TimingSummary
+    fixed: dict[str, float]
+    priors: dict[str, str]
+    truth: dict[str, float] | None
+    upper_limits: list[UpperLimit]
+    energy: EnergyBudget | None
+    edge_share: float
+    advice: list[Advice]
+    data: list[SeriesSummary]
+    common_drift: dict[str, NoiseSummary]
+    chain: dict[str, int]
+    seed: int
+    sampler: SamplerSettings
+    seconds: dict[str, float]
+    fingerprint: str
+    versions: dict[str, str]
+
+    @property
+    def has_estimates(self) -> bool:
+        """A non-detection leaves only limits, unless the orbit measured the star."""
+        return self.verdict != NOT_DETECTED or self.orbit is not None
+
+
+def read_summary(stored: Any, spin: str = "unknown") -> Summary:
+    """From the JSON of any format. Format 1 left the spin to the settings, and had no orbit."""
+    if stored["format_version"] == 1:
+        prior = f"the priors of this fit: {', '.join(stored['priors'])}"
+        stored = stored | {
+            **{"applegate_ruled_out": False, "modes": [], "orbit": None, "common_drift": {}},
+            "spin": SpinSummary(kind=spin),
+            "timing": TimingSummary(is_used=True, is_exact=True, median_error_ms=0, zero="epoch"),
+            "upper_limits": [limit | {"prior": prior} for limit in stored["upper_limits"]],
         }
-        for one in (combinations.measured() if combinations else [])
-    ]
-
-
-def _parameters(
-    posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
-) -> dict[str, dict[str, Any]]:
-    found, roche = {}, posterior.space.priors.is_roche
-    held = {
-        n for base in ("m_p", "T_eff") if roche for n in sensitivity.resting_on(posterior, base)
-    }
-    for k, (name, samples) in enumerate(posterior.samples.items()):
-        bits = information.information_bits(samples, posterior.prior[name])
-        determined = (
-            name not in held if roche else bool(combinations and combinations.determines(name))
-        )
-        by_absence = combinations is None and (not roche or name in _OF_THE_SIGNAL)
-        ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
-        found[name] = {
-            **statistics(samples),
-            "unit": PARAMETER_UNITS[name],
-            "ess": float(ess) if np.isfinite(ess) else None,
-            "rhat": float(rhat) if np.isfinite(rhat) else None,
-            "information_bits": bits,
-            "constraint": information.label(
-                bits, determined=determined and name not in split, by_absence=by_absence
-            ),
-        }
-    return found
-
-
-def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str]:
-    warnings = [] if summary["converged"] else [statement.not_converged(summary)]
-    warnings += posterior.problem.warnings
-    if budget.overdrawn(summary["energy"]):
-        warnings.append(budget.describe_budget(summary["energy"]))
-    amplitude = summary["goodness_of_fit"]["tests"]["amplitude"]
-    if summary["verdict"] != statement.DETECTED and goodness.is_upside_down(
-        best, posterior.likelihood
-    ):
-        warnings.append(
-            "The data follow the model's signal upside down. Are they magnitudes that are titled "
-            'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
-        )
-    elif summary["verdict"] == statement.DETECTED and amplitude["p_value"] < goodness.FALSE_ALARM:
-        warnings.append("The priors do not reach the amplitude that the data prefer. Widen them.")
-    if moved := {n: size for n, size in summary["timing"]["zero_shifts"].items() if size > 1}:
-        listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
-        warnings.append(
-            "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
-            f'{listed}, to first order. Compare with zero = "mean" under [system].'
-        )
-    if posterior.likelihood.timing_error.neglected > 1:
-        warnings.append(
-            "The data are too precise for the Gaussian treatment of the error of ΔP(t) near its "
-            "zeros, so the intervals may be too narrow. Check them with `calibrate`."
-        )
-    if summary["edge_share"] > 0.5 and summary["verdict"] != statement.NOT_DETECTED:
-        warnings.append(
-            f"{summary['edge_share']:.0%} of the signal comes from the edges of the timing span, "
-            "where high-order terms swing. Check the result with a narrower span under [system]."
-        )
-    for series in summary["data"]:
-        noise = series["noise_parameters"].values()
-        if any(found["sd"] and found["effective_nodes"] < POOR_NODES for found in noise):
-            warnings.append(f"{series['label']}: its noise is poorly integrated; widen its priors.")
-    warnings += information.conflict_warnings(posterior)
-    bits = {name: found["information_bits"] for name, found in summary["parameters"].items()}
-    return warnings + information.edge_warnings(posterior, bits) * statement.has_estimates(summary)
+    return Summary.model_validate(stored)

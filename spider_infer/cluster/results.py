@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
+from spider_infer.arrays import Array
 from spider_infer.cluster.grid import Job
 from spider_infer.cluster.work import BATCH_FORMAT, Work
 from spider_infer.readers.quantities import PARAMETER_UNITS
@@ -66,7 +67,7 @@ def write_results(work: Work, table: Table, calibration: dict[str, Any] | None) 
         write_file(work.folder / "pp.png", render(figure))
 
 
-def _ranks(table: Table) -> dict[str, Any]:
+def _ranks(table: Table) -> dict[str, Array]:
     done = np.asarray(table["state"] == DONE)
     names = [name for name in PARAMETER_UNITS if f"{name}_rank" in table.colnames and done.any()]
     return {name: np.asarray(table[f"{name}_rank"])[done] for name in names}
@@ -78,7 +79,7 @@ def _cause(state: str, found: dict[str, Any]) -> str:
     return " ".join(found.get("cause", "").split())
 
 
-def _fit_row(work: Work, job: Job) -> dict[str, Any]:
+def _fit_row(work: Work, job: Job) -> dict[str, str | float]:
     state, summary = work.outcome(job)
     found = summary or {}
     return {
@@ -97,7 +98,7 @@ def _fit_row(work: Work, job: Job) -> dict[str, Any]:
     }
 
 
-def _trial_row(work: Work, job: Job) -> dict[str, Any]:
+def _trial_row(work: Work, job: Job) -> dict[str, str | float]:
     state, trial = work.outcome(job)
     found = trial or {}
     return {

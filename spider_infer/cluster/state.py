@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from spider_infer.analysis.summary import read_summary
 from spider_infer.cluster.slurm import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
@@ -51,7 +52,6 @@ def status(folder: fits.PathLike) -> Status:
         raise InputError(f"{path} holds no fit or batch. Name the folder that one wrote.")
     details = ""
     if (path / fits.CHAIN).exists():
-        from spider_infer.analysis.summary import completed
         from spider_infer.storage.chain_file import read_chain
 
         record = read_chain(path / fits.CHAIN)
@@ -61,8 +61,8 @@ def status(folder: fits.PathLike) -> Status:
         reached = record.progress.reported
         draws = reached.chain.steps * len(reached.walkers)
         details = f"Last checkpoint: {draws:,} draws after {reached.seconds:.1f} s of sampling."
-        summary = summary and completed(summary, record.posterior)
-    return Status(path, {state: 1}, _details=describe_fit(summary) if summary else details)
+    details = describe_fit(read_summary(summary)) if summary else details
+    return Status(path, {state: 1}, _details=details)
 
 
 def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None) -> Status:

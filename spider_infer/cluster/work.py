@@ -126,7 +126,7 @@ class Work:
 
         return prepare(self.jobs[0].load(), need_values=False)
 
-    def _record(self, path: Path, document: dict[str, Any]) -> None:
+    def _record(self, path: Path, document: dict[str, object]) -> None:
         make_folder(path.parent)
         write_file(path, json.dumps({"format_version": BATCH_FORMAT} | document))
 

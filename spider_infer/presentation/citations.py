@@ -1,10 +1,9 @@
 """The entries of `references.bib` that a result rests on."""
 
 import re
-from collections.abc import Mapping
 from importlib.resources import files
-from typing import Any
 
+from spider_infer.analysis.summary import Summary
 from spider_infer.model.problem import Problem
 
 _ALWAYS = ("spider-infer", "Eggleton1983", "ForemanMackey2013", "Astropy2022")
@@ -15,15 +14,15 @@ _BUNDLED_TIMING = {
 }
 
 
-def bibtex(problem: Problem, summary: Mapping[str, Any]) -> str:
+def bibtex(problem: Problem, summary: Summary) -> str:
     keys = {*_ALWAYS, *_BUNDLED_TIMING.get(problem.timing.source, ())}
     if problem.settings.model.applegate:
         keys |= {"DeFalco2025", "Applegate1992"}
-    if summary["energy"]:
+    if summary.energy:
         keys.add("Volschow2016")
-    if any(series["noise"] == "red" for series in summary["data"]):
+    if any(series.noise == "red" for series in summary.data):
         keys |= {"ForemanMackey2017", "ForemanMackey2018"}
     library = files("spider_infer.presentation").joinpath("references.bib").read_text("utf-8")
     entries = re.finditer(r"^@\w+\{(.+?),$.*?^\}", library, re.MULTILINE | re.DOTALL)
     chosen = "\n\n".join(entry[0] for entry in entries if entry[1] in keys)
-    return chosen.replace("VERSION", summary["versions"]["spider-infer"])
+    return chosen.replace("VERSION", summary.versions["spider-infer"])

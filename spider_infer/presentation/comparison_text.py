@@ -4,8 +4,8 @@ import textwrap
 from math import isnan
 from typing import Any
 
-from spider_infer.analysis import statement
-from spider_infer.presentation.notation import estimate, with_unit
+from spider_infer.analysis.summary import NOT_DETECTED
+from spider_infer.presentation.notation import rounded, with_unit
 from spider_infer.presentation.tables import TextTable
 from spider_infer.presentation.terminal import aligned
 from spider_infer.presentation.terminal_text import printable
@@ -29,12 +29,12 @@ def describe_comparison(table: Any) -> str:
 
 
 def _interval(fit: Any, name: str) -> str:
-    found = {level: fit[f"{name}_{level}"] for level in ("q16", "median", "q84")}
-    if isnan(found["median"]):
+    low, median, high = (fit[f"{name}_{level}"] for level in ("q16", "median", "q84"))
+    if isnan(median):
         return ""
-    if found["q16"] == found["q84"]:
-        return f"{found['median']:.5g} (fixed)"
-    return "not measured" if fit["verdict"] == statement.NOT_DETECTED else estimate(found).text()
+    if low == high:
+        return f"{median:.5g} (fixed)"
+    return "not measured" if fit["verdict"] == NOT_DETECTED else rounded(low, median, high).text()
 
 
 def _evidence(fit: Any, column: str) -> str:

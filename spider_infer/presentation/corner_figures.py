@@ -4,9 +4,8 @@ The grid is laid out as the corner package's is. The contours are our own, becau
 square grid would widen the thin ridges that these posteriors have.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import floor, log10
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,9 +17,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, BboxTransformTo
 from scipy.ndimage import gaussian_filter, map_coordinates
 
-from spider_infer.analysis import statement
 from spider_infer.analysis.information import BOUNDED, prior_cdf
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import NOT_DETECTED, REJECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.presentation import style
 from spider_infer.presentation.notation import TEX_NAMES, estimate
@@ -33,7 +32,7 @@ _SHARES = (0.95, 0.68)
 _PANEL, _LEAST_GRID, _GAP, _TOP, _RIGHT, _LINE = 1.45, 5.6, 0.07, 0.6, 0.15, 0.21
 
 
-def corner_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
     grid = _Grid(parameter_axes([(posterior, summary)]))
     grid.add(posterior, style.POSTERIOR)
     for panel, axis in zip(grid.panels.diagonal(), grid.axes, strict=True):
@@ -41,10 +40,10 @@ def corner_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
         prior = np.diff(prior_cdf(axis.scaled(posterior.prior[axis.name]), edges)) / np.diff(edges)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1.1 * np.median(prior)))
         panel.stairs(prior, edges, color=style.PRIOR, fill=True, alpha=0.35, zorder=0)
-        found, title = summary["parameters"][axis.name], TEX_NAMES[axis.name]
-        if statement.has_estimates(summary) and found["constraint"] != BOUNDED:
+        found, title = summary.parameters[axis.name], TEX_NAMES[axis.name]
+        if summary.has_estimates and found.constraint != BOUNDED:
             title += f" = {estimate(found).tex()}"
-        text = panel.set_title(f"${title}$\n{found['constraint']}", fontsize=9.5, y=1)
+        text = panel.set_title(f"${title}$\n{found.constraint}", fontsize=9.5, y=1)
         text.set_fontsize(9.5 * min(1, 0.97 * panel.bbox.width / text.get_window_extent().width))
     x, y = grid.free_corner
     style.add_headline(grid.figure, summary, grid.free_width, x=x, y=y, ha="right")
@@ -58,9 +57,9 @@ def overlay_figure(fits: list[Fit], labels: Sequence[str]) -> Figure:
     grid, key = _Grid(parameter_axes(fits)), []
     for (posterior, summary), label, colour in zip(fits, labels, style.OVERLAID, strict=False):
         grid.add(posterior, colour, overlaid=True)
-        caveats = [summary["verdict"]] * (
-            summary["verdict"] in (statement.NOT_DETECTED, statement.REJECTED)
-        ) + ["NOT CONVERGED"] * (not summary["converged"])
+        caveats = [summary.verdict] * (summary.verdict in (NOT_DETECTED, REJECTED)) + [
+            "NOT CONVERGED"
+        ] * (not summary.converged)
         lines = [style.wrapped(label, grid.free_width), *(f"({caveat})" for caveat in caveats)]
         key.append(("\n".join(lines), colour))
     grid.add_key(key)

@@ -12,7 +12,7 @@ from spider_infer.presentation.timing_figure import draw_band
 
 @style.own_settings()
 def forward_figures(
-    name: str, table: Any, orbit: Any, scales: Mapping[str, Any]
+    name: str, table: Any, orbit: Any, scales: Mapping[str, float]
 ) -> dict[str, Figure]:
     curves = {
         "period": ("delta_P", "ΔP (ms)", None),

@@ -1,9 +1,9 @@
 """The result as a LaTeX table that needs no package."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
-from spider_infer.analysis import budget, statement
+from spider_infer.analysis import budget
+from spider_infer.analysis.summary import Summary
 from spider_infer.presentation.notation import TEX_NAMES, TEX_UNITS, estimate, symmetric, tex_unit
 from spider_infer.presentation.terminal_text import one_line
 
@@ -23,23 +23,23 @@ def escape(text: str) -> str:
     return "".join(_ESCAPES.get(character, character) for character in one_line(text))
 
 
-def latex_table(summary: Mapping[str, Any]) -> str:
-    caption = [] if summary["converged"] else [r"\textbf{Not converged.}"]
-    caption.append(f"{escape(summary['name'])}: {summary['verdict']}.")
-    if summary["applegate_ruled_out"]:
+def latex_table(summary: Summary) -> str:
+    caption = [] if summary.converged else [r"\textbf{Not converged.}"]
+    caption.append(f"{escape(summary.name)}: {summary.verdict}.")
+    if summary.applegate_ruled_out:
         caption.append(
             r"The Applegate mechanism is ruled out, so the star is fitted with $\Delta L=0$."
         )
-    if budget.overdrawn(summary["energy"]):
+    if budget.overdrawn(summary.energy):
         caption.append("The model needs more light than the star has.")
-    caption.append(f"Data: {escape(', '.join(series['label'] for series in summary['data']))}.")
-    if summary["timing"]["is_used"]:
-        timing = "is taken as exact" if summary["timing"]["is_exact"] else "has its error"
-        caption.append(rf"The spin is {summary['spin']['kind']}, and $\Delta P(t)$ {timing}.")
+    caption.append(f"Data: {escape(', '.join(series.label for series in summary.data))}.")
+    if summary.timing.is_used:
+        timing = "is taken as exact" if summary.timing.is_exact else "has its error"
+        caption.append(rf"The spin is {summary.spin.kind}, and $\Delta P(t)$ {timing}.")
     else:
         caption.append("The spin is synchronous.")
-    if summary["modes"] and statement.has_estimates(summary):
-        caption.append(f"The intervals mix {len(summary['modes'])} modes.")
+    if summary.modes and summary.has_estimates:
+        caption.append(f"The intervals mix {len(summary.modes)} modes.")
     lines = [
         r"\begin{table}",
         r"\centering",
@@ -52,43 +52,42 @@ def latex_table(summary: Mapping[str, Any]) -> str:
     return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
 
 
-def _estimates(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+def _estimates(summary: Summary) -> Iterator[list[str]]:
     yield ["Parameter", r"Median and 68\% interval", "Unit", "Constraint"]
-    for name, p in summary["parameters"].items() if statement.has_estimates(summary) else ():
-        yield [f"${TEX_NAMES[name]}$", f"${estimate(p).tex()}$", _unit(p["unit"]), p["constraint"]]
+    for name, p in summary.parameters.items() if summary.has_estimates else ():
+        yield [f"${TEX_NAMES[name]}$", f"${estimate(p).tex()}$", _unit(p.unit), p.constraint]
 
 
-def _limits(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+def _limits(summary: Summary) -> Iterator[list[str]]:
     yield ["Quantity", r"95\% upper limit", "Unit", "Prior that it rests on"]
-    for one in summary["upper_limits"]:
-        limit, prior = f"${_scientific(one['limit'])}$", escape(one["prior"] or "none")
-        yield [escape(one["quantity"]), limit, _unit(one["unit"]), prior]
+    for one in summary.upper_limits:
+        limit, prior = f"${_scientific(one.limit)}$", escape(one.prior or "none")
+        yield [escape(one.quantity), limit, _unit(one.unit), prior]
 
 
-def _evidence(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+def _evidence(summary: Summary) -> Iterator[list[str]]:
     yield ["Evidence", "Value", "", ""]
-    if (ln_b := summary["ln_bayes_factor"]) is not None:
+    if (ln_b := summary.ln_bayes_factor) is not None:
         size = f"{ln_b:.2f}" if abs(ln_b) < 1e9 else _scientific(ln_b)
-        error = max(summary["ln_bayes_factor_error"], 0.01)
+        error = max(summary.ln_bayes_factor_error or 0.0, 0.01)
         yield [r"$\ln B$", rf"${size} \pm {error:.2f}$", "", "under the priors below"]
 
 
-def _combinations(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+def _combinations(summary: Summary) -> Iterator[list[str]]:
     yield ["Measured combination", "Value", "Unit", "From"]
-    for one in summary["measured_combinations"]:
+    for one in summary.measured_combinations:
         factors = (
-            f"({TEX_NAMES[name]})" if name == "shear" else TEX_NAMES[name]
-            for name in one["exponents"]
+            f"({TEX_NAMES[name]})" if name == "shear" else TEX_NAMES[name] for name in one.exponents
         )
-        powers = (f"^{{{power:g}}}" * (power != 1) for power in one["exponents"].values())
+        powers = (f"^{{{power:g}}}" * (power != 1) for power in one.exponents.values())
         law = r"\,".join(map(str.__add__, factors, powers))
-        value = symmetric(one["value"], one["error"]).tex()
-        yield [f"${law}$", f"${value}$", "solar, yr, K", escape(one["origin"])]
+        value = symmetric(one.value, one.error).tex()
+        yield [f"${law}$", f"${value}$", "solar, yr, K", escape(one.origin)]
 
 
-def _priors(summary: Mapping[str, Any]) -> Iterator[list[str]]:
+def _priors(summary: Summary) -> Iterator[list[str]]:
     yield ["Parameter", r"\multicolumn{3}{l}{Prior}"]
-    for name, prior in summary["priors"].items():
+    for name, prior in summary.priors.items():
         yield [f"${TEX_NAMES[name]}$", rf"\multicolumn{{3}}{{l}}{{{escape(prior)}}}"]
 
 

@@ -1,9 +1,9 @@
 """How names, units and numbers are written."""
 
-from collections.abc import Mapping
 from math import floor, log10
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from spider_infer.analysis.summary import Statistics
 from spider_infer.physics.parameters import PARAMETERS
 
 UNITS = {
@@ -39,19 +39,22 @@ class Estimate(NamedTuple):
         return rf"{core}\times10^{{{self.exponent}}}" if self.exponent else core
 
 
-def estimate(found: Mapping[str, Any]) -> Estimate:
-    median = found["median"]
-    minus, plus = median - found["q16"], found["q84"] - median
-    size = max(abs(median), minus, plus) or 1.0
+def estimate(found: Statistics) -> Estimate:
+    return rounded(found.q16, found.median, found.q84)
+
+
+def rounded(low: float, middle: float, high: float) -> Estimate:
+    minus, plus = middle - low, high - middle
+    size = max(abs(middle), minus, plus) or 1.0
     exponent = 0 if 1e-3 <= size < 1e6 else floor(log10(size))
     smaller = min(minus, plus) or max(minus, plus) or size / 100
     decimals = max(1 - floor(log10(smaller)) + exponent, 0)
-    median, minus, plus = (f"{x / 10.0**exponent:.{decimals}f}" for x in (median, minus, plus))
-    return Estimate(median, minus, plus, exponent)
+    median, below, above = (f"{x / 10.0**exponent:.{decimals}f}" for x in (middle, minus, plus))
+    return Estimate(median, below, above, exponent)
 
 
 def symmetric(value: float, error: float) -> Estimate:
-    return estimate({"median": value, "q16": value - error, "q84": value + error})
+    return rounded(value - error, value, value + error)
 
 
 def unit(name: str) -> str:

@@ -1,17 +1,15 @@
 """Figures of the Roche model: the folded light curves, and the star itself."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from spider_infer.analysis import statement
 from spider_infer.analysis.curves import Parts, decompose
 from spider_infer.analysis.posterior import Posterior, Terms
+from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.physics import roche
 from spider_infer.physics.light_curve import fourth_powers, harmonic_terms
@@ -23,14 +21,14 @@ _MOST_COLUMNS = 3
 _VIEWS = {0.0: "side", 0.25: "night side", 0.5: "other side", 0.75: "day side"}
 
 
-def folded_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
-    every = decompose(posterior, detected=summary["verdict"] != statement.NOT_DETECTED)
+def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
+    every = decompose(posterior, detected=summary.verdict != NOT_DETECTED)
     lit = {number: parts for number, parts in enumerate(every) if parts.series.roche}
     columns = min(len(lit), _MOST_COLUMNS)
     rows = -(-len(lit) // columns)
     figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
     grid, terms = figure.add_gridspec(rows, columns), posterior.terms(_BAND_DRAWS, drawn=True)
-    keys: dict[str, Any] = {}
+    keys: dict[str, Artist] = {}
     for place, (number, parts) in enumerate(lit.items()):
         cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
         top = figure.add_subplot(cell[0])
@@ -55,13 +53,8 @@ def _draw_fold(
     star, error = terms[number].orbital @ columns.T, terms[number].model_error @ columns.T
     draw_band(top, grid, star + error)
     if error.any():
-        alone: dict[str, Any] = {
-            "color": style.TRUTH,
-            "lw": 1,
-            "zorder": 5,
-            "label": "without the model error",
-        }
-        top.plot(grid, np.median(star, axis=0), "--", **alone)
+        alone, label = np.median(star, axis=0), "without the model error"
+        top.plot(grid, alone, "--", color=style.TRUTH, lw=1, zorder=5, label=label)
     if series.outliers:
         mjd, value = np.transpose(series.outliers)
         at = orbit.node_phase(mjd, steady=series.extrapolated) + offset
@@ -75,10 +68,10 @@ def _draw_fold(
     bottom.set(xlabel="orbital phase from the ascending node", ylabel="residual (σ)")
 
 
-def star_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def star_figure(posterior: Posterior, summary: Summary) -> Figure:
     # The medians of several modes together would be no star that fits.
-    main = summary["modes"][0]["parameters"] if summary["modes"] else {}
-    star = posterior.medians | {name: found["median"] for name, found in main.items()}
+    main = summary.modes[0].parameters if summary.modes else {}
+    star = posterior.medians | {name: found.median for name, found in main.items()}
     corners, normal, surface = roche.fine_mesh(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
     heat = np.array([[star["T_eff"]], [star["T_irr"]]])
     darkening = posterior.problem.settings.model.gravity_darkening

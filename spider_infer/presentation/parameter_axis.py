@@ -1,17 +1,16 @@
 """How one parameter of a fit is laid along an axis."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import Summary
 from spider_infer.arrays import Array
 from spider_infer.presentation.notation import TEX_NAMES, tex_unit
 
-Fit = tuple[Posterior, Mapping[str, Any]]
+Fit = tuple[Posterior, Summary]
 
 
 @dataclass(frozen=True)
@@ -26,8 +25,8 @@ class ParameterAxis:
         if self.name != "shear":
             return False
         least = min(min(p.samples["shear"].min(), p.prior["shear"].min()) for p, _ in self.fits)
-        found = [summary["parameters"]["shear"] for _, summary in self.fits]
-        return bool(least > 0 and max(f["q95"] for f in found) > 5 * min(f["q05"] for f in found))
+        found = [summary.parameters["shear"] for _, summary in self.fits]
+        return bool(least > 0 and max(f.q95 for f in found) > 5 * min(f.q05 for f in found))
 
     def scaled(self, values: Array) -> Array:
         return np.log10(values) if self.logarithmic else values
@@ -38,7 +37,7 @@ class ParameterAxis:
     @cached_property
     def truth(self) -> float | None:
         """None unless all fits were made from the same."""
-        truth, *others = {(summary["truth"] or {}).get(self.name) for _, summary in self.fits}
+        truth, *others = {(summary.truth or {}).get(self.name) for _, summary in self.fits}
         if others or truth is None or (self.logarithmic and truth <= 0):
             return None
         return float(self.scaled(np.array(truth)))
@@ -53,7 +52,7 @@ class ParameterAxis:
         symbol = TEX_NAMES[self.name]
         if self.logarithmic:
             symbol = rf"\log_{{10}}({symbol})"
-        unit = tex_unit(self.fits[0][1]["parameters"][self.name]["unit"])
+        unit = tex_unit(self.fits[0][1].parameters[self.name].unit)
         unit = r"\,".join(filter(None, [f"10^{{{exponent}}}" if exponent else "", unit]))
         return f"${symbol}$" + (f" (${unit}$)" if unit else "")
 

@@ -1,13 +1,12 @@
 """Figures of the parameters: the walkers and the mass–radius plane."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import Summary
 from spider_infer.physics import binary
 from spider_infer.presentation import style
 from spider_infer.presentation.parameter_axis import parameter_axes
@@ -15,7 +14,7 @@ from spider_infer.presentation.parameter_axis import parameter_axes
 _TRACED_WALKERS, _TRACED_STEPS = 16, 1000
 
 
-def trace_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
     axes, (steps, walkers, _) = parameter_axes([(posterior, summary)]), posterior.chain.shape
     figure = style.new_figure(8, 1.25 * len(axes) + 1.2)
     panels = figure.subplots(len(axes), sharex=True, squeeze=False)[:, 0]
@@ -33,7 +32,7 @@ def trace_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def mass_radius_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
     figure = style.new_figure(7, 5.2)
     panel, draws, space = figure.subplots(), posterior.draws(), posterior.space
     for values, colour, label in (
@@ -48,10 +47,10 @@ def mass_radius_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figu
     lobe = binary.roche_radius(binary.separation(m_p + m_c, space.period), m_c / m_p)
     panel.plot(m_c, lobe, color=style.DATA, label=rf"Roche lobe, $m_\mathrm{{p}}$ = {m_p:.2f}")
     panel.set_xlim(m_c[0], m_c[-1])
-    if {"m_c", "R_c"} <= (truth := summary["truth"] or {}).keys():
+    if {"m_c", "R_c"} <= (truth := summary.truth or {}).keys():
         # A ring, so that it hides no narrow posterior.
-        ring: dict[str, Any] = {"color": style.TRUTH, "mfc": "none", "ms": 11, "mew": 1.5}
-        panel.plot(truth["m_c"], truth["R_c"], "o", label="truth", **ring)
+        (ring,) = panel.plot(truth["m_c"], truth["R_c"], "o", color=style.TRUTH, label="truth")
+        ring.set(mfc="none", ms=11, mew=1.5)
     for ticks, (low, high) in ((panel.xaxis, panel.get_xlim()), (panel.yaxis, panel.get_ylim())):
         # Labels crowd at the top of each decade.
         digits = "123456789" if high < 4 * low else "2346" if high < 20 * low else "25"

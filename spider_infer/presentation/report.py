@@ -2,7 +2,7 @@
 
 import base64
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jinja2
 import tomli_w
@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from spider_infer.analysis import budget
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import Summary
 from spider_infer.presentation import (
     corner_figures,
     orbit_figures,
@@ -23,7 +24,7 @@ from spider_infer.presentation.typeset import Typesetter, strings_in
 
 
 class Plot(NamedTuple):
-    draw: Callable[[Posterior, Mapping[str, Any]], Figure]
+    draw: Callable[[Posterior, Summary], Figure]
     #: Whether a fit of this kind has it.
     applies: Callable[[Posterior], bool] = lambda _: True
 
@@ -45,25 +46,25 @@ def figure_names(posterior: Posterior) -> list[str]:
 
 
 @style.own_settings()
-def draw_figure(name: str, posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def draw_figure(name: str, posterior: Posterior, summary: Summary) -> Figure:
     return FIGURES[name].draw(posterior, summary)
 
 
-def report_page(posterior: Posterior, summary: Mapping[str, Any], pngs: Mapping[str, bytes]) -> str:
+def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("spider_infer.presentation", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    problem, energy = posterior.problem, summary["energy"]
+    problem, energy = posterior.problem, summary.energy
     settings = problem.settings.model_dump(exclude_unset=True, exclude_none=True)
     labels = [text for series in problem.series for text in (series.label, series.band)]
     users_text = [problem.name, problem.timing.source, *labels, *strings_in(settings)]
     environment.filters["typeset"] = Typesetter(users_text)
     return environment.get_template("report.html.jinja").render(
         summary=summary,
-        warnings=[text for text in summary["warnings"] if text not in summary["conclusions"]],
+        warnings=[text for text in summary.warnings if text not in summary.conclusions],
         tables=tables,
         energy=[budget.describe_budget(energy), budget.describe_two_zone(energy)] if energy else [],
         images={name: base64.b64encode(png).decode() for name, png in pngs.items()},

@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from spider_infer.analysis import budget
+from spider_infer.analysis.summary import Summary
 from spider_infer.presentation.terminal_text import one_line
 
 #: From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -61,21 +62,21 @@ def wrapped(text: str, inches: float) -> str:
 
 
 def add_headline(
-    figure: Figure, summary: Mapping[str, Any], inches: float | None = None, **placement: Any
+    figure: Figure, summary: Summary, inches: float | None = None, **placement: Any
 ) -> None:
     """A figure travels alone, so it carries its own caveats."""
-    lines = [f"{summary['name']}: {summary['verdict']}"]
+    lines = [f"{summary.name}: {summary.verdict}"]
     inches = inches or figure.get_figwidth()
     if len(lines[0]) > _LETTERS_PER_INCH * inches:
-        lines = [summary["name"], summary["verdict"]]
-    if not summary["converged"]:
+        lines = [summary.name, summary.verdict]
+    if not summary.converged:
         lines.append("NOT CONVERGED")
-    if summary["applegate_ruled_out"]:
+    if summary.applegate_ruled_out:
         lines.append("the Applegate mechanism is ruled out")
-    if budget.overdrawn(summary["energy"]):
+    if budget.overdrawn(summary.energy):
         lines.append("the model needs more light than the star has")
     text = "\n".join(wrapped(line, inches) for line in lines)
-    sound = summary["converged"] and summary["goodness_of_fit"]["passed"]
+    sound = summary.converged and summary.goodness_of_fit.passed
     figure.suptitle(text, color=DATA if sound else ALARM, **LITERAL, **placement)
 
 

@@ -1,9 +1,8 @@
 """Results as plain text."""
 
 import textwrap
-from collections.abc import Mapping
-from typing import Any
 
+from spider_infer.analysis.summary import Summary
 from spider_infer.presentation.tables import (
     TextTable,
     limit_table,
@@ -23,10 +22,8 @@ def aligned(rows: TextTable) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def describe_fit(summary: Mapping[str, Any]) -> str:
-    sentences = "\n".join(textwrap.fill(sentence, _WIDTH) for sentence in summary["conclusions"])
+def describe_fit(summary: Summary) -> str:
+    sentences = "\n".join(textwrap.fill(sentence, _WIDTH) for sentence in summary.conclusions)
     made = (make(summary) for make in (result_table, limit_table, mode_table, noise_table))
     tables = [aligned(rows) for rows in made if rows.body]
-    return printable(
-        "\n\n".join([f"{summary['name']}: {summary['verdict']}\n{sentences}", *tables])
-    )
+    return printable("\n\n".join([f"{summary.name}: {summary.verdict}\n{sentences}", *tables]))

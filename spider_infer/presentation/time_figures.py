@@ -1,16 +1,14 @@
 """Figures against time: the data with the model, and the curves that the posterior implies."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from spider_infer.analysis import statement
 from spider_infer.analysis.curves import Parts, decompose, observable_curves, series_curves
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.model.series import orbital_harmonics
 from spider_infer.physics import observables
@@ -24,8 +22,8 @@ _BAND_DRAWS = 500
 _SYMBOLS = {observables.SEPARATION: "$r_S - a$", observables.QUADRUPOLE: "$Q - Q_0$"}
 
 
-def fit_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
-    detected = summary["verdict"] != statement.NOT_DETECTED
+def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
+    detected = summary.verdict != NOT_DETECTED
     every = decompose(posterior, detected=detected)
     folds = any(parts.series.harmonics for parts in every)
     figure = style.new_figure(11 if folds else 8, 3.6 * len(every) + 0.7)
@@ -37,9 +35,9 @@ def fit_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
             draw_band(panel, mjd, series_curves(posterior, number, mjd, _BAND_DRAWS)[0])
         else:
             panel.axhline(0, color=style.POSTERIOR, lw=1.3, zorder=4, label="no signal")
-            for one in summary["upper_limits"]:
-                if one["quantity"].endswith(f"| in {series.label}") and not one["prior"]:
-                    ends = -one["limit"], one["limit"]
+            for one in summary.upper_limits:
+                if one.quantity.endswith(f"| in {series.label}") and not one.prior:
+                    ends = -one.limit, one.limit
                     panel.axhspan(*ends, color=style.POSTERIOR, alpha=0.2, lw=0, label="95% limit")
         if series.outliers:
             draw_outliers(panel, *_outliers(posterior, every[number]))
@@ -55,10 +53,10 @@ def fit_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def bands_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def bands_figure(posterior: Posterior, summary: Summary) -> Figure:
     signals = [posterior.signal(observable) for observable in observables.PHYSICAL.values()]
     shown = [s for s in signals if s and s.observable is not observables.PERIOD]
-    if summary["verdict"] == statement.NOT_DETECTED:
+    if summary.verdict == NOT_DETECTED:
         # The data speak against ΔL, or against whatever else was fitted.
         absent = {one.observable for one in posterior.problem.series}
         shown = [s for s in shown if not (s.is_light or s.observable.name in absent)] or shown[:1]
@@ -79,7 +77,7 @@ def bands_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def period_figure(posterior: Posterior, summary: Mapping[str, Any]) -> Figure:
+def period_figure(posterior: Posterior, summary: Summary) -> Figure:
     problem = posterior.problem
     figure = timing_figure(problem.timing, np.concatenate([one.mjd for one in problem.series]))
     style.add_headline(figure, summary)

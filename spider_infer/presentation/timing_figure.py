@@ -1,7 +1,5 @@
 """The O−C diagram, and ΔP(t) with its error."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -80,13 +78,10 @@ def _draw_nodes(panel: Axes, timing: Timing) -> None:
     within = (nodes.mjd >= timing.span[0]) & (nodes.mjd <= timing.span[1])
     for secondary, marker, label in ((False, "o", "measured"), (True, "s", "secondary eclipses")):
         if (rows := within & (nodes.secondary == secondary)).any():
-            look: dict[str, Any] = {
-                "color": style.DATA,
-                "mfc": "white" if secondary else None,
-                "label": label,
-            }
             points = nodes.mjd[rows], delay[rows].round(9), nodes.error[rows]
-            panel.errorbar(*points, fmt=marker, ms=2.5, elinewidth=0.6, zorder=0.5, **look)
+            dots = panel.errorbar(*points, fmt=marker, color=style.DATA, elinewidth=0.6, zorder=0.5)
+            dots.lines[0].set(ms=2.5, mfc="white" if secondary else style.DATA)
+            dots.set_label(label)
 
 
 def _caption(timing: Timing) -> str:

@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from math import hypot, nan
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
+from spider_infer.analysis.summary import Summary
 from spider_infer.errors import InputError
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import ROW_FIELDS, Series
@@ -66,7 +66,7 @@ def compare(
 
         make_folder(Path(out))
         write_file(Path(out) / "comparison.ecsv", to_ecsv(table))
-        figure = overlay_figure([(result._posterior, result._shown) for result in results], names)
+        figure = overlay_figure([(result._posterior, result._summary) for result in results], names)
         save_figure(figure, Path(out) / "corner.png", pdf=pdf, dpi=dpi)
     return table
 
@@ -75,7 +75,7 @@ def _default_labels(results: list[FitResult]) -> list[str]:
     """The folders' names, or if those clash, what sets their paths apart."""
     paths = [result.folder.resolve() for result in results if result.folder]
     if len(paths) < len(results):
-        return [r.folder.resolve().name if r.folder else r.summary["name"] for r in results]
+        return [r.folder.resolve().name if r.folder else r._summary.name for r in results]
     if len({path.name for path in paths}) == len(set(paths)):
         return [path.name for path in paths]
     return [str(path.relative_to(os.path.commonpath(paths))) for path in paths]
@@ -109,26 +109,27 @@ def _table(results: list[FitResult], labels: list[str]) -> Table:
 
 def _differences(
     results: list[FitResult], labels: list[str]
-) -> tuple[list[dict[str, Any]], list[str]]:
+) -> tuple[list[dict[str, float | str]], list[str]]:
     """Each fit's columns of Δ ln B, and why any are empty."""
-    columns, remarks = [], []
-    first: dict[tuple[str, str], tuple[str, dict[str, Any]]] = {}
+    columns: list[dict[str, float | str]] = []
+    remarks = []
+    first: dict[tuple[str, str], tuple[str, float, float]] = {}
     for result, label in zip(results, labels, strict=True):
-        summary, problem = result.summary, result._posterior.problem
+        summary, problem = result._summary, result._posterior.problem
         data, null = _data(problem), _null_hypothesis(problem, summary)
         difference, error, reference, cause = nan, nan, "", ""
-        if summary["ln_bayes_factor"] is None or not summary["converged"]:
-            cause = "it has no ln B" if summary["converged"] else "it has not converged"
+        ln_b, ln_b_error = summary.ln_bayes_factor, summary.ln_bayes_factor_error or 0.0
+        if ln_b is None or not summary.converged:
+            cause = "it has no ln B" if summary.converged else "it has not converged"
         elif (data, null) in first:
-            reference, other = first[data, null]
-            difference = summary["ln_bayes_factor"] - other["ln_bayes_factor"]
-            error = hypot(summary["ln_bayes_factor_error"], other["ln_bayes_factor_error"])
+            reference, other, other_error = first[data, null]
+            difference, error = ln_b - other, hypot(ln_b_error, other_error)
         else:
             if any(data == seen for seen, _ in first):
                 cause = "it has another null hypothesis (noise, offsets or orbit model)"
             elif first:
                 cause = "its data, as fitted, are not those of the fits before it"
-            first[data, null] = label, summary
+            first[data, null] = label, ln_b, ln_b_error
         remarks += [f"No Δ ln B for {label}: {cause}."] * bool(cause)
         columns.append(
             {
@@ -150,7 +151,7 @@ def _data(problem: Problem) -> str:
     return digest(sorted(map(_points, problem.series)))
 
 
-def _null_hypothesis(problem: Problem, summary: dict[str, Any]) -> str:
+def _null_hypothesis(problem: Problem, summary: Summary) -> str:
     """Equal for fits that give the same data the same evidence when there is no signal."""
     model = problem.settings.model.model_dump(exclude={"spin"})
     roche = model["orbit"] == "roche"
@@ -172,6 +173,6 @@ def _null_hypothesis(problem: Problem, summary: dict[str, Any]) -> str:
         ]
         for series in problem.series
     ]
-    priors = {name: prior for name, prior in summary["priors"].items() if name not in _SIGNAL_ONLY}
+    priors = {name: prior for name, prior in summary.priors.items() if name not in _SIGNAL_ONLY}
     star = [model, priors, problem.timing.mass_function] if roche else None
     return digest([sorted(map(digest, parts)), star, problem.drift_priors])

@@ -59,7 +59,7 @@ def timing(
     return found
 
 
-def _write(folder: Path, solution: Timing, mjd: Array, constants: dict[str, Any]) -> None:
+def _write(folder: Path, solution: Timing, mjd: Array, constants: dict[str, object]) -> None:
     from astropy.table import Table
 
     from spider_infer.presentation.style import render

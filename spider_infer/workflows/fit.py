@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from spider_infer.analysis.summary import summarise
+from spider_infer.analysis.summarise import summarise
 from spider_infer.errors import ChangedInputsError, InputError
 from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.problem import prepare
@@ -68,7 +68,7 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
                 write_file(folder / SUMMARY, to_json(result.summary))
             if folder is not None and plots and not is_drawn(folder):
                 draw(result, folder)
-    tell(warnings=[text for text in result.summary["warnings"] if text not in problem.warnings])
+    tell(warnings=[text for text in result._summary.warnings if text not in problem.warnings])
     return result
 
 
@@ -130,9 +130,7 @@ def _sample(record: Record, folder: Path | None) -> Record:
                 inference.sampler.state.seconds += saved_at - began
         if record.summary and record.summary["sampler"] == goal.model_dump() and not worked:
             return record
-        provenance = {"fingerprint": record.fingerprint, "versions": versions()}
-        record = replace(
-            record, summary=summarise(record.posterior, inference.sampler) | provenance
-        )
+        summary = summarise(record.posterior, inference.sampler, record.fingerprint, versions())
+        record = replace(record, summary=summary.model_dump())
         _save(folder, record)
     return record

@@ -1,13 +1,15 @@
 """`forward`: the paper's curves for one binary."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.table import Table
+from numpy.typing import ArrayLike
 
 from spider_infer.analysis import budget
+from spider_infer.analysis.summary import EnergyBudget
 from spider_infer.arrays import Array
 from spider_infer.physics import dynamics, observables
 from spider_infer.physics.constants import DAY
@@ -86,7 +88,8 @@ def forward(
     tell([", ".join(f"{n} = {v:.6g} {_UNITS.get(n, '')}".strip() for n, v in scales.items())])
     meta: dict[str, Any] = {"name": timing.name, "method": method, "spin": spin, **scales}
     if "T_eff" in system.values:
-        meta["energy"] = _energy(system, timing.orbit.delta_period(np.linspace(*timing.span, 4001)))
+        delta_period = timing.orbit.delta_period(np.linspace(*timing.span, 4001))
+        meta["energy"] = _energy(system, delta_period).model_dump()
     table = _table(system, times, _solve(system, times, method, meta))
     if not timing.orbit.is_exact:
         _add_errors(table, system, times, method)
@@ -96,7 +99,7 @@ def forward(
     return table
 
 
-def _energy(system: Binary, delta_period: Array) -> dict[str, Any]:
+def _energy(system: Binary, delta_period: Array) -> EnergyBudget:
     found = budget.energy_budget(system.signal(observables.LUMINOSITY), delta_period, system.values)
     sentence = [budget.describe_budget(found)]
     tell(*(([], sentence) if budget.overdrawn(found) else (sentence, [])))
@@ -139,7 +142,7 @@ def _add_errors(table: Table, system: Binary, mjd: Array, method: str) -> None:
         table[f"{column}_error"].unit = table[column].unit
 
 
-def _with_units(columns: dict[str, Any]) -> Table:
+def _with_units(columns: Mapping[str, ArrayLike]) -> Table:
     return Table(columns, units={name: _UNITS.get(name) or None for name in columns})
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from spider_infer.analysis import curves, statement
+from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import NOT_DETECTED
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
@@ -64,7 +65,7 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None) -> Array:
 def residual_table(posterior: Posterior, verdict: str) -> Any:
     from astropy.table import Table, vstack
 
-    every = curves.decompose(posterior, detected=verdict != statement.NOT_DETECTED)
+    every = curves.decompose(posterior, detected=verdict != NOT_DETECTED)
     return vstack(
         [
             Table(

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spider_infer.analysis.summary import completed
+from spider_infer.analysis.summary import read_summary
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.presentation.latex import latex_table
@@ -30,25 +30,25 @@ class FitResult:
         self._posterior = record.posterior
         #: The content of `summary.json`.
         self.summary: dict[str, Any] = record.summary
-        self._shown = completed(self.summary, self._posterior)
+        self._summary = read_summary(self.summary, record.problem.settings.model.spin)
         #: Where it is stored, if anywhere.
         self.folder = folder
 
     def __str__(self) -> str:
-        return describe_fit(self._shown)
+        return describe_fit(self._summary)
 
     def __repr__(self) -> str:
-        return f"<FitResult of {self.summary['name']!r}: {self.verdict}>"
+        return f"<FitResult of {self._summary.name!r}: {self.verdict}>"
 
     @property
     def converged(self) -> bool:
         """False if sampling stopped at a limit. No number can then be trusted."""
-        return bool(self.summary["converged"])
+        return self._summary.converged
 
     @property
     def verdict(self) -> str:
         """One of "detected", "not detected", "orbit fitted" and "model rejected"."""
-        return str(self.summary["verdict"])
+        return self._summary.verdict
 
     @property
     def parameter_names(self) -> list[str]:
@@ -65,7 +65,7 @@ class FitResult:
         """One row for each draw, with units."""
         from astropy.table import Table
 
-        units = {name: found["unit"] or None for name, found in self.summary["parameters"].items()}
+        units = {name: found.unit or None for name, found in self._summary.parameters.items()}
         return Table(self._posterior.samples, units=units)
 
     def predict(self, observable: str, mjd: Any, band: str | None = None) -> Array:
@@ -105,14 +105,14 @@ class FitResult:
 
         if name not in (names := figure_names(self._posterior)):
             raise InputError(f"This fit has no figure '{name}'. {suggest(name, names)}")
-        figure = draw_figure(name, self._posterior, self._shown)
+        figure = draw_figure(name, self._posterior, self._summary)
         if not title:
             remove_headline(figure)
         return figure
 
     def latex(self) -> str:
         """The table of results, as LaTeX that needs no package."""
-        return latex_table(self._shown)
+        return latex_table(self._summary)
 
 
 def load(folder: PathLike) -> FitResult:
@@ -166,7 +166,7 @@ def draw(
         # The page stays small, whatever the files' resolution.
         pngs[name] = png if dpi is None else render(figure)
     write_file(folder / LATEX, result.latex())
-    write_file(folder / REPORT, report_page(result._posterior, result._shown, pngs))
+    write_file(folder / REPORT, report_page(result._posterior, result._summary, pngs))
 
 
 def check_dpi(dpi: float | None) -> None:

@@ -3,7 +3,6 @@
 import io
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tomli_w
@@ -79,7 +78,7 @@ def _as_csv(series: list[Series], entry: Data) -> str:
     return text.getvalue()
 
 
-def _fitting_keys(name: str, entry: Data, series: list[Series]) -> dict[str, Any]:
+def _fitting_keys(name: str, entry: Data, series: list[Series]) -> dict[str, object]:
     keys = {"file": name} | entry.model_dump(exclude_unset=True, exclude_none=True, exclude=_SPENT)
     if entry.is_photometry:
         keys["wavelength"] = {one.band: one.wavelength for one in series}

@@ -1,7 +1,6 @@
 """One trial of simulation-based calibration: a truth from the prior, its data, and its ranks."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from spider_infer.sampling.state import State
 from spider_infer.sampling.streams import Purpose, random_stream
 
 
-def run_trial(template: Problem, index: int, ess: float) -> dict[str, Any]:
+def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
     """The rank of a truth is the share of the posterior below it."""
     settings, space, orbit = template.settings, template.space, template.timing.orbit
     random = random_stream(settings.seed, Purpose.TRIAL, index)

@@ -14,6 +14,7 @@ from PIL import Image
 
 import spider_infer
 from spider_infer.analysis.quantiles import statistics
+from spider_infer.analysis.summary import Summary
 from spider_infer.presentation import corner_figures, style
 from spider_infer.presentation.calibration_figure import pp_figure
 from spider_infer.presentation.notation import TEX_NAMES
@@ -87,15 +88,18 @@ def awkward_fit(count):
     }
     space = SimpleNamespace(free=samples)
     described = {"unit": "solMass", "constraint": "set by the prior"}
-    summary = {
-        "name": "PSR J2215+5135 with WHT, GTC and a DAMPED random walk, version 12",
-        "verdict": "model rejected",
-        "converged": False,
-        "applegate_ruled_out": False,
-        "energy": {"max_delta_L_over_L_c": 9},
-        "truth": {"m_c": 1.2621},
-        "parameters": {name: statistics(values) | described for name, values in samples.items()},
-    }
+    summary = Summary.model_construct(
+        name="PSR J2215+5135 with WHT, GTC and a DAMPED random walk, version 12",
+        verdict="model rejected",
+        converged=False,
+        applegate_ruled_out=False,
+        energy=SimpleNamespace(max_delta_L_over_L_c=9),
+        truth={"m_c": 1.2621},
+        parameters={
+            name: SimpleNamespace(**dict(statistics(values)), **described)
+            for name, values in samples.items()
+        },
+    )
     posterior = SimpleNamespace(names=[*samples], samples=samples, prior=samples, space=space)
     return posterior, summary
 

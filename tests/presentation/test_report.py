@@ -7,7 +7,7 @@ from matplotlib.text import Text
 
 import spider_infer
 from spider_infer.presentation.citations import bibtex
-from spider_infer.presentation.notation import estimate
+from spider_infer.presentation.notation import rounded
 from spider_infer.presentation.style import render
 from spider_infer.presentation.typeset import Typesetter
 from tests.support import LIT_TRUTH, W_TEXT, make_run, simulated
@@ -85,7 +85,7 @@ def test_symbols_are_typeset_and_users_text_is_not(text, html):
 
 
 def cited(result):
-    entries = bibtex(result._posterior.problem, result.summary)
+    entries = bibtex(result._posterior.problem, result._summary)
     assert entries.count("{") == entries.count("}")
     return set(re.findall(r"^@\w+\{(.*),", entries, re.M))
 
@@ -125,4 +125,4 @@ def test_every_figure_draws_in_unusual_fits(run):
     ],
 )
 def test_numbers_are_rounded_by_their_errors(quantiles, text):
-    assert estimate(dict(zip(("q16", "median", "q84"), quantiles, strict=True))).text() == text
+    assert rounded(*quantiles).text() == text

@@ -1,0 +1,203 @@
+"""Assemble `summary.json`."""
+
+import numpy as np
+
+from spider_infer.analysis import budget, goodness, information, sensitivity, statement
+from spider_infer.analysis.advice import advise
+from spider_infer.analysis.best_fit import BestFit, find_best_fit
+from spider_infer.analysis.combinations import Combinations
+from spider_infer.analysis.data_summary import describe_data
+from spider_infer.analysis.limits import upper_limits
+from spider_infer.analysis.modes import find_modes, split_by
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.quantiles import statistics
+from spider_infer.analysis.summary import (
+    DETECTED,
+    NOT_DETECTED,
+    SUMMARY_FORMAT,
+    OrbitSummary,
+    ParameterSummary,
+    SpinSummary,
+    Summary,
+    TimingSummary,
+)
+from spider_infer.model.inference import DECISIVE_LN_B, ln_evidence
+from spider_infer.physics.observables import LUMINOSITY
+from spider_infer.physics.star import spin_rate
+from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.start import POOR_NODES
+
+_OF_THE_SIGNAL = ("eta", "shear", "P_ma")
+
+
+def summarise(
+    posterior: Posterior, sampler: Sampler, fingerprint: str, versions: dict[str, str]
+) -> Summary:
+    problem, state = posterior.problem, sampler.state
+    best = find_best_fit(posterior)
+    fit = goodness.goodness_of_fit(best, posterior.likelihood)
+    ln_b, ln_b_error = _ln_bayes_factor(posterior, best)
+    # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
+    detected = ln_b is not None and ln_b > DECISIVE_LN_B
+    combinations = Combinations(posterior, best) if detected else None
+    modes = find_modes(posterior)
+    luminosity = posterior.signal(LUMINOSITY)
+    data, common_drift = describe_data(posterior, best)
+    summary = Summary(
+        format_version=SUMMARY_FORMAT,
+        name=problem.name,
+        verdict=statement.verdict(fit.passed, ln_b),
+        applegate_ruled_out=posterior.progress.ruled_out,
+        converged=sampler.converged,
+        stopped_by=None if sampler.converged else sampler.limit_reached,
+        conclusions=[],
+        warnings=[],
+        notes=list(problem.notes),
+        ln_bayes_factor=ln_b,
+        ln_bayes_factor_error=ln_b_error,
+        goodness_of_fit=fit,
+        measured_combinations=combinations.measured() if combinations else [],
+        parameters=_parameters(posterior, sampler, combinations, split_by(modes)),
+        modes=modes,
+        orbit=_orbit(posterior, best),
+        spin=_spin(posterior),
+        timing=_timing(posterior),
+        fixed=posterior.space.constants,
+        priors=problem.priors.describe(),
+        truth=problem.truth or None,
+        upper_limits=[],
+        energy=budget.energy_budget(luminosity, posterior.delta_period, posterior.draws())
+        if luminosity
+        else None,
+        edge_share=goodness.edge_share(best, problem.timing.orbit.span),
+        advice=advise(posterior, best),
+        data=data,
+        common_drift=common_drift,
+        chain={"walkers": len(state.walkers), "steps": state.chain.steps, "thin": state.thin},
+        seed=problem.settings.seed,
+        sampler=problem.settings.sampler,
+        seconds={"sampling": sum(one.seconds for one in posterior.progress.states)},
+        fingerprint=fingerprint,
+        versions=versions,
+    )
+    if summary.verdict == NOT_DETECTED:
+        summary.upper_limits = upper_limits(posterior)
+    elif detected and problem.timing.orbit.zero_shift:
+        summary.timing.zero_shifts = sensitivity.zero_shifts(posterior, best)
+    summary.conclusions = statement.conclusions(summary)
+    summary.warnings = _warnings(summary, posterior, best)
+    return summary
+
+
+def _ln_bayes_factor(posterior: Posterior, best: BestFit) -> tuple[float | None, float | None]:
+    progress, likelihood = posterior.progress, posterior.likelihood
+    if not posterior.problem.settings.model.applegate:
+        return None, None
+    ln_with, error = ln_evidence(progress.full)
+    ln_without, other = (
+        ln_evidence(progress.dark) if progress.dark else (likelihood.ln_without_signal(), 0)
+    )
+    variance = error**2 + other**2
+    for part, misfit in zip(likelihood.parts, likelihood.misfits(best.values, 1), strict=True):
+        if part.integral and not part.integral.is_exact:
+            # Both models sum over the same nodes, so their errors cancel where they agree.
+            with_signal, without = part.integral.weights(
+                np.vstack([misfit, part.compressed.target])
+            )
+            variance += np.sum((with_signal - without) ** 2)
+    return ln_with - ln_without, float(np.sqrt(variance))
+
+
+def _orbit(posterior: Posterior, best: BestFit) -> OrbitSummary | None:
+    if not posterior.space.priors.is_roche:
+        return None
+    return OrbitSummary(
+        lopsidedness=goodness.lopsidedness(best, posterior.likelihood),
+        rest_on_m_p=[name for name in sensitivity.resting_on(posterior, "m_p") if name != "m_p"],
+    )
+
+
+def _spin(posterior: Posterior) -> SpinSummary:
+    """The data measure the shear times the spin rate."""
+    kind, period = posterior.problem.settings.model.spin, posterior.space.period
+    ratio = spin_rate("keplerian", period) / spin_rate("synchronous", period)
+    factor = float(ratio(posterior.medians)) ** (1 if kind == "keplerian" else -1)
+    lit = any(signal.is_light for signal in posterior.problem.predictor.signals)
+    return SpinSummary(kind=kind, shear_factor=factor if lit and not posterior.is_dark else None)
+
+
+def _timing(posterior: Posterior) -> TimingSummary:
+    problem, orbit = posterior.problem, posterior.problem.timing.orbit
+    errors = orbit.delta_period_error(np.linspace(*problem.timing.span, 201))
+    return TimingSummary(
+        is_used=problem.settings.needs_modulation,
+        is_exact=orbit.is_exact,
+        median_error_ms=float(np.median(errors)) * 1e3,
+        zero="epoch" if orbit.zero_is_epoch else "mean",
+    )
+
+
+def _parameters(
+    posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
+) -> dict[str, ParameterSummary]:
+    found, roche = {}, posterior.space.priors.is_roche
+    held = {
+        n for base in ("m_p", "T_eff") if roche for n in sensitivity.resting_on(posterior, base)
+    }
+    for k, (name, samples) in enumerate(posterior.samples.items()):
+        bits = information.information_bits(samples, posterior.prior[name])
+        determined = (
+            name not in held if roche else bool(combinations and combinations.determines(name))
+        )
+        by_absence = combinations is None and (not roche or name in _OF_THE_SIGNAL)
+        ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
+        found[name] = ParameterSummary(
+            **dict(statistics(samples)),
+            unit=PARAMETER_UNITS[name],
+            ess=float(ess) if np.isfinite(ess) else None,
+            rhat=float(rhat) if np.isfinite(rhat) else None,
+            information_bits=bits,
+            constraint=information.label(
+                bits, determined=determined and name not in split, by_absence=by_absence
+            ),
+        )
+    return found
+
+
+def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str]:
+    warnings = [] if summary.converged else [statement.not_converged(summary)]
+    warnings += posterior.problem.warnings
+    if summary.energy and budget.overdrawn(summary.energy):
+        warnings.append(budget.describe_budget(summary.energy))
+    amplitude = summary.goodness_of_fit.tests["amplitude"]
+    if summary.verdict != DETECTED and goodness.is_upside_down(best, posterior.likelihood):
+        warnings.append(
+            "The data follow the model's signal upside down. Are they magnitudes that are titled "
+            'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
+        )
+    elif summary.verdict == DETECTED and amplitude.p_value < goodness.FALSE_ALARM:
+        warnings.append("The priors do not reach the amplitude that the data prefer. Widen them.")
+    if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:
+        listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
+        warnings.append(
+            "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
+            f'{listed}, to first order. Compare with zero = "mean" under [system].'
+        )
+    if posterior.likelihood.timing_error.neglected > 1:
+        warnings.append(
+            "The data are too precise for the Gaussian treatment of the error of ΔP(t) near its "
+            "zeros, so the intervals may be too narrow. Check them with `calibrate`."
+        )
+    if summary.edge_share > 0.5 and summary.verdict != NOT_DETECTED:
+        warnings.append(
+            f"{summary.edge_share:.0%} of the signal comes from the edges of the timing span, "
+            "where high-order terms swing. Check the result with a narrower span under [system]."
+        )
+    for series in summary.data:
+        noise = series.noise_parameters.values()
+        if any(found.sd and found.effective_nodes < POOR_NODES for found in noise):
+            warnings.append(f"{series.label}: its noise is poorly integrated; widen its priors.")
+    warnings += information.conflict_warnings(posterior)
+    bits = {name: found.information_bits for name, found in summary.parameters.items()}
+    return warnings + information.edge_warnings(posterior, bits) * summary.has_estimates
