@@ -14,6 +14,7 @@ import numpy as np
 from benchmarks.cases import Array
 from spider_infer.model.problem import prepare
 from spider_infer.model.series import Series
+from spider_infer.physics import binary
 from spider_infer.physics import constants as cgs
 from spider_infer.readers.run.run_file import load_run
 
@@ -22,7 +23,7 @@ class PlainPosterior:
     def __init__(self, run: Path) -> None:
         problem = prepare(load_run(run))
         self.priors = problem.space.free
-        self.fixed = problem.space.completed({"shear": 1.0} if "shear" in self.priors else {})
+        self.fixed = binary.completed(problem.priors.fixed, problem.space.period)
         self.mass_function = problem.space.priors.mass_function
         self.period = problem.timing.orbit.period
         self.keplerian = problem.settings.model.spin == "keplerian"

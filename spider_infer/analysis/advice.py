@@ -11,7 +11,7 @@ from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
 from spider_infer.model.prediction import OWN_MODEL_ERROR
 from spider_infer.model.series import COSINES
-from spider_infer.model.space import velocities
+from spider_infer.physics import binary
 
 #: What spectroscopy and timing reach on a good companion.
 _PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03}
@@ -26,7 +26,7 @@ def advise(posterior: Posterior, best: BestFit) -> list[Advice]:
         name: np.log(draws[name]) for name in ("m_c", "R_c") if name in posterior.names
     }
     if "cos_i" in draws:
-        draws |= velocities(draws, posterior.space.period)
+        draws |= binary.velocities(draws, posterior.space.period)
     factors = {
         f"{name} to {precision:.0%}": _by_reweighting(np.log(values) / precision, goals)
         for name, precision in _PRECISIONS.items()

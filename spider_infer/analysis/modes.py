@@ -6,6 +6,7 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
 from spider_infer.analysis.summary import Mode
 from spider_infer.arrays import Array, Indices
+from spider_infer.physics.parameters import PARAMETERS
 
 #: A mode matters if it holds this share of the posterior.
 _LEAST_SHARE = 0.02
@@ -19,7 +20,7 @@ def find_modes(posterior: Posterior) -> list[Mode]:
     """The heaviest first. Empty if there is only one."""
     samples = posterior.samples
     scaled = {
-        name: np.log(values) if name in ("shear", "model_error") and values.min() > 0 else values
+        name: np.log(values) if PARAMETERS[name].wide and values.min() > 0 else values
         for name, values in samples.items()
         if name == "fill" or name in posterior.space.free
     }

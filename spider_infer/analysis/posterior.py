@@ -14,6 +14,7 @@ from spider_infer.model.noise import Noise
 from spider_infer.model.part import Part
 from spider_infer.model.problem import Problem
 from spider_infer.model.space import Space
+from spider_infer.physics import binary
 from spider_infer.physics.observables import Observable, Signal
 
 #: Enough for a band or a limit, however long the chain.
@@ -79,8 +80,8 @@ class Posterior:
         """Up to `count` draws spread over the chain, with the fixed parameters too."""
         total = self.chain.shape[0] * self.chain.shape[1]
         chosen = np.linspace(0, total - 1, min(count, total)).astype(int)
-        space = self.space
-        return space.completed(space.constants | {n: s[chosen] for n, s in self.samples.items()})
+        drawn = self.space.constants | {name: s[chosen] for name, s in self.samples.items()}
+        return binary.completed(drawn, self.space.period) | drawn
 
     def count(self, wanted: int = _SUBSET) -> int:
         """How many `draws` gives."""

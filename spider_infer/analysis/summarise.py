@@ -23,12 +23,10 @@ from spider_infer.analysis.summary import (
 )
 from spider_infer.model.inference import DECISIVE_LN_B, ln_evidence
 from spider_infer.physics.observables import LUMINOSITY
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.star import spin_rate
-from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.start import POOR_NODES
-
-_OF_THE_SIGNAL = ("eta", "shear", "P_ma")
 
 
 def summarise(
@@ -150,11 +148,11 @@ def _parameters(
         determined = (
             name not in held if roche else bool(combinations and combinations.determines(name))
         )
-        by_absence = combinations is None and (not roche or name in _OF_THE_SIGNAL)
+        by_absence = combinations is None and (not roche or PARAMETERS[name].of_signal)
         ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
         found[name] = ParameterSummary(
             **dict(statistics(samples)),
-            unit=PARAMETER_UNITS[name],
+            unit=PARAMETERS[name].unit,
             ess=float(ess) if np.isfinite(ess) else None,
             rhat=float(rhat) if np.isfinite(rhat) else None,
             information_bits=bits,

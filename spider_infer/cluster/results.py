@@ -9,7 +9,7 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.cluster.grid import Job
 from spider_infer.cluster.work import BATCH_FORMAT, Work
-from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED, number_in, quantile_in
@@ -25,7 +25,7 @@ def results_table(work: Work) -> Table:
     rows = [_trial_row(work, n) if work.is_calibration else _fit_row(work, n) for n in work.jobs]
     blanks = {key: "" if isinstance(v, str) else np.nan for row in rows for key, v in row.items()}
     columns = {key: [row.get(key, blank) for row in rows] for key, blank in blanks.items()}
-    units = {key: PARAMETER_UNITS[name] for key, (name, _) in _QUANTILES.items() if key in columns}
+    units = {key: PARAMETERS[name].unit for key, (name, _) in _QUANTILES.items() if key in columns}
     return Table(columns, units=units, meta={"format_version": BATCH_FORMAT})
 
 
@@ -69,7 +69,7 @@ def write_results(work: Work, table: Table, calibration: dict[str, Any] | None) 
 
 def _ranks(table: Table) -> dict[str, Array]:
     done = np.asarray(table["state"] == DONE)
-    names = [name for name in PARAMETER_UNITS if f"{name}_rank" in table.colnames and done.any()]
+    names = [name for name in PARAMETERS if f"{name}_rank" in table.colnames and done.any()]
     return {name: np.asarray(table[f"{name}_rank"])[done] for name in names}
 
 

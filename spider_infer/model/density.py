@@ -10,6 +10,7 @@ from spider_infer.arrays import Array, take
 from spider_infer.errors import InputError
 from spider_infer.model.likelihood import JointLikelihood
 from spider_infer.model.space import Space
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.sampling.density import Level, Need
 from spider_infer.sampling.quadrature import Quadrature
 
@@ -27,7 +28,7 @@ class SpiderDensity:
 
     @property
     def has_funnel(self) -> bool:
-        return "model_error" in self.space.free
+        return any(PARAMETERS[name].funnel for name in self.space.free)
 
     def draw(self, random: RandomState, count: int) -> Array:
         return self.space.draw(random, count)

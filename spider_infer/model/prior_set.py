@@ -39,6 +39,11 @@ class PriorSet:
     def has_velocities(self) -> bool:
         return self.is_roche or any(name in self.measurements for name in _VELOCITIES)
 
+    @property
+    def fixed(self) -> dict[str, float]:
+        known = {name: p for name, p in self.base.items() if not isinstance(p, Prior)}
+        return known if self.fill is None else known | {"fill": self.fill}
+
     def describe(self) -> dict[str, str]:
         priors = {**self.base, **self.measurements, **({"fill": self.fill} if self.fill else {})}
         return {n: str(p) if isinstance(p, Prior) else f"fixed at {p:g}" for n, p in priors.items()}
@@ -52,7 +57,7 @@ def resolve_priors(
     With `dark`, ΔL is zero, and the parameters that only it needs are left out.
     """
     model, dark = settings.model, dark or not settings.model.applegate
-    given = {name: setting for name, setting in settings.priors if setting is not None}
+    given = dict(settings.priors)
     mass_function = _mass_function(settings, timing, given)
     signals = [
         Signal(settings.observable(entry.observable), 1.0, model.spin) for entry in settings.data
@@ -95,7 +100,7 @@ def resolve_priors(
             measurements[name] = prior
         elif prior is None:
             continue
-        elif name == "inclination" and settings.priors.cos_i is None:
+        elif name == "inclination" and "cos_i" not in settings.priors:
             base["cos_i"] = cos(radians(prior))
         elif name == "fill" and isinstance(base["R_c"], Prior):
             fill = prior
@@ -125,7 +130,7 @@ def _default(name: str) -> Distribution:
 
 
 def _checked_prior(name: str, setting: float | Distribution) -> float | Prior:
-    key, parameter = f"{'model' if name == 'model_error' else 'priors'}.{name}", PARAMETERS[name]
+    key, parameter = f"{PARAMETERS[name].section}.{name}", PARAMETERS[name]
     prior = make_prior(setting, parameter.domain, key)
     middle = float(prior.quantile(0.5)) if isinstance(prior, Prior) else prior
     if parameter.domain == POSITIVE and not _SANE[0] < middle < _SANE[1]:

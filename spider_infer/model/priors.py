@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
-from spider_infer.physics.parameters import POSITIVE, Domain
+from spider_infer.physics.parameters import Domain
 from spider_infer.readers.run.settings import Distribution
 
 
@@ -83,17 +83,12 @@ class Normal(Prior):
 
 def make_prior(setting: float | Distribution, domain: Domain, key: str) -> float | Prior:
     """A normal prior is cut to the parameter's domain; stated bounds must lie within it."""
-    stated = (setting.min, setting.max) if isinstance(setting, Distribution) else (setting,)
-    for value in stated:
-        if value is None:
-            continue
-        if not domain.low <= value <= domain.high or (setting == 0 and not domain.takes_zero):
-            allowed = (
-                "positive" if domain == POSITIVE else f"from {domain.low:g} to {domain.high:g}"
-            )
-            raise InputError(f"{key}: {value:g} is unphysical; it must be {allowed}.")
     if not isinstance(setting, Distribution):
+        domain.require(setting, key)
         return setting
+    for bound in (setting.min, setting.max):
+        if bound is not None:
+            domain.require(bound, key, as_bound=True)
     low = domain.low if setting.min is None else setting.min
     high = domain.high if setting.max is None else setting.max
     if setting.mean is None or setting.sigma is None:

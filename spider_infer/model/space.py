@@ -23,9 +23,6 @@ from spider_infer.physics import binary, roche, star
 from spider_infer.physics.light_curve import MIN_TEMPERATURE
 from spider_infer.physics.parameters import PARAMETERS
 
-_ORDER = [
-    name for _, name in sorted((p.place, n) for n, p in PARAMETERS.items() if p.place is not None)
-]
 _SIGN = "sign"
 _BENT = ("cos_i", "m_p", "T_eff", "R_c", "T_irr")
 
@@ -44,15 +41,15 @@ class Space:
         self.period = period
         self.free = {
             name: prior
-            for name in _ORDER
-            if isinstance(prior := priors.base.get(name), Prior)
+            for name in sorted(priors.base, key=lambda name: PARAMETERS[name].place or 0)
+            if isinstance(prior := priors.base[name], Prior)
             and not (name == "R_c" and priors.fill is not None)
         }
         if not self.free:
             raise InputError(
                 "priors: every parameter is fixed. Give one a prior, or use `forward`."
             )
-        self._fixed = {n: p for n, p in priors.base.items() if not isinstance(p, Prior)}
+        self._fixed = priors.fixed
         self._shear_name = "eta" if "eta" in priors.base else "shear"
         self._shear_sign = self._only_shear_sign()
         self.coordinates = [*self.free, *([] if self._shear_sign else [_SIGN])]
@@ -62,7 +59,7 @@ class Space:
         self._extreme_bands = sorted({*bands[:1], *bands[-1:]})
 
         example = self.values(self.draw(RandomState(0), 1))
-        hidden = "shear" if self._shear_name == "eta" else None
+        hidden = "shear" if self._shear_name == "eta" else "eta"
         named = [name for name in PARAMETERS if name in example and name != hidden]
         #: The physical parameters that vary, and those that do not.
         self.reported = [name for name in named if np.ndim(example[name])]
@@ -95,29 +92,14 @@ class Space:
         total, m_c = self._masses(values)
         if "m_p" in self.free:
             values["m_p"] = total - m_c
-        values["m_c"], values["a"] = m_c, binary.separation(total, self.period)
-        values["mass_ratio"] = m_c / values["m_p"]
-        lobe = binary.roche_radius(values["a"], values["mass_ratio"])
-        if self.priors.fill is None:
-            values["fill"] = values["R_c"] / lobe
-        else:
-            values["fill"], values["R_c"] = self.priors.fill, self.priors.fill * lobe
-        if "cos_i" in values:
-            values["inclination"] = np.degrees(np.arccos(values["cos_i"]))
-        if self.priors.has_velocities:
-            values |= velocities(values, self.period)
+        values["m_c"] = m_c
         if self._shear_name in self.free:
-            values["shear"] = values[self._shear_name] * (self._shear_sign or np.sign(x[:, -1]))
-            if self._shear_name == "eta":
-                values["eta"] = 1 - values["shear"]
-        return self.completed(values)
-
-    def completed(self, values: Values) -> dict[str, Real]:
-        """With the fixed parameters, and the shear that the physics takes."""
-        known = {**self._fixed, **values}
-        return (
-            known if "shear" in known or "eta" not in known else known | {"shear": 1 - known["eta"]}
-        )
+            # Its coordinate is the size of the shear, even where the prior is on η.
+            values["shear"] = values.pop(self._shear_name) * (self._shear_sign or np.sign(x[:, -1]))
+        values = binary.completed(values, self.period)
+        if self.priors.has_velocities:
+            values |= binary.velocities(values, self.period)
+        return values
 
     def prior_terms(self, x: Array, values: Values) -> PriorTerms:
         ln_base, violation, ln_measurements = np.zeros((3, len(x)))
@@ -220,12 +202,12 @@ class Space:
         total = leading["m_p"] if free else self._total_mass(leading["m_p"], leading)
         if self.priors.mass_function is None:
             return total, leading["m_c"]
-        return total, binary.companion_mass(total, _sine(leading), self.priors.mass_function)
+        return total, binary.companion_mass(total, binary.sin_i(leading), self.priors.mass_function)
 
     def _total_mass(self, m_p: Real, values: Values) -> Real:
         if self.priors.mass_function is None:
             return m_p + values["m_c"]
-        return binary.total_mass(m_p, _sine(values), self.priors.mass_function)
+        return binary.total_mass(m_p, binary.sin_i(values), self.priors.mass_function)
 
     def _only_shear_sign(self) -> float:
         """The sign of the shear, or 0 if its prior allows both."""
@@ -236,14 +218,3 @@ class Space:
         if self._shear_name == "eta":
             low, high = 1 - high, 1 - low
         return 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
-
-
-def velocities(values: Values, period: float) -> dict[str, Array]:
-    """The companion's radial-velocity amplitude and rotational broadening, in km/s."""
-    orbit = values["a"] * values["m_p"] / (values["m_p"] + values["m_c"])
-    radii = {"K_c": orbit, "v_sin_i": values["R_c"]}
-    return {name: binary.projected_speed(r, _sine(values), period) for name, r in radii.items()}
-
-
-def _sine(values: Values) -> Array:
-    return np.asarray(np.sqrt(1 - np.square(values["cos_i"])))

@@ -11,9 +11,8 @@ from spider_infer.errors import InputError
 from spider_infer.model.noise import Noise, random_walk
 from spider_infer.model.prediction import MODEL_ERROR_TERMS, Predictor, model_error_terms
 from spider_infer.model.prior_set import PriorSet
-from spider_infer.model.priors import Normal, Prior
+from spider_infer.model.priors import Normal
 from spider_infer.model.series import Series, least_squares, orbital_harmonics
-from spider_infer.model.space import velocities
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit, Span
@@ -22,43 +21,20 @@ from spider_infer.readers.run.settings import Model, Plan, Truth
 
 def complete_truth(truth: Truth, priors: PriorSet, period: float) -> dict[str, float]:
     """Every parameter that follows from [truth] and from what [priors] fixes."""
-    given: dict[str, float] = truth.model_dump(exclude_none=True)
-    known = {name: p for name, p in priors.base.items() if not isinstance(p, Prior)}
+    known = priors.fixed
     if isinstance(cycle := priors.base.get("P_ma"), Normal):
         known["P_ma"] = cycle.mean
-    if "shear" in given:
-        known.pop("eta", None)
-    known |= given
-    if "eta" in known:
-        known["shear"] = 1 - known["eta"]
-    elif "shear" in known:
-        known["eta"] = 1 - known["shear"]
-    f = priors.mass_function
-    if f and "m_p" in known and "m_c" in known:
-        sin_i = float(binary.companion_mass(known["m_p"] + known["m_c"], known["m_c"], f))
-        if sin_i > 1:
-            lightest = binary.minimum_companion_mass(known["m_p"], f)
-            raise InputError(
-                f"truth.m_c = {known['m_c']:g} is below the mass function's minimum of "
-                f"{lightest:.4g}. Raise it, or set mass_function = false under [model]."
-            )
-        known["cos_i"] = (1 - sin_i**2) ** 0.5
-    elif f and "m_p" in known and "cos_i" in known:
-        total = binary.total_mass(known["m_p"], (1 - known["cos_i"] ** 2) ** 0.5, f)
-        known["m_c"] = float(total) - known["m_p"]
-    if "cos_i" in known:
-        known["inclination"] = float(np.degrees(np.arccos(known["cos_i"])))
-    if "m_p" in known and "m_c" in known:
-        known["a"] = float(binary.separation(known["m_p"] + known["m_c"], period))
-        known["mass_ratio"] = known["m_c"] / known["m_p"]
-        lobe = float(binary.roche_radius(known["a"], known["mass_ratio"]))
-        if priors.fill is not None:
-            known.setdefault("R_c", priors.fill * lobe)
-        if "R_c" in known:
-            known["fill"] = known["R_c"] / lobe
-            if priors.has_velocities:
-                known |= {name: float(v) for name, v in velocities(known, period).items()}
-    return known
+    if truth.keys() & {"eta", "shear"}:
+        known = {name: value for name, value in known.items() if name not in ("eta", "shear")}
+    try:
+        star = binary.completed(known | truth, period, priors.mass_function)
+    except InputError as error:
+        raise InputError(
+            f"truth.{error} Raise it, or set mass_function = false under [model]."
+        ) from None
+    if priors.has_velocities and {"a", "R_c"} <= star.keys():
+        star |= binary.velocities(star, period)
+    return {name: float(value) for name, value in star.items()}
 
 
 def planned_times(plan: Plan, span: Span, random: RandomState, *, bound: bool) -> Array:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from spider_infer.arrays import Array, Real
+from spider_infer.arrays import Array, Real, Values
+from spider_infer.errors import InputError
 from spider_infer.physics.constants import M_SUN, R_SUN, C, G
 
 
@@ -15,13 +16,13 @@ def mass_function(a1_light_seconds: float, period: float) -> float:
     return 4 * np.pi**2 * (a1_light_seconds * C) ** 3 / (G * period**2) / M_SUN
 
 
-def companion_mass(total_mass: Real, sin_i: Real, mass_function: float) -> Array:
-    return np.asarray(np.cbrt(mass_function * np.square(total_mass)) / sin_i)
+def companion_mass(total_mass: Real, sine: Real, mass_function: float) -> Array:
+    return np.asarray(np.cbrt(mass_function * np.square(total_mass)) / sine)
 
 
-def total_mass(m_p: Real, sin_i: Real, mass_function: float) -> Array:
+def total_mass(m_p: Real, sine: Real, mass_function: float) -> Array:
     """m_p + m_c. The mass function is a cubic in its cube root, with one real root (Cardano)."""
-    third = np.cbrt(mass_function) / (3 * np.asarray(sin_i))
+    third = np.cbrt(mass_function) / (3 * np.asarray(sine))
     cube, half = third * third * third, np.asarray(m_p) / 2
     root = np.cbrt(cube + half + np.sqrt(half * (half + 2 * cube)))
     return np.asarray((third + root + third * third / root) ** 3)
@@ -38,9 +39,44 @@ def roche_radius(a: Real, mass_ratio: Real) -> Array:
     return np.asarray(0.49 * third**2 / (0.6 * third**2 + np.log1p(third)) * a)
 
 
-def projected_speed(radius: Real, sin_i: Real, period: float) -> Array:
-    """In km/s, of a point that circles at this radius once an orbit."""
-    return np.asarray(2 * np.pi * R_SUN / 1e5 / period * radius * sin_i)
+def completed(known: Values, period: float, mass_function: float | None = None) -> dict[str, Real]:
+    """With all that follows from the mass function, Kepler's law, the lobe and η + shear = 1."""
+    star = dict(known)
+    if mass_function and {"m_p", "m_c"} <= star.keys():
+        sine = companion_mass(star["m_p"] + star["m_c"], star["m_c"], mass_function)
+        if sine > 1:
+            lightest = minimum_companion_mass(float(star["m_p"]), mass_function)
+            raise InputError(
+                f"m_c = {star['m_c']:g} is below the mass function's minimum of {lightest:.4g} M☉."
+            )
+        star["cos_i"] = np.sqrt(1 - sine**2)
+    elif mass_function and {"m_p", "cos_i"} <= star.keys():
+        star["m_c"] = total_mass(star["m_p"], sin_i(star), mass_function) - star["m_p"]
+    if "cos_i" in star:
+        star["inclination"] = np.degrees(np.arccos(star["cos_i"]))
+    if {"m_p", "m_c"} <= star.keys():
+        star["a"] = separation(star["m_p"] + star["m_c"], period)
+        star["mass_ratio"] = star["m_c"] / star["m_p"]
+        lobe = roche_radius(star["a"], star["mass_ratio"])
+        if "R_c" in star:
+            star["fill"] = star["R_c"] / lobe
+        elif "fill" in star:
+            star["R_c"] = star["fill"] * lobe
+    for given, other in (("eta", "shear"), ("shear", "eta")):
+        if given in star and other not in star:
+            star[other] = 1 - star[given]
+    return star
+
+
+def sin_i(star: Values) -> Array:
+    return np.asarray(np.sqrt(1 - np.square(star["cos_i"])))
+
+
+def velocities(star: Values, period: float) -> dict[str, Array]:
+    """The companion's radial-velocity amplitude and rotational broadening, in km/s."""
+    orbit = star["a"] * star["m_p"] / (star["m_p"] + star["m_c"])
+    speed = 2 * np.pi * R_SUN / 1e5 / period * sin_i(star)
+    return {"K_c": speed * orbit, "v_sin_i": speed * star["R_c"]}
 
 
 def typical_radius(m_c: float) -> tuple[float, str]:

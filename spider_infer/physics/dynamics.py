@@ -25,8 +25,7 @@ class Binary:
 
     @property
     def fill(self) -> float:
-        v = self.values
-        return v["R_c"] / float(binary.roche_radius(v["a"], v["m_c"] / v["m_p"]))
+        return float(binary.completed(self.values, self.orbit.period)["fill"])
 
     @property
     def quadrupole(self) -> float:

@@ -1,7 +1,9 @@
-"""Every parameter, declared once: its unit, symbol, range, default prior and coordinate."""
+"""Every parameter, declared once. Run files, priors, coordinates, summaries and figures read it."""
 
 from math import inf
 from typing import NamedTuple
+
+from spider_infer.errors import InputError
 
 
 class Domain(NamedTuple):
@@ -10,10 +12,15 @@ class Domain(NamedTuple):
     #: Whether the parameter may be fixed at zero.
     takes_zero: bool = True
 
+    def require(self, value: float, key: str, *, as_bound: bool = False) -> None:
+        if not (self.low <= value <= self.high and (value or self.takes_zero or as_bound)):
+            allowed = "positive" if self == POSITIVE else f"from {self.low:g} to {self.high:g}"
+            raise InputError(f"{key}: {value:g} is unphysical; it must be {allowed}.")
+
 
 POSITIVE = Domain(0.0, inf, takes_zero=False)
 NOT_NEGATIVE = Domain(0.0, inf)
-_ANY = Domain(-inf, inf)
+_ANY, _SHARE = Domain(-inf, inf), Domain(0.0, 1.0)
 
 
 class Parameter(NamedTuple):
@@ -28,27 +35,50 @@ class Parameter(NamedTuple):
     place: int | None = None
     #: Whether its coordinate is the parameter itself, and not its logarithm.
     linear: bool = False
+    #: The table of the run file that gives its prior.
+    section: str = "priors"
+    #: Whether it acts through the Applegate signal alone, and so is absent without one.
+    of_signal: bool = False
+    #: Whether it has no meaning without the mass function.
+    of_inclination: bool = False
+    #: Whether its posterior may span decades, and is then looked at in its logarithm.
+    wide: bool = False
+    #: Whether it sets the width of the likelihood in the other parameters.
+    funnel: bool = False
 
 
-#: In the order in which they are reported and stored.
+#: In the order in which they are reported and stored, so new ones go at the end.
 PARAMETERS = {
     "m_c": Parameter("solMass", r"m_\mathrm{c}", default=("loguniform", 0.005, 1.0), place=3),
     "R_c": Parameter("solRad", r"R_\mathrm{c}", default=("loguniform", 0.02, 1.0), place=7),
     "a": Parameter("solRad", "a"),
     "m_p": Parameter("solMass", r"m_\mathrm{p}", default=("uniform", 1.1, 2.5), place=4),
-    "cos_i": Parameter("", r"\cos i", Domain(0.0, 1.0), ("uniform", 0.0, 1.0), 2, linear=True),
-    "eta": Parameter("", r"\eta", _ANY, place=9),
-    "shear": Parameter("", r"1-\eta", _ANY, ("loguniform", 1e-5, 1.0), 10),
-    "P_ma": Parameter("yr", r"P_\mathrm{ma}", place=5),
+    "cos_i": Parameter(
+        "", r"\cos i", _SHARE, ("uniform", 0.0, 1.0), place=2, linear=True, of_inclination=True
+    ),
+    "eta": Parameter("", r"\eta", _ANY, place=9, of_signal=True),
+    "shear": Parameter(
+        "", r"1-\eta", _ANY, ("loguniform", 1e-5, 1.0), place=10, of_signal=True, wide=True
+    ),
+    "P_ma": Parameter("yr", r"P_\mathrm{ma}", place=5, of_signal=True),
     "T_eff": Parameter("K", r"T_\mathrm{eff}", default=("uniform", 2500.0, 8000.0), place=6),
     "T_irr": Parameter(
-        "K", r"T_\mathrm{irr}", NOT_NEGATIVE, ("uniform", 0.0, 15000.0), 8, linear=True
+        "K", r"T_\mathrm{irr}", NOT_NEGATIVE, ("uniform", 0.0, 15000.0), place=8, linear=True
     ),
-    "inclination": Parameter("deg", "i", Domain(0.0, 90.0)),
+    "inclination": Parameter("deg", "i", Domain(0.0, 90.0), of_inclination=True),
     "mass_ratio": Parameter("", r"m_\mathrm{c}/m_\mathrm{p}"),
     "fill": Parameter("", r"R_\mathrm{c}/R_\mathrm{L}"),
-    "K_c": Parameter("km/s", r"K_\mathrm{c}"),
-    "v_sin_i": Parameter("km/s", r"v \sin i"),
+    "K_c": Parameter("km/s", r"K_\mathrm{c}", of_inclination=True),
+    "v_sin_i": Parameter("km/s", r"v \sin i", of_inclination=True),
     "phase_offset": Parameter("", r"\Delta\phi", _ANY, place=1, linear=True),
-    "model_error": Parameter("", "s", NOT_NEGATIVE, ("loguniform", 0.01, 0.5), 0),
+    "model_error": Parameter(
+        "",
+        "s",
+        NOT_NEGATIVE,
+        ("loguniform", 0.01, 0.5),
+        place=0,
+        section="model",
+        wide=True,
+        funnel=True,
+    ),
 }

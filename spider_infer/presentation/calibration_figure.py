@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spider_infer.arrays import Array
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import style
-from spider_infer.presentation.notation import TEX_NAMES
 
 
 @style.own_settings()
@@ -20,7 +20,7 @@ def pp_figure(ranks: Mapping[str, Array], p_values: Mapping[str, float], failed:
         band = level - sigmas * spread, level + sigmas * spread
         panel.fill_between(level, *band, color=style.PRIOR, alpha=0.15, lw=0)
     for name, found in ranks.items():
-        label = f"${TEX_NAMES[name]}$ (p = {p_values[name]:.2g})"
+        label = f"${PARAMETERS[name].tex}$ (p = {p_values[name]:.2g})"
         panel.plot(level, np.mean(found[:, None] <= level, axis=0), lw=1.2, label=label)
     panel.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="posterior quantile")
     panel.set_ylabel("share of truths below it")

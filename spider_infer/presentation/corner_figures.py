@@ -21,8 +21,9 @@ from spider_infer.analysis.information import BOUNDED, prior_cdf
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, REJECTED, Summary
 from spider_infer.arrays import Array
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import style
-from spider_infer.presentation.notation import TEX_NAMES, estimate
+from spider_infer.presentation.notation import estimate
 from spider_infer.presentation.parameter_axis import Fit, ParameterAxis, bulk, parameter_axes
 
 _BINS, _CELLS = 30, 128
@@ -40,7 +41,7 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
         prior = np.diff(prior_cdf(axis.scaled(posterior.prior[axis.name]), edges)) / np.diff(edges)
         panel.set_ylim(0, max(panel.get_ylim()[1], 1.1 * np.median(prior)))
         panel.stairs(prior, edges, color=style.PRIOR, fill=True, alpha=0.35, zorder=0)
-        found, title = summary.parameters[axis.name], TEX_NAMES[axis.name]
+        found, title = summary.parameters[axis.name], PARAMETERS[axis.name].tex
         if summary.has_estimates and found.constraint != BOUNDED:
             title += f" = {estimate(found).tex()}"
         text = panel.set_title(f"${title}$\n{found.constraint}", fontsize=9.5, y=1)

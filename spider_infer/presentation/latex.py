@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from spider_infer.analysis import budget
 from spider_infer.analysis.summary import Summary
-from spider_infer.presentation.notation import TEX_NAMES, TEX_UNITS, estimate, symmetric, tex_unit
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.presentation.notation import TEX_UNITS, estimate, symmetric, tex_unit
 from spider_infer.presentation.terminal_text import one_line
 
 _ESCAPES = {
@@ -55,7 +56,7 @@ def latex_table(summary: Summary) -> str:
 def _estimates(summary: Summary) -> Iterator[list[str]]:
     yield ["Parameter", r"Median and 68\% interval", "Unit", "Constraint"]
     for name, p in summary.parameters.items() if summary.has_estimates else ():
-        yield [f"${TEX_NAMES[name]}$", f"${estimate(p).tex()}$", _unit(p.unit), p.constraint]
+        yield [f"${PARAMETERS[name].tex}$", f"${estimate(p).tex()}$", _unit(p.unit), p.constraint]
 
 
 def _limits(summary: Summary) -> Iterator[list[str]]:
@@ -77,7 +78,8 @@ def _combinations(summary: Summary) -> Iterator[list[str]]:
     yield ["Measured combination", "Value", "Unit", "From"]
     for one in summary.measured_combinations:
         factors = (
-            f"({TEX_NAMES[name]})" if name == "shear" else TEX_NAMES[name] for name in one.exponents
+            f"({PARAMETERS[name].tex})" if name == "shear" else PARAMETERS[name].tex
+            for name in one.exponents
         )
         powers = (f"^{{{power:g}}}" * (power != 1) for power in one.exponents.values())
         law = r"\,".join(map(str.__add__, factors, powers))
@@ -88,7 +90,7 @@ def _combinations(summary: Summary) -> Iterator[list[str]]:
 def _priors(summary: Summary) -> Iterator[list[str]]:
     yield ["Parameter", r"\multicolumn{3}{l}{Prior}"]
     for name, prior in summary.priors.items():
-        yield [f"${TEX_NAMES[name]}$", rf"\multicolumn{{3}}{{l}}{{{escape(prior)}}}"]
+        yield [f"${PARAMETERS[name].tex}$", rf"\multicolumn{{3}}{{l}}{{{escape(prior)}}}"]
 
 
 def _unit(name: str) -> str:

@@ -4,7 +4,6 @@ from math import floor, log10
 from typing import NamedTuple
 
 from spider_infer.analysis.summary import Statistics
-from spider_infer.physics.parameters import PARAMETERS
 
 UNITS = {
     "solMass": "M☉",
@@ -18,7 +17,6 @@ TEX_UNITS = {
     "solLum": r"L_\odot",
     "solMass solRad2": r"M_\odot R_\odot^2",
 }
-TEX_NAMES = {name: parameter.tex for name, parameter in PARAMETERS.items()}
 
 
 class Estimate(NamedTuple):

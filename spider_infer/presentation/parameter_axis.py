@@ -8,7 +8,8 @@ import numpy as np
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
 from spider_infer.arrays import Array
-from spider_infer.presentation.notation import TEX_NAMES, tex_unit
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.presentation.notation import tex_unit
 
 Fit = tuple[Posterior, Summary]
 
@@ -21,11 +22,12 @@ class ParameterAxis:
 
     @cached_property
     def logarithmic(self) -> bool:
-        """True for a shear that spans decades."""
-        if self.name != "shear":
+        """True for a positive parameter whose posterior spans decades."""
+        name = self.name
+        if not PARAMETERS[name].wide:
             return False
-        least = min(min(p.samples["shear"].min(), p.prior["shear"].min()) for p, _ in self.fits)
-        found = [summary.parameters["shear"] for _, summary in self.fits]
+        least = min(min(p.samples[name].min(), p.prior[name].min()) for p, _ in self.fits)
+        found = [summary.parameters[name] for _, summary in self.fits]
         return bool(least > 0 and max(f.q95 for f in found) > 5 * min(f.q05 for f in found))
 
     def scaled(self, values: Array) -> Array:
@@ -49,10 +51,10 @@ class ParameterAxis:
 
     def label(self, exponent: int = 0) -> str:
         """For ticks that are in units of 10 to the `exponent`."""
-        symbol = TEX_NAMES[self.name]
+        symbol = PARAMETERS[self.name].tex
         if self.logarithmic:
             symbol = rf"\log_{{10}}({symbol})"
-        unit = tex_unit(self.fits[0][1].parameters[self.name].unit)
+        unit = tex_unit(PARAMETERS[self.name].unit)
         unit = r"\,".join(filter(None, [f"10^{{{exponent}}}" if exponent else "", unit]))
         return f"${symbol}$" + (f" (${unit}$)" if unit else "")
 

@@ -44,7 +44,7 @@ def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
     panel.set(xscale="log", yscale="log", xlabel=r"$m_\mathrm{c}$ ($M_\odot$)")
     panel.set_ylabel(r"$R_\mathrm{c}$ ($R_\odot$)")
     m_p, m_c = posterior.medians["m_p"], np.geomspace(*panel.get_xlim(), 100)
-    lobe = binary.roche_radius(binary.separation(m_p + m_c, space.period), m_c / m_p)
+    lobe = binary.completed({"m_p": m_p, "m_c": m_c, "fill": 1.0}, space.period)["R_c"]
     panel.plot(m_c, lobe, color=style.DATA, label=rf"Roche lobe, $m_\mathrm{{p}}$ = {m_p:.2f}")
     panel.set_xlim(m_c[0], m_c[-1])
     if {"m_c", "R_c"} <= (truth := summary.truth or {}).keys():

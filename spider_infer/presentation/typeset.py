@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup, escape
 
-from spider_infer.presentation.notation import TEX_NAMES
+from spider_infer.physics.parameters import PARAMETERS
 
 _WORDS = {
     "eta": "<i>η</i>",
@@ -18,7 +18,7 @@ _WORDS = {
     **{f"{letter}☉": f"{letter}<sub>☉</sub>" for letter in "LMR"},
 }
 #: Names such as mass_ratio, which are no symbols.
-_PHRASES = {name: name.replace("_", " ") for name in TEX_NAMES if re.match(r"[a-z]{4,}_", name)}
+_PHRASES = {name: name.replace("_", " ") for name in PARAMETERS if re.match(r"[a-z]{4,}_", name)}
 _SUPERSCRIPTS = str.maketrans("²³⁴", "234")
 _NUMBER = r"\d+(?:\.\d+)?"
 _POWER = rf"(?:\^(?P<power>[−-]?{_NUMBER})|(?P<raised>[²³⁴]))?"

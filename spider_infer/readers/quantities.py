@@ -1,12 +1,9 @@
-"""Units at the border. Inside, everything is a plain float in the unit listed here."""
+"""Units at the border. Inside, a number is a plain float in the unit that its table gives."""
 
 import re
 from typing import Any
 
 from spider_infer.errors import InputError
-from spider_infer.physics.parameters import PARAMETERS
-
-PARAMETER_UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}
 
 _SPELLINGS = (
     (r"(?i)\b([lmr])[ _]?(?:sun|sol|solar|odot|☉|⊙)(?![a-z])", lambda m: f"{m[1].upper()}sun"),

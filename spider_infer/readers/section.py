@@ -1,5 +1,6 @@
 """A table of keys, checked strictly, with errors that name the key."""
 
+from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -15,12 +16,14 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, table: Any) -> Any:
-        for key in table if isinstance(table, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(
-                    f"unknown key '{key!s:.60}'. {suggest(str(key)[:60], cls.model_fields)}"
-                )
+        refuse_unknown_keys(table if isinstance(table, dict) else (), cls.model_fields)
         return table
+
+
+def refuse_unknown_keys(keys: Iterable[object], known: Collection[str]) -> None:
+    for key in keys:
+        if key not in known:
+            raise ValueError(f"unknown key '{key!s:.60}'. {suggest(str(key)[:60], known)}")
 
 
 def validate(section: type[SectionT], document: Any, source: str) -> SectionT:

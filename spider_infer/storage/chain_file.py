@@ -22,7 +22,7 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.errors import InputError
 from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
-from spider_infer.readers.quantities import PARAMETER_UNITS
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.run_file import digest
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
@@ -130,7 +130,7 @@ def _write_draws(file: h5py.File, record: Record) -> None:
         variables = {n: (v, ("chain", "draw")) for n, v in zip(posterior.names, draws, strict=True)}
         group = _write_group(file, name, variables)
         for parameter in posterior.names:
-            group[parameter].attrs["units"] = PARAMETER_UNITS[parameter]
+            group[parameter].attrs["units"] = PARAMETERS[parameter].unit
 
 
 def _write_group(

@@ -11,9 +11,10 @@ from spider_infer.model.prior_set import magnetic_period
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.dynamics import Binary
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Span, Zero
-from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
+from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.messages import tell
 
@@ -62,7 +63,7 @@ def times_within(timing: Timing, mjd: Any, default_count: int) -> Array:
 
 
 def checked(name: str, value: Any) -> float:
-    unit = PARAMETER_UNITS[name]
+    unit = PARAMETERS[name].unit
     plain = plain_number(value, unit, name)
     try:
         number = float(np.asarray(plain, dtype=np.float64).item())
@@ -71,7 +72,7 @@ def checked(name: str, value: Any) -> float:
             f"{name} must be one number, not {' '.join(repr(value).split()):.60}. For several "
             "values, call once for each."
         ) from None
-    lowest = -_LARGEST if name in ("eta", "shear") else 1 / _LARGEST
+    lowest = -_LARGEST if PARAMETERS[name].domain.low < 0 else 1 / _LARGEST
     if not lowest < number < _LARGEST:
         kind = "a positive number" if lowest > 0 else "finite"
         raise InputError(
@@ -116,8 +117,8 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
         error = timing.orbit.magnetic_period_error
         years = f"{values['P_ma']:.4g}" + (f" ± {error:.2g}" if error else "")
         assumed.append(f"P_ma = {years} yr, from the spacing of ΔP's extremes")
-    values["a"] = float(binary.separation(values["m_p"] + values["m_c"], timing.orbit.period))
-    values.setdefault("shear", 1 - values["eta"])
+    star = binary.completed(values, timing.orbit.period)
+    values |= {"a": float(star["a"]), "shear": float(star["shear"])}
     system = Binary(timing.orbit, values, spin)
     warnings = list(timing.warnings)
     if system.fill > 1:

@@ -12,8 +12,8 @@ from spider_infer.analysis.summary import Summary
 from spider_infer.errors import InputError
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import ROW_FIELDS, Series
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.terminal_text import one_line
-from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.readers.run.run_file import digest
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
@@ -24,8 +24,6 @@ from spider_infer.workflows.result import FitResult, check_dpi, load, save_figur
 _MOST_FITS = 6
 _EVIDENCE = ("ln_bayes_factor", "ln_bayes_factor_error")
 _LEVELS = ("q16", "median", "q84")
-#: They act on the Applegate signal alone.
-_SIGNAL_ONLY = {"eta", "shear", "P_ma"}
 
 
 def compare(
@@ -103,7 +101,7 @@ def _table(results: list[FitResult], labels: list[str]) -> Table:
     for name in dict.fromkeys(name for summary in summaries for name in summary["parameters"]):
         for level in _LEVELS:
             table[f"{name}_{level}"] = [quantile_in(s, name, level) for s in summaries]
-            table[f"{name}_{level}"].unit = PARAMETER_UNITS.get(name) or None
+            table[f"{name}_{level}"].unit = PARAMETERS[name].unit or None
     return table
 
 
@@ -173,6 +171,6 @@ def _null_hypothesis(problem: Problem, summary: Summary) -> str:
         ]
         for series in problem.series
     ]
-    priors = {name: prior for name, prior in summary.priors.items() if name not in _SIGNAL_ONLY}
+    priors = {n: prior for n, prior in summary.priors.items() if not PARAMETERS[n].of_signal}
     star = [model, priors, problem.timing.mass_function] if roche else None
     return digest([sorted(map(digest, parts)), star, problem.drift_priors])

@@ -14,10 +14,10 @@ from spider_infer.arrays import Array
 from spider_infer.physics import dynamics, observables
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.dynamics import Binary, Motion
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.polynomial import PolynomialSolution
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Zero
-from spider_infer.readers.quantities import PARAMETER_UNITS
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows.arguments import (
@@ -31,7 +31,7 @@ from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import progress_bar, tell
 
 _UNITS = {
-    **PARAMETER_UNITS,
+    **{name: parameter.unit for name, parameter in PARAMETERS.items()},
     **{observable.column: observable.unit for observable in observables.PHYSICAL.values()},
     **dict.fromkeys(("r_S", "x_p", "y_p", "x_c", "y_c"), "solRad"),
     **dict.fromkeys(("Q", "Q_0"), observables.QUADRUPOLE.unit),

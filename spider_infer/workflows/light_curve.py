@@ -8,7 +8,6 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.orbit_checks import require_circular
-from spider_infer.model.priors import make_prior
 from spider_infer.physics import binary, roche
 from spider_infer.physics.light_curve import (
     GRAVITY_DARKENING,
@@ -99,7 +98,7 @@ def _number(name: str, value: Any) -> float:
         number = float(plain_number(value, unit, name))
     except (TypeError, ValueError):
         raise InputError(f"{name} must be one number, in {unit or 'no unit'}.") from None
-    make_prior(number, _RANGES[name], name)
+    _RANGES[name].require(number, name)
     return number
 
 
@@ -114,16 +113,12 @@ def _phases(phases: Any) -> Array:
 
 
 def _orbit(star: dict[str, float], mass_function: float | None, period: float) -> dict[str, float]:
-    m_p, m_c, sine = star["m_p"], star.get("m_c"), np.sin(np.radians(star.get("inclination", 0)))
-    if m_c is None or "inclination" not in star:
-        if not mass_function or (m_c is None and not sine):
-            raise InputError(
-                "Give --m-c and --inclination, or one of them and a timing file with A1."
-            )
-        if m_c is None:
-            m_c = float(binary.total_mass(m_p, sine, mass_function)) - m_p
-        elif (sine := binary.companion_mass(m_p + m_c, m_c, mass_function)) > 1:
-            lightest = binary.minimum_companion_mass(m_p, mass_function)
-            raise InputError(f"m_c is below the mass function's minimum of {lightest:.4g} M☉.")
-    a, cos_i = float(binary.separation(m_p + m_c, period)), float(np.sqrt(1 - sine**2))
-    return {"m_c": m_c, "a": a, "mass_ratio": m_c / m_p, "cos_i": cos_i}
+    known: dict[str, float] = {name: star[name] for name in ("m_p", "m_c") if name in star}
+    if "inclination" in star:
+        known["cos_i"] = np.cos(np.radians(star["inclination"]))
+    if {"m_c", "cos_i"} <= known.keys():
+        mass_function = None
+    elif not mass_function or not ("m_c" in known or star.get("inclination")):
+        raise InputError("Give --m-c and --inclination, or one of them and a timing file with A1.")
+    found = binary.completed(known, period, mass_function)
+    return {name: float(found[name]) for name in ("m_c", "a", "mass_ratio", "cos_i")}

@@ -178,7 +178,7 @@ def _entry(file: _File, keys: Inspection, *, roche: bool) -> str:
 def _simulated_entry(timing: Timing) -> str:
     lightest = timing.mass_function and binary.minimum_companion_mass(1.4, timing.mass_function)
     m_c = 1.15 * (lightest or 0.1)
-    radius = 0.8 * binary.roche_radius(binary.separation(1.4 + m_c, timing.orbit.period), m_c / 1.4)
+    radius = binary.completed({"m_p": 1.4, "m_c": m_c, "fill": 0.8}, timing.orbit.period)["R_c"]
     period = "" if timing.orbit.magnetic_period else "\nP_ma = 5.0"
     return f"""\
 [[data]]

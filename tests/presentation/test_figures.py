@@ -15,9 +15,9 @@ from PIL import Image
 import spider_infer
 from spider_infer.analysis.quantiles import statistics
 from spider_infer.analysis.summary import Summary
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import corner_figures, style
 from spider_infer.presentation.calibration_figure import pp_figure
-from spider_infer.presentation.notation import TEX_NAMES
 from tests.support import make_run
 
 HOSTILE = {
@@ -84,7 +84,7 @@ def awkward_fit(count):
     shapes = [(1.2621, 3e-5), (-2e-7, 1e-8), (8700, 900), (0.0123, 2e-5), (-300, 40), (3e9, 1e7)]
     samples = {
         name: random.normal(*shapes[k % len(shapes)], 2000)
-        for k, name in enumerate(list(TEX_NAMES)[:count])
+        for k, name in enumerate(list(PARAMETERS)[:count])
     }
     space = SimpleNamespace(free=samples)
     described = {"unit": "solMass", "constraint": "set by the prior"}

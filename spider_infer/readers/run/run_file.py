@@ -15,7 +15,8 @@ import numpy as np
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import BUILT_IN, FITTED, Observable
-from spider_infer.readers.quantities import PARAMETER_UNITS, plain_number
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.sources import MAX_DATA_BYTES, open_table
@@ -207,7 +208,10 @@ def run_from_document(
 def _plain(value: Any, unit: str = "") -> Any:
     """Python objects as the types that TOML would give, with quantities in the model's units."""
     if isinstance(value, Mapping):
-        return {key: _plain(item, PARAMETER_UNITS.get(key, unit)) for key, item in value.items()}
+        return {
+            key: _plain(item, PARAMETERS[key].unit if key in PARAMETERS else unit)
+            for key, item in value.items()
+        }
     if isinstance(value, list | tuple):
         return [_plain(item, unit) for item in value]
     if hasattr(value, "unit"):

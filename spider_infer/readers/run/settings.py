@@ -1,19 +1,16 @@
 """The keys of a run file, their types and their defaults."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    Discriminator,
-    Field,
-    Tag,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from spider_infer.errors import suggest
 from spider_infer.physics.light_curve import GRAVITY_DARKENING
 from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, PHOTOMETRY, Observable
+from spider_infer.physics.parameters import PARAMETERS, Parameter
 from spider_infer.physics.star import Spin
-from spider_infer.readers.section import Section
+from spider_infer.readers.section import Section, refuse_unknown_keys
 from spider_infer.readers.tables.reading import MAX_ROWS, Reading
 from spider_infer.readers.timing.system import System
 
@@ -57,52 +54,37 @@ PriorSetting = Annotated[
 ]
 
 
-class Priors(Section):
-    m_p: PriorSetting | None = None
-    m_c: PriorSetting | None = None
-    R_c: PriorSetting | None = None
-    cos_i: PriorSetting | None = None
-    eta: PriorSetting | None = None
-    shear: PriorSetting | None = None
-    P_ma: PriorSetting | None = None
-    T_eff: PriorSetting | None = None
-    a: PriorSetting | None = None
-    fill: PriorSetting | None = None
-    inclination: PriorSetting | None = None
-    mass_ratio: PriorSetting | None = None
-    T_irr: PriorSetting | None = None
-    K_c: PriorSetting | None = None
-    v_sin_i: PriorSetting | None = None
-    phase_offset: PriorSetting | None = None
+def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
+    """For a table whose keys are the parameters that it accepts. None stands for no key."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.eta is not None and self.shear is not None:
+    def ordered(table: object) -> object:
+        if not isinstance(table, dict):
+            return table
+        names = [name for name, parameter in PARAMETERS.items() if accepts(parameter)]
+        refuse_unknown_keys(table, names)
+        given = {name: table[name] for name in names if table.get(name) is not None}
+        if {"eta", "shear"} <= given.keys():
             raise ValueError("give eta or shear, not both: shear is 1 − eta")
-        return self
+        return given
+
+    return BeforeValidator(ordered)
 
 
-class Truth(Section):
-    """What synthetic data are made from. A parameter that [priors] fixes may be left out."""
+def _possible(truth: dict[str, float]) -> dict[str, float]:
+    for name, value in truth.items():
+        PARAMETERS[name].domain.require(value, name)
+    if {"m_c", "cos_i"} <= truth.keys():
+        raise ValueError("give m_c or cos_i, not both: each fixes the other")
+    if truth.get("cos_i") == 1:
+        raise ValueError("cos_i must be below 1, since a face-on orbit needs an infinite m_c")
+    return truth
 
-    m_p: Positive | None = None
-    m_c: Positive | None = None
-    R_c: Positive | None = None
-    cos_i: Annotated[float, Field(ge=0, lt=1)] | None = None
-    eta: float | None = None
-    shear: float | None = None
-    P_ma: Positive | None = None
-    T_eff: Positive | None = None
-    T_irr: NotNegative | None = None
-    phase_offset: float | None = None
-    model_error: NotNegative | None = None
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        for first, second in (("eta", "shear"), ("m_c", "cos_i")):
-            if getattr(self, first) is not None and getattr(self, second) is not None:
-                raise ValueError(f"give {first} or {second}, not both: each fixes the other")
-        return self
+Priors = Annotated[dict[str, PriorSetting], _by_parameter(lambda p: p.section == "priors")]
+#: What synthetic data are made from. A parameter that [priors] fixes may be left out.
+Truth = Annotated[
+    dict[str, float], _by_parameter(lambda p: p.place is not None), AfterValidator(_possible)
+]
 
 
 class Plan(Section):
@@ -222,7 +204,7 @@ class Settings(Section):
     system: System
     data: Annotated[list[Data], Field(min_length=1)]
     model: Model = Field(default_factory=Model)
-    priors: Priors = Field(default_factory=Priors)
+    priors: Priors = {}
     sampler: SamplerSettings = Field(default_factory=SamplerSettings)
     truth: Truth | None = None
     observables: dict[str, Declared] = {}
@@ -251,8 +233,7 @@ class Settings(Section):
                 "model.applegate = false": not model.applegate,
                 "model.model_error": model.model_error is not None,
                 "model.gravity_darkening": model.gravity_darkening != GRAVITY_DARKENING,
-                "priors.T_irr": self.priors.T_irr is not None,
-                "priors.phase_offset": self.priors.phase_offset is not None,
+                **{f"priors.{name}": name in self.priors for name in ("T_irr", "phase_offset")},
                 **{k: any(getattr(e, k) is not None for e in self.data) for k in _ROCHE_KEYS},
             }
             for key in filter(used.get, used):
