@@ -14,6 +14,11 @@ Real: TypeAlias = float | Array
 Values: TypeAlias = Mapping[str, Real]
 
 
+def count_of(values: Values) -> int:
+    """How many parameter sets these are."""
+    return next((np.size(v) for v in values.values() if np.ndim(v)), 1)
+
+
 def take(values: Values, chosen: Indices) -> dict[str, Real]:
     """Some of the parameter sets. A parameter that is one number stays so."""
     return {name: np.take(v, chosen) if np.ndim(v) else v for name, v in values.items()}

@@ -7,9 +7,9 @@ import numpy as np
 
 from spider_infer.analysis.posterior import Posterior, Terms, terms_at
 from spider_infer.arrays import Array
+from spider_infer.linear.noise import Noise
 from spider_infer.model.block import Block
 from spider_infer.model.compression import Compressed, compress
-from spider_infer.model.noise import Noise
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Real, Values
+from spider_infer.linear.noise import Noise
 from spider_infer.model.inference import Progress
 from spider_infer.model.likelihood import JointLikelihood
-from spider_infer.model.noise import Noise
 from spider_infer.model.part import Part
 from spider_infer.model.problem import Problem
 from spider_infer.model.space import Space

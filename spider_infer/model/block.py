@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from spider_infer.arrays import Array, Indices
-from spider_infer.model.noise import Noise
+from spider_infer.linear.noise import Noise
 from spider_infer.model.series import Series
 from spider_infer.model.timing_error import TimingError
 from spider_infer.physics.timing import Orbit

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.linalg import svd
 
 from spider_infer.arrays import Array
+from spider_infer.linear.noise import Noise
 from spider_infer.model.block import Block
-from spider_infer.model.noise import Noise
 
 #: A column with less than this share of itself left adds no direction.
 _RANK_TOLERANCE = 1e-10

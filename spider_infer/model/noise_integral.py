@@ -3,9 +3,9 @@
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.linear.noise import Noise
 from spider_infer.model.block import Block
 from spider_infer.model.compression import compress
-from spider_infer.model.noise import Noise
 from spider_infer.model.noise_priors import NoisePriors
 from spider_infer.sampling.quadrature import Quadrature
 

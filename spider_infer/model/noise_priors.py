@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from spider_infer.arrays import Array
+from spider_infer.linear.noise import Noise
 from spider_infer.model.block import Block
-from spider_infer.model.noise import Noise
 from spider_infer.model.priors import Prior, make_prior
 from spider_infer.physics.parameters import NOT_NEGATIVE, POSITIVE
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.linear.noise import Noise
 from spider_infer.model.block import Block
 from spider_infer.model.compression import compress
-from spider_infer.model.noise import Noise
 from spider_infer.model.noise_integral import NoiseIntegral
 from spider_infer.model.prediction import Coefficients
 

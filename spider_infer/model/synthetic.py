@@ -8,7 +8,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.noise import Noise, random_walk
+from spider_infer.linear.noise import Noise, random_walk
 from spider_infer.model.prediction import MODEL_ERROR_TERMS, Predictor, model_error_terms
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import Normal

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spider_infer.model.noise import Noise
+from spider_infer.linear.noise import Noise
 from spider_infer.model.problem import Problem
 from spider_infer.model.synthetic import TrueStar
 from spider_infer.sampling.sampler import Sampler, draw_from_prior

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import logsumexp
 
 import spider_infer
-from spider_infer.model.noise import Noise
+from spider_infer.linear.noise import Noise
 from spider_infer.model.problem import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.sampler import Sampler

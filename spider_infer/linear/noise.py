@@ -22,7 +22,7 @@ class Noise(NamedTuple):
     common_timescale: float = 1.0
 
     def whiten(
-        self, mjd: Array, error: Array, member: Indices, columns: Array
+        self, time: Array, error: Array, member: Indices, columns: Array
     ) -> tuple[Array, float]:
         """L⁻¹ columns and ln det C, where C = L Lᵀ. `member` numbers each row's series."""
         jitter, amplitudes, timescales = self._tables(member)
@@ -34,16 +34,16 @@ class Noise(NamedTuple):
 
             u, rates = amplitudes.take(member, axis=0), 1 / timescales
             diagonal = variance + (amplitudes**2).sum(axis=1)[member]
-            variance, w = driver.factor(mjd, rates, diagonal, u, u, diagonal, u.copy())
+            variance, w = driver.factor(time, rates, diagonal, u, u, diagonal, u.copy())
             columns = np.ascontiguousarray(columns)
-            columns = driver.solve_lower(mjd, rates, u, w, columns, np.empty_like(columns))
+            columns = driver.solve_lower(time, rates, u, w, columns, np.empty_like(columns))
         return columns / np.sqrt(variance)[:, None], float(np.log(variance).sum())
 
-    def draw(self, mjd: Array, error: Array, member: Indices, random: RandomState) -> Array:
+    def draw(self, time: Array, error: Array, member: Indices, random: RandomState) -> Array:
         jitter, amplitudes, timescales = self._tables(member)
-        drawn = np.hypot(error, jitter[member]) * random.standard_normal(len(mjd))
+        drawn = np.hypot(error, jitter[member]) * random.standard_normal(len(time))
         for amplitude, timescale in zip(amplitudes.T, timescales, strict=True):
-            drawn += amplitude[member] * random_walk(mjd, timescale, random)
+            drawn += amplitude[member] * random_walk(time, timescale, random)
         return np.asarray(drawn)
 
     def _tables(self, member: Indices) -> tuple[Array, Array, Array]:
@@ -59,10 +59,10 @@ class Noise(NamedTuple):
         return fields[0], np.ascontiguousarray(amplitudes[:, walks]), timescales[walks]
 
 
-def random_walk(mjd: Array, timescale: float, random: RandomState) -> Array:
+def random_walk(time: Array, timescale: float, random: RandomState) -> Array:
     """A damped one, of unit amplitude."""
-    kept = np.exp(-np.diff(mjd, prepend=-np.inf) / timescale)
-    kicks = np.sqrt(1 - kept**2) * random.standard_normal(len(mjd))
+    kept = np.exp(-np.diff(time, prepend=-np.inf) / timescale)
+    kicks = np.sqrt(1 - kept**2) * random.standard_normal(len(time))
     levels = [0.0]
     for share, kick in zip(kept.tolist(), kicks.tolist(), strict=True):
         levels.append(share * levels[-1] + kick)

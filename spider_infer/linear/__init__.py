@@ -1,0 +1,14 @@
+"""The likelihood of a model that is linear but for a few parameters θ. It knows no astronomy.
+
+The values of each series are
+
+    value = scale · (F fast(θ) + S slow(θ))  +  F L(θ)ᵀ ξ  +  Σₖ ηₖ Sₖ slow(θ)  +  N α  +  noise
+
+F and S are fixed columns, the *fast* ones and the *slow* ones. Only the slow ones are likely to be
+imitated by drifts in the noise. Everything but θ is integrated out:
+
+- ξ, the *departures*, are unit Gaussians with the loadings L. Series may share them.
+- η are unit Gaussians that all series share. They multiply Sₖ, the *perturbations* of S.
+- α, the *nuisance* terms, and the scale have flat priors. A series that is not scaled has scale 1.
+- The noise is Gaussian, and its parameters have a prior.
+"""

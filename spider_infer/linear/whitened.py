@@ -1,0 +1,121 @@
+"""A group along its directions, in units of σ under its typical noise."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from spider_infer.arrays import Array
+from spider_infer.linear.group import Kinds, LinearSeries
+from spider_infer.linear.group_likelihood import GroupLikelihood
+from spider_infer.linear.prediction import Prediction, Terms
+
+#: Even a handful of rows says this much about the size of the noise, through its prior.
+_MIN_FREEDOM = 8
+
+
+class Effects(NamedTuple):
+    """What each linear term does to a group, at each θ."""
+
+    #: Shaped (θ, terms, directions): its own terms, then the target, then the shared departures.
+    columns: Array
+    #: Of the prior of each of its own terms: 0 for a scale, and 1 for a departure.
+    precision: Array
+    #: The slow coefficients of all its series.
+    slow: Array
+
+
+class WhitenedGroup:
+    def __init__(self, likelihood: GroupLikelihood) -> None:
+        self.likelihood, self.series = likelihood, likelihood.group.series
+        c, size = likelihood.compressed, len(likelihood.compressed.projection)
+        integral = likelihood.integral
+        matrix, shift = integral.typical_rows() if integral else (np.eye(size), np.zeros(size))
+        if any(one.steady is not None for one in self.series):
+            # These departures join the noise, whose covariance becomes 1 + (F Lᵀ)(F Lᵀ)ᵀ.
+            widths = zip(self.series, c.widths.fast, strict=True)
+            loadings = [np.zeros((0, n)) if s.steady is None else s.steady for s, n in widths]
+            top = c.rows.fast
+            steady = matrix[top] @ c.design.fast @ block_diag(*loadings).T
+            lower = np.linalg.cholesky(np.eye(len(steady)) + steady @ steady.T)
+            matrix[top], shift[top] = (np.linalg.solve(lower, x[top]) for x in (matrix, shift))
+        self.values = matrix @ c.projection + shift
+        self._designs = [Kinds(*(matrix @ kind for kind in design)) for design in c.designs()]
+        slow, perturbed = (kind.shape[1] for kind in c.design[1:])
+        #: Shaped (directions, slow columns, η).
+        self.perturbations = (matrix @ c.design.perturbations).reshape(
+            size, slow, perturbed // max(slow, 1)
+        )
+        #: Their part of AᵀA is quadratic in the slow coefficients. These are its terms.
+        self.products = np.einsum("rak,rbl->abkl", *[self.perturbations] * 2, optimize=True)
+        self._spread, self._centre = likelihood.typical_spread()
+
+    def effects(self, predictions: Sequence[Prediction], shared: Mapping[str, slice]) -> Effects:
+        """`shared` gives the places of the shared departures, counting the target as 0."""
+        count, size = len(predictions[0].slow), max((p.stop for p in shared.values()), default=1)
+        common, own, precision = np.zeros((count, size, len(self.values))), [], []
+        common[:, 0] = self.values
+        for series, design, found in self._members(predictions):
+            model = found.fast @ design.fast.T + found.slow @ design.slow.T
+            if series.scaled:
+                own.append(model[:, None])
+                precision += [0.0]
+            else:
+                common[:, 0] -= model
+            for loadings, name in found.departures:
+                effect = np.tensordot(loadings, design.fast.T, 1)
+                if name is None:
+                    own.append(effect)
+                    precision += [1.0] * effect.shape[1]
+                else:
+                    common[:, shared[name]] += effect
+        slow = np.hstack([predictions[number].slow for number in self.likelihood.group.numbers])
+        return Effects(np.concatenate([*own, common], axis=1), np.array(precision), slow)
+
+    def terms(
+        self,
+        predictions: Sequence[Prediction],
+        own: Array,
+        shared: Mapping[str, Array],
+        perturbation: Array,
+        residuals: Array,
+    ) -> list[Terms]:
+        """Of each series, from the values of its own terms, of the shared departures, and of η."""
+        terms = []
+        for series, design, found in self._members(predictions):
+            scale, own = np.hsplit(own, [1]) if series.scaled else (1.0, own)
+            departure = np.zeros_like(found.fast)
+            for loadings, name in found.departures:
+                xi, own = (shared[name], own) if name else np.hsplit(own, [loadings.shape[1]])
+                departure += np.einsum("ng,ngc->nc", xi, loadings)
+            if series.steady is not None:
+                departure += residuals @ design.fast @ series.steady.T @ series.steady
+            terms.append(Terms(found.fast * scale, departure, found.slow * scale, perturbation))
+        return terms
+
+    def misfits(self, residuals: Array) -> Array:
+        """What the group's likelihood takes."""
+        slow = residuals[:, self.likelihood.compressed.rows.slow]
+        return np.asarray(slow @ self._spread + self._centre)
+
+    def others(self, residuals: Array) -> Array:
+        """The residuals along the directions that are not slow."""
+        return np.delete(residuals, self.likelihood.compressed.rows.slow, axis=1)
+
+    def ln_likelihood(self, residuals: Array, *, rough: bool) -> Array:
+        """The slow directions get the integral over the noise. If the noise is free, the others get
+        Student's t, as for noise of unknown size: χ² becomes (ν + n) ln(1 + χ²/ν).
+        """
+        integral, others = self.likelihood.integral, self.others(residuals)
+        chi2 = np.einsum("ni,ni->n", others, others)
+        if integral and not integral.is_exact:
+            freedom = max(self.likelihood.compressed.degrees_of_freedom, _MIN_FREEDOM)
+            chi2 = (freedom + others.shape[1]) * np.log1p(chi2 / freedom)
+        return np.asarray(self.likelihood(self.misfits(residuals), rough=rough) - chi2 / 2)
+
+    def _members(
+        self, predictions: Sequence[Prediction]
+    ) -> Iterator[tuple[LinearSeries, Kinds[Array], Prediction]]:
+        own = (predictions[number] for number in self.likelihood.group.numbers)
+        return zip(self.series, self._designs, own, strict=True)
