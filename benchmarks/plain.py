@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.cases import Array
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.model.series import Series
 from spider_infer.physics import binary
 from spider_infer.physics import constants as cgs
@@ -22,9 +22,9 @@ from spider_infer.readers.run.run_file import load_run
 class PlainPosterior:
     def __init__(self, run: Path) -> None:
         problem = prepare(load_run(run))
-        self.priors = problem.space.free
-        self.fixed = binary.completed(problem.priors.fixed, problem.space.period)
-        self.mass_function = problem.space.priors.mass_function
+        self.priors = problem.fitted.space.free
+        self.fixed = binary.completed(problem.fitted.priors.fixed, problem.fitted.space.period)
+        self.mass_function = problem.fitted.space.priors.mass_function
         self.period = problem.timing.orbit.period
         self.keplerian = problem.settings.model.spin == "keplerian"
         orbit = problem.timing.orbit

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.physics import binary
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.readers.timing.par import read_timing

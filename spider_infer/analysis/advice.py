@@ -5,12 +5,12 @@ from math import prod
 
 import numpy as np
 
-from spider_infer.analysis.best_fit import BestFit, BlockFit
+from spider_infer.analysis.best_fit import BestFit, GroupFit
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
-from spider_infer.model.prediction import OWN_MODEL_ERROR
-from spider_infer.model.series import COSINES
+from spider_infer.model.components.model_error import OWN_SIZE
+from spider_infer.model.components.orbital_curve import COSINES
 from spider_infer.physics import binary
 
 #: What spectroscopy and timing reach on a good companion.
@@ -40,38 +40,38 @@ def advise(posterior: Posterior, best: BestFit) -> list[Advice]:
 
 def _photometry(posterior: Posterior, best: BestFit) -> dict[str, Array]:
     """What each draw predicts for more photometry, in units of its errors."""
-    lit = [fit for fit in best.blocks if fit.block.series[0].wavelength]
-    if not lit:
+    groups = [fit for fit in best.groups if fit.series[0].wavelength]
+    if not groups:
         return {}
-    terms, predict = posterior.terms(_DRAWS, drawn=True), posterior.likelihood.predict
-    again = []
-    for fit in lit:
-        numbers, design = fit.block.numbers, fit.compressed.design
-        orbital = np.hstack([terms[n].orbital + terms[n].model_error for n in numbers])
-        again.append(orbital @ design.orbital.T + fit.amplitudes(terms) @ design.slow.T)
-    have = [one.passband.wavelength for fit in lit for one in fit.block.series]
+    terms, problem, again = posterior.terms(_DRAWS, drawn=True), posterior.problem, []
+    for fit in groups:
+        numbers, design = fit.group.numbers, fit.compressed.design
+        fast = np.hstack([terms[n].fast + terms[n].departure for n in numbers])
+        again.append(fast @ design.fast.T + fit.amplitudes(terms) @ design.slow.T)
+    have = [one.passband.wavelength for fit in groups for one in fit.series]
     band = max(_NEW_BANDS, key=lambda name: np.abs(np.log(np.divide(have, _NEW_BANDS[name]))).min())
-    model, number = lit[0].block.series[0], lit[0].block.numbers[0]
-    other = replace(model, wavelength=_NEW_BANDS[band], limb_darkening=None)
-    (new,) = replace(predict, series=[other])(posterior.draws(_DRAWS), posterior.count(_DRAWS))
-    spots = terms[number].model_error * model.passband.wavelength / _NEW_BANDS[band]
+    first, number = groups[0].series[0], groups[0].group.numbers[0]
+    other = replace(
+        problem, series=[replace(first, wavelength=_NEW_BANDS[band], limb_darkening=None)]
+    )
+    components = (other.null if posterior.is_null else other.fitted).components
+    (new,) = other.design.predict(components, posterior.draws(_DRAWS))
+    spots = terms[number].departure * first.passband.wavelength / _NEW_BANDS[band]
+    orbital = (new.fast + spots)[:, problem.design.placements[number].places[problem.modulation]]
     return {
         "as much photometry again": np.hstack(again),
         f"another band, such as {band}": _like_first_band(
-            lit[0], new.orbital + spots, new.slow, bool(spots.any())
+            groups[0], orbital[:, COSINES], new.slow, bool(spots.any())
         ),
     }
 
 
-def _like_first_band(fit: BlockFit, orbital: Array, slow: Array, model_error: bool) -> Array:
-    """Those coefficients, as precisely as the block's first band gives its own."""
-    c = fit.compressed
-    scores = [slow @ c.response[:, : slow.shape[1]].T]
-    if orbital.size:
-        errors = 1 / np.linalg.norm(c.design.orbital[:, COSINES], axis=0)
-        floor = model_error * OWN_MODEL_ERROR / np.arange(1, COSINES.stop) ** 2
-        scores.append(orbital[:, COSINES] / np.hypot(errors, floor))
-    return np.hstack(scores)
+def _like_first_band(fit: GroupFit, cosines: Array, slow: Array, model_error: bool) -> Array:
+    """Those coefficients, as precisely as the group's first band gives its own."""
+    c, orders = fit.compressed, np.arange(1, 1 + cosines.shape[1])
+    errors = 1 / np.linalg.norm(c.design.fast[:, orders], axis=0)
+    errors = np.hypot(errors, model_error * OWN_SIZE / orders**2)
+    return np.hstack([slow @ c.response[:, : slow.shape[1]].T, cosines / errors])
 
 
 def _by_reweighting(scores: Array, goals: dict[str, Array]) -> dict[str, float]:

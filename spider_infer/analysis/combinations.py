@@ -31,7 +31,7 @@ class _Candidate:
 class Combinations:
     def __init__(self, posterior: Posterior, best: BestFit) -> None:
         self._posterior, self._best = posterior, best
-        self._ends = np.cumsum([len(part.compressed.target) for part in best.blocks])
+        self._ends = np.cumsum([len(fit.compressed.target) for fit in best.groups])
         self._varying = {*posterior.names, *(["shear"] if "eta" in posterior.names else [])}
         self._gradients = _gradients(posterior)
         self._timing = _timing_effects(best)
@@ -56,7 +56,7 @@ class Combinations:
         sizes = np.linalg.norm(effects, axis=0)
         solver = np.linalg.pinv(effects / sizes) / sizes[:, None]
         draws, terms = self._posterior.draws(), self._posterior.terms(drawn=True)
-        misfits = np.hstack([fit.slow_misfits(terms) for fit in self._best.blocks])
+        misfits = np.hstack([fit.slow_misfits(terms) for fit in self._best.groups])
         found = []
         for candidate, row in zip(self._chosen, solver, strict=True):
             law = PowerLaw(1.0, candidate.exponents)
@@ -80,15 +80,18 @@ class Combinations:
         return self._spans(self._gradients[name])
 
     def _candidates(self) -> list[_Candidate]:
-        values, ends, predict = self._best.values, self._ends, self._posterior.likelihood.predict
+        values, ends, posterior = self._best.values, self._ends, self._posterior
+        problem = posterior.problem
         # Within a narrow range of T_eff, each band's response is a power law too.
         warmer = values | {"T_eff": values.get("T_eff", 1.0) * (1 + _STEP)}
         slopes = [
-            float(np.log(np.mean(above.response / at.response))) / _STEP
-            for above, at in zip(predict(warmer, 1), predict(values, 1), strict=True)
+            float(np.log(np.mean(above / at))) / _STEP
+            for above, at in zip(
+                posterior.responses(warmer), posterior.responses(values), strict=True
+            )
         ]
-        lit = [slope for slope, one in zip(slopes, predict.series, strict=True) if one.wavelength]
-        mean_slope = round(float(np.mean(lit)), 2) if lit else 0.0
+        bands = [slopes[n] for n, one in enumerate(problem.series) if one.wavelength]
+        mean_slope = round(float(np.mean(bands)), 2) if bands else 0.0
         found: dict[str, _Candidate] = {}
 
         def add(origin: str, exponents: dict[str, float], end: int, effect: Array) -> None:
@@ -96,25 +99,20 @@ class Combinations:
             candidate = found.setdefault(origin, _Candidate(origin, kept, np.zeros(ends[-1])))
             candidate.effect[end - len(effect) : end] += effect
 
-        for fit, end in zip(self._best.blocks, ends, strict=True):
+        for fit, end in zip(self._best.groups, ends, strict=True):
             effects = fit.compressed.response * fit.amplitudes(self._best.terms)
-            by_series = np.split(effects, len(fit.block.numbers), axis=1)
-            for number, own in zip(fit.block.numbers, by_series, strict=True):
-                series = predict.series[number]
-                for k, (term, effect) in enumerate(
-                    zip(predict.signals[number].terms, own.T, strict=False)
-                ):
+            by_series = np.split(effects, len(fit.group.numbers), axis=1)
+            for number, own in zip(fit.group.numbers, by_series, strict=True):
+                series = problem.series[number]
+                signal = series.signal(problem.timing.orbit, problem.settings.model.spin)
+                for k, (term, effect) in enumerate(zip(signal.terms, own.T, strict=False)):
                     exponents = {name: float(power) for name, power in term.exponents.items()}
                     if series.wavelength:
                         exponents["T_eff"] = round(exponents["T_eff"] + mean_slope, 2)
                     add(series.observable + ("", ", quadratic term")[k], exponents, end, effect)
-                if series.wavelength and not series.roche:
-                    add(
-                        _COLOUR,
-                        {"T_eff": 1.0},
-                        end,
-                        (slopes[number] - np.mean(lit)) * own.sum(axis=1),
-                    )
+                if series.wavelength and not problem.null.measures("T_eff"):
+                    tint = (slopes[number] - np.mean(bands)) * own.sum(axis=1)
+                    add(_COLOUR, {"T_eff": 1.0}, end, tint)
         return [candidate for candidate in found.values() if candidate.exponents]
 
     def _new_effect(self, candidate: _Candidate) -> Array:
@@ -141,14 +139,14 @@ class Combinations:
 
 def _timing_effects(best: BestFit) -> Array:
     """What each unit Gaussian of ΔP(t) does along the slow directions, once the rest is fitted."""
-    count = best.terms[0].timing.shape[1]
+    count = best.terms[0].perturbation.shape[1]
     slow, precision = [], np.eye(count)
-    for fit in best.blocks:
+    for fit in best.groups:
         rows, amplitudes = fit.compressed.rows, fit.amplitudes(best.terms)[0]
-        effects = fit.compressed.wiggles_at(amplitudes)
+        effects = fit.compressed.perturbations_at(amplitudes)
         effects = effects if len(amplitudes) else np.zeros((len(effects), count))
         slow.append(effects[rows.slow])
-        precision += effects[rows.wiggles].T @ effects[rows.wiggles]
+        precision += effects[rows.perturbations].T @ effects[rows.perturbations]
     return np.asarray(np.linalg.solve(np.linalg.cholesky(precision), np.vstack(slow).T).T)
 
 

@@ -5,22 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spider_infer.analysis.posterior import Posterior, Terms
+from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
+from spider_infer.linear.prediction import Terms
 from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.observables import Signal
 
 _MEAN_DRAWS = 300
 
 
-class Parts(NamedTuple):
+class Decomposition(NamedTuple):
     """What the posterior mean makes of a series' values, row by row."""
 
     series: Series
-    slow: Array
-    #: The Roche model's curve, and what its model error adds.
+    #: The curves of every component but the orbit's.
+    signal: Array
+    #: With its departures.
     orbital: Array
-    model_error: Array
     #: The coefficients of `Series.nuisance`, and their sum.
     coefficients: Array
     nuisance: Array
@@ -31,64 +32,63 @@ class Parts(NamedTuple):
 
     @property
     def model(self) -> Array:
-        return self.slow + self.orbital + self.model_error + self.nuisance
-
-
-def signal_curves(
-    posterior: Posterior, signal: Signal, amplitudes: Array, terms: Terms, mjd: Array
-) -> Array:
-    """Shaped (draws, times). Each draw has its own ΔP(t)."""
-    orbit = posterior.problem.timing.orbit
-    delta_period, modes = orbit.delta_period(mjd), orbit.error_modes(mjd)
-    if not (modes.size and terms.timing.size):
-        return np.asarray(amplitudes @ signal.curves(delta_period).T)
-    curves = signal.curves(delta_period + terms.timing[:, : modes.shape[1]] @ modes.T)
-    return np.asarray(np.einsum("dk,dtk->dt", amplitudes, curves))
+        return self.signal + self.orbital + self.nuisance
 
 
 def observable_curves(posterior: Posterior, signal: Signal, mjd: Array, count: int) -> Array:
     """Of any physical observable, fitted or not."""
     terms = posterior.terms(count, drawn=True)[0]
     amplitudes = signal.amplitudes(posterior.draws(count))
-    amplitudes = np.broadcast_to(amplitudes, (posterior.count(count), len(signal.terms)))
-    return signal_curves(posterior, signal, amplitudes, terms, mjd)
+    amplitudes = np.broadcast_to(amplitudes, (len(terms.slow), len(signal.terms)))
+    return _signal_curves(posterior, signal, terms._replace(slow=amplitudes), mjd)
 
 
-def series_curves(posterior: Posterior, number: int, mjd: Array, count: int) -> tuple[Array, Array]:
-    """A series' Applegate signal, and its Roche curve, for instantaneous exposures."""
+def series_curves(
+    posterior: Posterior, number: int, mjd: Array, count: int, *, detected: bool = True
+) -> tuple[Array, Array]:
+    """A series' signal and its orbital curve, for instantaneous exposures."""
     series, terms = posterior.problem.series[number], posterior.terms(count, drawn=True)[number]
-    columns = replace(series, mjd=mjd, exposure=None).orbital(posterior.problem.timing.orbit)
-    orbital = terms.orbital @ columns.T
-    if not terms.slow.any():
-        return np.zeros_like(orbital), orbital
-    signal = posterior.likelihood.predict.signals[number]
-    return signal_curves(posterior, signal, terms.slow, terms, mjd), orbital
-
-
-def decompose(posterior: Posterior, *, detected: bool) -> list[Parts]:
-    terms, orbit, found = posterior.terms(_MEAN_DRAWS), posterior.problem.timing.orbit, {}
-    for part, noise in posterior.noises:
-        block, columns = part.block, part.block.columns()
-        own = Terms(*map(np.hstack, zip(*(terms[n] for n in block.numbers), strict=True)))
-        amplitudes = own.slow * posterior.shows_signal(block.numbers[0], detected=detected)
-        wiggles = (amplitudes.T @ terms[0].timing).ravel() / len(amplitudes)
-        curves = [
-            columns.slow @ amplitudes.mean(axis=0) + columns.wiggles @ wiggles,
-            columns.orbital @ own.orbital.mean(axis=0),
-            columns.orbital @ own.model_error.mean(axis=0),
-        ]
-        whitened, _ = block.whiten(
-            noise, np.column_stack([columns.nuisance, block.value - sum(curves)])
+    placement = posterior.problem.design.placements[number]
+    orbital, signal = placement.curves(terms.fast, replace(series, mjd=mjd, exposure=None))
+    if posterior.shows_signal(series, detected=detected):
+        signal += _signal_curves(
+            posterior, series.signal(posterior.problem.timing.orbit), terms, mjd
         )
+    return signal, orbital
+
+
+def _signal_curves(posterior: Posterior, signal: Signal, terms: Terms, mjd: Array) -> Array:
+    """Shaped (draws, times). Each draw has its own ΔP(t)."""
+    orbit = posterior.problem.timing.orbit
+    delta_period, modes = orbit.delta_period(mjd), orbit.error_modes(mjd)
+    if not (modes.size and terms.perturbation.size):
+        return np.asarray(terms.slow @ signal.curves(delta_period).T)
+    curves = signal.curves(delta_period + terms.perturbation[:, : modes.shape[1]] @ modes.T)
+    return np.asarray(np.einsum("dk,dtk->dt", terms.slow, curves))
+
+
+def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
+    terms, placements, found = posterior.terms(_MEAN_DRAWS), posterior.problem.design.placements, {}
+    for likelihood, noise in posterior.noises:
+        group, curves, left = likelihood.group, [], likelihood.group.value.copy()
+        for k, number in enumerate(group.numbers):
+            (fast, departure, slow, eta), placement = terms[number], placements[number]
+            (nuisance, columns), series = placement.columns(), placement.series
+            orbital, signal = placement.curves((fast + departure).mean(axis=0), series)
+            if posterior.shows_signal(series, detected=detected):
+                signal += columns.slow @ slow.mean(axis=0)
+                signal += columns.perturbations @ (slow.T @ eta).ravel() / len(slow)
+            curves.append((series, signal, orbital, nuisance))
+            left[group.member == k] -= signal + orbital
+        nuisances = group.side_by_side([nuisance for *_, nuisance in curves])
+        whitened, _ = group.whiten(noise, np.column_stack([nuisances, left]))
         fitted = least_squares(whitened[:, :-1], whitened[:, -1], np.ones(len(whitened)))
-        pulls = block.parted(whitened[:, -1] - whitened[:, :-1] @ fitted)
-        jitters = np.broadcast_to(noise.jitter, len(block.series))
-        for k, (number, series) in enumerate(zip(block.numbers, block.series, strict=True)):
-            nuisance = series.nuisance(orbit)
-            coefficients, fitted = np.split(fitted, [nuisance.shape[1]])
-            slow, orbital, error = (curve[block.member == k] for curve in curves)
-            noisy = np.hypot(series.error, jitters[k])
-            found[number] = Parts(
-                series, slow, orbital, error, coefficients, nuisance @ coefficients, noisy, pulls[k]
+        pulls = group.by_series(whitened[:, -1] - whitened[:, :-1] @ fitted)
+        jitters = np.broadcast_to(noise.jitter, len(curves))
+        for k, (series, signal, orbital, nuisance) in enumerate(curves):
+            own, fitted = np.split(fitted, [nuisance.shape[1]])
+            error = np.hypot(series.error, jitters[k])
+            found[group.numbers[k]] = Decomposition(
+                series, signal, orbital, own, nuisance @ own, error, pulls[k]
             )
     return [found[number] for number in sorted(found)]

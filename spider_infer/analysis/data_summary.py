@@ -7,8 +7,8 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
 from spider_infer.analysis.summary import NoiseSummary, SeriesSummary
 from spider_infer.arrays import Array
+from spider_infer.linear.noise_integral import NoiseIntegral
 from spider_infer.model.noise_priors import COMMON
-from spider_infer.model.part import Part
 from spider_infer.sampling.weights import effective_count
 
 
@@ -18,15 +18,15 @@ def describe_data(
     """Each series, and the drift that they share."""
     described = {}
     common: dict[str, NoiseSummary] = {}
-    for part, misfits, fit in zip(
-        posterior.likelihood.parts, posterior.misfits, best.blocks, strict=True
-    ):
-        noise, c = _noise(part, misfits), fit.compressed
+    groups = zip(posterior.likelihood.groups, posterior.misfits, best.groups, strict=True)
+    for likelihood, misfits, fit in groups:
+        noise, c = (
+            _noise(likelihood.integral, misfits, fit.series[0].definition.unit),
+            fit.compressed,
+        )
         common |= noise.get(COMMON, {})
-        shown = part.block.parted(c.directions[:, c.rows.slow] @ c.target)
-        for k, (number, series) in enumerate(
-            zip(part.block.numbers, part.block.series, strict=True)
-        ):
+        shown = fit.group.by_series(c.directions[:, c.rows.slow] @ c.target)
+        for k, (number, series) in enumerate(zip(fit.group.numbers, fit.series, strict=True)):
             described[number] = SeriesSummary(
                 label=series.label,
                 observable=series.observable,
@@ -40,13 +40,14 @@ def describe_data(
     return [described[number] for number in sorted(described)], common
 
 
-def _noise(part: Part, misfits: Array) -> dict[int, dict[str, NoiseSummary]]:
-    if part.integral is None:
+def _noise(
+    integral: NoiseIntegral | None, misfits: Array, unit: str
+) -> dict[int, dict[str, NoiseSummary]]:
+    if integral is None:
         return {}
-    weights = part.integral.weights(misfits).mean(axis=0)
+    weights = integral.weights(misfits).mean(axis=0)
     found: dict[int, dict[str, NoiseSummary]] = {}
-    unit = part.block.series[0].definition.unit
-    for (k, name), nodes in part.integral.priors.parameters(part.integral.nodes.points).items():
+    for (k, name), nodes in integral.prior.parameters(integral.nodes.points).items():
         found.setdefault(k, {})[name] = NoiseSummary(
             **dict(statistics(nodes, weights)),
             unit="d" if name.endswith("timescale") else unit,

@@ -4,11 +4,9 @@ import numpy as np
 from scipy.special import betainc, chdtrc
 
 from spider_infer.analysis.best_fit import BestFit
-from spider_infer.analysis.summary import ChiSquare, Goodness, Lopsidedness
+from spider_infer.analysis.summary import ChiSquare, Goodness
 from spider_infer.arrays import Array
-from spider_infer.model.likelihood import JointLikelihood
-from spider_infer.model.prediction import MODEL_ERROR_TERMS
-from spider_infer.model.series import COSINES, SINES
+from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.physics.timing import Span
 
 #: A true model is rejected at most this often.
@@ -22,24 +20,27 @@ _CLEAR_SIGMAS = 4.0
 
 def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> Goodness:
     """Several χ² tests. One over all points alone would miss a smooth error spread among many."""
-    compressed = [fit.compressed for fit in best.blocks]
+    compressed = [fit.compressed for fit in best.groups]
     rank, misfit = sum(len(c.target) for c in compressed), float(np.sum(best.slow_misfit**2))
-    shape, shape_freedom = _shape(best, likelihood)
+    # Of the orbital curve, and of the ΔP(t) that the signal traces.
+    shape, shape_freedom = likelihood.other_chi2(best.values)
     remainder = shape + sum(float(c.remainder @ c.remainder) for c in compressed)
     freedom = rank + shape_freedom + sum(c.degrees_of_freedom for c in compressed)
-    residuals = [rows for fit in best.blocks for rows in fit.block.parted(fit.compressed.remainder)]
+    residuals = [
+        rows for fit in best.groups for rows in fit.group.by_series(fit.compressed.remainder)
+    ]
     trends = np.array(list(map(_trend, residuals))).sum(axis=0)
     signal = sum(float(c.target @ c.target) for c in compressed)
-    signal_present = _test(signal, rank).p_value < _SIGNAL_PRESENT
+    signal_present = chi_square(signal, rank).p_value < _SIGNAL_PRESENT
     # Pure noise is a non-detection, even where the priors demand a signal.
     best_misfit = misfit if signal_present else min(misfit, signal)
     tests = {
-        "scatter": _test(best_misfit + remainder, freedom),
-        "trend": _test(*trends),
-        "amplitude": _test(misfit, rank),
+        "scatter": chi_square(best_misfit + remainder, freedom),
+        "trend": chi_square(*trends),
+        "amplitude": chi_square(misfit, rank),
     }
-    if likelihood.is_coupled:
-        tests["shape"] = _test(shape, shape_freedom)
+    if likelihood.has_terms:
+        tests["shape"] = chi_square(shape, shape_freedom)
     counted = [name for name in tests if signal_present or name != "amplitude"]
     worst = min(tests[name].p_value for name in counted)
     # The chance that any of the tests would do this badly.
@@ -57,8 +58,8 @@ def edge_share(best: BestFit, span: Span) -> float:
     """The share of the model's squared signal-to-noise in the outer 5% at each end."""
     margin = _EDGE * (span[1] - span[0])
     at_edges, total = 0.0, 1e-300
-    for fit in best.blocks:
-        c, mjd = fit.compressed, fit.block.mjd
+    for fit in best.groups:
+        c, mjd = fit.compressed, fit.group.time
         power = (c.directions[:, c.rows.slow] @ c.response @ fit.amplitudes(best.terms)[0]) ** 2
         at_edges += power[(mjd < span[0] + margin) | (mjd > span[1] - margin)].sum()
         total += power.sum()
@@ -68,53 +69,12 @@ def edge_share(best: BestFit, span: Span) -> float:
 def is_upside_down(best: BestFit, likelihood: JointLikelihood) -> bool:
     """Whether the data clearly show the opposite of the model's leading curve."""
     overlap, power = 0.0, 0.0
-    for part, fit in zip(likelihood.parts, best.blocks, strict=True):
-        amplitudes = fit.amplitudes(best.terms).reshape(len(fit.block.series), -1).copy()
+    for group, fit in zip(likelihood.groups, best.groups, strict=True):
+        amplitudes = fit.amplitudes(best.terms).reshape(len(fit.series), -1).copy()
         amplitudes[:, 1:] = 0
-        model, data = part.in_typical_sigmas(part.compressed.response @ amplitudes.ravel())
+        model, data = group.in_typical_sigmas(group.compressed.response @ amplitudes.ravel())
         overlap, power = overlap + float(model @ data), power + float(model @ model)
     return bool(overlap < -_CLEAR_SIGMAS * power**0.5)
-
-
-def lopsidedness(best: BestFit, likelihood: JointLikelihood) -> Lopsidedness:
-    """Whether the orbital curve needs sine terms, which the model lacks at any parameters."""
-    offsets = [0.0]
-    if "phase_offset" in best.values:
-        # The curve is lopsided only if no offset makes it even.
-        offsets = (best.values["phase_offset"] + np.linspace(-0.25, 0.25, 501)).tolist()
-    tests = [_sine_test(best, likelihood, offset) for offset in offsets]
-    found = min(tests, key=lambda test: test.chi2)
-    return Lopsidedness(**dict(found), lopsided=found.p_value < FALSE_ALARM)
-
-
-def _sine_test(best: BestFit, likelihood: JointLikelihood, offset: float) -> ChiSquare:
-    chi2, freedom, orders = 0.0, 0, np.arange(1, COSINES.stop)
-    for fit in (fit for fit in best.blocks if fit.block.series[0].roche):
-        top, even, odd = fit.compressed.rows.orbital, [], []
-        designs = np.split(fit.compressed.design.orbital[top], len(fit.block.series), axis=1)
-        for series, design in zip(fit.block.series, designs, strict=True):
-            shift = likelihood.predict.phase_offset(series, {"phase_offset": offset})
-            turned = (design[:, COSINES] + 1j * design[:, SINES]) * np.exp(
-                2j * np.pi * shift * orders
-            )
-            even += [design[:, :1], turned.real]
-            odd.append(turned.imag[:, : MODEL_ERROR_TERMS // 2])
-        columns, data = np.hstack(even + odd), fit.misfits(best.terms)[0, top]
-        gains = (np.linalg.qr(columns)[0].T @ data)[sum(part.shape[1] for part in even) :]
-        chi2, freedom = chi2 + float(gains @ gains), freedom + len(gains)
-    return _test(chi2, freedom)
-
-
-def _shape(best: BestFit, likelihood: JointLikelihood) -> tuple[float, int]:
-    """χ² of the orbital curve, and of the ΔP(t) that the signal traces."""
-    if not likelihood.is_coupled:
-        return 0.0, 0
-    coupling, solution = likelihood.coupling, likelihood.solve(best.values, 1)
-    parts = zip(likelihood.parts, coupling.rows, strict=True)
-    residuals = np.concatenate(
-        [np.delete(solution.residuals[0, rows], part.compressed.rows.slow) for part, rows in parts]
-    )
-    return float(residuals @ residuals + solution.penalty[0]), len(residuals) - coupling.scales
 
 
 def _trend(residuals: Array) -> tuple[float, int]:
@@ -124,6 +84,6 @@ def _trend(residuals: Array) -> tuple[float, int]:
     return sum(float(chunk.sum() ** 2 / max(chunk @ chunk, len(chunk))) for chunk in chunks), bins
 
 
-def _test(chi2: float, freedom: float) -> ChiSquare:
+def chi_square(chi2: float, freedom: float) -> ChiSquare:
     p_value = float(chdtrc(freedom, chi2)) if freedom > 0 else 1.0
     return ChiSquare(chi2=chi2, dof=int(freedom), p_value=p_value)

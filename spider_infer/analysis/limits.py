@@ -5,10 +5,11 @@ import numpy as np
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import UpperLimit
 from spider_infer.arrays import Array, Real
-from spider_infer.model.part import Part
+from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.model.priors import Prior
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.energy import peak_signal
+from spider_infer.physics.observables import Signal
 
 LEVEL = 0.95
 #: The prediction is that of the faintest stars that the priors allow, at this quantile.
@@ -19,19 +20,19 @@ _SHAPES, _SIZES, _REACH = 37, 400, 12.0
 
 
 def upper_limits(posterior: Posterior) -> list[UpperLimit]:
-    predict, space, limits = posterior.likelihood.predict, posterior.space, []
-    responses = [float(np.mean(one.response)) for one in predict(posterior.medians, 1)]
+    problem, space, limits = posterior.problem, posterior.space, []
+    responses = [float(np.mean(one)) for one in posterior.responses(posterior.medians)]
     stars, whose = _predicting_stars(posterior)
-    predicted = predict(stars, _STARS)
+    predicted = posterior.responses(stars)
     peaks: dict[str, float | None] = {}
-    for number, (series, signal) in enumerate(zip(predict.series, predict.signals, strict=True)):
-        if posterior.problem.tests_mechanism and not signal.is_light:
+    for number, series in enumerate(problem.series):
+        if (signal := problem.signal.signals.get(series.observable)) is None:
             continue
         if series.observable not in peaks:
-            peaks[series.observable] = _peak_limit(posterior, number, responses)
+            peaks[series.observable] = _peak_limit(posterior, signal, responses)
         if (peak := peaks[series.observable]) is None:
             continue
-        expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number].response
+        expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number]
         limit, faint = peak * responses[number], float(np.quantile(expected, _FAINT))
         limits.append(
             UpperLimit(
@@ -43,7 +44,7 @@ def upper_limits(posterior: Posterior) -> list[UpperLimit]:
                 predicted_for=whose,
             )
         )
-    if not posterior.is_dark and np.ndim(shear := posterior.draws()["shear"]):
+    if not posterior.is_null and np.ndim(shear := posterior.draws()["shear"]):
         name = "eta" if "eta" in space.free else "shear"
         limit, prior = float(np.quantile(np.abs(shear), LEVEL)), f"{name} {space.free[name]}"
         limits.append(
@@ -54,8 +55,8 @@ def upper_limits(posterior: Posterior) -> list[UpperLimit]:
 
 def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
     """Stars that owe nothing to the absence of the signal, and how to describe them."""
-    roche, base = posterior.space.priors.is_roche, posterior.problem.priors.base
-    draws = posterior.samples if roche else posterior.prior
+    measured, base = posterior.problem.null.measures("R_c"), posterior.problem.fitted.priors.base
+    draws = posterior.samples if measured else posterior.prior
     chosen = np.linspace(0, len(draws[posterior.names[0]]) - 1, _STARS).astype(int)
     central = {n: float(p.quantile(0.5)) if isinstance(p, Prior) else p for n, p in base.items()}
     stars: dict[str, Real] = {**central, **posterior.space.constants}
@@ -63,51 +64,52 @@ def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
     eta = base.get("eta")
     shear = 1 - eta if isinstance(eta, float) else base.get("shear")
     stars["shear"] = shear if isinstance(shear, float) else 1 - DEFAULT_ETA
-    source = "the orbital light curve allows" if roche else "the priors allow"
+    source = "the orbital light curve allows" if measured else "the priors allow"
     return (
         stars,
         f"the faintest {_FAINT:.0%} of the stars that {source}, with shear {stars['shear']:.3g}",
     )
 
 
-def _peak_limit(posterior: Posterior, number: int, responses: list[float]) -> float | None:
-    """On the peak of this series' observable, from the likelihood of its amplitudes alone.
+def _peak_limit(posterior: Posterior, signal: Signal, responses: list[float]) -> float | None:
+    """On the peak of this observable, from the likelihood of its amplitudes alone.
 
     Each shape that the model can give, whatever the shear, has a limit from a flat prior on its
     size. The weakest of those holds for the true shape too. An average over the shapes does not.
     """
-    predict = posterior.likelihood.predict
-    signal, observable = predict.signals[number], predict.series[number].observable
+    series, name = posterior.problem.series, signal.observable.name
     levels = np.linspace(posterior.delta_period.min(), posterior.delta_period.max(), 65)
     curves = signal.curves(levels)
     units = np.sign([term.coefficient for term in signal.terms]) / np.abs(curves).max(axis=0)
-    parts = [p for p in posterior.likelihood.parts if p.block.series[0].observable == observable]
-    effects = [
-        p.compressed.response @ np.vstack([np.diag(units * responses[n]) for n in p.block.numbers])
-        for p in parts
+    groups = [
+        g for g in posterior.likelihood.groups if series[g.group.numbers[0]].observable == name
     ]
-    if (rays := _rays(parts, effects)) is None:
+    effects = [
+        g.compressed.response @ np.vstack([np.diag(units * responses[n]) for n in g.group.numbers])
+        for g in groups
+    ]
+    if (rays := _rays(groups, effects)) is None:
         return None
     limits = []
     for shape, sizes in rays:
         misfits = (
-            p.compressed.target - np.outer(sizes, e @ shape)
-            for p, e in zip(parts, effects, strict=True)
+            g.compressed.target - np.outer(sizes, e @ shape)
+            for g, e in zip(groups, effects, strict=True)
         )
-        ln_likelihood = np.sum([p(m) for p, m in zip(parts, misfits, strict=True)], axis=0)
+        ln_likelihood = np.sum([g(m) for g, m in zip(groups, misfits, strict=True)], axis=0)
         weights = np.exp(ln_likelihood - ln_likelihood.max())
         size = np.quantile(sizes, LEVEL, weights=weights, method="inverted_cdf")
         limits.append(size * np.abs(curves @ (shape * units)).max())
     return float(max(limits))
 
 
-def _rays(parts: list[Part], effects: list[Array]) -> list[tuple[Array, Array]] | None:
+def _rays(groups: list[GroupLikelihood], effects: list[Array]) -> list[tuple[Array, Array]] | None:
     """The amplitudes of each shape at 1σ, and sizes around its best. None if the data cannot tell.
 
     The last amplitude has the model's sign. The luminosity's linear term goes with the shear, and
     may have either.
     """
-    rows, data = zip(*map(Part.in_typical_sigmas, parts, effects), strict=True)
+    rows, data = zip(*map(GroupLikelihood.in_typical_sigmas, groups, effects), strict=True)
     design = np.vstack(rows)
     if len(design) < design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
         return None

@@ -28,13 +28,14 @@ def resting_on(posterior: Posterior, base: str) -> list[str]:
 def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
     """If the zero of ΔP moved to its mean. It is worked out to first order, at the best noise."""
     orbit, terms = posterior.problem.timing.orbit, posterior.terms()
-    moved, tilt = orbit.with_zero("mean"), np.zeros(posterior.count())
-    for fit in best.blocks:
-        block, c = fit.block, fit.compressed
-        curves = block.side_by_side([one.curves(moved) for one in block.series])
-        curves, _ = block.whiten(fit.noise, curves)
+    moved, tilt = orbit.with_zero("mean"), np.zeros(len(terms[0].slow))
+    for fit in best.groups:
+        group, c = fit.group, fit.compressed
+        curves = group.side_by_side([one.curves(moved) for one in fit.series])
+        curves, _ = group.whiten(fit.noise, curves)
         # What offsets, the orbit or the error of ΔP(t) can take up moves nothing.
-        for basis in (c.nuisance, c.directions[:, c.rows.orbital], c.directions[:, c.rows.wiggles]):
+        fast, _, perturbed = (c.directions[:, rows] for rows in c.rows)
+        for basis in (c.nuisance, fast, perturbed):
             curves -= basis @ (basis.T @ curves) if basis.size else 0
         # The amplitudes at which the moved curves come nearest to the present fit.
         span, curves = qr(curves, mode="economic", overwrite_a=True, check_finite=False)

@@ -1,6 +1,7 @@
 """A fit's conclusions as sentences that can go into a paper, the gravest first."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from spider_infer.analysis import budget, goodness, information
 from spider_infer.analysis.summary import (
@@ -22,6 +23,23 @@ _FAILURES = {
     "shape": "the curves do not have the model's shape",
 }
 _WORTHWHILE = 0.8
+
+
+class _Words(NamedTuple):
+    """They differ once the orbit measures the star too."""
+
+    signal: str = "The signal"
+    measures: str = "The data measure"
+    measured: str = "Measured by the data alone"
+    orbit_fits: str = ""
+
+
+_WITH_ORBIT = _Words(
+    "The Applegate change in luminosity",
+    "The Applegate signal measures",
+    "Measured",
+    "The Roche model fits the orbital light curve",
+)
 
 
 def verdict(fits: bool, ln_bayes_factor: float | None) -> str:
@@ -53,19 +71,24 @@ def not_converged(summary: Summary) -> str:
 
 def conclusions(summary: Summary) -> list[str]:
     sentences = [] if summary.converged else [not_converged(summary)]
-    rejected = summary.verdict == REJECTED
+    rejected, words = summary.verdict == REJECTED, _WITH_ORBIT if summary.orbit else _Words()
     if summary.applegate_ruled_out:
         sentences.append(
             f"The Applegate mechanism is ruled out ({evidence(summary)}): under these priors it "
             "changes the luminosity more than the data allow. The star is reported from its "
             "orbital light curve alone, with ΔL = 0."
         )
-    found = [_rejection(summary) if rejected else _verdict(summary)]
+    found = [_rejection(summary) if rejected else _verdict(summary, words)]
     if summary.energy and budget.overdrawn(summary.energy):
         found.insert(rejected, budget.describe_budget(summary.energy))
     sentences += found + _limits(summary.upper_limits) + _lopsidedness(summary)
     if summary.has_estimates and not rejected:
-        sentences += _modes(summary.modes) + _measurements(summary) + _advice(summary.advice)
+        sentences += (
+            _modes(summary.modes)
+            + _measurements(summary, words)
+            + _resting(summary)
+            + _advice(summary.advice)
+        )
     return [*sentences, _assumptions(summary)]
 
 
@@ -75,18 +98,17 @@ def evidence(summary: Summary) -> str:
     return f"ln B = {size} ± {max(error, 0.01):.2f}"
 
 
-def _verdict(summary: Summary) -> str:
+def _verdict(summary: Summary, words: _Words) -> str:
     fit, ln_b = summary.goodness_of_fit, summary.ln_bayes_factor
     fits = f"(p = {fit.p_value:.2g})"
     if ln_b is None or summary.applegate_ruled_out:
         untested = " The Applegate mechanism was not tested." * (ln_b is None)
-        return f"The Roche model fits the orbital light curve {fits}.{untested}"
-    signal = "The Applegate change in luminosity" if summary.orbit else "The signal"
+        return f"{words.orbit_fits or 'The model fits'} {fits}.{untested}"
     if summary.verdict == DETECTED:
-        return f"{signal} is detected ({evidence(summary)}), and the model fits {fits}."
-    found = f"{signal} is not detected ({evidence(summary)})"
-    if summary.orbit:
-        return f"{found}. The Roche model fits the orbital light curve {fits}."
+        return f"{words.signal} is detected ({evidence(summary)}), and the model fits {fits}."
+    found = f"{words.signal} is not detected ({evidence(summary)})"
+    if words.orbit_fits:
+        return f"{found}. {words.orbit_fits} {fits}."
     if ln_b < -DECISIVE_LN_B and fit.tests["amplitude"].p_value < goodness.FALSE_ALARM:
         return (
             f"{found}, and that rules out every model in the priors: all predict more than the "
@@ -108,7 +130,7 @@ def _rejection(summary: Summary) -> str:
         cause = _FAILURES["amplitude"]
     p_value = f"p = {fit.p_value:.2g}" if fit.p_value > 1e-99 else "p < 1e-99"
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
-    if summary.orbit and worst == "shape" and summary.fixed.get("model_error") == 0:
+    if worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
     if summary.timing.is_used and summary.timing.is_exact:
         said += (
@@ -166,18 +188,18 @@ def _assumptions(summary: Summary) -> str:
     return f"{said}. The error of ΔP(t), typically {timing.median_error_ms:.2g} ms, is included."
 
 
-def _measurements(summary: Summary) -> list[str]:
+def _measurements(summary: Summary, words: _Words) -> list[str]:
     combinations = summary.measured_combinations
     count = len(combinations)
     listed = "; ".join(one.text for one in combinations)
-    orbit, sentences = summary.orbit, []
+    sentences = []
     if summary.verdict == DETECTED:
         sentences.append(
-            f"The {'Applegate signal measures' if orbit else 'data measure'} {count} independent "
+            f"{words.measures} {count} independent "
             f"combination{'s' * (count != 1)}" + (f": {listed}." if count else " to 3σ.")
         )
     groups = {
-        information.MEASURED: "Measured" if orbit else "Measured by the data alone",
+        information.MEASURED: words.measured,
         information.PARTLY_MEASURED: "Partly measured, and so dependent on the priors",
         information.FROM_PRIOR: "Set by the priors",
     }
@@ -185,11 +207,15 @@ def _measurements(summary: Summary) -> list[str]:
         names = [n for n, found in summary.parameters.items() if found.constraint == label]
         if names:
             sentences.append(f"{opening}: {', '.join(names)}.")
-    if orbit and (resting := orbit.rest_on_m_p):
-        sentences.append(f"Still resting on the prior on m_p: {', '.join(resting)}.")
-    elif orbit:
-        sentences.append("No parameter rests on the prior on m_p.")
     return sentences
+
+
+def _resting(summary: Summary) -> list[str]:
+    if summary.orbit is None:
+        return []
+    if names := ", ".join(summary.orbit.rest_on_m_p):
+        return [f"Still resting on the prior on m_p: {names}."]
+    return ["No parameter rests on the prior on m_p."]
 
 
 def _advice(options: list[Advice]) -> list[str]:

@@ -9,13 +9,13 @@ from spider_infer.analysis.combinations import Combinations
 from spider_infer.analysis.data_summary import describe_data
 from spider_infer.analysis.limits import upper_limits
 from spider_infer.analysis.modes import find_modes, split_by
+from spider_infer.analysis.orbit import describe_orbit
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.quantiles import statistics
 from spider_infer.analysis.summary import (
     DETECTED,
     NOT_DETECTED,
     SUMMARY_FORMAT,
-    OrbitSummary,
     ParameterSummary,
     SpinSummary,
     Summary,
@@ -58,11 +58,11 @@ def summarise(
         measured_combinations=combinations.measured() if combinations else [],
         parameters=_parameters(posterior, sampler, combinations, split_by(modes)),
         modes=modes,
-        orbit=_orbit(posterior, best),
+        orbit=describe_orbit(posterior, best),
         spin=_spin(posterior),
         timing=_timing(posterior),
         fixed=posterior.space.constants,
-        priors=problem.priors.describe(),
+        priors=problem.fitted.priors.describe(),
         truth=problem.truth or None,
         upper_limits=[],
         energy=budget.energy_budget(luminosity, posterior.delta_period, posterior.draws())
@@ -93,27 +93,14 @@ def _ln_bayes_factor(posterior: Posterior, best: BestFit) -> tuple[float | None,
     if not posterior.problem.settings.model.applegate:
         return None, None
     ln_with, error = ln_evidence(progress.full)
-    ln_without, other = (
-        ln_evidence(progress.dark) if progress.dark else (likelihood.ln_without_signal(), 0)
-    )
+    ln_without, other = progress.ln_null_evidence(posterior.problem)
     variance = error**2 + other**2
-    for part, misfit in zip(likelihood.parts, likelihood.misfits(best.values, 1), strict=True):
-        if part.integral and not part.integral.is_exact:
+    for group, misfit in zip(likelihood.groups, likelihood.misfits(best.values), strict=True):
+        if group.integral and not group.integral.is_exact:
             # Both models sum over the same nodes, so their errors cancel where they agree.
-            with_signal, without = part.integral.weights(
-                np.vstack([misfit, part.compressed.target])
-            )
-            variance += np.sum((with_signal - without) ** 2)
+            weights = group.integral.weights(np.vstack([misfit, group.compressed.target]))
+            variance += np.sum(np.subtract(*weights) ** 2)
     return ln_with - ln_without, float(np.sqrt(variance))
-
-
-def _orbit(posterior: Posterior, best: BestFit) -> OrbitSummary | None:
-    if not posterior.space.priors.is_roche:
-        return None
-    return OrbitSummary(
-        lopsidedness=goodness.lopsidedness(best, posterior.likelihood),
-        rest_on_m_p=[name for name in sensitivity.resting_on(posterior, "m_p") if name != "m_p"],
-    )
 
 
 def _spin(posterior: Posterior) -> SpinSummary:
@@ -121,8 +108,8 @@ def _spin(posterior: Posterior) -> SpinSummary:
     kind, period = posterior.problem.settings.model.spin, posterior.space.period
     ratio = spin_rate("keplerian", period) / spin_rate("synchronous", period)
     factor = float(ratio(posterior.medians)) ** (1 if kind == "keplerian" else -1)
-    lit = any(signal.is_light for signal in posterior.problem.predictor.signals)
-    return SpinSummary(kind=kind, shear_factor=factor if lit and not posterior.is_dark else None)
+    light = any(signal.is_light for signal in posterior.problem.signal.signals.values())
+    return SpinSummary(kind=kind, shear_factor=factor if light and not posterior.is_null else None)
 
 
 def _timing(posterior: Posterior) -> TimingSummary:
@@ -139,16 +126,20 @@ def _timing(posterior: Posterior) -> TimingSummary:
 def _parameters(
     posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
 ) -> dict[str, ParameterSummary]:
-    found, roche = {}, posterior.space.priors.is_roche
-    held = {
-        n for base in ("m_p", "T_eff") if roche for n in sensitivity.resting_on(posterior, base)
-    }
+    found = {}
+    held = {name for base in ("m_p", "T_eff") for name in sensitivity.resting_on(posterior, base)}
     for k, (name, samples) in enumerate(posterior.samples.items()):
         bits = information.information_bits(samples, posterior.prior[name])
-        determined = (
-            name not in held if roche else bool(combinations and combinations.determines(name))
-        )
-        by_absence = combinations is None and (not roche or PARAMETERS[name].of_signal)
+        if posterior.problem.null.measures(name):
+            determined, by_absence = (
+                name not in held,
+                not combinations and PARAMETERS[name].of_signal,
+            )
+        else:
+            determined, by_absence = (
+                bool(combinations and combinations.determines(name)),
+                not combinations,
+            )
         ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
         found[name] = ParameterSummary(
             **dict(statistics(samples)),
@@ -182,11 +173,7 @@ def _warnings(summary: Summary, posterior: Posterior, best: BestFit) -> list[str
             "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
             f'{listed}, to first order. Compare with zero = "mean" under [system].'
         )
-    if posterior.likelihood.timing_error.neglected > 1:
-        warnings.append(
-            "The data are too precise for the Gaussian treatment of the error of ΔP(t) near its "
-            "zeros, so the intervals may be too narrow. Check them with `calibrate`."
-        )
+    warnings += [text for one in posterior.hypothesis.components for text in one.doubts()]
     if summary.edge_share > 0.5 and summary.verdict != NOT_DETECTED:
         warnings.append(
             f"{summary.edge_share:.0%} of the signal comes from the edges of the timing span, "

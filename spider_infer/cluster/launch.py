@@ -63,7 +63,7 @@ def calibrate(
     Each fit goes to `ess` effective draws. The engines are those of `batch`; a run given as a
     dictionary is calibrated in this process.
     """
-    from spider_infer.model.problem import prepare
+    from spider_infer.model.prepare import prepare
     from spider_infer.sampling.sampler import draw_from_prior
 
     if not (1 <= trials <= MAX_RUNS and 1 <= ess < float("inf")):
@@ -71,7 +71,7 @@ def calibrate(
     loaded = load_run(run)
     template = prepare(loaded, need_values=False)
     # Priors that leave no room are bad input, and not a failure of every trial.
-    draw_from_prior(template.density, RandomState(0))
+    draw_from_prior(template.fitted.density, RandomState(0))
     tell(template.notes, template.warnings)
     options = Options(plots, overwrite, ess, digest([loaded.fingerprint, float(ess)]))
     run_file = "" if isinstance(run, Mapping) else str(Path(run).absolute())

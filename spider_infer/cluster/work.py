@@ -122,7 +122,7 @@ class Work:
 
     @cached_property
     def _template(self) -> "Problem":
-        from spider_infer.model.problem import prepare
+        from spider_infer.model.prepare import prepare
 
         return prepare(self.jobs[0].load(), need_values=False)
 

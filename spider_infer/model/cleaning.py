@@ -69,9 +69,9 @@ class _FlexibleFit:
         if series.wavelength:
             afforded = min(max(len(series.mjd) // _ROWS_PER_HARMONIC, 2), _MAX_HARMONICS)
             count = max(series.harmonics, afforded)
-        plain = replace(series, site=None, harmonics=0, roche=False).nuisance(orbit)
-        parts = [plain, series.curves(orbit), orbital_harmonics(self._phase, count)]
-        self._design = np.hstack(parts)
+        plain = replace(series, site=None, harmonics=0, scaled=False).nuisance(orbit)
+        columns = [plain, series.curves(orbit), orbital_harmonics(self._phase, count)]
+        self._design = np.hstack(columns)
         # Harmonic k is below about 1/k² of the mean. That steadies a fit to part of an orbit.
         self._stiffness = np.zeros(self._design.shape[1])
         self._stiffness[len(self._stiffness) - 2 * count :] = (

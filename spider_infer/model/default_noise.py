@@ -7,7 +7,6 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.block import shares_drift
 from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Data, Distribution, Settings
@@ -20,7 +19,7 @@ def with_noise_priors(series: Series, entry: Data, orbit: Orbit) -> Series:
     """Log-uniform by default, from far below the errors to far above the scatter."""
     if not entry.noise_parameters:
         return series
-    plain = replace(series, roche=False, harmonics=2) if series.roche else series
+    plain = replace(series, scaled=False, harmonics=2) if series.scaled else series
     nuisance = plain.nuisance(orbit)
     design = np.hstack([nuisance, series.curves(orbit)])
     # With no row to spare, the residuals are only rounding.
@@ -47,7 +46,7 @@ def with_common_drift(
     series: Sequence[Series], settings: Settings
 ) -> tuple[list[Series], dict[str, float | Distribution]]:
     """The series with one default prior for all their drifts, and the priors of the common part."""
-    drifting = [one for one in series if shares_drift(one)]
+    drifting = [one for one in series if one.may_share_drift]
     if len(drifting) < 2 or not settings.model.common_drift:
         return list(series), {}
     defaults = {
@@ -68,7 +67,7 @@ def with_common_drift(
     def widened(one: Series) -> Series:
         unset = {n: p for n, p in widest.items() if getattr(settings.data[one.entry], n) is None}
         return (
-            replace(one, noise_priors={**one.noise_priors, **unset}) if shares_drift(one) else one
+            replace(one, noise_priors={**one.noise_priors, **unset}) if one.may_share_drift else one
         )
 
     tinted = len({one.wavelength for one in drifting}) > 1

@@ -8,7 +8,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array, take
 from spider_infer.errors import InputError
-from spider_infer.model.likelihood import JointLikelihood
+from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.model.space import Space
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.sampling.density import Level, Need
@@ -43,9 +43,8 @@ class SpiderDensity:
             if level == Level.MEASUREMENTS:
                 return ln_base, ln_before, ln_measurements
             allowed = np.flatnonzero(ln_before > -np.inf)
-            kept = take(values, allowed)
-            ln_data = np.zeros(len(x))
-            ln_data[allowed] = np.fmax(self.likelihood(kept, len(allowed), rough=rough), -1e300)
+            kept, ln_data = take(values, allowed), np.zeros(len(x))
+            ln_data[allowed] = np.fmax(self.likelihood(kept, rough=rough), -1e300)
             return ln_base, ln_before + ln_measurements, ln_data
 
     def predictors(self, x: Array, index: int) -> Iterator[Array]:
@@ -54,14 +53,13 @@ class SpiderDensity:
     def needs(self, x: Array | None) -> list[Need]:
         if not self.integrals:
             return []
-        parts = self.likelihood.parts
+        groups = self.likelihood.groups
         if x is None:
             # The best-fitting signal, and none: the posterior usually lies between them.
-            found = [(p, share * p.misfit_without_signal) for p in parts for share in (0.0, 1.0)]
+            found = [(g, share * g.compressed.target[None]) for g in groups for share in (0.0, 1.0)]
         else:
-            misfits = self.likelihood.misfits(self.space.values(x), len(x))
-            found = list(zip(parts, misfits, strict=True))
-        return [(part.integral, misfits) for part, misfits in found if part.integral]
+            found = list(zip(groups, self.likelihood.misfits(self.space.values(x)), strict=True))
+        return [(group.integral, misfits) for group, misfits in found if group.integral]
 
     def report(self, x: Array) -> tuple[Array, Array]:
         values = self.space.values(x)

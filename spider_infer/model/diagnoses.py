@@ -1,10 +1,14 @@
-"""Warnings that name the likely cause of data or priors that look wrong."""
+"""Warnings and errors that name the likely cause of data or priors that look wrong."""
 
 import numpy as np
+from numpy.random import RandomState
 
 from spider_infer.arrays import Array
+from spider_infer.errors import InputError
 from spider_infer.model.prior_set import PriorSet
-from spider_infer.model.priors import Prior
+from spider_infer.model.priors import Normal, Prior
+from spider_infer.model.problem import Hypothesis
+from spider_infer.model.space import MAX_COMPANION_MASS
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit
 
@@ -14,6 +18,7 @@ _FAR_BELOW, _FAR_ABOVE = 1 / 3, 5.0
 _MAGNITUDES = (10.0, 27.0)
 #: No Applegate cycle that timing could show is longer, in years.
 _LONGEST_CYCLE = 300.0
+_SIGMAS = 5
 
 
 def check_errors(label: str, scatter_ratio: float, rows: int, *, white: bool) -> list[str]:
@@ -60,3 +65,25 @@ def check_magnetic_period(priors: PriorSet, orbit: Orbit) -> list[str]:
     in_days = low > 30 * (shown or 1)
     hint = f" If you meant days, that is {low * DAY / YEAR:.3g} yr." if in_days else ""
     return [f"P_ma = {low:.4g} is in years, and is far from {against}.{hint}"]
+
+
+def require_possible_velocities(hypothesis: Hypothesis) -> None:
+    """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
+    priors = hypothesis.priors
+    given = {n: p for n, p in priors.measurements.items() if n in ("K_c", "v_sin_i")}
+    if not (given and any(isinstance(prior, Prior) for prior in priors.base.values())):
+        return
+    with np.errstate(all="ignore"):
+        values = hypothesis.space.values(hypothesis.space.draw(RandomState(0), 20_000))
+    for name, prior in given.items():
+        if not isinstance(prior, Normal):
+            continue
+        speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
+        speeds = speeds[(m_c <= MAX_COMPANION_MASS) & (fill <= 1)]
+        reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)
+        if speeds.size and not speeds.min() - reach < prior.mean < speeds.max() + reach:
+            raise InputError(
+                f"priors.{name}: no allowed mass gives {prior.mean:g} km/s. This orbit and the "
+                f"priors give {speeds.min():.0f} to {speeds.max():.0f} km/s. Check the unit, the "
+                "timing file's A1 and the prior on m_p."
+            )

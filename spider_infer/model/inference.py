@@ -1,16 +1,14 @@
 """The samplers of one problem, and the evidence that they give.
 
-With the Roche model, "no signal" has parameters of its own. That fit, with ΔL = 0, gets a second
-sampler. Both go as far as their evidence, and only the one to be reported goes on to a chain.
+A null hypothesis that has parameters of its own, as with the orbital curve, gets a second sampler.
+Both go as far as their evidence, and only the one to be reported goes on to a chain.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spider_infer.model.density import SpiderDensity
 from spider_infer.model.problem import Problem
-from spider_infer.model.space import Space
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.state import Stage, State
 
@@ -23,36 +21,36 @@ class Progress:
     """The states of both samplers."""
 
     full: State = field(default_factory=State)
-    dark: State | None = None
+    null: State | None = None
 
     @property
     def ruled_out(self) -> bool:
         """Whether the data prefer ΔL = 0 so strongly that forcing ΔL would distort the star."""
-        if self.dark is None or not self.dark.ln_evidence.size:
+        if self.null is None or not self.null.ln_evidence.size:
             return False
-        return ln_evidence(self.full)[0] - ln_evidence(self.dark)[0] < -DECISIVE_LN_B
+        return ln_evidence(self.full)[0] - ln_evidence(self.null)[0] < -DECISIVE_LN_B
 
     @property
     def reported(self) -> State:
-        return self.dark if self.dark and self.ruled_out else self.full
+        return self.null if self.null and self.ruled_out else self.full
 
     @property
     def states(self) -> list[State]:
-        return [self.full, self.dark] if self.dark else [self.full]
+        return [self.full, self.null] if self.null else [self.full]
 
-    def space(self, problem: Problem) -> Space:
-        return problem.dark_space if self.ruled_out else problem.space
+    def ln_null_evidence(self, problem: Problem) -> tuple[float, float]:
+        return ln_evidence(self.null) if self.null else (float(problem.null.likelihood({})[0]), 0.0)
 
 
 class Inference:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.progress, seed, goal = progress, problem.settings.seed, problem.settings.sampler
-        self._samplers = [Sampler(problem.density, seed, goal, progress.full)]
-        if problem.tests_mechanism:
-            progress.dark = progress.dark or State()
+        self._samplers = [Sampler(problem.fitted.density, seed, goal, progress.full)]
+        if problem.settings.model.applegate and problem.null.has_parameters:
+            progress.null = progress.null or State()
             # The same noise nodes serve both, so that their errors cancel in ln B.
-            density = SpiderDensity(problem.dark_space, problem.likelihood, places_nodes=False)
-            self._samplers.append(Sampler(density, seed, goal, progress.dark))
+            density = replace(problem.null.density, places_nodes=False)
+            self._samplers.append(Sampler(density, seed, goal, progress.null))
 
     @property
     def sampler(self) -> Sampler:

@@ -1,13 +1,16 @@
-"""The noise parameters of a block, as functions of independent unit Gaussians."""
+"""The noise parameters of a group of series, as functions of independent unit Gaussians."""
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import ndtr
 
 from spider_infer.arrays import Array
 from spider_infer.linear.noise import Noise
-from spider_infer.model.block import Block
 from spider_infer.model.priors import Prior, make_prior
+from spider_infer.model.series import Series
 from spider_infer.physics.parameters import NOT_NEGATIVE, POSITIVE
+from spider_infer.readers.run.settings import Distribution
 
 #: The drift's parameters stand under this number, beside those of the series.
 COMMON = -1
@@ -21,15 +24,15 @@ class NoisePriors:
     common part goes as wavelength to the power of minus `common_colour`.
     """
 
-    def __init__(self, block: Block) -> None:
-        self._count = len(block.series)
-        wavelengths = np.array([one.wavelength or 1.0 for one in block.series])
+    def __init__(self, series: Sequence[Series], drift: Mapping[str, float | Distribution]) -> None:
+        self._count = len(series)
+        wavelengths = np.array([one.wavelength or 1.0 for one in series])
         self._colours = np.exp(np.log(wavelengths).mean()) / wavelengths
         self.priors = {
             (k, name): make_prior(setting, POSITIVE, f"{one.label}: {name}")
-            for k, one in enumerate(block.series)
+            for k, one in enumerate(series)
             for name, setting in one.noise_priors.items()
-        } | {(COMMON, n): make_prior(s, NOT_NEGATIVE, n) for n, s in block.drift_priors.items()}
+        } | {(COMMON, n): make_prior(s, NOT_NEGATIVE, n) for n, s in drift.items()}
         free = [key for key, prior in self.priors.items() if isinstance(prior, Prior)]
         owners = {key: key if key[1] == "jitter" else key[1] for key in free}
         coordinates = list(dict.fromkeys(owners.values()))
@@ -37,7 +40,6 @@ class NoisePriors:
         self._coordinate = {key: coordinates.index(owner) for key, owner in owners.items()}
 
     def parameters(self, points: Array) -> dict[tuple[int, str], Array]:
-        """By the number of the series in the block, and their name."""
         levels = ndtr(np.clip(points, -8, 8))
         return {
             key: prior.quantile(levels[:, self._coordinate[key]])

@@ -1,22 +1,18 @@
 """The priors of a run, with the defaults filled in and their combinations checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import cos, radians
 
 from spider_infer.errors import InputError
-from spider_infer.model.priors import Prior, make_prior
-from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.observables import Signal
+from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.priors import Normal, Prior, make_prior, table_default
+from spider_infer.physics import binary
 from spider_infer.physics.parameters import PARAMETERS, POSITIVE
-from spider_infer.readers.run.settings import Distribution, Settings
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.run.settings import Distribution, Truth
 
-MAX_COMPANION_MASS = 1.0
 #: No mass, length, period or temperature lies outside this range, and powers of one overflow.
 _SANE = (1e-12, 1e12)
-_DERIVED = ("a", "fill", "inclination", "mass_ratio", "K_c", "v_sin_i")
-_VELOCITIES = ("K_c", "v_sin_i")
 
 
 @dataclass(frozen=True)
@@ -30,14 +26,8 @@ class PriorSet:
     #: None when m_c is a base parameter.
     mass_function: float | None
     notes: tuple[str, ...]
-
-    @property
-    def is_roche(self) -> bool:
-        return "T_irr" in self.base
-
-    @property
-    def has_velocities(self) -> bool:
-        return self.is_roche or any(name in self.measurements for name in _VELOCITIES)
+    #: Whether K_c and v sin i are worked out and reported.
+    has_velocities: bool
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -49,58 +39,27 @@ class PriorSet:
         return {n: str(p) if isinstance(p, Prior) else f"fixed at {p:g}" for n, p in priors.items()}
 
 
-def resolve_priors(
-    settings: Settings, timing: Timing, phase_window: float | None = None, *, dark: bool = False
-) -> PriorSet:
-    """With a `phase_window`, the phase offset is free by default over the orbit that starts there.
-
-    With `dark`, ΔL is zero, and the parameters that only it needs are left out.
-    """
-    model, dark = settings.model, dark or not settings.model.applegate
-    given = dict(settings.priors)
-    mass_function = _mass_function(settings, timing, given)
-    signals = [
-        Signal(settings.observable(entry.observable), 1.0, model.spin) for entry in settings.data
-    ]
-    needed = {name for s in signals if not (dark and s.is_light) for name in s.parameters}
-    notes = []
-    defaults = ["m_p", "cos_i" if mass_function else "m_c", "R_c"]
-    if ("T_eff" in needed or model.is_roche) and "T_eff" not in given:
-        defaults.append("T_eff")
-        notes.append("T_eff was not given, so it has a prior uniform from 2500 to 8000 K.")
-    if model.is_roche:
-        defaults += ["T_irr", "model_error"]
-        if model.model_error is not None:
-            given["model_error"] = model.model_error
-        if phase_window is not None:
-            window = Distribution(dist="uniform", min=phase_window, max=phase_window + 1)
-            given.setdefault("phase_offset", window)
-    if dark:
-        given = {n: s for n, s in given.items() if n not in {"eta", "shear", "P_ma"} - needed}
-    elif not given.keys() & {"eta", "shear"}:
-        if any(entry.is_photometry for entry in settings.data):
-            defaults.append("shear")
-        else:
-            given["eta"] = DEFAULT_ETA
-    for name in defaults:
-        given.setdefault(name, _default(name))
-    if "P_ma" not in given and ("P_ma" in needed or (timing.orbit.magnetic_period and not dark)):
-        years = given["P_ma"] = magnetic_period(timing, "P_ma (years) under [priors]")
-        if error := timing.orbit.magnetic_period_error:
-            given["P_ma"] = Distribution(dist="normal", mean=years, sigma=error, min=years / 10)
-        shown = f"{years:.3g}" + (f" ± {error:.2g}" if error else "")
-        notes.append(f"P_ma = {shown} yr was taken from the spacing of ΔP's extremes.")
+def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
+    owners = {name: one for one in reversed(components) for name in one.parameters}
+    stated, mass_function = inputs.settings.priors, _mass_function(inputs)
+    given = {n: s for n, s in stated.items() if n in owners or not PARAMETERS[n].of_signal}
+    star, notes = ("m_p", "cos_i" if mass_function else "m_c", "R_c"), []
+    for name in dict.fromkeys([*star, *(n for one in components for n in one.parameters)]):
+        if name not in given:
+            setting, note = (
+                owners[name].default_prior(name) if name in owners else table_default(name)
+            )
+            given |= {} if setting is None else {name: setting}
+            notes += [note] if note else []
 
     base = {name: _checked_prior(name, setting) for name, setting in given.items()}
-    derived = [*_DERIVED, *(["m_c"] if mass_function else [])]
+    derived = [n for n in base if PARAMETERS[n].place is None or (n == "m_c" and mass_function)]
     measurements, fill = {}, None
     for name in derived:
-        prior = base.pop(name, None)
+        prior = base.pop(name)
         if isinstance(prior, Prior):
             measurements[name] = prior
-        elif prior is None:
-            continue
-        elif name == "inclination" and "cos_i" not in settings.priors:
+        elif name == "inclination" and "cos_i" not in stated:
             base["cos_i"] = cos(radians(prior))
         elif name == "fill" and isinstance(base["R_c"], Prior):
             fill = prior
@@ -112,21 +71,26 @@ def resolve_priors(
             )
     if base.get("cos_i") == 1:
         raise InputError("priors: a face-on orbit needs an infinite m_c, which leaves no room.")
-    return PriorSet(base, measurements, fill, mass_function, tuple(notes))
+    has_velocities = bool({"K_c", "v_sin_i"} & {*owners, *measurements})
+    return PriorSet(base, measurements, fill, mass_function, tuple(notes), has_velocities)
 
 
-def magnetic_period(timing: Timing, how_to_give: str) -> float:
-    if timing.orbit.magnetic_period is None:
+def complete_truth(truth: Truth, priors: PriorSet, period: float) -> dict[str, float]:
+    """Every parameter that follows from [truth] and from what [priors] fixes."""
+    known = priors.fixed
+    if isinstance(cycle := priors.base.get("P_ma"), Normal):
+        known["P_ma"] = cycle.mean
+    if truth.keys() & {"eta", "shear"}:
+        known = {name: value for name, value in known.items() if name not in ("eta", "shear")}
+    try:
+        star = binary.completed(known | truth, period, priors.mass_function)
+    except InputError as error:
         raise InputError(
-            f"{timing.source}: ΔP has fewer than two maxima or minima, so the magnetic period "
-            f"P_ma cannot be read from it. Give {how_to_give}."
-        )
-    return timing.orbit.magnetic_period
-
-
-def _default(name: str) -> Distribution:
-    keys = dict(zip(("dist", "min", "max"), PARAMETERS[name].default or (), strict=True))
-    return Distribution.model_validate(keys)
+            f"truth.{error} Raise it, or set mass_function = false under [model]."
+        ) from None
+    if priors.has_velocities and {"a", "R_c"} <= star.keys():
+        star |= binary.velocities(star, period)
+    return {name: float(value) for name, value in star.items()}
 
 
 def _checked_prior(name: str, setting: float | Distribution) -> float | Prior:
@@ -138,14 +102,15 @@ def _checked_prior(name: str, setting: float | Distribution) -> float | Prior:
     return prior
 
 
-def _mass_function(settings: Settings, timing: Timing, given: Mapping[str, object]) -> float | None:
-    wanted = settings.model.mass_function
-    if (wanted or settings.model.is_roche) and timing.mass_function is None:
-        asked = "mass_function = true" if wanted else 'orbit = "roche"'
-        raise InputError(f"{timing.source} has no A1, which {asked} needs. Add it to that file.")
+def _mass_function(inputs: Inputs) -> float | None:
+    wanted, timing = inputs.settings.model.mass_function, inputs.timing
+    if wanted and timing.mass_function is None:
+        raise InputError(
+            f"{timing.source} has no A1, which mass_function = true needs. Add it to that file."
+        )
     mass_function = None if wanted is False else timing.mass_function
-    for name in ("cos_i", "inclination", *_VELOCITIES):
-        if name in given and mass_function is None:
+    for name in inputs.settings.priors:
+        if PARAMETERS[name].of_inclination and mass_function is None:
             raise InputError(
                 f"priors.{name} has no effect without the mass function. Remove it, or set "
                 "mass_function = true with a timing file that has A1."

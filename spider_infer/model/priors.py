@@ -4,14 +4,25 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from math import log, pi
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
-from spider_infer.physics.parameters import Domain
+from spider_infer.physics.parameters import PARAMETERS, Domain
 from spider_infer.readers.run.settings import Distribution
+
+#: The name of a hard limit, which a component may tighten.
+LOBE = "the Roche lobe (fill ≤ 1)"
+
+
+class Default(NamedTuple):
+    """What a parameter gets if the run gives it no prior."""
+
+    setting: float | Distribution | None = None
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,18 @@ class Normal(Prior):
     def quantile(self, u: Real) -> Array:
         step, first, last = self._tails
         return np.asarray(self.mean + step * ndtri(first + u * (last - first)))
+
+
+def table_default(name: str) -> Default:
+    parameter = PARAMETERS[name]
+    if parameter.default is None:
+        return Default()
+    kind, low, high = parameter.default
+    note = (
+        f"{name} was not given, so it has a prior {kind} from {low:g} to {high:g} {parameter.unit}."
+    )
+    setting = Distribution.model_validate({"dist": kind, "min": low, "max": high})
+    return Default(setting, note if parameter.announced else "")
 
 
 def make_prior(setting: float | Distribution, domain: Domain, key: str) -> float | Prior:

@@ -9,15 +9,13 @@ from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.physics import star
-from spider_infer.physics.light_curve import HARMONICS, Band, harmonic_terms
+from spider_infer.physics.light_curve import Band
 from spider_infer.physics.observables import FITTED, Observable, Signal
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Distribution
 
 #: The fields that hold one number for each row.
 ROW_FIELDS = ("mjd", "value", "error", "site", "exposure")
-#: Where the cosines and the sines stand among `Series.orbital`'s columns.
-COSINES, SINES = slice(1, 1 + HARMONICS), slice(1 + HARMONICS, 1 + 2 * HARMONICS)
 
 
 @dataclass(frozen=True)
@@ -45,21 +43,25 @@ class Series:
     site: Indices | None = None
     #: The times and values of the rows that were set aside.
     outliers: tuple[tuple[float, float], ...] = ()
-    #: Whether the orbital modulation is fitted with the Roche model. The next three serve that.
-    roche: bool = False
+    #: Whether the components predict all of its values up to a free scale, which is its offset.
+    scaled: bool = False
     #: For each row, in seconds.
     exposure: Array | None = None
     limb_darkening: float | None = None
     #: Whether it lies outside the timing span, where the phase runs on at a constant period.
     extrapolated: bool = False
-    #: Whether it holds the Applegate signal.
-    slow: bool = True
+    #: Whether it has the Applegate signal's columns.
+    has_signal: bool = True
     #: A user's own observable. It is stored with the settings.
     declared: Observable | None = None
 
     @property
     def noise_model(self) -> str:
         return {0: "white", 1: "jitter", 3: "red"}[len(self.noise_priors)]
+
+    @property
+    def may_share_drift(self) -> bool:
+        return self.wavelength is not None and self.noise_model == "red"
 
     @property
     def weights(self) -> Array:
@@ -79,13 +81,13 @@ class Series:
         column: NDArray[Any] | None = getattr(self, name)
         return np.zeros(len(self.mjd), dtype=np.intp) if column is None else column
 
-    def rows(self, chosen: Mask) -> "Series":
+    def rows(self, chosen: Mask | slice) -> "Series":
         columns = {name: getattr(self, name) for name in ROW_FIELDS}
         return replace(self, **{n: c[chosen] for n, c in columns.items() if c is not None})
 
     def nuisance(self, orbit: Orbit) -> Array:
         """Columns for the offset, its jumps, the sites, and last each harmonic's cos and sin."""
-        columns = [np.ones_like(self.mjd)] if self.offset and not self.roche else []
+        columns = [np.ones_like(self.mjd)] if self.offset and not self.scaled else []
         steps = [self.mjd >= moment for moment in self.breaks]
         if self.site is not None:
             steps += [self.site == number for number in np.unique(self.site)[1:]]
@@ -100,20 +102,13 @@ class Series:
         """Orbits since the ascending node, before any fitted offset."""
         return orbit.node_phase(self.mjd, steady=self.extrapolated)
 
-    def orbital(self, orbit: Orbit) -> Array:
-        """The Roche model's columns: 1, then each cos kψ, then each sin kψ."""
-        if not self.roche:
-            return np.empty((len(self.mjd), 0))
-        smear = 0.0 if self.exposure is None else self.exposure / orbit.period
-        return np.column_stack([np.ones_like(self.mjd), *harmonic_terms(self.phase(orbit), smear)])
-
     def curves(self, orbit: Orbit) -> Array:
         """The Applegate signal's columns, for the best ΔP(t). Only their amplitudes need a spin."""
-        if not self.slow:
+        if not self.has_signal:
             return np.empty((len(self.mjd), 0))
-        return self.signal(orbit, "keplerian").curves(orbit.delta_period(self.mjd))
+        return self.signal(orbit).curves(orbit.delta_period(self.mjd))
 
-    def signal(self, orbit: Orbit, spin: star.Spin) -> Signal:
+    def signal(self, orbit: Orbit, spin: star.Spin = "keplerian") -> Signal:
         return Signal(self.definition, orbit.period, spin)
 
 

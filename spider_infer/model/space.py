@@ -7,7 +7,7 @@ may be zero. And a shear that may take either sign is split into ln |shear| and 
 coordinate that carries only the sign.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import combinations_with_replacement
 from typing import NamedTuple
@@ -17,14 +17,14 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Real, Values
 from spider_infer.errors import InputError
-from spider_infer.model.prior_set import MAX_COMPANION_MASS, PriorSet
-from spider_infer.model.priors import Prior
-from spider_infer.physics import binary, roche, star
-from spider_infer.physics.light_curve import MIN_TEMPERATURE
+from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.prior_set import PriorSet
+from spider_infer.model.priors import LOBE, Prior
+from spider_infer.physics import binary, star
 from spider_infer.physics.parameters import PARAMETERS
 
 _SIGN = "sign"
-_BENT = ("cos_i", "m_p", "T_eff", "R_c", "T_irr")
+MAX_COMPANION_MASS = 1.0
 
 
 class PriorTerms(NamedTuple):
@@ -36,12 +36,12 @@ class PriorTerms(NamedTuple):
 
 
 class Space:
-    def __init__(self, priors: PriorSet, period: float, wavelengths: Iterable[float] = ()) -> None:
-        self.priors = priors
-        self.period = period
+    def __init__(self, priors: PriorSet, inputs: Inputs, components: Sequence[Component]) -> None:
+        self.priors, self.period, self._components = priors, inputs.timing.orbit.period, components
+        self._bends = {name for one in components for name in one.bends}
         self.free = {
             name: prior
-            for name in sorted(priors.base, key=lambda name: PARAMETERS[name].place or 0)
+            for name in sorted(priors.base, key=_place)
             if isinstance(prior := priors.base[name], Prior)
             and not (name == "R_c" and priors.fill is not None)
         }
@@ -55,7 +55,7 @@ class Space:
         self.coordinates = [*self.free, *([] if self._shear_sign else [_SIGN])]
         m_p = priors.base["m_p"]
         self._central_m_p = float(m_p.quantile(0.5)) if isinstance(m_p, Prior) else m_p
-        bands = sorted(wavelengths)
+        bands = sorted(one.wavelength for one in inputs.series if one.wavelength)
         self._extreme_bands = sorted({*bands[:1], *bands[-1:]})
 
         example = self.values(self.draw(RandomState(0), 1))
@@ -133,18 +133,12 @@ class Space:
 
     def violations(self, values: Values) -> dict[str, Array]:
         """How far each hard limit is broken."""
-        overfill = values["fill"]
-        excess = {
-            f"m_c ≤ {MAX_COMPANION_MASS:g} M☉": np.log(values["m_c"] / MAX_COMPANION_MASS),
-        }
-        if self.priors.is_roche:
-            ratio, most = values["mass_ratio"], roche.MAX_MASS_RATIO
-            excess[f"m_c / m_p ≤ {most:g}"] = np.log(ratio / most)
-            excess[f"T_eff ≥ {MIN_TEMPERATURE:g} K"] = np.log(MIN_TEMPERATURE / values["T_eff"])
-            if self.priors.fill is None:
-                lobe = values["a"] * roche.lobe_radius(np.minimum(ratio, most))
-                overfill = np.maximum(overfill, values["R_c"] / lobe)
-        excess["the Roche lobe (fill ≤ 1)"] = np.log(overfill)
+        excess = {f"m_c ≤ {MAX_COMPANION_MASS:g} M☉": np.log(values["m_c"] / MAX_COMPANION_MASS)}
+        for component in self._components:
+            excess |= component.limits(values)
+        # A fixed fill is of Eggleton's radius, whatever lobe a component knows.
+        eggleton, tighter = np.log(values["fill"]), excess.pop(LOBE, -np.inf)
+        excess[LOBE] = eggleton if self.priors.fill else np.maximum(eggleton, tighter)
         for name, prior in self.priors.measurements.items():
             excess[f"the bounds on {name}"] = prior.excess(values[name])
         if isinstance(radius := self._displaced_radius_prior, Prior):
@@ -157,7 +151,8 @@ class Space:
         The ones that are needed least often come last, and are worked out only if asked for.
         """
         name = self.coordinates[index]
-        if index == 0 or name in ("phase_offset", "cos_i", _SIGN):
+        # Nothing is predicted before the masses.
+        if index == 0 or name == _SIGN or _place(name) < _place("m_c"):
             return
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
@@ -173,9 +168,10 @@ class Space:
                 factors.append(binary.roche_radius(1.0, m_c / (total - m_c)))
         logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
         yield from logs
-        if self.priors.is_roche:
-            # A light curve is no power law, so its ridges bend in every coordinate.
-            bent = [c for c, n in zip(x.T, self.coordinates[:index], strict=False) if n in _BENT]
+        if self._bends:
+            bent = [
+                c for c, n in zip(x.T, self.coordinates[:index], strict=False) if n in self._bends
+            ]
             yield from bent
             yield from (a * b for a, b in combinations_with_replacement(bent, 2))
         elif name == "T_eff":
@@ -218,3 +214,7 @@ class Space:
         if self._shear_name == "eta":
             low, high = 1 - high, 1 - low
         return 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
+
+
+def _place(name: str) -> int:
+    return PARAMETERS[name].place or 0

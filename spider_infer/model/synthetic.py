@@ -1,7 +1,7 @@
-"""Synthetic data: the truth, the observing plan, and the values they give."""
+"""Synthetic data: the observing plan, and the values that a star gives."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import RandomState
@@ -9,32 +9,13 @@ from numpy.random import RandomState
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.linear.noise import Noise, random_walk
-from spider_infer.model.prediction import MODEL_ERROR_TERMS, Predictor, model_error_terms
-from spider_infer.model.prior_set import PriorSet
-from spider_infer.model.priors import Normal
+from spider_infer.model.components.base import Stars
+from spider_infer.model.design import Placement
+from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series, least_squares, orbital_harmonics
-from spider_infer.physics import binary
 from spider_infer.physics.constants import DAY, YEAR
-from spider_infer.physics.timing import Orbit, Span
-from spider_infer.readers.run.settings import Model, Plan, Truth
-
-
-def complete_truth(truth: Truth, priors: PriorSet, period: float) -> dict[str, float]:
-    """Every parameter that follows from [truth] and from what [priors] fixes."""
-    known = priors.fixed
-    if isinstance(cycle := priors.base.get("P_ma"), Normal):
-        known["P_ma"] = cycle.mean
-    if truth.keys() & {"eta", "shear"}:
-        known = {name: value for name, value in known.items() if name not in ("eta", "shear")}
-    try:
-        star = binary.completed(known | truth, period, priors.mass_function)
-    except InputError as error:
-        raise InputError(
-            f"truth.{error} Raise it, or set mass_function = false under [model]."
-        ) from None
-    if priors.has_velocities and {"a", "R_c"} <= star.keys():
-        star |= binary.velocities(star, period)
-    return {name: float(value) for name, value in star.items()}
+from spider_infer.physics.timing import Span
+from spider_infer.readers.run.settings import Plan
 
 
 def planned_times(plan: Plan, span: Span, random: RandomState, *, bound: bool) -> Array:
@@ -50,51 +31,28 @@ def planned_times(plan: Plan, span: Span, random: RandomState, *, bound: bool) -
     return np.sort(start + year * (np.floor(open_time) + plan.season * (open_time % 1)))
 
 
-@dataclass(frozen=True)
 class TrueStar:
-    """The parameters, and what the model leaves to chance, as unit Gaussians."""
+    """The parameters, and the unit Gaussians that all the series share."""
 
-    values: dict[str, float]
-    predictor: Predictor
-    timing: Array
-    #: The shared model error, within the timing span and outside it.
-    spots: Array
-
-    @classmethod
-    def draw(
-        cls,
-        values: dict[str, float],
-        series: Sequence[Series],
-        orbit: Orbit,
-        model: Model,
-        random: RandomState,
-    ) -> "TrueStar":
-        timing = np.asarray(
-            random.standard_normal(orbit.error_modes(np.array(orbit.span)).shape[1])
-        )
-        spots = random.standard_normal((2, MODEL_ERROR_TERMS * model.is_roche))
-        return cls(values, Predictor(series, orbit, model), timing, spots)
+    def __init__(self, problem: Problem, values: dict[str, float], random: RandomState) -> None:
+        self.orbit, self._stars = problem.timing.orbit, Stars(values)
+        self._every, self._fitted = problem.components, problem.fitted.components
+        self._shared = {one: random.standard_normal(one.gaussians) for one in self._fitted}
 
     def curves(self, series: Series, random: RandomState) -> tuple[Array, Array]:
-        """The series' Applegate signal and its orbital light curve, without noise."""
-        orbit, model = self.predictor.orbit, self.predictor.model
-        signal, values = series.signal(orbit, model.spin), self.values
-        needed = signal.parameters if series.slow else set()
-        needed |= {"a", "R_c", "T_eff", "T_irr"} if series.roche else set()
+        """The series' signal and its orbital light curve, without noise."""
+        values, placement = self._stars.values, Placement(series, self._every)
+        present = filter(placement.has_columns, self._fitted)
+        needed = {name for one in present for name in one.needs(series)}
         if missing := sorted(needed - values.keys() - {"a"} or {"a"} - values.keys()):
             names = " and ".join("m_p and m_c" if name == "a" else name for name in missing)
             raise InputError(f"To simulate {series.observable}, give {names} under [truth].")
-        offset = {"phase_offset": self.predictor.phase_offset(series, values)}
-        ((orbital, slow, _),) = Predictor([series], orbit, model)({**values, **offset}, 1)
-        if series.roche and values.get("model_error"):
-            shared, own = model_error_terms(series)
-            orbital += values["model_error"] * shared @ self.spots[int(series.extrapolated)]
-            orbital += own @ random.standard_normal(MODEL_ERROR_TERMS)
-        light = series.orbital(orbit) @ orbital[0]
-        if not series.slow:
-            return np.zeros_like(light), light
-        delta_period = orbit.delta_period(series.mjd) + orbit.error_modes(series.mjd) @ self.timing
-        return signal.curves(delta_period) @ slow[0], light
+        (fast,), (slow,), _ = placement.predict(self._fitted, self._stars)
+        orbital, others = placement.curves(fast, series)
+        curves = [orbital, others + series.curves(self.orbit) @ slow]
+        for one, shared in self._shared.items():
+            curves[one.slow] += one.chance(values, series, slow, shared, random)
+        return curves[1], curves[0]
 
 
 def observe(
@@ -119,13 +77,13 @@ def observe(
                 f"{series.label}: the simulated signal swings by {np.ptp(signal):.3g} times the "
                 "star's own flux. Lower the shear."
             )
-        series = _with_errors(series, signal + light - series.roche, plan)
-        orbit, pairs = star.predictor.orbit, (len(plan.orbital) + 1) // 2
+        series = _with_errors(series, signal + light - series.scaled, plan)
+        orbit, pairs = star.orbit, (len(plan.orbital) + 1) // 2
         error, member = series.error * (not plan.inject), np.zeros(len(signal), dtype=np.intp)
         value = noise.draw(series.mjd, error, member, random) + drift + plan.offset
         harmonics = orbital_harmonics(orbit.phase(series.mjd), pairs)
         value += harmonics[:, : len(plan.orbital)] @ plan.orbital
-        if series.wavelength is not None and not series.roche:
+        if series.wavelength is not None and not series.scaled:
             # Fluxes are relative to their mean level, of which the signal's own mean is a part.
             signal = signal - least_squares(series.nuisance(orbit), signal, series.weights)[0]
             light = light + 1

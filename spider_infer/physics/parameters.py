@@ -37,6 +37,8 @@ class Parameter(NamedTuple):
     linear: bool = False
     #: The table of the run file that gives its prior.
     section: str = "priors"
+    #: Whether the user is told when the default prior is taken.
+    announced: bool = False
     #: Whether it acts through the Applegate signal alone, and so is absent without one.
     of_signal: bool = False
     #: Whether it has no meaning without the mass function.
@@ -61,7 +63,9 @@ PARAMETERS = {
         "", r"1-\eta", _ANY, ("loguniform", 1e-5, 1.0), place=10, of_signal=True, wide=True
     ),
     "P_ma": Parameter("yr", r"P_\mathrm{ma}", place=5, of_signal=True),
-    "T_eff": Parameter("K", r"T_\mathrm{eff}", default=("uniform", 2500.0, 8000.0), place=6),
+    "T_eff": Parameter(
+        "K", r"T_\mathrm{eff}", default=("uniform", 2500.0, 8000.0), place=6, announced=True
+    ),
     "T_irr": Parameter(
         "K", r"T_\mathrm{irr}", NOT_NEGATIVE, ("uniform", 0.0, 15000.0), place=8, linear=True
     ),

@@ -7,12 +7,15 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from spider_infer.analysis.curves import Parts, decompose
-from spider_infer.analysis.posterior import Posterior, Terms
+from spider_infer.analysis.curves import Decomposition, decompose
+from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
+from spider_infer.linear.prediction import Terms
+from spider_infer.model.components.orbital_curve import SINES, harmonic_columns
+from spider_infer.model.components.orbital_phase import offset_of
 from spider_infer.physics import roche
-from spider_infer.physics.light_curve import fourth_powers, harmonic_terms
+from spider_infer.physics.light_curve import fourth_powers
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import DOTS, draw_band, draw_outliers, thinned
 
@@ -23,16 +26,16 @@ _VIEWS = {0.0: "side", 0.25: "night side", 0.5: "other side", 0.75: "day side"}
 
 def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
     every = decompose(posterior, detected=summary.verdict != NOT_DETECTED)
-    lit = {number: parts for number, parts in enumerate(every) if parts.series.roche}
-    columns = min(len(lit), _MOST_COLUMNS)
-    rows = -(-len(lit) // columns)
+    bands = {number: fit for number, fit in enumerate(every) if fit.series.wavelength}
+    columns = min(len(bands), _MOST_COLUMNS)
+    rows = -(-len(bands) // columns)
     figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
     grid, terms = figure.add_gridspec(rows, columns), posterior.terms(_BAND_DRAWS, drawn=True)
     keys: dict[str, Artist] = {}
-    for place, (number, parts) in enumerate(lit.items()):
+    for place, (number, fit) in enumerate(bands.items()):
         cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
         top = figure.add_subplot(cell[0])
-        _draw_fold(top, figure.add_subplot(cell[1], sharex=top), posterior, number, parts, terms)
+        _draw_fold(top, figure.add_subplot(cell[1], sharex=top), posterior, number, fit, terms)
         keys |= dict(zip(*top.get_legend_handles_labels()[::-1], strict=True))
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
     style.add_headline(figure, summary)
@@ -40,17 +43,22 @@ def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
 
 
 def _draw_fold(
-    top: Axes, bottom: Axes, posterior: Posterior, number: int, parts: Parts, terms: list[Terms]
+    top: Axes,
+    bottom: Axes,
+    posterior: Posterior,
+    number: int,
+    fit: Decomposition,
+    terms: list[Terms],
 ) -> None:
-    series, orbit = parts.series, posterior.problem.timing.orbit
-    offset = posterior.problem.predictor.phase_offset(series, posterior.medians)
+    series, orbit = fit.series, posterior.problem.timing.orbit
+    offset = offset_of(series, posterior.problem.series, posterior.medians)
     phase, (shown, remark) = (series.phase(orbit) + offset) % 1, thinned(len(series.mjd))
-    flux = series.value - parts.slow - parts.nuisance
-    top.errorbar(phase[shown], flux[shown], parts.error[shown], fmt="o", lw=0.5, **DOTS)
+    flux = series.value - fit.signal - fit.nuisance
+    top.errorbar(phase[shown], flux[shown], fit.error[shown], fmt="o", lw=0.5, **DOTS)
     grid = np.linspace(0, 1, 241)
     smear = 0.0 if series.exposure is None else float(np.median(series.exposure)) / orbit.period
-    columns = np.column_stack([np.ones_like(grid), *harmonic_terms(grid - offset, smear)])
-    star, error = terms[number].orbital @ columns.T, terms[number].model_error @ columns.T
+    columns = harmonic_columns(grid - offset, smear)
+    star, error = (found[:, : SINES.stop] @ columns.T for found in terms[number][:2])
     draw_band(top, grid, star + error)
     if error.any():
         alone, label = np.median(star, axis=0), "without the model error"
@@ -58,12 +66,12 @@ def _draw_fold(
     if series.outliers:
         mjd, value = np.transpose(series.outliers)
         at = orbit.node_phase(mjd, steady=series.extrapolated) + offset
-        draw_outliers(top, at % 1, value - np.interp(mjd, series.mjd, parts.slow))
-    remarks = ["slow signal removed"] * bool(parts.slow.any()) + remark
+        draw_outliers(top, at % 1, value - np.interp(mjd, series.mjd, fit.signal))
+    remarks = ["slow signal removed"] * bool(fit.signal.any()) + remark
     top.set_title(", ".join([series.label, *remarks]), fontsize=10, loc="left", **style.LITERAL)
     top.set(ylabel="flux / mean", xlim=(0, 1))
     top.tick_params(labelbottom=False)
-    bottom.plot(phase[shown], ((series.value - parts.model) / parts.error)[shown], "o", **DOTS)
+    bottom.plot(phase[shown], ((series.value - fit.model) / fit.error)[shown], "o", **DOTS)
     bottom.axhline(0, color=style.POSTERIOR, lw=1)
     bottom.set(xlabel="orbital phase from the ascending node", ylabel="residual (σ)")
 

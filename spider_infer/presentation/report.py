@@ -25,7 +25,7 @@ from spider_infer.presentation.typeset import Typesetter, strings_in
 
 class Plot(NamedTuple):
     draw: Callable[[Posterior, Summary], Figure]
-    #: Whether a fit of this kind has it.
+    #: Whether a fit has it, even if no component asks for it.
     applies: Callable[[Posterior], bool] = lambda _: True
 
 
@@ -33,8 +33,8 @@ FIGURES = {
     "corner": Plot(corner_figures.corner_figure),
     "fit": Plot(time_figures.fit_figure),
     "trace": Plot(posterior_figures.trace_figure),
-    "folded": Plot(orbit_figures.folded_figure, lambda fit: fit.space.priors.is_roche),
-    "star": Plot(orbit_figures.star_figure, lambda fit: fit.space.priors.is_roche),
+    "folded": Plot(orbit_figures.folded_figure, lambda _: False),
+    "star": Plot(orbit_figures.star_figure, lambda _: False),
     "timing": Plot(time_figures.period_figure, lambda fit: fit.problem.timing.has_span),
     "bands": Plot(time_figures.bands_figure, lambda fit: fit.problem.settings.needs_modulation),
     "mass_radius": Plot(posterior_figures.mass_radius_figure),
@@ -42,7 +42,8 @@ FIGURES = {
 
 
 def figure_names(posterior: Posterior) -> list[str]:
-    return [name for name, plot in FIGURES.items() if plot.applies(posterior)]
+    asked = {name for component in posterior.hypothesis.components for name in component.figures}
+    return [name for name, plot in FIGURES.items() if name in asked or plot.applies(posterior)]
 
 
 @style.own_settings()

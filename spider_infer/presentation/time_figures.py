@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from spider_infer.analysis.curves import Parts, decompose, observable_curves, series_curves
+from spider_infer.analysis.curves import Decomposition, decompose, observable_curves, series_curves
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
@@ -25,14 +25,15 @@ _SYMBOLS = {observables.SEPARATION: "$r_S - a$", observables.QUADRUPOLE: "$Q - Q
 def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
     detected = summary.verdict != NOT_DETECTED
     every = decompose(posterior, detected=detected)
-    folds = any(parts.series.harmonics for parts in every)
+    folds = any(fit.series.harmonics for fit in every)
     figure = style.new_figure(11 if folds else 8, 3.6 * len(every) + 0.7)
     for number, row in enumerate(figure.subfigures(len(every), squeeze=False)[:, 0]):
         panel = _draw_series(row, posterior, every[number])
         series = every[number].series
         mjd = np.linspace(series.mjd[0], series.mjd[-1], _CURVE_POINTS)
-        if posterior.shows_signal(number, detected=detected):
-            draw_band(panel, mjd, series_curves(posterior, number, mjd, _BAND_DRAWS)[0])
+        curves, _ = series_curves(posterior, number, mjd, _BAND_DRAWS, detected=detected)
+        if curves.any():
+            draw_band(panel, mjd, curves)
         else:
             panel.axhline(0, color=style.POSTERIOR, lw=1.3, zorder=4, label="no signal")
             for one in summary.upper_limits:
@@ -84,26 +85,26 @@ def period_figure(posterior: Posterior, summary: Summary) -> Figure:
     return figure
 
 
-def _outliers(posterior: Posterior, parts: Parts) -> tuple[Array, Array]:
+def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
     """With the orbit and the offsets removed, as the row that is nearest in phase has them."""
-    series, orbit = parts.series, posterior.problem.timing.orbit
+    series, orbit = fit.series, posterior.problem.timing.orbit
     mjd, value = np.transpose(series.outliers)
-    steady = parts.orbital + parts.model_error + parts.nuisance
+    steady = fit.orbital + fit.nuisance
     phases = replace(series, mjd=mjd).phase(orbit), series.phase(orbit)
     return mjd, value - np.interp(*phases, steady, period=1)
 
 
-def _draw_series(row: SubFigure, posterior: Posterior, parts: Parts) -> Axes:
+def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Axes:
     """Gives the panel of the data."""
-    series, orbit = parts.series, posterior.problem.timing.orbit
+    series, orbit = fit.series, posterior.problem.timing.orbit
     observable = series.definition
-    cleaned, (shown, remark) = series.value - parts.model + parts.slow, thinned(len(series.mjd))
+    cleaned, (shown, remark) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
     mosaic = [["data", "fold"], ["pulls", "fold"]] if series.harmonics else [["data"], ["pulls"]]
     widths = [2.2, 1][: len(mosaic[0])]
     panels = row.subplot_mosaic(mosaic, height_ratios=[3, 1], width_ratios=widths)  # type: ignore[arg-type]
     data = panels["data"]
-    data.errorbar(series.mjd[shown], cleaned[shown], parts.error[shown], fmt="o", lw=0.5, **DOTS)
-    orbital = series.harmonics or series.roche
+    data.errorbar(series.mjd[shown], cleaned[shown], fit.error[shown], fmt="o", lw=0.5, **DOTS)
+    orbital = series.harmonics or fit.orbital.any()
     remarks = ["orbital terms removed"] if orbital else ["offset removed"] * series.offset
     data.set_title(
         ", ".join([series.label, *remarks, *remark]),
@@ -115,14 +116,14 @@ def _draw_series(row: SubFigure, posterior: Posterior, parts: Parts) -> Axes:
     data.set_ylabel(with_unit(observable.symbol, observable.unit), **style.LITERAL)
     data.tick_params(labelbottom=False)
     panels["pulls"].sharex(data)
-    panels["pulls"].plot(series.mjd[shown], parts.pulls[shown], "o", **DOTS)
+    panels["pulls"].plot(series.mjd[shown], fit.pulls[shown], "o", **DOTS)
     panels["pulls"].axhline(0, color=style.POSTERIOR, lw=1)
     residual = "whitened\nresidual (σ)" if series.noise_model == "red" else "residual (σ)"
     panels["pulls"].set(xlabel=style.TIME_LABEL, ylabel=residual)
     if series.harmonics:
-        fitted, grid = parts.coefficients[-2 * series.harmonics :], np.linspace(0, 1, 200)
+        fitted, grid = fit.coefficients[-2 * series.harmonics :], np.linspace(0, 1, 200)
         phase = orbit.phase(series.mjd) % 1
-        folded = cleaned - parts.slow + orbital_harmonics(phase, series.harmonics) @ fitted
+        folded = cleaned - fit.signal + orbital_harmonics(phase, series.harmonics) @ fitted
         panels["fold"].plot(phase[shown], folded[shown], "o", **DOTS)
         panels["fold"].plot(
             grid, orbital_harmonics(grid, series.harmonics) @ fitted, color=style.POSTERIOR

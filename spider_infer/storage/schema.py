@@ -38,6 +38,7 @@ SERIES = record(
     Series,
     *("label", "observable", "entry", "offset", "harmonics", "band", "wavelength"),
     *("companion_fraction", "roche", "limb_darkening", "extrapolated", "slow"),
+    renamed={"roche": "scaled", "slow": "has_signal"},
     breaks=_TUPLE,
     noise_priors=_PRIORS,
     outliers=Codec(lambda stored: tuple(map(tuple, stored))),

@@ -7,7 +7,6 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
-from spider_infer.model.prior_set import magnetic_period
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.dynamics import Binary
@@ -113,7 +112,7 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
         values["R_c"], kind = binary.typical_radius(values["m_c"])
         assumed.append(f"R_c = {values['R_c']:.4g} R☉, by the paper's rule for a {kind}")
     if "P_ma" not in values and (need_p_ma or timing.orbit.magnetic_period):
-        values["P_ma"] = magnetic_period(timing, "--p-ma, in years")
+        values["P_ma"] = timing.require_magnetic_period("--p-ma, in years")
         error = timing.orbit.magnetic_period_error
         years = f"{values['P_ma']:.4g}" + (f" ± {error:.2g}" if error else "")
         assumed.append(f"P_ma = {years} yr, from the spacing of ΔP's extremes")

@@ -152,25 +152,21 @@ def _data(problem: Problem) -> str:
 def _null_hypothesis(problem: Problem, summary: Summary) -> str:
     """Equal for fits that give the same data the same evidence when there is no signal."""
     model = problem.settings.model.model_dump(exclude={"spin"})
-    roche = model["orbit"] == "roche"
-    # Without a signal, the star matters only if its orbital light curve is fitted.
-    ignored = {
-        "label",
-        "entry",
-        "band",
-        "outliers",
-        "declared",
-        *(() if roche else ("wavelength", "companion_fraction")),
-    }
-    parts = [
+    # Without a signal, the star matters only if another component depends on it.
+    has_star = problem.null.has_parameters
+    ignored = {"label", "entry", "band", "outliers", "declared", *ROW_FIELDS}
+    ignored |= set() if has_star else {"wavelength", "companion_fraction"}
+    described = [
         [
             _points(series),
-            {k: v for k, v in vars(series).items() if k not in ignored and k not in ROW_FIELDS},
+            {k: v for k, v in vars(series).items() if k not in ignored},
             [c.tolist() for c in (series.site, series.exposure) if c is not None and c.any()],
-            problem.timing.orbit.phase(series.mjd).tolist() if roche or series.harmonics else None,
+            problem.timing.orbit.phase(series.mjd).tolist()
+            if has_star or series.harmonics
+            else None,
         ]
         for series in problem.series
     ]
     priors = {n: prior for n, prior in summary.priors.items() if not PARAMETERS[n].of_signal}
-    star = [model, priors, problem.timing.mass_function] if roche else None
-    return digest([sorted(map(digest, parts)), star, problem.drift_priors])
+    star = [model, priors, problem.timing.mass_function] if has_star else None
+    return digest([sorted(map(digest, described)), star, problem.drift_priors])

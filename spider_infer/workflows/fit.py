@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from spider_infer.analysis.summarise import summarise
 from spider_infer.errors import ChangedInputsError, InputError
 from spider_infer.model.inference import Inference, Progress
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import Run, RunLike, load_run
 from spider_infer.readers.run.settings import SamplerSettings
 from spider_infer.sampling.sampler import MAX_STORED_DRAWS
@@ -84,7 +84,7 @@ def _require_storable(goal: SamplerSettings) -> None:
 
 def _prepared(run: Run) -> Record:
     problem = prepare(run)
-    _ = problem.space  # It refuses priors that leave nothing to fit.
+    _ = problem.fitted.space  # It refuses priors that leave nothing to fit.
     return Record(problem, run.fingerprint, Progress())
 
 

@@ -7,7 +7,7 @@ from astropy.table import Table
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.orbit_checks import require_circular
+from spider_infer.model.components.orbital_phase import require_circular
 from spider_infer.physics import binary, roche
 from spider_infer.physics.light_curve import (
     GRAVITY_DARKENING,

@@ -7,8 +7,9 @@ from threadpoolctl import threadpool_limits
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.inference import Inference, Progress, ln_evidence
-from spider_infer.model.problem import Problem, prepare
+from spider_infer.model.inference import Inference, Progress
+from spider_infer.model.prepare import prepare
+from spider_infer.model.problem import Problem
 from spider_infer.readers.run.run_file import RunLike, load_run
 from spider_infer.sampling.density import Level
 from spider_infer.workflows.messages import tell
@@ -18,18 +19,16 @@ class Likelihood:
     """What `likelihood` returns. Its methods take one point, or many along the first axis."""
 
     def __init__(self, problem: Problem) -> None:
-        self._density, progress = problem.density, Progress()
-        self._space = problem.space
+        self._density, progress = problem.fitted.density, Progress()
+        self._space = problem.fitted.space
         #: The free base parameters, in the order of every point's columns.
         self.parameter_names: list[str] = list(self._space.free)
         # This places the nodes over which the noise is integrated, and weighs the prior.
         with threadpool_limits(1):
             Inference(problem, progress).weigh()
         self._ln_norm = float(progress.full.ln_prior_mass[0])
-        if progress.dark:
-            self._ln_norm += ln_evidence(progress.dark)[0]
-        elif problem.settings.model.applegate:
-            self._ln_norm += problem.likelihood.ln_without_signal()
+        if problem.settings.model.applegate:
+            self._ln_norm += progress.ln_null_evidence(problem)[0]
 
     def prior_transform(self, u: Any) -> Array:
         """From the unit cube to the parameters, under their own priors."""

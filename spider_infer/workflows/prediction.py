@@ -8,7 +8,7 @@ import numpy as np
 from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, count_of
 from spider_infer.errors import InputError, suggest
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
 from spider_infer.workflows.arguments import as_mjd, choose, times_within
@@ -18,9 +18,7 @@ _DRAWS = 2000
 
 def predict(posterior: Posterior, observable: str, mjd: Any, band: str | None) -> Array:
     problem = posterior.problem
-    known = PHYSICAL | {
-        signal.observable.name: signal.observable for signal in problem.predictor.signals
-    }
+    known = PHYSICAL | {series.observable: series.definition for series in problem.series}
     choose(observable, list(known), "observable of this fit")
     if mjd is None:
         raise InputError("predict needs the times, as MJDs.")
@@ -32,24 +30,24 @@ def predict(posterior: Posterior, observable: str, mjd: Any, band: str | None) -
     times, signal = times_within(problem.timing, mjd, 0), posterior.signal(known[observable])
     if signal:
         return curves.observable_curves(posterior, signal, times, _DRAWS)
-    if posterior.is_dark and observable == "luminosity":
-        return np.zeros((posterior.count(_DRAWS), len(times)))
+    if posterior.is_null and observable == "luminosity":
+        return np.zeros((count_of(posterior.draws(_DRAWS)), len(times)))
     raise InputError(f"This fit has no P_ma, which {observable} needs.")
 
 
 def _photometry(posterior: Posterior, mjd: Any, band: str | None) -> Array:
     problem = posterior.problem
-    lit = {n: one for n, one in enumerate(problem.series) if one.wavelength}
-    bands = list(dict.fromkeys(one.band for one in lit.values()))
-    if band is None and len(bands) > 1:
-        raise InputError(f"The fit has several bands. Name one of: {', '.join(bands)}.")
-    chosen = {n: one for n, one in lit.items() if band in (None, one.band, one.label)}
+    bands = {n: one for n, one in enumerate(problem.series) if one.wavelength}
+    names = list(dict.fromkeys(one.band for one in bands.values()))
+    if band is None and len(names) > 1:
+        raise InputError(f"The fit has several bands. Name one of: {', '.join(names)}.")
+    chosen = {n: one for n, one in bands.items() if band in (None, one.band, one.label)}
     if not chosen:
-        raise InputError(f"The fit has no band '{band}'. {suggest(str(band), bands)}")
-    times = as_mjd(mjd, "The times") if posterior.is_dark else times_within(problem.timing, mjd, 0)
+        raise InputError(f"The fit has no band '{band}'. {suggest(str(band), names)}")
+    times = as_mjd(mjd, "The times") if posterior.is_null else times_within(problem.timing, mjd, 0)
     first, last = problem.timing.orbit.span
     outside = (times < first) | (times > last) | (not problem.timing.has_span)
-    found = np.empty((posterior.count(_DRAWS), len(times)))
+    found = np.empty((count_of(posterior.draws(_DRAWS)), len(times)))
     for extrapolated in np.unique(outside):
         numbers = [n for n, one in chosen.items() if one.extrapolated == extrapolated]
         if not numbers:
@@ -70,17 +68,17 @@ def residual_table(posterior: Posterior, verdict: str) -> Any:
         [
             Table(
                 {
-                    "data": [parts.series.label] * len(parts.pulls),
-                    "band": [parts.series.band] * len(parts.pulls),
-                    "mjd": parts.series.mjd,
-                    "value": parts.series.value,
-                    "error": parts.series.error,
-                    "model": parts.model,
-                    "residual": parts.series.value - parts.model,
-                    "pull": parts.pulls,
+                    "data": [fit.series.label] * len(fit.pulls),
+                    "band": [fit.series.band] * len(fit.pulls),
+                    "mjd": fit.series.mjd,
+                    "value": fit.series.value,
+                    "error": fit.series.error,
+                    "model": fit.model,
+                    "residual": fit.series.value - fit.model,
+                    "pull": fit.pulls,
                 }
             )
-            for parts in every
+            for fit in every
         ]
     )
 

@@ -8,7 +8,7 @@ import numpy as np
 import tomli_w
 
 from spider_infer.errors import InputError
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.model.series import Series
 from spider_infer.readers.run.run_file import RunLike, load_run
 from spider_infer.readers.run.settings import Data, Plan

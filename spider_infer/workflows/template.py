@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
-from spider_infer.model.orbit_checks import MAX_ECCENTRICITY
+from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
 from spider_infer.physics import binary
 from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
@@ -48,11 +48,32 @@ R_c = {{ dist = "loguniform", min = 0.02, max = 1.0 }}  # solar radii
 ess = 10000  # effective draws of every parameter
 max_seconds = 3600
 """
-_HARMONICS = 'spin = "keplerian"  # or "synchronous"'
-_ROCHE = """\
+
+
+class _Lines(NamedTuple):
+    """What the run file says for one treatment of the orbit."""
+
+    model: str
+    data: list[str]
+    priors: list[str]
+    example: str
+
+
+_HARMONICS = _Lines(
+    'spin = "keplerian"  # or "synchronous"',
+    ["harmonics = 2  # of the orbital phase"],
+    [],
+    'fill = { dist = "normal", mean = 0.8, sigma = 0.1 }',
+)
+_ROCHE = _Lines(
+    """\
 orbit = "roche"  # fits the orbital light curve; "harmonics" removes it
 applegate = {applegate}  # false fits the orbit alone
-spin = "synchronous"  # or "keplerian"; it scales the shear"""
+spin = "synchronous"  # or "keplerian"; it scales the shear""",
+    [],
+    ['T_irr = { dist = "uniform", min = 0.0, max = 15000.0 }  # K, from the pulsar'],
+    'K_c = { dist = "normal", mean = 400.0, sigma = 5.0 }  # km/s',
+)
 
 
 class _File(NamedTuple):
@@ -78,9 +99,10 @@ def init(
     timing = read_timing(par, wanted, need_span=False)
     paths = [data] if isinstance(data, str | os.PathLike) else data
     files = [_read(Path(path), timing, keys, wanted) for path in paths]
-    lit = [file for file in files if file.observable is PHOTOMETRY]
-    roche = bool(lit and timing.mass_function) and timing.eccentricity <= MAX_ECCENTRICITY
-    applegate = not roche or len(lit) < len(files) or _can_test(timing, lit)
+    curves = [file for file in files if file.observable is PHOTOMETRY]
+    roche = bool(curves and timing.mass_function) and timing.eccentricity <= MAX_ECCENTRICITY
+    orbit = _ROCHE if roche else _HARMONICS
+    applegate = not roche or len(curves) < len(files) or _can_test(timing, curves)
     if applegate:
         timing = read_timing(par, wanted)
         timing.require_modulation()
@@ -94,17 +116,16 @@ def init(
         span=limits
         if timing.has_span
         else "# The timing file has no span, so the phase is fitted.",
-        model=_ROCHE.format(applegate=str(applegate).lower()) if roche else _HARMONICS,
+        model=orbit.model.format(applegate=str(applegate).lower()),
         mass_function=f"mass_function = {'true' if timing.mass_function else 'false'}",
-        data="\n\n".join(_entry(file, keys, roche=roche) for file in files)
-        or _simulated_entry(timing),
+        data="\n\n".join(_entry(file, keys, orbit) for file in files) or _simulated_entry(timing),
         companion='cos_i = { dist = "uniform", min = 0.0, max = 1.0 }'
         if timing.mass_function
         else 'm_c = { dist = "loguniform", min = 0.005, max = 1.0 }  # solar masses',
-        extra="\n".join(_priors(timing, photometry=bool(lit), roche=roche, applegate=applegate)),
-        example='K_c = { dist = "normal", mean = 400.0, sigma = 5.0 }  # km/s'
-        if roche
-        else 'fill = { dist = "normal", mean = 0.8, sigma = 0.1 }',
+        extra="\n".join(
+            _priors(timing, photometry=bool(curves), applegate=applegate) + orbit.priors
+        ),
+        example=orbit.example,
     )
 
 
@@ -130,7 +151,7 @@ def _can_test(timing: Timing, files: list[_File]) -> bool:
     return timing.has_span and timing.orbit.varies and covered
 
 
-def _priors(timing: Timing, *, photometry: bool, roche: bool, applegate: bool) -> list[str]:
+def _priors(timing: Timing, *, photometry: bool, applegate: bool) -> list[str]:
     lines = []
     if applegate and timing.orbit.magnetic_period:
         lines.append(
@@ -143,12 +164,10 @@ def _priors(timing: Timing, *, photometry: bool, roche: bool, applegate: bool) -
         lines.append(shear if photometry else "eta = 0.66")
     if photometry:
         lines.append('T_eff = { dist = "uniform", min = 2500.0, max = 8000.0 }  # K; use yours')
-    if roche:
-        lines.append('T_irr = { dist = "uniform", min = 0.0, max = 15000.0 }  # K, from the pulsar')
     return lines
 
 
-def _entry(file: _File, keys: Inspection, *, roche: bool) -> str:
+def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
     path, rows, observable = file
     guessed = (
         [] if rows.observable else [f"{path}: taken as {observable.name}. Check the run file."]
@@ -164,7 +183,7 @@ def _entry(file: _File, keys: Inspection, *, roche: bool) -> str:
         _line, keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise"}).items()
     )
     if observable is PHOTOMETRY:
-        lines += [] if roche else ["harmonics = 2  # of the orbital phase"]
+        lines += orbit.data
         lines.append("# clip = false  # keeps outliers, which are otherwise set aside")
     else:
         lines.append("offset = false  # true if the zero point is unknown")

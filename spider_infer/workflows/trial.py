@@ -14,23 +14,24 @@ from spider_infer.sampling.streams import Purpose, random_stream
 
 def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
     """The rank of a truth is the share of the posterior below it."""
-    settings, space, orbit = template.settings, template.space, template.timing.orbit
+    settings, space = template.settings, template.fitted.space
     random = random_stream(settings.seed, Purpose.TRIAL, index)
-    drawn = space.values(draw_from_prior(template.density, random)[:1])
+    drawn = space.values(draw_from_prior(template.fitted.density, random)[:1])
     truth = {name: float(np.ravel(value)[0]) for name, value in drawn.items()}
-    star = TrueStar.draw(truth, template.series, orbit, settings.model, random)
+    star = TrueStar(template, truth, random)
     series = list(template.series)
-    for part in template.likelihood.parts:
-        block, noise = part.block, Noise()
-        if part.integral:
-            (noise,) = part.integral.priors.noises(
-                random.standard_normal((1, part.integral.dimensions))
-            )
-        noises = block.parted(noise.draw(block.mjd, block.error, block.member, random))
-        for number, one, drawn_noise in zip(block.numbers, block.series, noises, strict=True):
+    for likelihood in template.design.groups:
+        group, integral = likelihood.group, likelihood.integral
+        noise = (
+            integral.noise_at(random.standard_normal(integral.dimensions)) if integral else Noise()
+        )
+        noises = group.by_series(noise.draw(group.time, group.error, group.member, random))
+        for number, own in zip(group.numbers, noises, strict=True):
             # The nuisance terms have flat priors, so their true values cannot change the posterior.
-            series[number] = replace(one, value=sum(star.curves(one, random), drawn_noise))
-    density = replace(template, series=series).density
+            series[number] = replace(
+                series[number], value=sum(star.curves(series[number], random), own)
+            )
+    density = replace(template, series=series).fitted.density
     goal = settings.sampler.model_copy(update={"ess": ess})
     sampler = Sampler(density, int(random.randint(2**31)), goal, State())
     while sampler.step():

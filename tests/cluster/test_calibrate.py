@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.part import Part
+from spider_infer.linear.group_likelihood import GroupLikelihood
 from tests.support import make_run, simulated, write_run
 
 TRIALS = 60
@@ -35,9 +35,9 @@ def test_the_error_bars_cover_the_truth(tmp_path, cli):
 
 @pytest.mark.slow
 def test_it_catches_a_likelihood_that_halves_the_errors(tmp_path, monkeypatch):
-    right = Part.__call__
+    right = GroupLikelihood.__call__
     monkeypatch.setattr(
-        Part,
+        GroupLikelihood,
         "__call__",
         lambda self, misfits, **options: right(self, 2 * misfits, **options),
     )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.model.test_roche_likelihood import TRUTH, orbit_run
 from tests.support import FIELD, LIT_TRUTH, make_run, normal, simulated
@@ -150,16 +150,16 @@ def test_the_common_drift_has_the_covariance_that_is_fitted():
     run = make_run(
         simulated("photometry", points=15, error=0.02, bands=["g", "z"]), truth=LIT_TRUTH
     )
-    (part,) = prepare(load_run(run)).likelihood.parts
-    block, point = part.block, np.full((1, part.integral.dimensions), 0.4)
-    (noise,) = part.integral.priors.noises(point)
+    (likelihood,) = prepare(load_run(run)).design.groups
+    group, point = likelihood.group, np.full(likelihood.integral.dimensions, 0.4)
+    noise = likelihood.integral.noise_at(point)
     walk, same = (
-        np.exp(-np.abs(block.mjd[:, None] - block.mjd) / noise.common_timescale),
-        block.member[:, None] == block.member,
+        np.exp(-np.abs(group.time[:, None] - group.time) / noise.common_timescale),
+        group.member[:, None] == group.member,
     )
-    jitter, own, common = (field[block.member] for field in (noise[0], noise[1], noise[3]))
-    matrix = np.diag(block.error**2 + jitter**2) + walk * (same * own**2 + np.outer(common, common))
-    whitened, ln_determinant = block.whiten(noise, np.eye(30))
+    jitter, own, common = (field[group.member] for field in (noise[0], noise[1], noise[3]))
+    matrix = np.diag(group.error**2 + jitter**2) + walk * (same * own**2 + np.outer(common, common))
+    whitened, ln_determinant = group.whiten(noise, np.eye(30))
     np.testing.assert_allclose(whitened @ matrix @ whitened.T, np.eye(30), atol=1e-9)
     assert ln_determinant == pytest.approx(np.linalg.slogdet(matrix)[1])
 

@@ -4,7 +4,7 @@ from scipy.special import logsumexp
 
 import spider_infer
 from spider_infer.linear.noise import Noise
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.state import State
@@ -44,11 +44,10 @@ def true_model(problem):
 
 def sampled(entry):
     problem = prepare(load_run(make_run(entry, truth=LIT_TRUTH)))
-    sampler = Sampler(problem.density, 1, problem.settings.sampler, State())
+    sampler = Sampler(problem.fitted.density, 1, problem.settings.sampler, State())
     while sampler.step():
         pass
-    likelihood = problem.likelihood
-    return problem, likelihood(problem.truth, 1)[0] - likelihood.ln_without_signal()
+    return problem, (problem.fitted.likelihood(problem.truth) - problem.null.likelihood({}))[0]
 
 
 @pytest.mark.parametrize("observable", ["luminosity", "photometry"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.readers.test_surveys import ATLAS
 from tests.support import LIT_TRUTH, SHARED, make_run, simulated, write_run

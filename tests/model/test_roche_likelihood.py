@@ -5,7 +5,7 @@ import pytest
 
 import spider_infer
 from spider_infer.model.inference import Inference, Progress
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
 from tests.marks import slow
@@ -69,7 +69,7 @@ def test_it_matches_dense_matrices(noise, fixed):
         problem.truth | {"phase_offset": 0.0, "model_error": 0.02},
         problem.truth | {"phase_offset": 0.03, "model_error": 0.2, "T_irr": 5500.0, "R_c": 0.2},
     ]
-    found = np.diff([problem.likelihood(star, 1)[0] for star in stars])
+    found = np.diff([problem.fitted.likelihood(star)[0] for star in stars])
     assert found == pytest.approx(
         np.diff([dense_ln_likelihood(problem, s, keys) for s in stars]), abs=0.01
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.model.test_roche_likelihood import orbit_run
 from tests.support import (
@@ -72,7 +72,7 @@ def test_the_likelihood_matches_a_sum_over_drawn_curves(system, observable, erro
     stars = [problem.truth, problem.truth | {"a": 1.01 * problem.truth["a"]}]
     chi2 = [(((curves @ signal.amplitudes(s) - series.value) / error) ** 2).sum(1) for s in stars]
     expected = np.diff([np.logaddexp.reduce(-one / 2) for one in chi2])
-    assert np.diff([problem.likelihood(star, 1)[0] for star in stars]) == pytest.approx(
+    assert np.diff([problem.fitted.likelihood(star)[0] for star in stars]) == pytest.approx(
         expected, abs=0.1
     )
 
@@ -137,7 +137,7 @@ def test_a_batch_finds_the_covariance_beside_its_run_file(system, tmp_path):
 
 def test_a_long_series_gets_the_same_curves_from_a_grid(system):
     problem = prepare(load_run(make_run(simulated(points=6000, snr=100), system=system(1e-5))))
-    (series,), curves = problem.series, problem.likelihood.timing_error.curves
+    (series,), curves = problem.series, problem.components[2].perturbed
     for long, short in zip(
         curves(series), curves(series.rows(np.arange(6000) % 9 == 0)), strict=True
     ):
@@ -173,7 +173,7 @@ def test_the_error_is_carried_beside_the_roche_model(system, tmp_path):
     def ratio(keys):
         problem = prepare(load_run(made | {"system": keys}))
         stars = [problem.truth, problem.truth | {"shear": 1.05 * problem.truth["shear"]}]
-        return np.diff([problem.likelihood(star, 1)[0] for star in stars])[0]
+        return np.diff([problem.fitted.likelihood(star)[0] for star in stars])[0]
 
     assert ratio(system(1e-12)) == pytest.approx(ratio(exact), abs=1e-3)
     assert abs(ratio(system(3e-5))) < abs(ratio(exact))

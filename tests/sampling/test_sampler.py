@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling import diagnostics, start
 from spider_infer.sampling.sampler import Sampler
@@ -26,7 +26,7 @@ def test_resuming_after_every_step_of_every_stage_changes_nothing():
 
     def sampler(state):
         problem = prepare(run)
-        return Sampler(problem.density, 1, run.settings.sampler, state)
+        return Sampler(problem.fitted.density, 1, run.settings.sampler, state)
 
     unbroken = sampler(State())
     while unbroken.step():

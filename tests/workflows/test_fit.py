@@ -9,7 +9,7 @@ from astropy import units
 from astropy.table import QTable
 
 import spider_infer
-from spider_infer.model.problem import prepare
+from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.marks import slow
 from tests.readers.test_downloads import RIGHT

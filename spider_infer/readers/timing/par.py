@@ -78,6 +78,14 @@ class Timing:
             "model predicts no signal. Use a solution that measures its variation, or node_times."
         )
 
+    def require_magnetic_period(self, how_to_give: str) -> float:
+        if self.orbit.magnetic_period is None:
+            raise InputError(
+                f"{self.source}: ΔP has fewer than two maxima or minima, so the magnetic period "
+                f"P_ma cannot be read from it. Give {how_to_give}."
+            )
+        return self.orbit.magnetic_period
+
     def require_in_span(self, mjd: Array) -> None:
         outside = mjd[~((mjd >= self.span[0]) & (mjd <= self.span[1]))]
         if outside.size:

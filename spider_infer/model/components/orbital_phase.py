@@ -1,15 +1,12 @@
-"""What the Roche model needs of the orbit, the priors and the times."""
+"""What the Roche model needs of the orbit and of the times."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.random import RandomState
 
+from spider_infer.arrays import Real, Values
 from spider_infer.errors import InputError
-from spider_infer.model.prior_set import MAX_COMPANION_MASS
-from spider_infer.model.priors import Normal
 from spider_infer.model.series import Series
-from spider_infer.model.space import Space
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.light_curve import harmonic_terms
 from spider_infer.physics.timing import Orbit
@@ -22,7 +19,6 @@ _MIN_COVERAGE, _BRIDGED_GAP = 0.7, 0.1
 _TYPICAL_WANDER = 1e-6
 #: In orbits.
 _NOTICEABLE_SLIP, _MAX_SLIP = 0.01, 0.1
-_SIGMAS = 5
 
 
 def require_circular(timing: Timing) -> None:
@@ -33,34 +29,22 @@ def require_circular(timing: Timing) -> None:
         )
 
 
-def require_possible_velocities(space: Space) -> None:
-    """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
-    with np.errstate(all="ignore"):
-        values = space.values(space.draw(RandomState(0), 20_000))
-    for name, prior in space.priors.measurements.items():
-        if name not in ("K_c", "v_sin_i") or not isinstance(prior, Normal):
-            continue
-        speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
-        speeds = speeds[(m_c <= MAX_COMPANION_MASS) & (fill <= 1)]
-        reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)
-        if speeds.size and not speeds.min() - reach < prior.mean < speeds.max() + reach:
-            raise InputError(
-                f"priors.{name}: no allowed mass gives {prior.mean:g} km/s. This orbit and the "
-                f"priors give {speeds.min():.0f} to {speeds.max():.0f} km/s. Check the unit, the "
-                "timing file's A1 and the prior on m_p."
-            )
+def offset_of(series: Series, every: Sequence[Series], values: Values) -> Real:
+    """Where some series lie outside the timing span, the offset is theirs alone."""
+    shifted = series.extrapolated or not any(one.extrapolated for one in every)
+    return values.get("phase_offset", 0.0) if shifted else 0.0
 
 
-def phase_warnings(series: Sequence[Series], orbit: Orbit) -> list[str]:
-    lit, warnings = [one for one in series if one.roche], []
-    phases = np.sort(np.concatenate([one.phase(orbit) % 1 for one in lit]))
+def phase_warnings(bands: Sequence[Series], orbit: Orbit) -> list[str]:
+    warnings = []
+    phases = np.sort(np.concatenate([one.phase(orbit) % 1 for one in bands]))
     gaps = np.diff(phases, append=phases[0] + 1)
     if (covered := 1 - gaps[gaps > _BRIDGED_GAP].sum()) < _MIN_COVERAGE:
         warnings.append(
             f"The photometry covers only {covered:.0%} of the orbit. That is too little to tell "
             "the star's shape from its heating, so the result leans on the priors."
         )
-    if outside := [one.mjd for one in lit if one.extrapolated]:
+    if outside := [one.mjd for one in bands if one.extrapolated]:
         days = float(np.ptp(np.concatenate(outside)))
         wander = np.ptp(orbit.delta_period(orbit.grid())) / orbit.period or _TYPICAL_WANDER
         slip = wander * days * DAY / orbit.period

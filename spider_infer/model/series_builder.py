@@ -8,7 +8,8 @@ from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.model import diagnoses
 from spider_infer.model.cleaning import Cleaned, clean
-from spider_infer.model.series import SINES, Series, least_squares
+from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.series import Series
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Data, Settings
 from spider_infer.readers.tables.bands import known_wavelength
@@ -21,13 +22,14 @@ _MAX_SITES = 200
 
 
 @dataclass
-class Preparation:
+class SeriesBuilder:
     """Builds the series of one [[data]], and keeps what the user should be told."""
 
     settings: Settings
     index: int
     label: str
     timing: Timing
+    modulation: Modulation
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -38,10 +40,6 @@ class Preparation:
     @property
     def orbit(self) -> Orbit:
         return self.timing.orbit
-
-    @property
-    def is_roche(self) -> bool:
-        return self.settings.model.is_roche and self.entry.is_photometry
 
     @property
     def needs_span(self) -> bool:
@@ -76,11 +74,13 @@ class Preparation:
         inside = (mjd >= first) & (mjd <= last) & self.timing.has_span
         return [rows for rows in (inside, ~inside) if rows.any()]
 
-    def blank(self, mjd: Array, error: Array, band: str = "") -> Series:
+    def blank(
+        self, mjd: Array, error: Array, band: str = "", exposure: Array | None = None
+    ) -> Series:
         """A series with these times and errors, and no values yet. They are of one stretch."""
         entry, (first, last) = self.entry, self.orbit.span
         outside = not (self.timing.has_span and first <= mjd[0] <= last)
-        return Series(
+        series = Series(
             label=f"{self.label} {band}".strip()
             + " (outside the span)" * (outside and first < last),
             observable=entry.observable,
@@ -90,27 +90,26 @@ class Preparation:
             error=error,
             offset=entry.offset or entry.is_photometry or bool(entry.breaks),
             breaks=tuple(entry.breaks or ()),
-            harmonics=entry.harmonics if entry.is_photometry and not self.is_roche else 0,
             band=band,
             wavelength=self._wavelength(band) if entry.is_photometry else None,
             companion_fraction=entry.companion_fraction,
-            roche=self.is_roche,
             exposure=np.full_like(mjd, entry.exposure) if entry.exposure else None,
             limb_darkening=_for_band(entry.limb_darkening, band),
             extrapolated=outside,
-            slow=self.needs_span,
+            has_signal=self.needs_span,
             declared=self.settings.observable(entry.observable),
         )
+        return self.modulation.adopt(series, entry, exposure) if entry.is_photometry else series
 
     def _band(self, rows: Rows, chosen: Mask, band: str) -> list[Series]:
         name = f"{self.label} {band}".strip()
         if not chosen.any():
             return []
         sites, site = np.unique(rows.segment[chosen], return_inverse=True)
-        terms = len(sites) + (0 if self.is_roche else 2 * self.entry.harmonics)
-        if np.isnan(rows.error[chosen]).all():
-            # The noise is then known only from what every curve leaves.
-            terms += _SIGNAL_CURVES + (SINES.stop - 1) * self.is_roche
+        # Without errors, the noise is known only from what every curve leaves.
+        has_errors = not np.isnan(rows.error[chosen]).all()
+        terms = len(sites) + self.modulation.rows_needed(self.entry, has_errors=has_errors)
+        terms += 0 if has_errors else _SIGNAL_CURVES
         if chosen.sum() <= terms:
             self.warnings.append(
                 f"{name}: dropped its {chosen.sum()} rows, too few for {terms} fitted terms."
@@ -120,9 +119,8 @@ class Preparation:
         if rows.unit == "mag":
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = 0.4 * np.log(10) * value * error
-        series = self._with_sites(self.blank(rows.mjd[chosen], error, band), len(sites), site)
-        if self.is_roche and self.entry.exposure is None and rows.exposure[chosen].any():
-            series = replace(series, exposure=rows.exposure[chosen])
+        series = self.blank(rows.mjd[chosen], error, band, rows.exposure[chosen])
+        series = self._with_sites(series, len(sites), site)
         reference = _for_band(self.entry.reference_flux, band)
         if rows.unit == "mag":
             if reference is not None:
@@ -146,9 +144,7 @@ class Preparation:
         return replace(series, site=site)
 
     def _normalised(self, cleaned: Cleaned) -> Series:
-        series, level, _ = cleaned
-        if not series.roche:
-            level = least_squares(series.nuisance(self.orbit), series.value, series.weights)[0]
+        series, level = cleaned.series, self.modulation.mean_flux(cleaned)
         # Errors that are far too large get their own warning, and need not stop the fit.
         noise = min(cleaned.scatter_ratio, 1) / np.linalg.norm(series.weights) * series.error.all()
         if not level > 3 * noise:

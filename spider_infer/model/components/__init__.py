@@ -1,0 +1,1 @@
+"""The pieces of physics that a run is made of. `choice` picks them."""

@@ -1,0 +1,77 @@
+"""The Applegate signal: curves of ΔP(t), with amplitudes that are power laws of the star."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from spider_infer.arrays import Array, Real
+from spider_infer.model.components.base import Component, Inputs, Stars
+from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.priors import Default
+from spider_infer.model.series import Series
+from spider_infer.physics.constants import DEFAULT_ETA
+from spider_infer.physics.observables import Signal
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.readers.run.settings import Distribution
+
+
+class ApplegateSignal(Component):
+    slow = True
+
+    def __init__(
+        self, inputs: Inputs, modulation: Modulation, signals: Mapping[str, Signal], *, tested: bool
+    ) -> None:
+        """It is in these observables. The one that is `tested` also gives the energy budget, so it
+        brings the shear and P_ma even if its observables need neither.
+        """
+        super().__init__(inputs)
+        self.signals, self.tested, self._modulation = signals, tested, modulation
+        self._needed = {name for signal in signals.values() for name in signal.parameters}
+        self.parameters = tuple(
+            name
+            for name in ("T_eff", "eta", "shear", "P_ma")
+            if name in self._needed or (tested and PARAMETERS[name].of_signal)
+        )
+
+    def columns(self, series: Series) -> Array:
+        if series.observable not in self.signals:
+            return super().columns(series)
+        return series.curves(self.orbit)
+
+    def coefficients(self, stars: Stars, series: Series) -> Array:
+        amplitudes = stars.once(self.signals[series.observable].amplitudes)
+        return np.asarray(amplitudes * np.expand_dims(self.response(stars, series), -1))
+
+    def response(self, stars: Stars, series: Series) -> Real:
+        """What a series sees of its observable."""
+        if not series.wavelength:
+            return 1.0
+        return series.companion_fraction * self._modulation.response(stars, series)
+
+    def needs(self, series: Series) -> set[str]:
+        return self.signals[series.observable].parameters
+
+    def default_prior(self, name: str) -> Default:
+        settings = self.inputs.settings
+        if name == "P_ma":
+            return self._magnetic_period()
+        if name not in ("eta", "shear"):
+            return super().default_prior(name)
+        # No real light curve can follow the paper's η, so photometry takes a prior on the shear.
+        usual = "shear" if any(entry.is_photometry for entry in settings.data) else "eta"
+        if name != usual or settings.priors.keys() & {"eta", "shear"}:
+            return Default()
+        return Default(DEFAULT_ETA) if name == "eta" else super().default_prior(name)
+
+    def _magnetic_period(self) -> Default:
+        if "P_ma" not in self._needed and not self.orbit.magnetic_period:
+            return Default()
+        years = self.inputs.timing.require_magnetic_period("P_ma (years) under [priors]")
+        error = self.orbit.magnetic_period_error
+        shown = f"{years:.3g}" + (f" ± {error:.2g}" if error else "")
+        return Default(
+            Distribution(dist="normal", mean=years, sigma=error, min=years / 10)
+            if error
+            else years,
+            f"P_ma = {shown} yr was taken from the spacing of ΔP's extremes.",
+        )

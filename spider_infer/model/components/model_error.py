@@ -1,0 +1,63 @@
+"""How a real star's curve departs from the Roche model's.
+
+Each of the first four cosines and sines gains a Gaussian of size 1/k², times s · 5500 Å / λ for the
+part that the bands share, and times 0.02 for each band's own. A phase offset changes neither.
+"""
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array, Real, Values
+from spider_infer.linear.prediction import Departure
+from spider_infer.model.components.base import Component, Inputs, Stars
+from spider_infer.model.components.orbital_curve import COSINES, ORDERS, SINES, OrbitalCurve
+from spider_infer.model.priors import Default
+from spider_infer.model.series import Series
+
+ERROR_ORDERS, OWN_SIZE = 4, 0.02
+_REFERENCE_WAVELENGTH = 5500.0
+#: Rows outside the timing span were taken years apart from the others, with other spots.
+_SPOTS = ("spots inside the span", "spots outside the span")
+
+
+class ModelError(Component):
+    parameters = ("model_error",)
+    gaussians = len(_SPOTS) * 2 * ERROR_ORDERS
+
+    def __init__(self, inputs: Inputs, curve: OrbitalCurve) -> None:
+        super().__init__(inputs)
+        self._curve, self._setting = curve, inputs.settings.model.model_error
+
+    def departures(self, stars: Stars, series: Series) -> dict[Component, list[Departure]]:
+        if not series.wavelength or self._setting == 0:
+            return {}
+        sizes = np.broadcast_to(stars.values.get("model_error", 0.0), stars.count)
+        loadings = np.multiply.outer(
+            sizes * _REFERENCE_WAVELENGTH / series.wavelength, _shape(series)
+        )
+        return {self._curve: [Departure(loadings, _SPOTS[series.extrapolated])]}
+
+    def steady_departures(self, series: Series) -> dict[Component, Array]:
+        has_error = series.wavelength and self._setting != 0
+        return {self._curve: OWN_SIZE * _shape(series)} if has_error else {}
+
+    def chance(
+        self, star: Values, series: Series, slow: Array, shared: Array, random: RandomState
+    ) -> Real:
+        if not (series.wavelength and star.get("model_error")):
+            return 0.0
+        spots = shared.reshape(len(_SPOTS), -1)[int(series.extrapolated)]
+        sizes = star["model_error"] * _REFERENCE_WAVELENGTH / series.wavelength * spots
+        sizes += OWN_SIZE * random.standard_normal(len(spots))
+        return np.asarray(self._curve.columns(series) @ (sizes @ _shape(series)))
+
+    def default_prior(self, name: str) -> Default:
+        return super().default_prior(name) if self._setting is None else Default(self._setting)
+
+
+def _shape(series: Series) -> Array:
+    """The loadings on the curve's columns, for a size of 1."""
+    loadings = np.zeros((2, ERROR_ORDERS, SINES.stop))
+    sizes = np.diag(series.companion_fraction / ORDERS**2)[:ERROR_ORDERS]
+    loadings[0, :, COSINES] = loadings[1, :, SINES] = sizes
+    return loadings.reshape(-1, SINES.stop)

@@ -1,0 +1,109 @@
+"""The Roche model's light curve. A band, up to its scale, is
+
+    1 + f Σₖ cₖ(star) cos k(ψ + 2π Δφ)
+
+where f is the companion's share of the light, and Δφ the phase offset.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spider_infer.arrays import Array, Real, Values
+from spider_infer.errors import InputError
+from spider_infer.model.cleaning import Cleaned
+from spider_infer.model.components import orbital_phase
+from spider_infer.model.components.base import Inputs, Stars
+from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.priors import LOBE, Default
+from spider_infer.model.series import Series
+from spider_infer.physics import roche
+from spider_infer.physics.light_curve import (
+    HARMONICS,
+    MIN_TEMPERATURE,
+    CosineSeries,
+    harmonic_terms,
+    light_curves,
+)
+from spider_infer.readers.run.settings import Data, Distribution
+
+#: Where the cosines and the sines stand among the columns, after the constant.
+COSINES, SINES = slice(1, 1 + HARMONICS), slice(1 + HARMONICS, 1 + 2 * HARMONICS)
+ORDERS = np.arange(1, HARMONICS + 1)
+
+
+class OrbitalCurve(Modulation):
+    parameters = ("T_eff", "T_irr", "phase_offset", "K_c", "v_sin_i")
+    bends = ("cos_i", "m_p", "T_eff", "R_c", "T_irr")
+    figures = ("folded", "star")
+
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__(inputs)
+        orbital_phase.require_circular(timing := inputs.timing)
+        if timing.mass_function is None:
+            raise InputError(
+                f'{timing.source} has no A1, which orbit = "roche" needs. Add it to that file.'
+            )
+        self._bands = list(dict.fromkeys(one.passband for one in inputs.series if one.wavelength))
+
+    def columns(self, series: Series) -> Array:
+        if not series.wavelength:
+            return super().columns(series)
+        smear = 0.0 if series.exposure is None else series.exposure / self.orbit.period
+        return harmonic_columns(series.phase(self.orbit), smear)
+
+    def coefficients(self, stars: Stars, series: Series) -> Array:
+        cosines = stars.once(self._light).cosines[:, self._bands.index(series.passband)]
+        offset = orbital_phase.offset_of(series, self.inputs.series, stars.values)
+        angles, found = (
+            2 * np.pi * np.multiply.outer(offset, ORDERS),
+            np.ones((stars.count, SINES.stop)),
+        )
+        found[:, COSINES] = series.companion_fraction * cosines * np.cos(angles)
+        found[:, SINES] = -series.companion_fraction * cosines * np.sin(angles)
+        return found
+
+    def response(self, stars: Stars, band: Series) -> Array:
+        return stars.once(self._light).response[:, self._bands.index(band.passband)]
+
+    def default_prior(self, name: str) -> Default:
+        if name == "phase_offset" and (start := self.inputs.phase_window) is not None:
+            return Default(Distribution(dist="uniform", min=start, max=start + 1))
+        return super().default_prior(name)
+
+    def limits(self, values: Values) -> dict[str, Array]:
+        ratio, most = values["mass_ratio"], roche.MAX_MASS_RATIO
+        lobe = values["a"] * roche.lobe_radius(np.minimum(ratio, most))
+        return {
+            f"m_c / m_p ≤ {most:g}": np.log(ratio / most),
+            f"T_eff ≥ {MIN_TEMPERATURE:g} K": np.log(MIN_TEMPERATURE / values["T_eff"]),
+            LOBE: np.log(values["R_c"] / lobe),
+        }
+
+    def needs(self, series: Series) -> set[str]:
+        return {"a", "R_c", "T_eff", "T_irr"}
+
+    def measures(self, name: str) -> bool:
+        return True
+
+    def warnings(self) -> list[str]:
+        bands = [one for one in self.inputs.series if one.wavelength]
+        return orbital_phase.phase_warnings(bands, self.orbit)
+
+    def adopt(self, band: Series, entry: Data, exposure: Array | None) -> Series:
+        from_file = entry.exposure is None and exposure is not None and exposure.any()
+        return replace(band, scaled=True, exposure=exposure if from_file else band.exposure)
+
+    def rows_needed(self, entry: Data, *, has_errors: bool) -> int:
+        return 0 if has_errors else 2 * HARMONICS
+
+    def mean_flux(self, cleaned: Cleaned) -> float:
+        return cleaned.level
+
+    def _light(self, values: Values) -> CosineSeries:
+        return light_curves(values, self._bands, self.inputs.settings.model.gravity_darkening)
+
+
+def harmonic_columns(phase: Array, exposure: Real) -> Array:
+    """1, then each cos kψ, then each sin kψ. The exposure is in orbits."""
+    return np.column_stack([np.ones_like(phase), *harmonic_terms(phase, exposure)])

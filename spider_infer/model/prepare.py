@@ -1,0 +1,126 @@
+"""From a run to its problem: read the timing and the data, or simulate them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spider_infer.errors import InputError
+from spider_infer.model import diagnoses, synthetic
+from spider_infer.model.components.choice import advising_orbit_alone
+from spider_infer.model.components.orbital_phase import phase_window
+from spider_infer.model.default_noise import with_common_drift, with_noise_priors
+from spider_infer.model.problem import Problem
+from spider_infer.model.series import Series
+from spider_infer.model.series_builder import SeriesBuilder
+from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.settings import Settings
+from spider_infer.readers.tables.rows import read_rows
+from spider_infer.sampling.streams import Purpose, random_stream
+
+
+def prepare(run: Run, *, need_values: bool = True) -> Problem:
+    """Read the data, and make from [truth] those that have a `simulate` table.
+
+    Without `need_values` only times and errors matter, so a plan with an `error` needs no truth.
+    """
+    settings = run.settings
+    with advising_orbit_alone(settings.model):
+        timing = run.timing()
+        problem, orbit = Problem(settings, timing, ()), timing.orbit
+        modulation = problem.modulation
+        if settings.needs_modulation:
+            timing.require_modulation()
+    try:
+        priors, truth = problem.fitted.priors, problem.truth
+        diagnoses.require_possible_velocities(problem.fitted)
+    except InputError as error:
+        raise InputError(f"{run.source}: {error}") from None
+    labels = enumerate(_labels(settings))
+    builders = [SeriesBuilder(settings, n, label, timing, modulation) for n, label in labels]
+    series = [
+        one
+        for builder in builders
+        for one in (_planned(builder) if builder.entry.file is None else _observed(builder, run))
+    ]
+    series = _simulated(builders, replace(problem, series=series), need_values=need_values)
+    series = [with_noise_priors(one, settings.data[one.entry], orbit) for one in series]
+    notes = [
+        *timing.notes,
+        *priors.notes,
+        *(note for builder in builders for note in builder.notes),
+    ]
+    warnings = [
+        *run.warnings,
+        *timing.warnings,
+        *(text for builder in builders for text in builder.warnings),
+    ]
+    warnings += diagnoses.check_magnetic_period(priors, orbit)
+    components = replace(problem, series=series).components
+    warnings += [text for component in components for text in component.warnings()]
+    if truth.get("fill", 0) > 1:
+        warnings.append(f"The truth overfills its Roche lobe (fill = {truth['fill']:.3g}).")
+    clipped = {one.label: [mjd for mjd, _ in one.outliers] for one in series if one.outliers}
+    series, drift = with_common_drift(series, settings)
+    window = phase_window(series, orbit)
+    return Problem(settings, timing, series, notes, warnings, clipped, drift, window)
+
+
+def _labels(settings: Settings) -> list[str]:
+    names = [
+        entry.name or (Path(entry.file).stem if entry.file else entry.observable)
+        for entry in settings.data
+    ]
+    return [name if names.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(names, 1)]
+
+
+def _observed(builder: SeriesBuilder, run: Run) -> list[Series]:
+    entry, timing = builder.entry, builder.timing
+    with advising_orbit_alone(run.settings.model, applies=entry.is_photometry):
+        rows = read_rows(
+            run.table(builder.index),
+            run.settings.observable(entry.observable),
+            entry,
+            need_errors=entry.noise_model == "white",
+            span=timing.span if builder.needs_span else run.settings.system.wanted_span,
+            position=timing.position,
+        )
+    builder.notes += rows.notes
+    builder.warnings += rows.warnings
+    return builder.from_rows(rows)
+
+
+def _planned(builder: SeriesBuilder) -> list[Series]:
+    plan = builder.entry.simulate
+    assert plan is not None
+    random = random_stream(builder.settings.seed, Purpose.TIMES, builder.index)
+    series = []
+    for band in dict.fromkeys(plan.bands) if builder.entry.is_photometry else [""]:
+        times = synthetic.planned_times(plan, builder.timing.span, random, bound=builder.needs_span)
+        for mjd in (times[rows] for rows in builder.stretches(times)):
+            series.append(builder.blank(mjd, np.full_like(mjd, plan.error or 0.0), band))
+    return series
+
+
+def _simulated(
+    builders: list[SeriesBuilder], problem: Problem, *, need_values: bool
+) -> list[Series]:
+    settings, series, made = problem.settings, problem.series, []
+    # All the data sets see one star, with the same spots and the same ΔP(t).
+    star = synthetic.TrueStar(problem, problem.truth, random_stream(settings.seed, Purpose.STAR, 0))
+    for builder in builders:
+        plan, own = builder.entry.simulate, [one for one in series if one.entry == builder.index]
+        if plan is None or not (need_values or plan.error is None):
+            made += own
+            continue
+        if not problem.truth:
+            raise InputError(
+                f"{builder.label}: to simulate it, give m_p, m_c and R_c under [truth]."
+            )
+        random = random_stream(settings.seed, Purpose.NOISE, builder.index)
+        made += synthetic.observe(star, own, plan, random, builder.warnings.append)
+        what = "has a synthetic signal injected" if plan.inject else "is synthetic"
+        builder.notes.append(
+            f"{builder.label} {what}, made from [truth] with the timing of the real pulsar."
+        )
+    return made
