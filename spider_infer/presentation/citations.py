@@ -6,7 +6,7 @@ from importlib.resources import files
 from spider_infer.analysis.summary import Summary
 from spider_infer.model.problem import Problem
 
-_ALWAYS = ("spider-infer", "Eggleton1983", "ForemanMackey2013", "Astropy2022")
+_ALWAYS = ("spider-infer", "Eggleton1983", "ForemanMackey2013", "ForemanMackey2016", "Astropy2022")
 _BUNDLED_TIMING = {
     "47TucW": ("Ridolfi2016", "Freire2017"),
     "47TucJ": ("Freire2017",),

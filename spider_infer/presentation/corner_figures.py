@@ -1,21 +1,20 @@
-"""Corner plots, of one posterior or of several overlaid.
+"""Corner plots, of one posterior or of several overlaid. The corner package draws them."""
 
-The grid is laid out as the corner package's is. The contours are our own, because smoothing on a
-square grid would widen the thin ridges that these posteriors have.
-"""
-
+import warnings
 from collections.abc import Sequence
-from math import floor, log10
+from itertools import combinations_with_replacement
+from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, BboxTransformTo
-from scipy.ndimage import gaussian_filter, map_coordinates
+from matplotlib.typing import ColorType
+from numpy.typing import NDArray
 
 from spider_infer.analysis.information import BOUNDED, prior_cdf
 from spider_infer.analysis.posterior import Posterior
@@ -25,21 +24,28 @@ from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import style
 from spider_infer.presentation.notation import estimate
 from spider_infer.presentation.parameter_axis import Fit, ParameterAxis, bulk, parameter_axes
+from spider_infer.presentation.ridge_contours import SHARES, smooth_density
 
-_BINS, _CELLS = 30, 128
-_MAX_DRAWS = 40_000
-_SHARES = (0.95, 0.68)
+with warnings.catch_warnings(action="ignore"):  # It imports ArviZ, which announces its own plans.
+    import corner
+
+_BINS, _MAX_DRAWS = 30, 40_000
+#: In bins: corner's smoothing, and the σ of a ridge that this would widen by 10%.
+_SMOOTH, _THIN = 1.3, 2.9
 #: In inches.
 _PANEL, _LEAST_GRID, _GAP, _TOP, _RIGHT, _LINE = 1.45, 5.6, 0.07, 0.6, 0.15, 0.21
 
 
 def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
     grid = _Grid(parameter_axes([(posterior, summary)]))
-    grid.add(posterior, style.POSTERIOR)
+    grid.add(posterior, style.POSTERIOR, opacity=0.4)
+    grid.lay_out()
     for panel, axis in zip(grid.panels.diagonal(), grid.axes, strict=True):
         edges = np.linspace(*axis.range, _BINS + 1)
-        prior = np.diff(prior_cdf(axis.scaled(posterior.prior[axis.name]), edges)) / np.diff(edges)
-        panel.set_ylim(0, max(panel.get_ylim()[1], 1.1 * np.median(prior)))
+        prior = np.diff(prior_cdf(axis.scaled(posterior.prior[axis.name]), edges))
+        samples = axis.samples(posterior)
+        prior /= np.diff(edges) * np.histogram(samples, _BINS, bulk(samples), density=True)[0].max()
+        panel.set_ylim(0, 1.1 * max(1, np.median(prior)))
         panel.stairs(prior, edges, color=style.PRIOR, fill=True, alpha=0.35, zorder=0)
         found, title = summary.parameters[axis.name], PARAMETERS[axis.name].tex
         if summary.has_estimates and found.constraint != BOUNDED:
@@ -49,7 +55,7 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
     x, y = grid.free_corner
     style.add_headline(grid.figure, summary, grid.free_width, x=x, y=y, ha="right")
     key = [("posterior (68%, 95%)", style.POSTERIOR), ("prior", style.PRIOR)]
-    grid.add_key(key, lines_above=len(grid.figure.get_suptitle().splitlines()))
+    grid.finish(key, lines_above=len(grid.figure.get_suptitle().splitlines()))
     return grid.figure
 
 
@@ -57,105 +63,98 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
 def overlay_figure(fits: list[Fit], labels: Sequence[str]) -> Figure:
     grid, key = _Grid(parameter_axes(fits)), []
     for (posterior, summary), label, colour in zip(fits, labels, style.OVERLAID, strict=False):
-        grid.add(posterior, colour, overlaid=True)
-        caveats = [summary.verdict] * (summary.verdict in (NOT_DETECTED, REJECTED)) + [
-            "NOT CONVERGED"
-        ] * (not summary.converged)
+        grid.add(posterior, colour, opacity=0.2)
+        caveats = [summary.verdict] if summary.verdict in (NOT_DETECTED, REJECTED) else []
+        caveats += [] if summary.converged else ["NOT CONVERGED"]
         lines = [style.wrapped(label, grid.free_width), *(f"({caveat})" for caveat in caveats)]
         key.append(("\n".join(lines), colour))
-    grid.add_key(key)
+    grid.lay_out()
+    grid.finish(key)
     return grid.figure
 
 
-def smooth_density(x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
-    """A grid's x and y, the density on it, and the levels that enclose 95% and 68% of the draws.
-
-    The grid and the kernel lie along the draws' regression line, however thin it is.
-    """
-    slope = np.mean((x - x.mean()) * (y - y.mean())) / (x.var() or 1.0)
-    points = np.stack([x, y - y.mean() - slope * (x - x.mean())])
-    low, high = np.quantile(points, [0.002, 0.998], axis=1)[..., None]
-    width = np.maximum(high - low, 1e-12 * np.abs([[x.mean()], [y.mean()]]) + 1e-300)
-    start, step = low - 0.15 * width, 1.3 * width / _CELLS
-    cells = (points - start) / step
-    # Near Scott's rule, but held down where long tails or two modes inflate the spread.
-    kernel = np.maximum(1.2 * np.minimum(cells.std(axis=1), _CELLS / 5) * len(x) ** (-1 / 6), 1)
-    pilot = map_coordinates(_blurred(cells, kernel), cells - 0.5, order=1)
-    # Where draws are sparse, a wider kernel keeps the outer contour from breaking up.
-    sparse = pilot < 0.25 * np.median(pilot)
-    density = _blurred(cells[:, ~sparse], kernel) + _blurred(cells[:, sparse], 1.7 * kernel)
-    levels = np.quantile(map_coordinates(density, cells - 0.5, order=1), 1 - np.array(_SHARES))
-    across, along = np.meshgrid(*(start + step * (np.arange(_CELLS) + 0.5)), indexing="ij")
-    return across, along + y.mean() + slope * (across - x.mean()), density, levels
-
-
-def _blurred(cells: Array, kernel: Array) -> Array:
-    counts = np.histogram2d(cells[0], cells[1], bins=np.arange(_CELLS + 1))[0]
-    return np.asarray(gaussian_filter(counts, kernel, mode="constant"))
-
-
 class _Grid:
-    """The empty panels, with margins that leave room for their labels."""
+    """A figure for corner, with room for long numbers and for the headline."""
 
     def __init__(self, axes: list[ParameterAxis]) -> None:
         self.axes, count = axes, len(axes)
-        ticks = [_ticks(*axis.range) for axis in axes]
-        letters = max(len(text) for _, texts, _ in ticks for text in texts)
-        margin = 0.55 + 0.075 * letters
+        self._letters = max(axis.letters for axis in axes)
         # A lone panel leaves a column free for the headline and the key.
-        columns = max(count, 2)
-        pitch = max(_PANEL + _GAP, _LEAST_GRID / columns)
-        width, height = margin + pitch * columns + _RIGHT, margin + pitch * count + _TOP
+        columns, self._margin = max(count, 2), 0.55 + 0.075 * self._letters
+        self._pitch = pitch = max(_PANEL + _GAP, _LEAST_GRID / columns)
+        width, height = self._margin + pitch * columns + _RIGHT, self._margin + pitch * count + _TOP
         self.figure = style.new_figure(width, height, layout=None)
         self.free_width = pitch * (columns // 2)
         self.free_corner = (1 - _RIGHT / width, 1 - _RIGHT / height)
-        extent = pitch * count - _GAP
-        spacing = {"wspace": _GAP / (pitch - _GAP), "hspace": _GAP / (pitch - _GAP)}
-        self.figure.subplots_adjust(
-            *(margin / width, margin / height),
-            *((margin + extent) / width, (margin + extent) / height),
-            **spacing,
-        )
-        self.panels = self.figure.subplots(count, count, squeeze=False)
-        for (row, column), panel in np.ndenumerate(self.panels):
-            panel.set_visible(column <= row)
-            if column > row:
-                continue
-            for side, k, outer in (("x", column, row == count - 1), ("y", row, column == 0)):
-                if side == "y" and row == column:
-                    panel.set_yticks([])
-                    continue
-                places, texts, exponent = ticks[k]
-                line = getattr(panel, f"{side}axis")
-                line.set_ticks(places, texts if outer else [""] * len(texts))
-                panel.set(**{f"{side}lim": axes[k].range})
-                if outer:
-                    line.set_label_text(axes[k].label(exponent))
-                if axes[k].truth is not None:
-                    mark = panel.axvline if side == "x" else panel.axhline
-                    mark(axes[k].truth, color=style.TRUTH, lw=1, zorder=1.5)
-            panel.tick_params(labelsize=9)
-            panel.tick_params("x", labelrotation=45 if letters <= 4 else 90)
-        self.figure.align_xlabels(self.panels[-1])
-        self.figure.align_ylabels(self.panels[:, 0])
 
-    def add(self, posterior: Posterior, colour: str, *, overlaid: bool = False) -> None:
+    @property
+    def panels(self) -> NDArray[Any]:
+        return np.array(self.figure.axes).reshape(len(self.axes), -1)
+
+    @matplotlib.rc_context({"axes.formatter.useoffset": False})
+    def add(self, posterior: Posterior, colour: str, opacity: float) -> None:
         draws = {
             k: axis.samples(posterior)[-_MAX_DRAWS:]
             for k, axis in enumerate(self.axes)
             if axis.name in posterior.names
         }
-        for row, y in draws.items():
+        # corner wants every column. What it draws for one that this fit lacks is removed below.
+        columns = [draws.get(k, draws[min(draws)]) for k in range(len(self.axes))]
+        shades = [to_rgba(colour, opacity * share) for share in (0, 0.6, 1.6)]
+        corner.corner(
+            np.transpose(columns),
+            fig=self.figure,
             # Bins of its own, or a narrow posterior beside a wide one would be a single bar.
-            counts, edges = np.histogram(y, _BINS, bulk(y), density=True)
-            heights = counts / counts.max() if overlaid else counts
-            self.panels[row, row].stairs(heights, edges, color=colour, lw=1.3)
-            for column, x in draws.items():
-                if column < row:
-                    _contours(self.panels[row, column], x, y, colour, 0.2 if overlaid else 0.4)
+            bins=_BINS,
+            range=[bulk(column) for column in columns],
+            color=colour,
+            labels=[axis.label for axis in self.axes],
+            labelpad=(self._margin - 0.3) / (self._pitch - _GAP) - 0.3,
+            max_n_ticks=4,
+            smooth=_SMOOTH,
+            levels=SHARES[::-1],
+            quiet=True,
+            plot_datapoints=False,
+            fill_contours=True,
+            no_fill_contours=True,
+            hist_kwargs={"lw": 1.3},
+            contour_kwargs={"linewidths": 1},
+            contourf_kwargs={"colors": shades, "antialiased": True},
+        )
+        for column, row in combinations_with_replacement(range(len(columns)), 2):
+            panel = self.panels[row, column]
+            if not {row, column} <= draws.keys():
+                for drawn in panel.patches[-1:] if row == column else panel.collections[-2:]:
+                    drawn.remove()
+            elif row == column:
+                outline = panel.patches[-1].get_xy()
+                panel.patches[-1].set_xy(outline / [1, outline[:, 1].max()])
+            else:
+                _mend_contours(panel, draws[column], draws[row], shades[1:])
 
-    def add_key(self, key: list[tuple[str, str]], lines_above: int = 0) -> None:
-        if any(axis.truth is not None for axis in self.axes):
+    def lay_out(self) -> None:
+        size, gap = self.figure.get_size_inches(), _GAP / (self._pitch - _GAP)
+        far = self._margin + self._pitch * len(self.axes) - _GAP
+        (left, bottom), (right, top) = self._margin / size, far / size
+        self.figure.subplots_adjust(left, bottom, right, top, gap, gap)
+        for (row, column), panel in np.ndenumerate(self.panels):
+            heights = (0, 1.1) if row == column else self.axes[row].range
+            panel.set(visible=column <= row, xlim=self.axes[column].range, ylim=heights)
+            for ticks in (panel.xaxis, panel.yaxis):
+                # One at the edge would meet the next panel's.
+                places, ends = np.array(ticks.get_ticklocs()), ticks.get_view_interval()
+                ticks.set_ticks(places[np.abs(places - np.mean(ends)) < 0.42 * np.ptp(ends)])
+            panel.tick_params("x", labelsize=9, labelrotation=45 if self._letters <= 4 else 90)
+            panel.tick_params("y", labelsize=9, labelrotation=0)
+
+    def finish(self, key: list[tuple[str, str]], lines_above: int = 0) -> None:
+        """With the truths and the key."""
+        truths = [axis.truth for axis in self.axes]
+        if any(truth is not None for truth in truths):
+            if len(truths) > 1:
+                corner.overplot_lines(self.figure, truths, color=style.TRUTH, lw=1, zorder=1.5)
+            else:  # corner fails on a lone panel.
+                self.panels[0, 0].axvline(truths[0], color=style.TRUTH, lw=1)
             key = [*key, ("truth", style.TRUTH)]
         x, y = self.free_corner
         legend = self.figure.legend(
@@ -173,28 +172,17 @@ class _Grid:
             text.set(**style.LITERAL)
 
 
-def _contours(panel: Axes, x: Array, y: Array, colour: str, opacity: float) -> None:
-    *surface, levels = smooth_density(x, y)
-    levels = np.unique(levels)
-    shades = [to_rgba(colour, opacity * share) for share in (0.6, 1.6)]
-    filled = panel.contourf(*surface, [*levels, 2 * surface[2].max()], colors=shades)
-    lines = panel.contour(*surface, levels, colors=colour, linewidths=1)
+def _mend_contours(panel: Axes, x: Array, y: Array, shades: Sequence[ColorType]) -> None:
+    """Replace corner's if they widen a thin ridge, and stop either kind at the last draw."""
+    in_bins = np.array([_BINS * draws / np.ptp(bulk(draws)) for draws in (x, y)])
+    across = np.linalg.eigh(np.cov(in_bins))[1][:, 0] @ in_bins
+    if np.ptp(np.quantile(across, [0.16, 0.84])) < 2 * _THIN:
+        for drawn in panel.collections[-2:]:
+            drawn.remove()
+        *surface, levels = smooth_density(x, y)
+        panel.contourf(*surface, [*np.unique(levels), 2 * surface[2].max()], colors=shades)
+        panel.contour(*surface, np.unique(levels), colors=[to_rgba(shades[0], 1)], linewidths=1)
     # Smoothing would otherwise carry them past a hard limit, such as the Roche lobe.
     reach = Bbox.from_extents(x.min(), y.min(), x.max(), y.max())
-    for drawn in (filled, lines):
+    for drawn in panel.collections[-2:]:
         drawn.set_clip_path(Path.unit_rectangle(), BboxTransformTo(reach) + panel.transData)
-
-
-def _ticks(low: float, high: float) -> tuple[Array, list[str], int]:
-    """Places, their labels, and the power of ten left out of these.
-
-    They keep away from the ends, where they would meet those of the next panel.
-    """
-    low, high = low + 0.1 * (high - low), high - 0.1 * (high - low)
-    places = np.asarray(MaxNLocator(4, steps=[1, 2, 4, 5, 10]).tick_values(low, high))
-    step, size = places[1] - places[0], max(abs(low), abs(high))
-    places = places[(places >= low - 1e-6 * step) & (places <= high + 1e-6 * step)]
-    exponent = 0 if 1e-2 <= size < 1e5 else floor(log10(size))
-    decimals = max(exponent - floor(log10(step) + 1e-3), 0)
-    texts = [f"{place / 10.0**exponent:z.{decimals}f}".replace("-", "−") for place in places]
-    return places, texts, exponent

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import floor, log10
 
 import numpy as np
 
@@ -30,8 +31,14 @@ class ParameterAxis:
         found = [summary.parameters[name] for _, summary in self.fits]
         return bool(least > 0 and max(f.q95 for f in found) > 5 * min(f.q05 for f in found))
 
+    @cached_property
+    def exponent(self) -> int:
+        """The power of ten that goes into the label, and not into each tick."""
+        size = max(np.abs(bulk(posterior.samples[self.name])).max() for posterior, _ in self.fits)
+        return 0 if self.logarithmic or 1e-2 <= size < 1e5 else floor(log10(size))
+
     def scaled(self, values: Array) -> Array:
-        return np.log10(values) if self.logarithmic else values
+        return np.log10(values) if self.logarithmic else values / 10.0**self.exponent
 
     def samples(self, posterior: Posterior) -> Array:
         return self.scaled(posterior.samples[self.name])
@@ -49,9 +56,15 @@ class ParameterAxis:
         ends = [bulk(self.samples(posterior), self.truth) for posterior, _ in self.fits]
         return min(low for low, _ in ends), max(high for _, high in ends)
 
-    def label(self, exponent: int = 0) -> str:
-        """For ticks that are in units of 10 to the `exponent`."""
-        symbol = PARAMETERS[self.name].tex
+    @property
+    def letters(self) -> int:
+        """About how long a tick's number is."""
+        decimals = max(-floor(log10(np.ptp(self.range) / 4)), 0)
+        return max(len(f"{end:.{decimals}f}") for end in self.range)
+
+    @property
+    def label(self) -> str:
+        symbol, exponent = PARAMETERS[self.name].tex, self.exponent
         if self.logarithmic:
             symbol = rf"\log_{{10}}({symbol})"
         unit = tex_unit(PARAMETERS[self.name].unit)

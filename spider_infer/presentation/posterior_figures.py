@@ -23,7 +23,7 @@ def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
         walks = axis.samples(posterior).reshape(steps, walkers)[shown]
         panel.plot(shown, walks[:, :_TRACED_WALKERS], color=style.POSTERIOR, alpha=0.3, lw=0.6)
         panel.plot(shown, np.median(walks, axis=1), color=style.DATA)
-        panel.set_ylabel(axis.label())
+        panel.set_ylabel(axis.label)
     figure.align_ylabels(panels)
     panels[-1].set_xlabel(
         f"stored step after burn-in: {_TRACED_WALKERS} of {walkers} walkers, and the median of all"

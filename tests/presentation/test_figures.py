@@ -3,6 +3,7 @@
 import io
 from itertools import combinations
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import matplotlib
 import numpy as np
@@ -121,25 +122,44 @@ def test_no_labels_of_a_corner_plot_touch(count):
     assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
 
 
-def test_contours_stop_at_a_hard_limit():
+def contour_panel(x, y):
+    """The panel of these draws, in a corner plot."""
+    posterior, summary = awkward_fit(2)
+    posterior.samples.update(m_c=x, R_c=y)
+    summary.truth = None
+    return corner_figures.corner_figure(posterior, summary).axes[2]
+
+
+@pytest.mark.parametrize("slope", [0, 30])
+def test_contours_stop_at_a_hard_limit(slope):
     x, y = np.random.default_rng(1).random((2, 5000))
-    figure = style.new_figure(2, 2, layout=None)
-    panel = figure.add_axes((0, 0, 1, 1), xlim=(-0.5, 1.5), ylim=(-0.5, 1.5))
-    panel.set_axis_off()
-    corner_figures._contours(panel, x**4, y, "black", 0.5)
-    canvas = FigureCanvasAgg(figure)
+    panel = contour_panel(x**2, y + slope * x**2)
+    panel.set(xlim=(-0.5, 1.5), frame_on=False, xticks=[], yticks=[])
+    canvas = FigureCanvasAgg(panel.figure)
     canvas.draw()
-    inked = (np.asarray(canvas.buffer_rgba())[..., 0] < 250).any(axis=0)
-    assert np.argmax(inked) == pytest.approx(len(inked) / 4, abs=1)
+    left, bottom, right, top = panel.bbox.extents.astype(int)
+    inked = (np.asarray(canvas.buffer_rgba())[::-1][bottom:top, left:right, 0] < 250).any(axis=0)
+    assert np.argmax(inked) == pytest.approx(len(inked) / 4, abs=1.5)
 
 
-@pytest.mark.parametrize("thickness", [1, 1e-4])
+def test_corner_draws_the_plot_and_only_a_thin_ridge_gets_our_contours(monkeypatch):
+    spies = [Mock(wraps=corner_figures.corner.corner), Mock(wraps=corner_figures.smooth_density)]
+    monkeypatch.setattr(corner_figures.corner, "corner", spies[0])
+    monkeypatch.setattr(corner_figures, "smooth_density", spies[1])
+    x, y = np.random.default_rng(1).normal(size=(2, 5000))
+    contour_panel(x, y)
+    assert [spy.call_count for spy in spies] == [1, 0]
+    contour_panel(x, x + y / 100)
+    assert [spy.call_count for spy in spies] == [2, 1]
+
+
+@pytest.mark.parametrize("thickness", [100, 5, 1, 1e-4])
 def test_contours_are_whole_and_true_however_thin_the_ridge(thickness):
     x, across = np.random.default_rng(1).normal(size=(2, 10_000))
-    *surface, levels = corner_figures.smooth_density(1e-12 * x, 1e3 + 3 * x + thickness * across)
-    drawn = style.new_figure(1, 1).subplots().contour(*surface, levels)
-    for share, path in zip((0.95, 0.68), drawn.get_paths(), strict=True):
+    _, lines = contour_panel(1e-12 * x, 1e3 + 3 * x + thickness * across).collections
+    for share, path in zip((0.95, 0.68), lines.get_paths(), strict=True):
         assert list(path.codes).count(Path.MOVETO) == 1
-        along, y = (path.vertices * [1e12, 1] - [0, 1e3]).T
+        # The axis counts in units of 10⁻¹².
+        along, y = (path.vertices - [0, 1e3]).T
         radii = np.hypot(along, (y - 3 * along) / thickness)
         assert radii == pytest.approx(np.sqrt(-2 * np.log(1 - share)), rel=0.1)

@@ -40,14 +40,9 @@ def test_arviz_opens_it(fitted):
     assert float(arviz.rhat(opened)["m_c"]) < 1.01
 
 
-def test_samples_have_units_and_go_into_corner(fitted):
-    import corner
-    from matplotlib.figure import Figure
-
+def test_samples_have_units(fitted):
     samples = spider_infer.load(fitted[1].folder).samples
     assert (samples["m_c"].unit, samples["a"].unit) == (units.Msun, units.Rsun)
-    figure = corner.corner(np.transpose([samples["m_c"], samples["R_c"]]), fig=Figure())
-    assert len(figure.axes) == 4
 
 
 def test_the_summary_is_strict_json(fitted):
