@@ -16,7 +16,6 @@ CASES = ROOT / "tests" / "cases"
 FIELD = ROOT / "tests" / "field"
 SHARED = ROOT.parent / "shared"
 W_TEXT = (ROOT / "spider_infer" / "systems" / "47TucW.par").read_text()
-MANUAL = "".join(page.read_text() for page in sorted(ROOT.glob("docs/*.md")))
 LEVELS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
 
 TRUTH = {"m_p": 1.4, "m_c": 0.13, "R_c": 0.2}

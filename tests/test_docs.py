@@ -15,9 +15,12 @@ import pytest
 from nbclient import NotebookClient
 
 import spider_infer
+from spider_infer.analysis.summary import Summary
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run import settings
+from tests.manual import entries
 from tests.marks import slow
-from tests.support import MANUAL, ROOT, make_run, stored_summary
+from tests.support import ROOT, stored_summary
 
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.ipynb"
 PAGES = sorted(ROOT.glob("docs/*.md"))
@@ -113,15 +116,42 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in [*PAGES, TUTORIAL] if f"(docs/{page.name})" not in table] == []
 
 
-def undocumented(names):
-    code = " ".join(re.findall(r"`([^`\n]+)`", MANUAL))
-    return set(names) - set(re.findall(r"\w+", code))
+#: The tables of a run file, each with its keys and the headings under which they stand.
+KEYS = {
+    "system": (settings.System.model_fields, [("run-file", "system, model and sampler")]),
+    "sampler": (settings.SamplerSettings.model_fields, [("run-file", "system, model and sampler")]),
+    "model": (
+        settings.Model.model_fields,
+        [("run-file", "system, model and sampler"), ("orbit", "Keys")],
+    ),
+    "data": (
+        settings.Data.model_fields,
+        [("run-file", "data"), ("data-files", "Keys"), ("orbit", "Keys")],
+    ),
+    "simulate": (settings.Plan.model_fields, [("run-file", "Synthetic data")]),
+    "observables": (settings.Declared.model_fields, [("observables", "In a run file")]),
+    "priors": (
+        [name for name, parameter in PARAMETERS.items() if parameter.section == "priors"],
+        [("run-file", "priors")],
+    ),
+}
 
 
-def test_every_key_of_the_run_file_and_the_summary_is_documented():
-    sections = [*settings.Section.__subclasses__(), settings.Data]
-    assert not undocumented([key for s in sections for key in s.model_fields])
-    assert not undocumented(spider_infer.fit(make_run()).summary)
+@pytest.mark.parametrize("table", KEYS)
+def test_every_key_of_the_run_file_has_an_entry(table):
+    keys, places = KEYS[table]
+    found = {entry.removeprefix(f"{table}.") for place in places for entry in entries(*place)}
+    assert set(keys) - found == set()
+
+
+def test_the_run_file_has_no_other_table():
+    assert settings.Settings.model_fields.keys() - KEYS.keys() == {"seed", "truth"}
+    assert "seed" in entries("run-file", "system, model and sampler")
+
+
+def test_every_key_of_the_summary_has_an_entry():
+    found = {entry.partition(".")[0] for entry in entries("formats", "summary.json")}
+    assert found == Summary.model_fields.keys()
 
 
 def public_names():
