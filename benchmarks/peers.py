@@ -102,7 +102,8 @@ def calls_per_second(ours: Likelihood) -> Outcome:
 
 
 def run(peer: str, case: str, cap: float, folder: Path) -> Outcome:
-    plain, ours = PlainPosterior(run_file(case)), likelihood(run_file(case))
+    ours = likelihood(run_file(case))
+    plain = PlainPosterior(run_file(case), ours.parameter_names)
     if peer == "limit":
         return calls_per_second(ours)
     found = {

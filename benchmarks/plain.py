@@ -1,37 +1,78 @@
 """The posterior as one would first write it: one point at a time, summed over all the data.
 
 It is given every plain economy: ΔP(t) is computed once, and the scalar work avoids NumPy.
-The public likelihood shows neither the prepared data nor the priors' densities, so these two come
-from the package's private modules.
 """
 
+import tomllib
 from collections.abc import Sequence
-from math import exp, inf, log1p, pi, sqrt
+from math import exp, inf, log, log1p, pi, sqrt
 from pathlib import Path
+from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
+from astropy import constants, units
+from scipy.integrate import cumulative_trapezoid
 
+import spider_infer
 from benchmarks.cases import Array
-from spider_infer.model.prepare import prepare
-from spider_infer.model.series import Series
-from spider_infer.physics import binary
-from spider_infer.physics import constants as cgs
-from spider_infer.readers.run.run_file import load_run
+
+_NAMES = {"G": "G", "H": "h", "C": "c", "K_B": "k_B", "SIGMA_SB": "sigma_sb"}
+_NAMES |= {"M_SUN": "M_sun", "R_SUN": "R_sun", "L_SUN": "L_sun"}
+cgs = SimpleNamespace(
+    **{name: float(getattr(constants, theirs).cgs.value) for name, theirs in _NAMES.items()},
+    YEAR=units.yr.to("s"),
+    ANGSTROM=1e-8,
+)
+
+
+class Series(NamedTuple):
+    observable: str
+    wavelength: float | None
+    value: Array
+    error: Array
 
 
 class PlainPosterior:
-    def __init__(self, run: Path) -> None:
-        problem = prepare(load_run(run))
-        self.priors = problem.fitted.space.free
-        self.fixed = binary.completed(problem.fitted.priors.fixed, problem.fitted.space.period)
-        self.mass_function = problem.fitted.space.priors.mass_function
-        self.period = problem.timing.orbit.period
-        self.keplerian = problem.settings.model.spin == "keplerian"
-        orbit = problem.timing.orbit
-        self.data = [
-            (s, orbit.delta_period(s.mjd), np.linalg.qr(s.nuisance(orbit) / s.error[:, None])[0])
-            for s in problem.series
-        ]
+    """Of a reference case, whose run file states each prior."""
+
+    def __init__(self, run: Path, names: Sequence[str]) -> None:
+        settings = tomllib.loads(run.read_text())
+        self.system, priors = settings["system"]["timing"], settings["priors"]
+        self.priors = {name: priors[name] for name in names}
+        self.fixed = {"shear": 0.34} | {n: p for n, p in priors.items() if n not in names}
+        timing = spider_infer.timing(self.system)
+        self.mass_function = settings["model"]["mass_function"] and timing["mass_function"]
+        self.period, self.span = timing["P0_s"], timing["span"]
+        self.keplerian = settings["model"]["spin"] == "keplerian"
+        self.data = []
+        for entry in settings["data"]:
+            rows = spider_infer.inspect(
+                run.with_name(entry["file"]), observable=entry["observable"]
+            )
+            self.data += [self._series(entry, band) for band in rows.group_by("band").groups]
+
+    def _series(self, entry: dict, rows: dict) -> tuple[Series, Array, Array]:
+        """With its ΔP, and an orthonormal basis for its offset and harmonics."""
+        mjd, value, error = (np.array(rows[name]) for name in ("mjd", "value", "error"))
+        terms, wavelength = np.ones((len(mjd), int(entry.get("offset", False)))), None
+        if entry["observable"] == "photometry":
+            angles = 2 * pi * np.outer(self._phase(mjd), np.arange(1, entry["harmonics"] + 1))
+            terms = np.column_stack([np.ones_like(mjd), np.cos(angles), np.sin(angles)])
+            value, wavelength = 10 ** (-0.4 * value), entry["wavelength"][rows["band"][0]]
+            error = 0.4 * log(10) * value * error
+            level = np.linalg.lstsq(terms / error[:, None], value / error)[0][0]
+            value, error = value / level, error / level
+        series = Series(entry["observable"], wavelength, value, error)
+        return series, self._delta_period(mjd), np.linalg.qr(terms / error[:, None])[0]
+
+    def _delta_period(self, mjd: Array) -> Array:
+        return np.array(spider_infer.timing(self.system, mjd=mjd)["delta_P_ms"]) / 1e3
+
+    def _phase(self, mjd: Array) -> Array:
+        grid = np.linspace(*self.span, 4001)
+        frequency = 86400 / (self.period + self._delta_period(grid))
+        return np.interp(mjd, grid, cumulative_trapezoid(frequency, grid, initial=0))
 
     def star(self, point: Sequence[float]) -> dict[str, float]:
         star = self.fixed | dict(zip(self.priors, map(float, point), strict=True))
@@ -47,9 +88,12 @@ class PlainPosterior:
     def ln_posterior(self, point: Array) -> float:
         ln_prior = 0.0
         for prior, value in zip(self.priors.values(), point.tolist(), strict=True):
-            if not prior.low < value < prior.high:
+            if not prior["min"] < value < prior["max"]:
                 return -inf
-            ln_prior += float(prior.ln_shape(value))
+            if prior["dist"] == "loguniform":
+                ln_prior -= log(value)
+            elif prior["dist"] == "normal":
+                ln_prior -= ((value - prior["mean"]) / prior["sigma"]) ** 2 / 2
         return ln_prior + self.ln_likelihood(point)
 
     def ln_likelihood(self, point: Array) -> float:

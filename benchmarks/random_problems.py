@@ -1,13 +1,14 @@
 """Random problems of every kind: a third with a signal, with none, and against the model."""
 
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.table import Table
 
-from spider_infer.model.prepare import prepare
-from spider_infer.physics import binary
-from spider_infer.readers.run.run_file import load_run
-from spider_infer.readers.timing.par import read_timing
+import spider_infer
 from tests.support import normal
 
 KINDS = (
@@ -66,27 +67,33 @@ def random_problem(index: int, ess: float) -> RandomProblem:
 
 
 def _star(system: str, random: np.random.Generator) -> dict[str, float]:
-    timing = read_timing(system)
     m_p, cos_i = random.uniform(1.2, 2.3), random.uniform(0.05, 0.85)
-    total = binary.total_mass(m_p, np.sqrt(1 - cos_i**2), timing.mass_function)
-    lobe = binary.roche_radius(binary.separation(total, timing.orbit.period), total / m_p - 1)
+    small, inclination = {"m_p": m_p, "r_c": 0.01, "t_eff": 5000}, np.degrees(np.arccos(cos_i))
+    m_c = spider_infer.lightcurve(system, **small, inclination=inclination, wavelength=5000).meta[
+        "m_c"
+    ]
+    lobe = (
+        small["r_c"] / spider_infer.forward(system, m_p=m_p, m_c=m_c, r_c=small["r_c"]).meta["fill"]
+    )
     return {"m_p": m_p, "cos_i": cos_i, "R_c": float(random.uniform(0.6, 0.99) * lobe)}
 
 
 def _exact(run: dict, truth: dict, observable: str, plan: dict) -> dict[str, Any]:
     """Without noise: the values, and those of the same star with ΔL = 0."""
-    entry = {"observable": observable, "noise": "white", "simulate": plan}
-    lit, dark = (
-        prepare(load_run(run | {"data": [entry], "truth": truth | change}))
-        for change in ({}, {"P_ma": 1e30})
-    )
-    value, quiet = (np.concatenate([one.value for one in p.series]) for p in (lit, dark))
+    entry, tables = {"observable": observable, "noise": "white", "simulate": plan}, []
+    for change in ({}, {"P_ma": 1e30}):
+        with TemporaryDirectory() as folder:
+            spider_infer.simulate(run | {"data": [entry], "truth": truth | change}, folder)
+            tables.append(Table.read(Path(folder, f"{observable}.csv")))
+            whole_truth = json.loads(Path(folder, "truth.json").read_text())
+    is_light = observable == "photometry"
+    value, quiet = (np.array(table.columns[1]) for table in tables)
     return {
-        "K_c": lit.truth.get("K_c"),
-        "bmjd": np.concatenate([one.mjd for one in lit.series]),
-        "band": [one.band for one in lit.series for _ in one.mjd],
-        "quiet": quiet if observable == "photometry" else 0 * quiet,
-        "signal": value - quiet if observable == "photometry" else value,
+        "K_c": whole_truth.get("K_c"),
+        "bmjd": np.array(tables[0].columns[0]),
+        "band": list(tables[0]["band"]) if is_light else [],
+        "quiet": quiet * is_light,
+        "signal": value - quiet * is_light,
     }
 
 

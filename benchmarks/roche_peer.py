@@ -2,6 +2,8 @@
 
 `python -m benchmarks.roche_peer` prints the errors and lcurve's cheapest settings at our accuracy.
 Given a list of its settings in JSON, it prints the seconds for one model of each code.
+
+The public `lightcurve` takes one star a call, so this times the private kernel that a fit uses.
 """
 
 import json
