@@ -124,7 +124,7 @@ def test_grids_reach_sources_truths_and_data_sets(tmp_path):
     path = write_run(tmp_path / "g.toml", make_run(simulated(snr=9), simulated(snr=9), grid=grid))
     jobs = expand([path])
     found = [job.load().settings for job in jobs]
-    assert {(s.system.timing, s.truth.m_c, s.data[1].noise) for s in found} == {
+    assert {(s.system.timing, s.truth["m_c"], s.data[1].noise) for s in found} == {
         ("47TucJ", 0.03, None),
         ("47TucW", 0.13, "red"),
     }
