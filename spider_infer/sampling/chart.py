@@ -69,12 +69,9 @@ def _regress(design: Array, column: Array, count: Real) -> Array:
     left = np.cumsum(triangle[::-1, -1] ** 2)[::-1] + 1e-300
     slopes = np.zeros((len(left), design.shape[1]))
     for used in range(1, len(left)):
-        slopes[used, :used] = np.linalg.lstsq(
-            triangle[:used, :used], triangle[:used, -1], rcond=1e-6
-        )[0]
+        leading = triangle[:used]
+        slopes[used, :used] = np.linalg.lstsq(leading[:, :used], leading[:, -1], rcond=1e-6)[0]
     # Large slopes that cancel follow the accidents of a narrow population, and must earn more.
     cancellation = np.maximum((slopes**2).sum(axis=1) / (_MILD_CANCELLATION * left[0]), 1)
-    costs = (
-        np.log(left) + np.log(cancellation) / 2 + _PRICE_OF_A_SLOPE * np.arange(len(left)) / count
-    )
-    return np.asarray(slopes[np.argmin(costs)])
+    price = _PRICE_OF_A_SLOPE * np.arange(len(left)) / count
+    return np.asarray(slopes[np.argmin(np.log(left) + np.log(cancellation) / 2 + price)])

@@ -1,9 +1,11 @@
-"""All that the sampler knows of a problem."""
+"""All that the sampler knows of a problem, and the densities on its way to the posterior."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
 
+import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array
@@ -55,12 +57,25 @@ class Density(Protocol):
         """What to raise when these points are as near as the prior comes to its limits."""
 
 
-class Goal(Protocol):
-    @property
-    def ess(self) -> float: ...
+@dataclass(frozen=True)
+class Target:
+    """Every factor before `level` in full, and that one raised to `power`."""
 
-    @property
-    def max_seconds(self) -> float: ...
+    density: Density
+    level: Level = Level.DATA
+    power: float = 1.0
+    rough: bool = False
+    #: Whether the power applies to the whole density, wherever that is not zero.
+    whole: bool = False
 
-    @property
-    def max_steps(self) -> int | None: ...
+    def terms(self, x: Array) -> tuple[Array, Array, Array]:
+        ln_base, ln_before, ln_factor = self.density.terms(x, self.level, rough=self.rough)
+        if not self.whole:
+            return ln_base, ln_before, ln_factor
+        allowed = np.isfinite(ln_before)
+        return ln_base, np.where(allowed, 0, -np.inf), np.where(allowed, ln_before + ln_factor, 0)
+
+    def ln_density(self, x: Array) -> tuple[Array, Array]:
+        """ln of this density, and of the base prior."""
+        ln_base, ln_before, ln_factor = self.terms(x)
+        return ln_before + self.power * ln_factor, ln_base

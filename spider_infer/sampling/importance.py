@@ -6,15 +6,14 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array
-from spider_infer.sampling.density import Level
+from spider_infer.sampling.density import Level, Target
 from spider_infer.sampling.proposal import FlatTarget, Proposal
-from spider_infer.sampling.target import Target
 from spider_infer.sampling.tempering import spread
 from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised
 
 _GOOD_EFFICIENCY, _HOPELESS = 0.35, 0.03
 _MAX_REFITS = 3
-_REFIT_DRAWS = 4000
+_DRAWS, _REFIT_DRAWS = 12_000, 4000
 #: A weight this many times the mean shows a region that the proposal misses.
 _HEAVY = 20.0
 
@@ -35,7 +34,7 @@ class Integral:
 
 
 def integrate(
-    target: Target, particles: Array, size: tuple[int, int], draws: int, random: RandomState
+    target: Target, particles: Array, size: tuple[int, int], random: RandomState
 ) -> Integral:
     """Fit a proposal to the population, improve it on its own draws, and integrate with it."""
     x, weights = particles, even(particles)
@@ -52,16 +51,11 @@ def integrate(
         proposal = Proposal.fit(target.density, x, weights, size, random)
         if trial.efficiency > _GOOD_EFFICIENCY:
             break
-    return _sample(target, proposal, draws, random)
+    return _sample(target, proposal, _DRAWS, random)
 
 
 def improve(
-    target: Target,
-    particles: Array,
-    proposal: Proposal,
-    prior: Array,
-    draws: int,
-    random: RandomState,
+    target: Target, particles: Array, proposal: Proposal, prior: Array, random: RandomState
 ) -> Integral:
     """Move the population, fit a patched proposal to it, and integrate with that.
 
@@ -74,12 +68,12 @@ def improve(
         return patched.widened(target.density, prior, random)
 
     x, _ = spread(FlatTarget(target, proposal), particles, random, sweeps=2)
-    trial = _sample(target, fit(x, even(x)), draws // 2, random)
+    trial = _sample(target, fit(x, even(x)), _DRAWS // 2, random)
     # Clipped, so that no one draw takes a patch to itself.
     clipped = np.minimum(trial.weights, 0.003)
     worth = float(effective_count(clipped / clipped.sum()))
     weights = np.concatenate([np.ones(len(x)) / 2, worth * clipped / clipped.sum()])
-    return _sample(target, fit(np.vstack([x, trial.x]), weights), draws, random)
+    return _sample(target, fit(np.vstack([x, trial.x]), weights), _DRAWS, random)
 
 
 def misses(target: Target, integral: Integral, x: Array) -> bool:

@@ -56,9 +56,8 @@ class Quadrature(ABC):
 
     def polynomials(self, points: Array) -> Array:
         rows, columns = self._pairs
-        return np.asarray(
-            self.forms(points)[:, rows, columns] * np.where(rows == columns, -0.5, -1)
-        )
+        factors = np.where(rows == columns, -0.5, -1)
+        return np.asarray(self.forms(points)[:, rows, columns] * factors)
 
     def use(self, nodes: Nodes) -> None:
         if nodes is not self.nodes:
@@ -163,9 +162,8 @@ class Quadrature(ABC):
         peak = minimize(with_slope, start, jac=True, bounds=bounds, options={"maxfun": 60}).x
         corners = cost(peak + (steps[:, None] + steps).reshape(-1, size)).reshape(size, size)
         here, *beside = cost(np.vstack([peak, peak + steps]))
-        curvatures, axes = np.linalg.eigh(
-            (corners - np.add.outer(beside, beside) + here) / _STEP**2
-        )
+        hessian = (corners - np.add.outer(beside, beside) + here) / _STEP**2
+        curvatures, axes = np.linalg.eigh(hessian)
         # It is never wider than the prior.
         covariance = axes / np.maximum(np.abs(curvatures), 1) @ axes.T
         return Mixture(np.ones(1), peak[None], np.linalg.cholesky(covariance)[None])

@@ -1,6 +1,7 @@
 """Run emcee from a start in the posterior until the chain has converged."""
 
 import time
+from typing import Protocol
 
 import emcee
 import numpy as np
@@ -8,13 +9,12 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array
 from spider_infer.sampling import diagnostics
-from spider_infer.sampling.density import Density, Goal
+from spider_infer.sampling.density import Density, Target
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget
 from spider_infer.sampling.start import Start
 from spider_infer.sampling.state import Chain, Stage, State
 from spider_infer.sampling.streams import Purpose, random_stream
-from spider_infer.sampling.target import Target
 
 #: Keeps a fit within a few GB, whatever `ess` asks for.
 MAX_STORED_DRAWS = 5_000_000
@@ -29,6 +29,12 @@ _WALKERS = (32, 512)
 _MAX_STORED_TAU = 3.0
 _STUCK_WALKERS, _STUCK_RHAT = 4, 1.04
 _MODEST_GROWTH = 1.5
+
+
+class Goal(Protocol):
+    ess: float
+    max_seconds: float
+    max_steps: int | None
 
 
 class Sampler:
@@ -93,15 +99,14 @@ class Sampler:
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
-        if state.may_restart and not (
-            found.tau.max() <= _MAX_STORED_TAU and found.rhat.max() < _STUCK_RHAT
-        ):
+        mixes = found.tau.max() <= _MAX_STORED_TAU
+        if state.may_restart and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
         # One stuck walker can raise R-hat for a while, so that alone earns only a modest step.
         most = np.clip(np.nan_to_num(self.goal.ess / found.ess.min()), _MODEST_GROWTH, 4.0)
         growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, most)
-        if found.steps >= _PLANNED_STEPS and not found.tau.max() <= _MAX_STORED_TAU:
+        if found.steps >= _PLANNED_STEPS and not mixes:
             state.chain.halve()
             state.thin *= 2
             self._diagnostics = None
@@ -113,10 +118,8 @@ class Sampler:
         assert state.proposal is not None
         flat = FlatTarget(self.target, state.proposal)
         stuck = state.walkers[np.argsort(-flat.ln_weights(state.walkers)[0])[:_STUCK_WALKERS]]
-        copies = np.repeat(
-            flat.restore(stuck), len(state.particles) // (10 * _STUCK_WALKERS), axis=0
-        )
-        state.particles = np.vstack([copies, state.particles])
+        copies = len(state.particles) // (10 * _STUCK_WALKERS)
+        state.particles = np.vstack([flat.restore(stuck).repeat(copies, axis=0), state.particles])
         state.stage, state.chain, self._diagnostics = Stage.EVIDENCE, Chain(), None
         state.steps, state.next_check, state.thin = 0, 0, 1
 
@@ -129,15 +132,9 @@ class Sampler:
         burn_in = 0 if state.steps else _BURN_IN_STEPS
         # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
         sweep = max(_OFFERS_PER_SWEEP // state.tries, 1) if state.thin == 1 else 1
-        ensemble = emcee.EnsembleSampler(
-            *state.walkers.shape,
-            flat.ln_density,
-            moves=RidgeMove(flat, state.tries, sweep),
-            vectorize=True,
-        )
-        walkers = emcee.State(
-            state.walkers, log_prob=flat.ln_density(state.walkers), random_state=random.get_state()
-        )
+        move, z = RidgeMove(flat, state.tries, sweep), state.walkers
+        ensemble = emcee.EnsembleSampler(*z.shape, flat.ln_density, moves=move, vectorize=True)
+        walkers = emcee.State(z, log_prob=flat.ln_density(z), random_state=random.get_state())
         # The check guards the affine moves, which cannot leave a subspace; this move can.
         options = {"skip_initial_state_check": True}
         if burn_in:

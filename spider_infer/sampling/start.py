@@ -7,10 +7,9 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.sampling import importance, tempering
-from spider_infer.sampling.density import Level, Need
+from spider_infer.sampling.density import Level, Need, Target
 from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.state import Stage, State
-from spider_infer.sampling.target import Target
 from spider_infer.sampling.weights import even, resample
 
 #: Effective nodes that bring a noise integral to about 6%.
@@ -21,7 +20,7 @@ _MAX_ROUNDS, _LEAP_EVERY = 24, 6
 _MAX_RESTARTS = 4
 _ANCHORS = 32
 _PRIOR_DRAWS = 4000
-_DRAWS, _POPULATION = 12_000, 2000
+_POPULATION = 2000
 _WANTED_EFFICIENCY = 0.3
 _MAX_IMPROVEMENTS = 12
 #: At an efficiency this low, the population may not have reached the peak.
@@ -32,8 +31,7 @@ class Start:
     """Each call to `step` does a short piece of work, and leaves `state` ready to be saved."""
 
     def __init__(self, target: Target, state: State) -> None:
-        self.target = target
-        self.state = state
+        self.target, self.state = target, state
         integrals = target.density.integrals
         if not state.nodes:
             state.nodes = [integral.nodes for integral in integrals]
@@ -74,7 +72,7 @@ class Start:
 
     def _weigh_prior(self, random: RandomState) -> bool:
         state, target = self.state, replace(self.target, level=Level.MEASUREMENTS)
-        integral = importance.integrate(target, state.particles, (4, 6), _DRAWS, random)
+        integral = importance.integrate(target, state.particles, (4, 6), random)
         state.prior = integral.x[resample(integral.weights, _PRIOR_DRAWS, random)]
         state.ln_prior_mass = np.array([integral.ln_value, integral.ln_error])
         return True
@@ -82,19 +80,17 @@ class Start:
     def _weigh_posterior(self, random: RandomState, walkers: int) -> bool:
         state, density = self.state, self.target.density
         if state.proposal is None:
-            integral = importance.integrate(self.target, state.particles, (10, 16), _DRAWS, random)
+            integral = importance.integrate(self.target, state.particles, (10, 16), random)
             if density.has_funnel:
                 deeper = tempering.overshoot(self.target, state.particles, random)[:_POPULATION]
                 if importance.misses(self.target, integral, deeper):
-                    state.particles = np.vstack([state.particles, deeper])
-                    state.proposal = Proposal.patched(
-                        density, state.particles, even(state.particles), random
-                    )
+                    state.particles = both = np.vstack([state.particles, deeper])
+                    state.proposal = Proposal.patched(density, both, even(both), random)
                     return False
         else:
             state.improvements += 1
             integral = importance.improve(
-                self.target, state.particles, state.proposal, state.prior, _DRAWS, random
+                self.target, state.particles, state.proposal, state.prior, random
             )
         if state.improvements % _CATCH_UP_EVERY == 1 and integral.efficiency < _LOST:
             lagging = random.permutation(state.particles)[: tempering.PARTICLES]
@@ -106,17 +102,12 @@ class Start:
         state.particles = np.vstack([fresh, state.particles[: _POPULATION // 2]])
         state.proposal = integral.proposal
         # The longer it takes to reach a good proposal, the less is asked.
-        if (
-            integral.efficiency
-            < _WANTED_EFFICIENCY * (1 - state.improvements / _MAX_IMPROVEMENTS) ** 1.5
-        ):
+        patience = 1 - state.improvements / _MAX_IMPROVEMENTS
+        if integral.efficiency < _WANTED_EFFICIENCY * patience**1.5:
             return False
         state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
         state.walkers = integral.proposal.chart.flatten(density, fresh[:walkers])
-        state.accepted, state.may_restart = (
-            np.zeros(walkers),
-            state.improvements < _MAX_IMPROVEMENTS,
-        )
+        state.accepted, state.may_restart = np.zeros(walkers), patience > 0
         # Enough tries that a walker seldom ends a step where it began.
         state.tries = int(np.clip(np.ceil(2.6 / integral.efficiency), 3, 40))
         return True

@@ -6,17 +6,10 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array
-from spider_infer.sampling.density import Level
+from spider_infer.sampling.density import Level, Target
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget, Proposal
-from spider_infer.sampling.target import Target
-from spider_infer.sampling.weights import (
-    effective_count,
-    even,
-    largest_power,
-    normalised,
-    resample,
-)
+from spider_infer.sampling.weights import effective_count, even, largest_power, normalised, resample
 
 PARTICLES = 1000
 #: The share of the population that each rise in power leaves effective.
@@ -49,10 +42,8 @@ def temper(
             raise target.density.no_room(x)
         if not ln_factor.any():
             return x, final
-        weights, power = (
-            normalised(rise * ln_factor),
-            final if rise == room else target.power + rise,
-        )
+        weights = normalised(rise * ln_factor)
+        power = final if rise == room else target.power + rise
         raised = replace(target, power=power)
     flat = FlatTarget(raised, Proposal.fit(target.density, x, weights, (3, 4), random))
     x, mixed = spread(flat, x[resample(weights, len(x), random)], random)

@@ -72,9 +72,8 @@ def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
             for name, field in schema.ROWS.items()
             if any(getattr(one, field) is not None for one in series)
         }
-        columns["series"] = np.repeat(
-            np.arange(len(series), dtype=np.int16), [len(one.mjd) for one in series]
-        )
+        sizes = [len(one.mjd) for one in series]
+        columns["series"] = np.arange(len(series), dtype=np.int16).repeat(sizes)
         _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
         for name, state in zip(_STATES, record.progress.states, strict=False):
             packed = np.frombuffer(schema.dump_state(state), np.uint8)
@@ -123,10 +122,8 @@ def _write_draws(file: h5py.File, record: Record) -> None:
         thin=state.thin,
         parameter_names=posterior.names,
     )
-    for name, draws in (
-        ("posterior", posterior.chain.T),
-        ("prior", posterior.prior_draws.T[:, None]),
-    ):
+    groups = {"posterior": posterior.chain.T, "prior": posterior.prior_draws.T[:, None]}
+    for name, draws in groups.items():
         variables = {n: (v, ("chain", "draw")) for n, v in zip(posterior.names, draws, strict=True)}
         group = _write_group(file, name, variables)
         for parameter in posterior.names:
@@ -163,9 +160,8 @@ def _read_record(file: h5py.File, path: Path) -> Record:
     if digest(documents) != file.attrs["checksum"]:
         raise ValueError("its description fails its checksum")
     inputs, summary = map(json.loads, documents)
-    settings = validate(
-        Settings, inputs["settings"], f"{path} needs the code that declared its observable"
-    )
+    cause = f"{path} needs the code that declared its observable"
+    settings = validate(Settings, inputs["settings"], cause)
     observed, numbers = file["observed_data"], file["observed_data/series"][...]
     columns = {name: observed[name][...] for name in schema.ROWS if name in observed}
     rows = [{n: c[numbers == k] for n, c in columns.items()} for k in range(len(inputs["series"]))]

@@ -18,8 +18,7 @@ from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par import Timing, parse_timing
 from spider_infer.sampling.chart import Chart
 from spider_infer.sampling.mixture import Mixture
-from spider_infer.sampling.patch import Patch
-from spider_infer.sampling.proposal import Proposal
+from spider_infer.sampling.proposal import Patch, Proposal
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.sampling.state import Stage, State
 from spider_infer.storage import packing
@@ -138,11 +137,9 @@ def _problem_of_format_1(stored: Any) -> Any:
 
 def _state_of_format_1(stored: Any) -> Any:
     """It never thinned its nodes, patched its proposal or restarted its chain."""
+    unthinned = dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
     return stored | {
-        "nodes": [
-            one | dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
-            for one in stored["nodes"] or ()
-        ],
+        "nodes": [one | unthinned for one in stored["nodes"] or ()],
         "proposal": stored["proposal"] and stored["proposal"] | {"patches": []},
         "improvements": 0,
         "may_restart": False,
