@@ -5,8 +5,7 @@ from math import prod
 
 import numpy as np
 
-from spider_infer.analysis.best_fit import BestFit, GroupFit
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.posterior import GroupFit, Posterior
 from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
 from spider_infer.model.components.model_error import OWN_SIZE
@@ -19,12 +18,10 @@ _NEW_BANDS = {"g": 4750.0, "i": 7700.0, "J": 12350.0}
 _DRAWS, _OUTCOMES = 1500, 40
 
 
-def advise(posterior: Posterior, best: BestFit) -> list[Advice]:
+def advise(posterior: Posterior) -> list[Advice]:
     """Each option with the factor that it would leave on the two errors, best first."""
     draws = posterior.draws(_DRAWS)
-    goals: dict[str, Array] = {
-        name: np.log(draws[name]) for name in ("m_c", "R_c") if name in posterior.names
-    }
+    goals: dict[str, Array] = {n: np.log(draws[n]) for n in ("m_c", "R_c") if n in posterior.names}
     if "cos_i" in draws:
         draws |= binary.velocities(draws, posterior.space.period)
     factors = {
@@ -32,15 +29,15 @@ def advise(posterior: Posterior, best: BestFit) -> list[Advice]:
         for name, precision in _PRECISIONS.items()
         if np.ndim(values := np.asarray(draws.get(name, 0.0)))
     }
-    for option, scores in _photometry(posterior, best).items():
+    for option, scores in _photometry(posterior).items():
         factors[option] = _by_regression(scores, goals)
     ranked = sorted(factors, key=lambda option: prod(factors[option].values())) if goals else []
     return [Advice(measure=option, error_factor=factors[option]) for option in ranked]
 
 
-def _photometry(posterior: Posterior, best: BestFit) -> dict[str, Array]:
+def _photometry(posterior: Posterior) -> dict[str, Array]:
     """What each draw predicts for more photometry, in units of its errors."""
-    groups = [fit for fit in best.groups if fit.series[0].wavelength]
+    groups = [fit for fit in posterior.groups if fit.series[0].wavelength]
     if not groups:
         return {}
     terms, problem, again = posterior.terms(_DRAWS, drawn=True), posterior.problem, []
@@ -51,19 +48,14 @@ def _photometry(posterior: Posterior, best: BestFit) -> dict[str, Array]:
     have = [one.passband.wavelength for fit in groups for one in fit.series]
     band = max(_NEW_BANDS, key=lambda name: np.abs(np.log(np.divide(have, _NEW_BANDS[name]))).min())
     first, number = groups[0].series[0], groups[0].group.numbers[0]
-    other = replace(
-        problem, series=[replace(first, wavelength=_NEW_BANDS[band], limb_darkening=None)]
-    )
+    added = replace(first, wavelength=_NEW_BANDS[band], limb_darkening=None)
+    other = replace(problem, series=[added])
     components = (other.null if posterior.is_null else other.fitted).components
     (new,) = other.design.predict(components, posterior.draws(_DRAWS))
     spots = terms[number].departure * first.passband.wavelength / _NEW_BANDS[band]
     orbital = (new.fast + spots)[:, problem.design.placements[number].places[problem.modulation]]
-    return {
-        "as much photometry again": np.hstack(again),
-        f"another band, such as {band}": _like_first_band(
-            groups[0], orbital[:, COSINES], new.slow, bool(spots.any())
-        ),
-    }
+    scores = _like_first_band(groups[0], orbital[:, COSINES], new.slow, bool(spots.any()))
+    return {"as much photometry again": np.hstack(again), f"another band, such as {band}": scores}
 
 
 def _like_first_band(fit: GroupFit, cosines: Array, slow: Array, model_error: bool) -> Array:

@@ -14,7 +14,7 @@ ASSUMED_TEMPERATURE = 4000.0
 def energy_budget(luminosity: Signal, delta_period: Array, values: Values) -> EnergyBudget:
     """max |ΔL| / L_c and the published two-zone check, at the median if `values` are draws."""
     known = {"T_eff": ASSUMED_TEMPERATURE, **values}
-    shine = energy.stellar_luminosity(known)
+    shine = energy.STELLAR_LUMINOSITY(known)
     ratio = energy.peak_signal(luminosity, delta_period, known) / shine
     middle = {name: float(np.median(known[name])) for name in ("m_c", "R_c", "a", "P_ma")}
     return EnergyBudget(
@@ -32,15 +32,11 @@ def energy_budget(luminosity: Signal, delta_period: Array, values: Values) -> En
     )
 
 
-def overdrawn(budget: EnergyBudget | None) -> bool:
-    return budget is not None and budget.max_delta_L_over_L_c > 1
-
-
 def describe_budget(budget: EnergyBudget) -> str:
     assumed = "an assumed " if budget.T_eff_assumed else ""
     size = _three_digits(budget.max_delta_L_over_L_c)
     ratio = f"max |ΔL| / L_c = {size} at {assumed}T_eff = {budget.T_eff:.0f} K"
-    if overdrawn(budget):
+    if budget.overdrawn:
         return f"The model needs more light than the star has: {ratio}, and it cannot exceed 1."
     return f"The star can supply the model's change in luminosity: {ratio}."
 

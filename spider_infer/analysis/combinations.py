@@ -1,15 +1,13 @@
 """Which power laws the data measure, and which parameters those fix without any prior."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from spider_infer.analysis.best_fit import BestFit
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.statement import percent, power_law
-from spider_infer.analysis.summary import (
-    Combination,
-)
+from spider_infer.analysis.summary import Combination
 from spider_infer.arrays import Array
 from spider_infer.physics.power_law import PowerLaw
 
@@ -29,13 +27,13 @@ class _Candidate:
 
 
 class Combinations:
-    def __init__(self, posterior: Posterior, best: BestFit) -> None:
-        self._posterior, self._best = posterior, best
-        self._ends = np.cumsum([len(fit.compressed.target) for fit in best.groups])
+    def __init__(self, posterior: Posterior) -> None:
+        self._posterior = posterior
+        self._ends = np.cumsum([len(fit.compressed.target) for fit in posterior.groups])
         self._varying = {*posterior.names, *(["shear"] if "eta" in posterior.names else [])}
         self._gradients = _gradients(posterior)
-        self._timing = _timing_effects(best)
-        self._residual = best.slow_misfit
+        self._timing = _timing_effects(posterior)
+        self._residual = posterior.best_misfit
         self._chosen: list[_Candidate] = []
         waiting = self._candidates()
         while waiting:
@@ -44,52 +42,44 @@ class Combinations:
             if self._is_significant(strongest) and not self._spans(self._gradient(strongest)):
                 self._chosen.append(strongest)
 
-    def measured(self) -> list[Combination]:
+    def measured(self) -> Iterator[Combination]:
         """Values and errors that owe nothing to their own priors, in the parameters' units.
 
         An amplitude too weak to be listed can still imitate one that is, so each draw gives its
         own least-squares estimate, and their scatter adds to the error. So does that of ΔP(t).
         """
         if not self._chosen:
-            return []
+            return
         effects = np.array([candidate.effect for candidate in self._chosen]).T
         sizes = np.linalg.norm(effects, axis=0)
         solver = np.linalg.pinv(effects / sizes) / sizes[:, None]
         draws, terms = self._posterior.draws(), self._posterior.terms(drawn=True)
-        misfits = np.hstack([fit.slow_misfits(terms) for fit in self._best.groups])
-        found = []
+        misfits = np.hstack([fit.slow_misfits(terms) for fit in self._posterior.groups])
         for candidate, row in zip(self._chosen, solver, strict=True):
             law = PowerLaw(1.0, candidate.exponents)
-            weights = row * law(self._best.values)
+            weights = row * law(self._posterior.best)
             estimates = law(draws) + misfits @ weights
             value, error = estimates.mean(), np.sqrt(weights @ weights + estimates.var())
             share = abs(error / value)
-            found.append(
-                Combination(
-                    exponents=candidate.exponents,
-                    value=value,
-                    error=error,
-                    relative_error=share,
-                    origin=candidate.origin,
-                    text=f"{power_law(candidate.exponents)} is measured to {percent(share)}",
-                )
+            yield Combination(
+                exponents=candidate.exponents,
+                value=value,
+                error=error,
+                relative_error=share,
+                origin=candidate.origin,
+                text=f"{power_law(candidate.exponents)} is measured to {percent(share)}",
             )
-        return found
 
     def determines(self, name: str) -> bool:
         return self._spans(self._gradients[name])
 
     def _candidates(self) -> list[_Candidate]:
-        values, ends, posterior = self._best.values, self._ends, self._posterior
+        values, ends, posterior = self._posterior.best, self._ends, self._posterior
         problem = posterior.problem
         # Within a narrow range of T_eff, each band's response is a power law too.
         warmer = values | {"T_eff": values.get("T_eff", 1.0) * (1 + _STEP)}
-        slopes = [
-            float(np.log(np.mean(above / at))) / _STEP
-            for above, at in zip(
-                posterior.responses(warmer), posterior.responses(values), strict=True
-            )
-        ]
+        responses = zip(posterior.responses(warmer), posterior.responses(values), strict=True)
+        slopes = [float(np.log(np.mean(above / at))) / _STEP for above, at in responses]
         bands = [slopes[n] for n, one in enumerate(problem.series) if one.wavelength]
         mean_slope = round(float(np.mean(bands)), 2) if bands else 0.0
         found: dict[str, _Candidate] = {}
@@ -99,8 +89,8 @@ class Combinations:
             candidate = found.setdefault(origin, _Candidate(origin, kept, np.zeros(ends[-1])))
             candidate.effect[end - len(effect) : end] += effect
 
-        for fit, end in zip(self._best.groups, ends, strict=True):
-            effects = fit.compressed.response * fit.amplitudes(self._best.terms)
+        for fit, end in zip(self._posterior.groups, ends, strict=True):
+            effects = fit.compressed.response * fit.amplitudes(self._posterior.best_terms)
             by_series = np.split(effects, len(fit.group.numbers), axis=1)
             for number, own in zip(fit.group.numbers, by_series, strict=True):
                 series = problem.series[number]
@@ -137,12 +127,12 @@ class Combinations:
         return bool(np.linalg.norm(left) <= _PARALLEL * np.linalg.norm(gradient))
 
 
-def _timing_effects(best: BestFit) -> Array:
+def _timing_effects(posterior: Posterior) -> Array:
     """What each unit Gaussian of ΔP(t) does along the slow directions, once the rest is fitted."""
-    count = best.terms[0].perturbation.shape[1]
+    count = posterior.best_terms[0].perturbation.shape[1]
     slow, precision = [], np.eye(count)
-    for fit in best.groups:
-        rows, amplitudes = fit.compressed.rows, fit.amplitudes(best.terms)[0]
+    for fit in posterior.groups:
+        rows, amplitudes = fit.compressed.rows, fit.amplitudes(posterior.best_terms)[0]
         effects = fit.compressed.perturbations_at(amplitudes)
         effects = effects if len(amplitudes) else np.zeros((len(effects), count))
         slow.append(effects[rows.slow])

@@ -51,9 +51,8 @@ def series_curves(
     placement = posterior.problem.design.placements[number]
     orbital, signal = placement.curves(terms.fast, replace(series, mjd=mjd, exposure=None))
     if posterior.shows_signal(series, detected=detected):
-        signal += _signal_curves(
-            posterior, series.signal(posterior.problem.timing.orbit), terms, mjd
-        )
+        applegate = series.signal(posterior.problem.timing.orbit)
+        signal += _signal_curves(posterior, applegate, terms, mjd)
     return signal, orbital
 
 
@@ -69,8 +68,8 @@ def _signal_curves(posterior: Posterior, signal: Signal, terms: Terms, mjd: Arra
 
 def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
     terms, placements, found = posterior.terms(_MEAN_DRAWS), posterior.problem.design.placements, {}
-    for likelihood, noise in posterior.noises:
-        group, curves, left = likelihood.group, [], likelihood.group.value.copy()
+    for fit in posterior.groups:
+        group, noise, curves, left = fit.group, fit.noise, [], fit.group.value.copy()
         for k, number in enumerate(group.numbers):
             (fast, departure, slow, eta), placement = terms[number], placements[number]
             (nuisance, columns), series = placement.columns(), placement.series

@@ -3,11 +3,9 @@
 import numpy as np
 from scipy.special import betainc, chdtrc
 
-from spider_infer.analysis.best_fit import BestFit
+from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import ChiSquare, Goodness
 from spider_infer.arrays import Array
-from spider_infer.linear.likelihood import JointLikelihood
-from spider_infer.physics.timing import Span
 
 #: A true model is rejected at most this often.
 FALSE_ALARM = 1e-3
@@ -18,18 +16,16 @@ _EDGE = 0.05
 _CLEAR_SIGMAS = 4.0
 
 
-def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> Goodness:
+def goodness_of_fit(posterior: Posterior) -> Goodness:
     """Several χ² tests. One over all points alone would miss a smooth error spread among many."""
-    compressed = [fit.compressed for fit in best.groups]
-    rank, misfit = sum(len(c.target) for c in compressed), float(np.sum(best.slow_misfit**2))
+    compressed, likelihood = [fit.compressed for fit in posterior.groups], posterior.likelihood
+    rank, misfit = sum(len(c.target) for c in compressed), float(np.sum(posterior.best_misfit**2))
     # Of the orbital curve, and of the ΔP(t) that the signal traces.
-    shape, shape_freedom = likelihood.other_chi2(best.values)
+    shape, shape_freedom = likelihood.other_chi2(posterior.best)
     remainder = shape + sum(float(c.remainder @ c.remainder) for c in compressed)
     freedom = rank + shape_freedom + sum(c.degrees_of_freedom for c in compressed)
-    residuals = [
-        rows for fit in best.groups for rows in fit.group.by_series(fit.compressed.remainder)
-    ]
-    trends = np.array(list(map(_trend, residuals))).sum(axis=0)
+    residuals = (fit.group.by_series(fit.compressed.remainder) for fit in posterior.groups)
+    trends = np.sum([_trend(rows) for group in residuals for rows in group], axis=0)
     signal = sum(float(c.target @ c.target) for c in compressed)
     signal_present = chi_square(signal, rank).p_value < _SIGNAL_PRESENT
     # Pure noise is a non-detection, even where the priors demand a signal.
@@ -54,23 +50,25 @@ def goodness_of_fit(best: BestFit, likelihood: JointLikelihood) -> Goodness:
     )
 
 
-def edge_share(best: BestFit, span: Span) -> float:
+def edge_share(posterior: Posterior) -> float:
     """The share of the model's squared signal-to-noise in the outer 5% at each end."""
-    margin = _EDGE * (span[1] - span[0])
-    at_edges, total = 0.0, 1e-300
-    for fit in best.groups:
+    first, last = posterior.problem.timing.orbit.span
+    margin, at_edges, total = _EDGE * (last - first), 0.0, 1e-300
+    for fit in posterior.groups:
         c, mjd = fit.compressed, fit.group.time
-        power = (c.directions[:, c.rows.slow] @ c.response @ fit.amplitudes(best.terms)[0]) ** 2
-        at_edges += power[(mjd < span[0] + margin) | (mjd > span[1] - margin)].sum()
+        (amplitudes,) = fit.amplitudes(posterior.best_terms)
+        power = (c.directions[:, c.rows.slow] @ c.response @ amplitudes) ** 2
+        at_edges += power[(mjd < first + margin) | (mjd > last - margin)].sum()
         total += power.sum()
     return float(at_edges / total)
 
 
-def is_upside_down(best: BestFit, likelihood: JointLikelihood) -> bool:
+def is_upside_down(posterior: Posterior) -> bool:
     """Whether the data clearly show the opposite of the model's leading curve."""
     overlap, power = 0.0, 0.0
-    for group, fit in zip(likelihood.groups, best.groups, strict=True):
-        amplitudes = fit.amplitudes(best.terms).reshape(len(fit.series), -1).copy()
+    for fit in posterior.groups:
+        group = fit.likelihood
+        amplitudes = fit.amplitudes(posterior.best_terms).reshape(len(fit.series), -1).copy()
         amplitudes[:, 1:] = 0
         model, data = group.in_typical_sigmas(group.compressed.response @ amplitudes.ravel())
         overlap, power = overlap + float(model @ data), power + float(model @ model)

@@ -1,5 +1,7 @@
 """How far the data moved each parameter from its constrained prior."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
@@ -44,28 +46,23 @@ def label(bits: float, *, determined: bool, by_absence: bool) -> str:
     return MEASURED if determined and bits >= _MEASURED_BITS else PARTLY_MEASURED
 
 
-def conflict_warnings(posterior: Posterior) -> list[str]:
+def conflict_warnings(posterior: Posterior) -> Iterator[str]:
     """A fit can look good because it has overruled a measurement that was given as a prior."""
-    warnings = []
     for name, prior in {**posterior.space.free, **posterior.space.priors.measurements}.items():
         if isinstance(prior, Normal) and name in posterior.names:
             median = np.median(posterior.samples[name])
             sigmas = abs(median - np.clip(prior.mean, prior.low, prior.high)) / prior.sigma
             if sigmas > _CONFLICT_SIGMAS:
-                warnings.append(
+                yield (
                     f"The fit puts {name} at {median:.4g}, {sigmas:.0f}σ from its prior of "
                     f"{prior.mean:g} ± {prior.sigma:g}. The data, the model or a prior is wrong."
                 )
-    return warnings
 
 
-def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> list[str]:
+def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]:
     space = posterior.space
     bounded = {**space.free, **space.priors.measurements}
-    edges = [
-        (n, side, edge) for n, p in bounded.items() for side, edge in enumerate((p.low, p.high))
-    ]
-    warnings = []
+    edges = [(n, *end) for n, p in bounded.items() for end in enumerate((p.low, p.high))]
     for name, side, edge in dict.fromkeys([*edges, ("fill", 1, 1.0), ("m_c", 1, 1.0)]):
         natural = not np.isfinite(edge) or edge == 0 or (name, edge) == ("inclination", 90)
         if natural or (name == "model_error" and side == 0) or bits.get(name, 0) < _PARTLY_BITS:
@@ -78,7 +75,4 @@ def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> list[str]:
         if touches and np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE:
             limit = f"its prior's {('lower', 'upper')[side]} edge ({edge:g})"
             limit = "the Roche lobe (fill = 1)" if (name, edge) == ("fill", 1) else limit
-            warnings.append(
-                f"The posterior of {name} piles against {limit}, which shapes the result."
-            )
-    return warnings
+            yield f"The posterior of {name} piles against {limit}, which shapes the result."

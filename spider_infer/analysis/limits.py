@@ -1,5 +1,7 @@
 """Upper limits on a signal that was not detected."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
@@ -19,8 +21,8 @@ _STARS = 1000
 _SHAPES, _SIZES, _REACH = 37, 400, 12.0
 
 
-def upper_limits(posterior: Posterior) -> list[UpperLimit]:
-    problem, space, limits = posterior.problem, posterior.space, []
+def upper_limits(posterior: Posterior) -> Iterator[UpperLimit]:
+    problem, space = posterior.problem, posterior.space
     responses = [float(np.mean(one)) for one in posterior.responses(posterior.medians)]
     stars, whose = _predicting_stars(posterior)
     predicted = posterior.responses(stars)
@@ -34,23 +36,18 @@ def upper_limits(posterior: Posterior) -> list[UpperLimit]:
             continue
         expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number]
         limit, faint = peak * responses[number], float(np.quantile(expected, _FAINT))
-        limits.append(
-            UpperLimit(
-                quantity=f"max |{signal.observable.symbol}| in {series.label}",
-                limit=limit,
-                unit=signal.observable.unit,
-                level=LEVEL,
-                share_of_predicted=limit / faint if faint else None,
-                predicted_for=whose,
-            )
+        yield UpperLimit(
+            quantity=f"max |{signal.observable.symbol}| in {series.label}",
+            limit=limit,
+            unit=signal.observable.unit,
+            level=LEVEL,
+            share_of_predicted=limit / faint if faint else None,
+            predicted_for=whose,
         )
     if not posterior.is_null and np.ndim(shear := posterior.draws()["shear"]):
         name = "eta" if "eta" in space.free else "shear"
         limit, prior = float(np.quantile(np.abs(shear), LEVEL)), f"{name} {space.free[name]}"
-        limits.append(
-            UpperLimit(quantity="|shear|", limit=limit, unit="", level=LEVEL, prior=prior)
-        )
-    return limits
+        yield UpperLimit(quantity="|shear|", limit=limit, unit="", level=LEVEL, prior=prior)
 
 
 def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
@@ -65,10 +62,8 @@ def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
     shear = 1 - eta if isinstance(eta, float) else base.get("shear")
     stars["shear"] = shear if isinstance(shear, float) else 1 - DEFAULT_ETA
     source = "the orbital light curve allows" if measured else "the priors allow"
-    return (
-        stars,
-        f"the faintest {_FAINT:.0%} of the stars that {source}, with shear {stars['shear']:.3g}",
-    )
+    whose = f"the faintest {_FAINT:.0%} of the stars that {source}, with shear {stars['shear']:.3g}"
+    return stars, whose
 
 
 def _peak_limit(posterior: Posterior, signal: Signal, responses: list[float]) -> float | None:
@@ -77,13 +72,11 @@ def _peak_limit(posterior: Posterior, signal: Signal, responses: list[float]) ->
     Each shape that the model can give, whatever the shear, has a limit from a flat prior on its
     size. The weakest of those holds for the true shape too. An average over the shapes does not.
     """
-    series, name = posterior.problem.series, signal.observable.name
+    name = signal.observable.name
     levels = np.linspace(posterior.delta_period.min(), posterior.delta_period.max(), 65)
     curves = signal.curves(levels)
     units = np.sign([term.coefficient for term in signal.terms]) / np.abs(curves).max(axis=0)
-    groups = [
-        g for g in posterior.likelihood.groups if series[g.group.numbers[0]].observable == name
-    ]
+    groups = [fit.likelihood for fit in posterior.groups if fit.series[0].observable == name]
     effects = [
         g.compressed.response @ np.vstack([np.diag(units * responses[n]) for n in g.group.numbers])
         for g in groups
@@ -114,12 +107,10 @@ def _rays(groups: list[GroupLikelihood], effects: list[Array]) -> list[tuple[Arr
     if len(design) < design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
         return None
     basis, triangle = np.linalg.qr(design)
-    angles = np.linspace(0, np.pi, _SHAPES)
-    directions = (
-        np.column_stack([np.cos(angles), np.sin(angles)]) if len(triangle) == 2 else [[1.0]]
-    )
+    angles = np.linspace(0, np.pi, _SHAPES if len(triangle) == 2 else 1)
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])[:, : len(triangle)]
     steps, rays = (np.arange(_SIZES) + 0.5) / _SIZES, []
-    for direction in np.sign(triangle[-1, -1]) * np.array(directions):
+    for direction in np.sign(triangle[-1, -1]) * directions:
         best = basis @ direction @ np.concatenate(data)
         low, high = max(best - _REACH, 0), max(best, 0) + _REACH
         rays.append((np.linalg.solve(triangle, direction), low + steps * (high - low)))

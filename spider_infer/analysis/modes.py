@@ -3,8 +3,7 @@
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.quantiles import statistics
-from spider_infer.analysis.summary import Mode
+from spider_infer.analysis.summary import Mode, statistics
 from spider_infer.arrays import Array, Indices
 from spider_infer.physics.parameters import PARAMETERS
 

@@ -1,12 +1,15 @@
 """A chain together with its problem, as the analyses and the figures read it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array, Real, Values
+from spider_infer.arrays import Array, Real, Values, take
+from spider_infer.linear.compression import Compressed, compress
+from spider_infer.linear.group import NoiseGroup
 from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.linear.noise import Noise
@@ -22,6 +25,42 @@ from spider_infer.physics.observables import Observable, Signal
 #: Enough for a band or a limit, however long the chain.
 _SUBSET = 2000
 _FEW = 200
+
+
+@dataclass(frozen=True)
+class GroupFit:
+    """A group of series, under the noise that the fit found likeliest."""
+
+    likelihood: GroupLikelihood
+    series: list[Series]
+    #: At a few draws, as its likelihood takes them.
+    drawn_misfits: Array
+
+    @property
+    def group(self) -> NoiseGroup:
+        return self.likelihood.group
+
+    @cached_property
+    def noise(self) -> Noise:
+        integral = self.likelihood.integral
+        return integral.noise_at(integral.mode(self.drawn_misfits)) if integral else Noise()
+
+    @cached_property
+    def compressed(self) -> Compressed:
+        one = self.likelihood
+        return compress(one.group, self.noise) if one.integral else one.compressed
+
+    def amplitudes(self, terms: Sequence[Terms]) -> Array:
+        return np.hstack([terms[number].slow for number in self.group.numbers])
+
+    def misfits(self, terms: Sequence[Terms]) -> Array:
+        """Data less signal along every direction, shaped (draws, directions)."""
+        slow, design = self.amplitudes(terms), self.compressed.design
+        swings = (slow[:, :, None] * terms[0].perturbation[:, None]).reshape(len(slow), -1)
+        return self.compressed.projection - slow @ design.slow.T - swings @ design.perturbations.T
+
+    def slow_misfits(self, terms: Sequence[Terms]) -> Array:
+        return self.misfits(terms)[:, self.compressed.rows.slow]
 
 
 @dataclass(frozen=True)
@@ -84,15 +123,26 @@ class Posterior:
         return self.likelihood.terms(self.draws(count), RandomState(0) if drawn else None)
 
     @cached_property
-    def misfits(self) -> list[Array]:
-        """For each group of the likelihood, at a few draws."""
-        return self.likelihood.misfits(self.draws(_FEW))
+    def groups(self) -> list[GroupFit]:
+        pairs = zip(self.likelihood.groups, self.likelihood.misfits(self.draws(_FEW)), strict=True)
+        series = self.problem.series
+        return [GroupFit(one, [series[n] for n in one.group.numbers], m) for one, m in pairs]
 
     @cached_property
-    def noises(self) -> list[tuple[GroupLikelihood, Noise]]:
-        """Each group with its likeliest noise."""
-        pairs = zip(self.likelihood.groups, self.misfits, strict=True)
-        return [(group, group.likeliest_noise(misfits)) for group, misfits in pairs]
+    def best(self) -> dict[str, float]:
+        """The draw with the highest likelihood."""
+        draws = self.draws()
+        best = take(draws, np.argmax(self.likelihood(draws), keepdims=True))
+        return {name: np.asarray(value).item() for name, value in best.items()}
+
+    @cached_property
+    def best_terms(self) -> list[Terms]:
+        return self.likelihood.terms(self.best)
+
+    @property
+    def best_misfit(self) -> Array:
+        """Along the slow directions of every group."""
+        return np.concatenate([fit.slow_misfits(self.best_terms)[0] for fit in self.groups])
 
     @cached_property
     def medians(self) -> dict[str, float]:

@@ -3,7 +3,6 @@
 import numpy as np
 from scipy.linalg import qr
 
-from spider_infer.analysis.best_fit import BestFit
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
 from spider_infer.model.priors import Prior
@@ -25,11 +24,11 @@ def resting_on(posterior: Posterior, base: str) -> list[str]:
     return [name for name, shift in _shifts(posterior.samples, tilt).items() if shift > _RESTS]
 
 
-def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
+def zero_shifts(posterior: Posterior) -> dict[str, float]:
     """If the zero of ΔP moved to its mean. It is worked out to first order, at the best noise."""
     orbit, terms = posterior.problem.timing.orbit, posterior.terms()
     moved, tilt = orbit.with_zero("mean"), np.zeros(len(terms[0].slow))
-    for fit in best.groups:
+    for fit in posterior.groups:
         group, c = fit.group, fit.compressed
         curves = group.side_by_side([one.curves(moved) for one in fit.series])
         curves, _ = group.whiten(fit.noise, curves)
@@ -39,7 +38,7 @@ def zero_shifts(posterior: Posterior, best: BestFit) -> dict[str, float]:
             curves -= basis @ (basis.T @ curves) if basis.size else 0
         # The amplitudes at which the moved curves come nearest to the present fit.
         span, curves = qr(curves, mode="economic", overwrite_a=True, check_finite=False)
-        amplitudes = fit.amplitudes(best.terms)[0]
+        amplitudes = fit.amplitudes(posterior.best_terms)[0]
         fitted = span.T @ c.directions[:, c.rows.slow] @ (c.response @ amplitudes)
         step = least_squares(curves, fitted - curves @ amplitudes, np.ones(len(fitted)))
         tilt += fit.slow_misfits(terms) @ (c.response @ step)

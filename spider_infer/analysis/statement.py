@@ -1,19 +1,10 @@
 """A fit's conclusions as sentences that can go into a paper, the gravest first."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from spider_infer.analysis import budget, goodness, information
-from spider_infer.analysis.summary import (
-    DETECTED,
-    NOT_DETECTED,
-    ORBIT_FITTED,
-    REJECTED,
-    Advice,
-    Mode,
-    Summary,
-    UpperLimit,
-)
+from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, ORBIT_FITTED, REJECTED, Summary
 from spider_infer.model.inference import DECISIVE_LN_B
 
 _FAILURES = {
@@ -79,16 +70,11 @@ def conclusions(summary: Summary) -> list[str]:
             "orbital light curve alone, with ΔL = 0."
         )
     found = [_rejection(summary) if rejected else _verdict(summary, words)]
-    if summary.energy and budget.overdrawn(summary.energy):
+    if summary.energy and summary.energy.overdrawn:
         found.insert(rejected, budget.describe_budget(summary.energy))
-    sentences += found + _limits(summary.upper_limits) + _lopsidedness(summary)
+    sentences += [*found, *_limits(summary), *_lopsidedness(summary)]
     if summary.has_estimates and not rejected:
-        sentences += (
-            _modes(summary.modes)
-            + _measurements(summary, words)
-            + _resting(summary)
-            + _advice(summary.advice)
-        )
+        sentences += _measurements(summary, words)
     return [*sentences, _assumptions(summary)]
 
 
@@ -118,16 +104,12 @@ def _verdict(summary: Summary, words: _Words) -> str:
 
 
 def _rejection(summary: Summary) -> str:
-    fit = summary.goodness_of_fit
-    tests = fit.tests
+    fit, tests = summary.goodness_of_fit, summary.goodness_of_fit.tests
     strained = tests["amplitude"].chi2 > 0.5 * (tests["scatter"].chi2 - tests["scatter"].dof)
-    worst = min(
-        sorted(tests.keys() - {"amplitude"}, reverse=True), key=lambda name: tests[name].p_value
-    )
-    cause = _FAILURES[worst]
+    others = sorted(tests.keys() - {"amplitude"}, reverse=True)
+    worst = min(others, key=lambda name: tests[name].p_value)
     gravest = tests["amplitude"].p_value <= tests[worst].p_value
-    if fit.signal_present and strained and gravest:
-        cause = _FAILURES["amplitude"]
+    cause = _FAILURES["amplitude" if fit.signal_present and strained and gravest else worst]
     p_value = f"p = {fit.p_value:.2g}" if fit.p_value > 1e-99 else "p < 1e-99"
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
     if worst == "shape" and summary.fixed.get("model_error") == 0:
@@ -140,16 +122,14 @@ def _rejection(summary: Summary) -> str:
     return said
 
 
-def _limits(limits: list[UpperLimit]) -> list[str]:
-    sized = [one for one in limits if one.share_of_predicted]
-    if not sized:
-        return []
-    one = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
-    size = f"{one.limit:.2g} {one.unit}".strip()
-    return [
-        f"Whatever the priors, {one.quantity} is below {size} ({one.level:.0%}). That is "
-        f"{one.share_of_predicted:.2g} times what the model predicts for {one.predicted_for}."
-    ]
+def _limits(summary: Summary) -> Iterator[str]:
+    if sized := [one for one in summary.upper_limits if one.share_of_predicted]:
+        one = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
+        size = f"{one.limit:.2g} {one.unit}".strip()
+        yield (
+            f"Whatever the priors, {one.quantity} is below {size} ({one.level:.0%}). That is "
+            f"{one.share_of_predicted:.2g} times what the model predicts for {one.predicted_for}."
+        )
 
 
 def _lopsidedness(summary: Summary) -> list[str]:
@@ -166,14 +146,33 @@ def _lopsidedness(summary: Summary) -> list[str]:
     ]
 
 
-def _modes(modes: list[Mode]) -> list[str]:
-    described = [
-        f"{mode.share:.0%} near "
-        + " and ".join(f"{n} = {mode.parameters[n].median:.3g}" for n in mode.set_apart_by)
-        for mode in modes
-    ]
-    said = f"The posterior has {len(modes)} modes, which the intervals mix: {'; '.join(described)}."
-    return [said] if modes else []
+def _measurements(summary: Summary, words: _Words) -> Iterator[str]:
+    if summary.modes:
+        where = "; ".join(
+            f"{mode.share:.0%} near "
+            + " and ".join(f"{n} = {mode.parameters[n].median:.3g}" for n in mode.set_apart_by)
+            for mode in summary.modes
+        )
+        yield f"The posterior has {len(summary.modes)} modes, which the intervals mix: {where}."
+    if summary.verdict == DETECTED:
+        count = len(combinations := [one.text for one in summary.measured_combinations])
+        listed = f": {'; '.join(combinations)}" if count else " to 3σ"
+        yield f"{words.measures} {count} independent combination{'s' * (count != 1)}{listed}."
+    groups = {
+        information.MEASURED: words.measured,
+        information.PARTLY_MEASURED: "Partly measured, and so dependent on the priors",
+        information.FROM_PRIOR: "Set by the priors",
+    }
+    for label, opening in groups.items():
+        if names := [n for n, found in summary.parameters.items() if found.constraint == label]:
+            yield f"{opening}: {', '.join(names)}."
+    if summary.orbit and (names := summary.orbit.rest_on_m_p):
+        yield f"Still resting on the prior on m_p: {', '.join(names)}."
+    elif summary.orbit:
+        yield "No parameter rests on the prior on m_p."
+    if summary.advice and min((best := summary.advice[0]).error_factor.values()) <= _WORTHWHILE:
+        left = (f"{percent(factor)} of the error on {n}" for n, factor in best.error_factor.items())
+        yield f"Measuring {best.measure} would help most: it would leave {' and '.join(left)}."
 
 
 def _assumptions(summary: Summary) -> str:
@@ -186,41 +185,3 @@ def _assumptions(summary: Summary) -> str:
     if timing.is_exact:
         return f"{said}. ΔP(t) is taken as exact."
     return f"{said}. The error of ΔP(t), typically {timing.median_error_ms:.2g} ms, is included."
-
-
-def _measurements(summary: Summary, words: _Words) -> list[str]:
-    combinations = summary.measured_combinations
-    count = len(combinations)
-    listed = "; ".join(one.text for one in combinations)
-    sentences = []
-    if summary.verdict == DETECTED:
-        sentences.append(
-            f"{words.measures} {count} independent "
-            f"combination{'s' * (count != 1)}" + (f": {listed}." if count else " to 3σ.")
-        )
-    groups = {
-        information.MEASURED: words.measured,
-        information.PARTLY_MEASURED: "Partly measured, and so dependent on the priors",
-        information.FROM_PRIOR: "Set by the priors",
-    }
-    for label, opening in groups.items():
-        names = [n for n, found in summary.parameters.items() if found.constraint == label]
-        if names:
-            sentences.append(f"{opening}: {', '.join(names)}.")
-    return sentences
-
-
-def _resting(summary: Summary) -> list[str]:
-    if summary.orbit is None:
-        return []
-    if names := ", ".join(summary.orbit.rest_on_m_p):
-        return [f"Still resting on the prior on m_p: {names}."]
-    return ["No parameter rests on the prior on m_p."]
-
-
-def _advice(options: list[Advice]) -> list[str]:
-    if not options or min(options[0].error_factor.values()) > _WORTHWHILE:
-        return []
-    best = options[0]
-    left = " and ".join(f"{percent(f)} of the error on {n}" for n, f in best.error_factor.items())
-    return [f"Measuring {best.measure} would help most: it would leave {left}."]

@@ -3,15 +3,18 @@
 Users script against these names, so a field that the code renames keeps its key as an alias.
 """
 
-from typing import Any
+from typing import Any, Final
 
+import numpy as np
 from pydantic import BaseModel
 
+from spider_infer.arrays import Array
 from spider_infer.readers.run.settings import SamplerSettings
 
 SUMMARY_FORMAT = 2
 DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
 ORBIT_FITTED = "orbit fitted"
+_LEVELS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
 
 
 class Statistics(BaseModel):
@@ -21,6 +24,13 @@ class Statistics(BaseModel):
     q84: float
     q95: float
     sd: float
+
+
+def statistics(samples: Array, weights: Array | None = None) -> Statistics:
+    method: Final = "linear" if weights is None else "inverted_cdf"
+    found = np.quantile(samples, list(_LEVELS.values()), weights=weights, method=method)
+    variance = np.average((samples - np.average(samples, weights=weights)) ** 2, weights=weights)
+    return Statistics(**dict(zip(_LEVELS, found, strict=True)), sd=variance**0.5)
 
 
 class ParameterSummary(Statistics):
@@ -105,6 +115,10 @@ class EnergyBudget(BaseModel):
     T_eff_assumed: bool
     two_zone_ratio: float | None
 
+    @property
+    def overdrawn(self) -> bool:
+        return self.max_delta_L_over_L_c > 1
+
 
 class Advice(BaseModel):
     measure: str
@@ -123,14 +137,14 @@ class SeriesSummary(BaseModel):
 
 
 class Summary(BaseModel):
-    format_version: int
+    format_version: int = SUMMARY_FORMAT
     name: str
     verdict: str
     applegate_ruled_out: bool
     converged: bool
     stopped_by: str | None
-    conclusions: list[str]
-    warnings: list[str]
+    conclusions: list[str] = []
+    warnings: list[str] = []
     notes: list[str]
     ln_bayes_factor: float | None
     ln_bayes_factor_error: float | None
@@ -144,8 +158,8 @@ class Summary(BaseModel):
     fixed: dict[str, float]
     priors: dict[str, str]
     truth: dict[str, float] | None
-    upper_limits: list[UpperLimit]
-    energy: EnergyBudget | None
+    upper_limits: list[UpperLimit] = []
+    energy: EnergyBudget | None = None
     edge_share: float
     advice: list[Advice]
     data: list[SeriesSummary]

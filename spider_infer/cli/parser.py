@@ -2,9 +2,14 @@
 
 from argparse import ArgumentParser
 
-from spider_infer.cli.flags import batches, fits, orbit, tables, timing
+from spider_infer.cli.flags import batches, fits, tables, timing
 from spider_infer.version import __version__
 
+_COMMANDS = (
+    *(fits.fit, fits.init, timing.timing, timing.forward, timing.invert, timing.lightcurve),
+    *(fits.simulate, tables.inspect, fits.report, fits.compare),
+    *(batches.calibrate, batches.batch, batches.status),
+)
 _EPILOG = """exit status: 0 done; 1 some runs of a batch failed; 2 bad input; 3 stopped at a limit
 before converging; 128 + n stopped by signal n, after a checkpoint."""
 
@@ -19,23 +24,7 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"spider-infer {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for add in (
-        fits.fit,
-        fits.init,
-        timing.timing,
-        timing.forward,
-        timing.invert,
-        orbit.lightcurve,
-        fits.simulate,
-        tables.inspect,
-        fits.report,
-        fits.compare,
-        batches.calibrate,
-        batches.batch,
-        batches.status,
-    ):
-        summary = add.__doc__
-        add(
-            commands.add_parser(add.__name__, help=summary, description=summary, allow_abbrev=False)
-        )
+    for add in _COMMANDS:
+        text = add.__doc__
+        add(commands.add_parser(add.__name__, help=text, description=text, allow_abbrev=False))
     return parser

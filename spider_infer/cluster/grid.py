@@ -10,18 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from spider_infer.errors import InputError
-from spider_infer.readers.run.run_file import (
-    Run,
-    digest,
-    read_document,
-    registered_observables,
-    run_from_document,
-)
+from spider_infer.physics.observables import registered_observables
+from spider_infer.readers.run.run_file import Run, digest, read_document, run_from_document
 from spider_infer.storage.files import file_name
 
 MAX_RUNS = 1_000_000
 #: The axis whose values are tables of overrides that belong together.
 _CASES = "cases"
+_NOT_DEFINING = ("seed", "sampler")
 
 
 @dataclass(frozen=True)
@@ -42,12 +38,9 @@ class Job:
         for key, value in self.overrides.items():
             _assign(document, key.split("."), value, f"{path}: grid key '{key}'")
         run = replace(run_from_document(document, path, self.observables), warnings=tuple(guesses))
-        defining = {
-            k: v for k, v in self.overrides.items() if k.split(".")[0] not in ("seed", "sampler")
-        }
-        return run.with_seed(
-            int(digest([run.settings.seed, defining])[:15], 16) if defining else None
-        )
+        defining = {k: v for k, v in self.overrides.items() if k.split(".")[0] not in _NOT_DEFINING}
+        seed = int(digest([run.settings.seed, defining])[:15], 16)
+        return run.with_seed(seed) if defining else run
 
 
 def expand(run_files: Sequence[Path]) -> list[Job]:

@@ -71,7 +71,7 @@ def calibrate(
     loaded = load_run(run)
     template = prepare(loaded, need_values=False)
     # Priors that leave no room are bad input, and not a failure of every trial.
-    draw_from_prior(template.fitted.density, RandomState(0))
+    draw_from_prior(template.fitted, RandomState(0))
     tell(template.notes, template.warnings)
     options = Options(plots, overwrite, ess, digest([loaded.fingerprint, float(ess)]))
     run_file = "" if isinstance(run, Mapping) else str(Path(run).absolute())

@@ -15,10 +15,8 @@ from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED, number_in, quantile_in
 
 RESULTS, CALIBRATION = "results.ecsv", "calibration.json"
-_MAIN = ("m_c", "R_c", "a")
-_QUANTILES = {
-    f"{name}_{level}": (name, level) for name in _MAIN for level in ("q16", "median", "q84")
-}
+_MAIN, _LEVELS = ("m_c", "R_c", "a"), ("q16", "median", "q84")
+_QUANTILES = {f"{name}_{level}": (name, level) for name in _MAIN for level in _LEVELS}
 
 
 def results_table(work: Work) -> Table:
@@ -60,9 +58,7 @@ def write_results(work: Work, table: Table, calibration: dict[str, Any] | None) 
         from spider_infer.presentation.calibration_figure import pp_figure
         from spider_infer.presentation.style import render
 
-        p_values = {
-            name: found["rank_p_value"] for name, found in calibration["parameters"].items()
-        }
+        p_values = {name: one["rank_p_value"] for name, one in calibration["parameters"].items()}
         figure = pp_figure(_ranks(table), p_values, calibration["failed"])
         write_file(work.folder / "pp.png", render(figure))
 
@@ -80,8 +76,7 @@ def _cause(state: str, found: dict[str, Any]) -> str:
 
 
 def _fit_row(work: Work, job: Job) -> dict[str, str | float]:
-    state, summary = work.outcome(job)
-    found = summary or {}
+    state, found = work.outcome(job)
     return {
         "run": job.name,
         "state": state,
@@ -99,8 +94,7 @@ def _fit_row(work: Work, job: Job) -> dict[str, str | float]:
 
 
 def _trial_row(work: Work, job: Job) -> dict[str, str | float]:
-    state, trial = work.outcome(job)
-    found = trial or {}
+    state, found = work.outcome(job)
     return {
         "run": job.name,
         "state": state,

@@ -155,7 +155,7 @@ def submit(work: Work, jobs: Sequence[Job], slurm: Slurm) -> None:
     tell([f"Submitted {len(jobs)} runs as Slurm job {job}. Its logs are in {plan.parent}."])
     if slurm.wait:
         _wait(job_id, cluster)
-        if left := sum(work.outcome(job)[1] is None for job in jobs):
+        if left := sum(not work.outcome(job)[1] for job in jobs):
             advice = "Its logs may say why. The same command does what is left."
             tell(warnings=[f"Job {job_id} ended with {left} runs undone. {advice}"])
 

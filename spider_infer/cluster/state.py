@@ -9,7 +9,6 @@ from spider_infer.analysis.summary import read_summary
 from spider_infer.cluster.slurm import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
-from spider_infer.presentation.tables import TextTable
 from spider_infer.presentation.terminal import aligned, describe_fit
 from spider_infer.presentation.terminal_text import printable
 from spider_infer.workflows import folder as fits
@@ -55,7 +54,7 @@ def status(folder: fits.PathLike) -> Status:
         from spider_infer.storage.chain_file import read_chain
 
         record = read_chain(path / fits.CHAIN)
-        summary = record.summary
+        summary = record.summary or {}
         if summary and state == fits.INTERRUPTED:
             state = fits.DONE if summary["converged"] else fits.AT_LIMIT
         reached = record.progress.reported
@@ -77,18 +76,14 @@ def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None
         if must_write:
             raise
         tell(warnings=[str(error)])
-    rows = [
-        row
-        for row in zip(table["run"], table["state"], table["cause"], strict=True)
-        if only is None or row[0] in only
-    ]
+    every = table.iterrows("run", "state", "cause")
+    rows = [row for row in every if only is None or row[0] in only]
     lines = [f"{name}: {cause}" for name, _, cause in rows if cause][:_LISTED_FAILURES]
     if calibration and calibration["parameters"]:
         keys = ("coverage_68", "coverage_90", "rank_p_value")
-        body = [
-            (n, *(f"{p[key]:.3f}" for key in keys)) for n, p in calibration["parameters"].items()
-        ]
-        lines.append(aligned(TextTable("", ("parameter", *keys), body)))
+        found = calibration["parameters"].items()
+        body = [(name, *(f"{one[key]:.3f}" for key in keys)) for name, one in found]
+        lines.append(aligned(("parameter", *keys), body))
     counts = dict(Counter(str(state) for _, state, _ in rows))
     if counts.keys() & {fits.PENDING, fits.INTERRUPTED}:
         lines += requeue_advice(work)

@@ -49,9 +49,8 @@ class Work:
             jobs = [_JOB.load({"observables": {}} | job) for job in document["jobs"]]
             return cls(folder, _OPTIONS.load(document["options"]), jobs)
         except (KeyError, TypeError):
-            raise InputError(
-                f"{manifest}: damaged, or not a batch's. Use another folder."
-            ) from None
+            cause = "damaged, or not a batch's. Use another folder."
+            raise InputError(f"{manifest}: {cause}") from None
 
     def write(self, manifest: Path) -> None:
         jobs = [_JOB.dump(job) for job in self.jobs]
@@ -69,20 +68,20 @@ class Work:
     def run_folder(self, job: Job) -> Path:
         return self.folder / "runs" / job.name
 
-    def outcome(self, job: Job) -> tuple[str, dict[str, Any] | None]:
-        """Its state, and its summary, trial or failure."""
+    def outcome(self, job: Job) -> tuple[str, dict[str, Any]]:
+        """Its state, and its summary, trial or failure, which is empty if it has not ended."""
         if failure := read_json(self._failure_path(job)):
             return fits.FAILED, failure
         if not self.is_calibration:
             return fits.fit_state(self.run_folder(job))
         trial = read_json(self._trial_path(job))
         if trial is None or trial.get("fingerprint") != self.options.fingerprint:
-            return fits.PENDING, None
+            return fits.PENDING, {}
         return fits.DONE if trial["converged"] else fits.AT_LIMIT, trial
 
     def is_finished(self, job: Job) -> bool:
         state, found = self.outcome(job)
-        if found is None or state == fits.FAILED:
+        if not found or state == fits.FAILED:
             return False
         if self.is_calibration:
             return state == fits.DONE

@@ -10,6 +10,7 @@ directions are taken from each kind of column in turn, so the design is triangul
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import svd
@@ -75,15 +76,13 @@ def compress(group: NoiseGroup, noise: Noise) -> Compressed:
             spanned = np.hstack([spanned, added]) if spanned.size else added
         edges.append(spanned.shape[1])
     nuisance, directions = np.split(spanned, edges[:1], axis=1)
-    rows = [slice(edges[k] - edges[0], edges[k + 1] - edges[0]) for k in range(3)]
+    rows = Kinds(*(slice(start - edges[0], stop - edges[0]) for start, stop in pairwise(edges)))
     for kind, added_by in zip(kinds, rows, strict=True):
         design.append(directions.T @ kind)
         design[-1][added_by.stop :] = 0
     value = _without(nuisance, value[:, 0])
     projection, remainder = directions.T @ value, _without(directions, value)
-    return Compressed(
-        nuisance, directions, Kinds(*rows), Kinds(*design), projection, remainder, widths
-    )
+    return Compressed(nuisance, directions, rows, Kinds(*design), projection, remainder, widths)
 
 
 def _stacked(group: NoiseGroup) -> tuple[Array, list[int], Kinds[list[int]]]:

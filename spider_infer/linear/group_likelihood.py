@@ -1,4 +1,16 @@
-"""One group's share of the likelihood, as a function of its misfit along the slow directions."""
+"""A group's likelihood of its slow coefficients, integrated over the parameters of its noise.
+
+The *misfit* m is the values less the model, along the slow directions. The residuals are
+B (u, m, 1). The columns B are the perturbations, N and the fast directions, whose coefficients u
+are integrated out; then the slow directions; then the rest of the values. For a covariance C,
+
+    −2 ln L = (m, 1)ᵀ (G_mm − G_mu G_uu⁻¹ G_um) (m, 1) + ln det G_uu + ln det C,    G = Bᵀ C⁻¹ B
+
+where G_uu gains a 1 on its diagonal for each η. The fast coefficients are free here, so the noise
+is learnt from what they cannot explain.
+"""
+
+from typing import Protocol
 
 import numpy as np
 
@@ -6,7 +18,64 @@ from spider_infer.arrays import Array
 from spider_infer.linear.compression import compress
 from spider_infer.linear.group import NoiseGroup
 from spider_infer.linear.noise import Noise
-from spider_infer.linear.noise_integral import NoiseIntegral, NoisePrior
+from spider_infer.sampling.quadrature import Quadrature
+
+#: Data points visited between chances to write a checkpoint.
+_POINTS_PER_STEP = 2_000_000
+
+
+class NoisePrior(Protocol):
+    """The noise as a function of this many unit Gaussians, which are the rows of `points`."""
+
+    dimensions: int
+
+    def noises(self, points: Array) -> list[Noise]: ...
+
+    def parameters(self, points: Array) -> dict[tuple[int, str], Array]:
+        """To report: by the number of the series in the group, and by name."""
+
+
+class NoiseIntegral(Quadrature):
+    def __init__(self, group: NoiseGroup, prior: NoisePrior) -> None:
+        self.group, self.prior = group, prior
+        # Any weighting gives a valid basis; one near the truth keeps the quadratics well scaled.
+        jitter = self.noise_at(np.zeros(prior.dimensions)).jitter
+        self.compressed = c = compress(group, Noise(jitter))
+        self._sigma = np.hypot(group.error, np.asarray(jitter)[group.member])[:, None]
+        fast, slow, perturbed = (c.directions[:, rows] for rows in c.rows)
+        # Nor may the perturbations pass for noise. They go with the coefficients in the data.
+        sizes = np.linalg.norm(c.response, axis=0) + 1e-300
+        shown = np.linalg.lstsq(c.response / sizes, c.target, rcond=1e-6)[0] / sizes
+        expected = perturbed @ c.perturbations_at(shown)[c.rows.perturbations]
+        rest = c.remainder + perturbed @ c.projection[c.rows.perturbations]
+        self._columns = np.column_stack([expected, c.nuisance, fast, slow, rest]) * self._sigma
+        self._gaussians = expected.shape[1]
+        super().__init__(prior.dimensions, len(c.target), 1 + _POINTS_PER_STEP // len(group.time))
+
+    def noise_at(self, point: Array) -> Noise:
+        return self.prior.noises(point[None])[0]
+
+    def forms(self, points: Array) -> Array:
+        """With the other terms integrated out, up to a constant common to all nodes."""
+        width = self._columns.shape[1]
+        grams, ln_determinants = np.empty((len(points), width, width)), np.empty(len(points))
+        for n, noise in enumerate(self.prior.noises(points)):
+            whitened, ln_determinants[n] = self.group.whiten(noise, self._columns)
+            grams[n] = whitened.T @ whitened
+        grams[:, : self._gaussians, : self._gaussians] += np.eye(self._gaussians)
+        forms, ln_volumes = _eliminate(grams, width - len(self.compressed.target) - 1)
+        forms[:, -1, -1] += ln_determinants + ln_volumes
+        return forms
+
+    def typical_rows(self) -> tuple[Array, Array]:
+        """A triangular R and a shift b. Under the typical noise, χ² is |R · misfit + b|² and a
+        constant, for the misfit along all the directions of `compressed`."""
+        c, noise = self.compressed, self.noise_at(self.nodes.typical)
+        columns = np.column_stack([c.nuisance, c.directions, c.remainder]) * self._sigma
+        whitened, _ = self.group.whiten(noise, columns)
+        form = _eliminate((whitened.T @ whitened)[None], c.nuisance.shape[1])[0][0]
+        lower = np.linalg.cholesky(form[:-1, :-1])
+        return np.asarray(lower.T), np.asarray(np.linalg.solve(lower, form[:-1, -1]))
 
 
 class GroupLikelihood:
@@ -39,5 +108,9 @@ class GroupLikelihood:
         data = np.linalg.solve(spread.T, self.compressed.target - centre)
         return np.asarray(np.linalg.solve(spread.T, effect)), np.asarray(data)
 
-    def likeliest_noise(self, misfits: Array) -> Noise:
-        return self.integral.noise_at(self.integral.mode(misfits)) if self.integral else Noise()
+
+def _eliminate(grams: Array, count: int) -> tuple[Array, Array]:
+    """Integrate out the first `count` coefficients. Also gives ln det of their normal matrix."""
+    normal, overlap = grams[:, :count, :count], grams[:, :count, count:]
+    forms = grams[:, count:, count:] - overlap.mT @ np.linalg.solve(normal, overlap)
+    return np.asarray(forms), np.linalg.slogdet(normal)[1]

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Values, count_of, take
-from spider_infer.linear.group_likelihood import GroupLikelihood
+from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
-from spider_infer.linear.noise_integral import NoiseIntegral
 from spider_infer.linear.prediction import Prediction, Terms
 from spider_infer.linear.whitened import WhitenedGroup
 

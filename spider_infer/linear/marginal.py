@@ -70,19 +70,13 @@ class Marginal:
             steps = random.standard_normal((len(shared), ends[-1] + shared.shape[1], 1))
             *own_steps, step = np.split(steps, ends, axis=1)
             shared = shared + np.asarray(np.linalg.solve(self._factor.mT, step))
-            moves = (
-                np.linalg.solve(f.mT, s) for f, s in zip(self._own_factors, own_steps, strict=True)
-            )
-            own = [
-                best + move for best, move in zip(self._back_substitute(shared), moves, strict=True)
-            ]
+            each = zip(self._back_substitute(shared), self._own_factors, own_steps, strict=True)
+            own = [best + np.linalg.solve(factor.mT, steps) for best, factor, steps in each]
         padded = np.pad(shared[:, :, 0], ((0, 0), (1, 0)))
         xi = {name: padded[:, place] for name, place in self._places.items()}
-        found: dict[int, Terms] = {}
+        eta, found = padded[:, self._first_eta :], dict[int, Terms]()
         for group, terms, residuals in zip(self._groups, own, self.residuals, strict=True):
-            fitted = group.terms(
-                self._predictions, terms[:, :, 0], xi, padded[:, self._first_eta :], residuals
-            )
+            fitted = group.terms(self._predictions, terms[:, :, 0], xi, eta, residuals)
             found |= zip(group.likelihood.group.numbers, fitted, strict=True)
         return [found[number] for number in sorted(found)]
 
@@ -95,18 +89,15 @@ class Marginal:
         system = np.zeros((len(self._effects[0].slow), first + etas, first + etas))
         self._own_factors, self._reduced = [], []
         for group, (columns, precision, slow) in zip(self._groups, self._effects, strict=True):
-            own, rows = (
-                len(precision),
-                np.zeros((*columns.shape[:2], len(precision) + first + etas)),
-            )
+            own = len(precision)
+            rows = np.zeros((*columns.shape[:2], own + first + etas))
             rows[:, :, : own + first] = columns @ columns.mT
             if group.perturbations.size:
                 # There are many η, so their columns are never written out for each θ.
                 crossed = np.tensordot(columns, group.perturbations, 1)
                 rows[:, :, own + first :] = np.einsum("ntsk,ns->ntk", crossed, slow)
-                system[:, first:, first:] += np.tensordot(
-                    slow[:, :, None] * slow[:, None], group.products
-                )
+                squares = slow[:, :, None] * slow[:, None]
+                system[:, first:, first:] += np.tensordot(squares, group.products)
             system[:, :first] += rows[:, own:, own:]
             _add_prior(rows[:, :own, :own], precision)
             self._own_factors.append(_cholesky(rows[:, :own, :own]))

@@ -1,13 +1,13 @@
 """A group along its directions, in units of σ under its typical noise."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from spider_infer.arrays import Array
-from spider_infer.linear.group import Kinds, LinearSeries
+from spider_infer.linear.group import Kinds
 from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.linear.prediction import Prediction, Terms
 
@@ -41,12 +41,11 @@ class WhitenedGroup:
             lower = np.linalg.cholesky(np.eye(len(steady)) + steady @ steady.T)
             matrix[top], shift[top] = (np.linalg.solve(lower, x[top]) for x in (matrix, shift))
         self.values = matrix @ c.projection + shift
-        self._designs = [Kinds(*(matrix @ kind for kind in design)) for design in c.designs()]
+        designs = (Kinds(*(matrix @ kind for kind in design)) for design in c.designs())
+        self._members = list(zip(likelihood.group.numbers, self.series, designs, strict=True))
         slow, perturbed = (kind.shape[1] for kind in c.design[1:])
-        #: Shaped (directions, slow columns, η).
-        self.perturbations = (matrix @ c.design.perturbations).reshape(
-            size, slow, perturbed // max(slow, 1)
-        )
+        etas = perturbed // max(slow, 1)
+        self.perturbations = (matrix @ c.design.perturbations).reshape(size, slow, etas)
         #: Their part of AᵀA is quadratic in the slow coefficients. These are its terms.
         self.products = np.einsum("rak,rbl->abkl", *[self.perturbations] * 2, optimize=True)
         self._spread, self._centre = likelihood.typical_spread()
@@ -56,7 +55,8 @@ class WhitenedGroup:
         count, size = len(predictions[0].slow), max((p.stop for p in shared.values()), default=1)
         common, own, precision = np.zeros((count, size, len(self.values))), [], []
         common[:, 0] = self.values
-        for series, design, found in self._members(predictions):
+        for number, series, design in self._members:
+            found = predictions[number]
             model = found.fast @ design.fast.T + found.slow @ design.slow.T
             if series.scaled:
                 own.append(model[:, None])
@@ -83,7 +83,8 @@ class WhitenedGroup:
     ) -> list[Terms]:
         """Of each series, from the values of its own terms, of the shared departures, and of η."""
         terms = []
-        for series, design, found in self._members(predictions):
+        for number, series, design in self._members:
+            found = predictions[number]
             scale, own = np.hsplit(own, [1]) if series.scaled else (1.0, own)
             departure = np.zeros_like(found.fast)
             for loadings, name in found.departures:
@@ -113,9 +114,3 @@ class WhitenedGroup:
             freedom = max(self.likelihood.compressed.degrees_of_freedom, _MIN_FREEDOM)
             chi2 = (freedom + others.shape[1]) * np.log1p(chi2 / freedom)
         return np.asarray(self.likelihood(self.misfits(residuals), rough=rough) - chi2 / 2)
-
-    def _members(
-        self, predictions: Sequence[Prediction]
-    ) -> Iterator[tuple[LinearSeries, Kinds[Array], Prediction]]:
-        own = (predictions[number] for number in self.likelihood.group.numbers)
-        return zip(self.series, self._designs, own, strict=True)

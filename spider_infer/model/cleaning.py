@@ -73,10 +73,8 @@ class _FlexibleFit:
         columns = [plain, series.curves(orbit), orbital_harmonics(self._phase, count)]
         self._design = np.hstack(columns)
         # Harmonic k is below about 1/k² of the mean. That steadies a fit to part of an orbit.
-        self._stiffness = np.zeros(self._design.shape[1])
-        self._stiffness[len(self._stiffness) - 2 * count :] = (
-            np.repeat(np.arange(1, count + 1), 2) ** 2
-        )
+        orders = np.repeat(np.arange(1.0, count + 1), 2)
+        self._stiffness = np.pad(orders**2, (self._design.shape[1] - len(orders), 0))
         self._freedom = max(len(series.mjd) - len(self._stiffness), 1)
         self._model: Array | None = None
 
@@ -121,9 +119,8 @@ class _FlexibleFit:
         window = np.arange(min(_WINDOW, len(order)))
         near = order[(places[:, None] + window - len(window) // 2) % len(order)]
         distance = np.abs((self._phase[near] - self._phase[rows, None] + 0.5) % 1 - 0.5)
-        return near, np.where(
-            np.abs(mjd[near] - mjd[rows, None]) > self._period / 2, distance, np.inf
-        )
+        other_orbit = np.abs(mjd[near] - mjd[rows, None]) > self._period / 2
+        return near, np.where(other_orbit, distance, np.inf)
 
     def _by_date(self, rows: Indices) -> tuple[Indices, Array]:
         """Likewise in time, from other nights."""

@@ -1,6 +1,6 @@
 """The components' columns side by side, for each series: the terms of `spider_infer.linear`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,9 +11,8 @@ from spider_infer.linear.group import Kinds, LinearSeries, NoiseGroup
 from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.linear.prediction import Prediction
 from spider_infer.model.components.base import Component, Inputs, Stars
-from spider_infer.model.noise_priors import NoisePriors
+from spider_infer.model.noise_priors import DriftPriors, NoisePriors
 from spider_infer.model.series import Series
-from spider_infer.readers.run.settings import Distribution
 
 
 class Placement:
@@ -49,16 +48,11 @@ class Placement:
         return orbital, sum(others, np.zeros_like(orbital))
 
     def linear(self) -> LinearSeries:
-        series = self.series
-        steady = [
-            self._widened(on, loadings)
-            for one in self._components
-            for on, loadings in one.steady_departures(series).items()
-        ]
-        rows = series.mjd, series.value, series.error
-        return LinearSeries(
-            *rows, self.columns, series.scaled, np.vstack(steady) if steady else None
-        )
+        rows = self.series
+        found = (pair for one in self._components for pair in one.steady_departures(rows).items())
+        steady = [self._widened(on, loadings) for on, loadings in found]
+        own = np.vstack(steady) if steady else None
+        return LinearSeries(rows.mjd, rows.value, rows.error, self.columns, rows.scaled, own)
 
     def predict(self, components: Sequence[Component], stars: Stars) -> Prediction:
         """A component that is left out keeps its columns, with coefficients of zero."""
@@ -83,8 +77,8 @@ class Placement:
 @dataclass(frozen=True)
 class Design:
     inputs: Inputs
-    components: Sequence[Component]
-    drift_priors: Mapping[str, float | Distribution]
+    components: tuple[Component, ...]
+    drift_priors: DriftPriors
 
     @cached_property
     def placements(self) -> list[Placement]:
@@ -102,11 +96,8 @@ class Design:
         stars = Stars(values)
         return [placement.predict(components, stars) for placement in self.placements]
 
-    def _group(
-        self, numbers: list[int], drift: Mapping[str, float | Distribution]
-    ) -> GroupLikelihood:
+    def _group(self, numbers: list[int], drift: DriftPriors) -> GroupLikelihood:
         series = [self.inputs.series[number] for number in numbers]
         group = NoiseGroup({number: self.placements[number].linear() for number in numbers})
-        return GroupLikelihood(
-            group, NoisePriors(series, drift) if series[0].noise_priors else None
-        )
+        prior = NoisePriors(series, drift) if series[0].noise_priors else None
+        return GroupLikelihood(group, prior)

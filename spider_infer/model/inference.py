@@ -4,7 +4,7 @@ A null hypothesis that has parameters of its own, as with the orbital curve, get
 Both go as far as their evidence, and only the one to be reported goes on to a chain.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -45,12 +45,10 @@ class Progress:
 class Inference:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.progress, seed, goal = progress, problem.settings.seed, problem.settings.sampler
-        self._samplers = [Sampler(problem.fitted.density, seed, goal, progress.full)]
+        self._samplers = [Sampler(problem.fitted, seed, goal, progress.full)]
         if problem.settings.model.applegate and problem.null.has_parameters:
             progress.null = progress.null or State()
-            # The same noise nodes serve both, so that their errors cancel in ln B.
-            density = replace(problem.null.density, places_nodes=False)
-            self._samplers.append(Sampler(density, seed, goal, progress.null))
+            self._samplers.append(Sampler(problem.null, seed, goal, progress.null))
 
     @property
     def sampler(self) -> Sampler:
@@ -58,13 +56,10 @@ class Inference:
         waiting = [one for one in self._samplers if one.state.stage != Stage.CHAIN]
         return waiting[0] if waiting else self._samplers[self.progress.ruled_out]
 
-    def step(self) -> bool:
-        return self.sampler.step()
-
     def weigh(self) -> None:
         """Go as far as the evidence."""
         while self.sampler.state.stage != Stage.CHAIN:
-            self.step()
+            self.sampler.step()
 
 
 def ln_evidence(state: State) -> tuple[float, float]:

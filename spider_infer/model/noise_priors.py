@@ -1,19 +1,25 @@
-"""The noise parameters of a group of series, as functions of independent unit Gaussians."""
+"""The priors of the noise: their defaults, and a group's as functions of unit Gaussians."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from spider_infer.arrays import Array
+from spider_infer.errors import InputError
 from spider_infer.linear.noise import Noise
 from spider_infer.model.priors import Prior, make_prior
-from spider_infer.model.series import Series
+from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.parameters import NOT_NEGATIVE, POSITIVE
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.physics.timing import Orbit
+from spider_infer.readers.run.settings import Data, Distribution, Settings
 
+DriftPriors = Mapping[str, float | Distribution]
 #: The drift's parameters stand under this number, beside those of the series.
 COMMON = -1
+#: Of the common part of a drift to a band's own: from all but independent to all but the same.
+_COMMON_RATIO = Distribution(dist="loguniform", min=0.1, max=100.0)
 
 
 class NoisePriors:
@@ -24,7 +30,7 @@ class NoisePriors:
     common part goes as wavelength to the power of minus `common_colour`.
     """
 
-    def __init__(self, series: Sequence[Series], drift: Mapping[str, float | Distribution]) -> None:
+    def __init__(self, series: Sequence[Series], drift: DriftPriors) -> None:
         self._count = len(series)
         wavelengths = np.array([one.wavelength or 1.0 for one in series])
         self._colours = np.exp(np.log(wavelengths).mean()) / wavelengths
@@ -59,3 +65,56 @@ class NoisePriors:
         own = amplitude / np.hypot(1, ratio)
         columns = jitter, own, timescale, own * ratio * self._colours**colour, timescale.max(axis=1)
         return [Noise(*row) for row in zip(*columns, strict=True)]
+
+
+def with_noise_priors(series: Series, entry: Data, orbit: Orbit) -> Series:
+    """Log-uniform by default, from far below the errors to far above the scatter."""
+    if not entry.noise_parameters:
+        return series
+    plain = replace(series, scaled=False, harmonics=2) if series.scaled else series
+    nuisance = plain.nuisance(orbit)
+    design = np.hstack([nuisance, series.curves(orbit)])
+    # With no row to spare, the residuals are only rounding.
+    scatter = _residuals(series, design).std() if len(design) > len(design.T) else 0.0
+    spread = np.sqrt(np.mean(_residuals(series, nuisance) ** 2))
+    typical = float(np.median(series.error)) or scatter
+    if not typical > 1e-12 * spread:
+        raise InputError(
+            f"{series.label}: it has no errors, and no scatter to stand for them: the model "
+            "passes through every row. Add errors, or more rows."
+        )
+    sizes = _log_uniform(0.01 * typical, 10 * max(typical, spread))
+    defaults = {"jitter": sizes, "red_amplitude": sizes, "red_timescale": _timescales(series.mjd)}
+    given = {name: getattr(entry, name) for name in entry.noise_parameters}
+    priors = {name: defaults[name] if prior is None else prior for name, prior in given.items()}
+    return replace(series, noise_priors=priors)
+
+
+def with_common_drift(series: list[Series], settings: Settings) -> tuple[list[Series], DriftPriors]:
+    """The series with one default prior for all their drifts, and the priors of the common part."""
+    series, drifting = list(series), [n for n, one in enumerate(series) if one.may_share_drift]
+    if len(drifting) < 2 or not settings.model.common_drift:
+        return series, {}
+    for name in ("red_amplitude", "red_timescale"):
+        unset = [n for n in drifting if getattr(settings.data[series[n].entry], name) is None]
+        priors = [p for n in unset if isinstance(p := series[n].noise_priors[name], Distribution)]
+        for n in unset:
+            widest = _log_uniform(min(p.min or 0 for p in priors), max(p.max or 0 for p in priors))
+            series[n] = replace(series[n], noise_priors={**series[n].noise_priors, name: widest})
+    tinted = len({series[n].wavelength for n in drifting}) > 1
+    colour = Distribution(dist="uniform", min=0.0, max=1.2) if tinted else 0.0
+    return series, {"common_ratio": _COMMON_RATIO, "common_colour": colour}
+
+
+def _residuals(series: Series, design: Array) -> Array:
+    return series.value - design @ least_squares(design, series.value, series.weights)
+
+
+def _timescales(mjd: Array) -> Distribution:
+    gaps = np.diff(mjd)
+    cadence = min(float(np.median(gaps[gaps > 0])), 1.0) if gaps.any() else 1.0
+    return _log_uniform(cadence, 10 * max(gaps.sum(), cadence))
+
+
+def _log_uniform(low: float, high: float) -> Distribution:
+    return Distribution(dist="loguniform", min=float(low), max=float(high))

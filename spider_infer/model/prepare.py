@@ -9,7 +9,7 @@ from spider_infer.errors import InputError
 from spider_infer.model import diagnoses, synthetic
 from spider_infer.model.components.choice import advising_orbit_alone
 from spider_infer.model.components.orbital_phase import phase_window
-from spider_infer.model.default_noise import with_common_drift, with_noise_priors
+from spider_infer.model.noise_priors import with_common_drift, with_noise_priors
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.model.series_builder import SeriesBuilder
@@ -27,7 +27,7 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
     settings = run.settings
     with advising_orbit_alone(settings.model):
         timing = run.timing()
-        problem, orbit = Problem(settings, timing, ()), timing.orbit
+        problem, orbit = Problem(settings, timing), timing.orbit
         modulation = problem.modulation
         if settings.needs_modulation:
             timing.require_modulation()
@@ -38,39 +38,26 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
         raise InputError(f"{run.source}: {error}") from None
     labels = enumerate(_labels(settings))
     builders = [SeriesBuilder(settings, n, label, timing, modulation) for n, label in labels]
-    series = [
-        one
-        for builder in builders
-        for one in (_planned(builder) if builder.entry.file is None else _observed(builder, run))
-    ]
-    series = _simulated(builders, replace(problem, series=series), need_values=need_values)
+    series = []
+    for builder in builders:
+        series += _planned(builder) if builder.entry.file is None else _observed(builder, run)
+    series = _simulated(builders, replace(problem, series=series), need_values)
     series = [with_noise_priors(one, settings.data[one.entry], orbit) for one in series]
-    notes = [
-        *timing.notes,
-        *priors.notes,
-        *(note for builder in builders for note in builder.notes),
-    ]
-    warnings = [
-        *run.warnings,
-        *timing.warnings,
-        *(text for builder in builders for text in builder.warnings),
-    ]
+    notes = [*timing.notes, *priors.notes, *(note for one in builders for note in one.notes)]
+    warnings = [*run.warnings, *timing.warnings, *(w for one in builders for w in one.warnings)]
     warnings += diagnoses.check_magnetic_period(priors, orbit)
-    components = replace(problem, series=series).components
+    components = replace(problem, series=series).design.components
     warnings += [text for component in components for text in component.warnings()]
     if truth.get("fill", 0) > 1:
         warnings.append(f"The truth overfills its Roche lobe (fill = {truth['fill']:.3g}).")
     clipped = {one.label: [mjd for mjd, _ in one.outliers] for one in series if one.outliers}
     series, drift = with_common_drift(series, settings)
     window = phase_window(series, orbit)
-    return Problem(settings, timing, series, notes, warnings, clipped, drift, window)
+    return Problem(settings, timing, series, window, notes, warnings, clipped, drift)
 
 
 def _labels(settings: Settings) -> list[str]:
-    names = [
-        entry.name or (Path(entry.file).stem if entry.file else entry.observable)
-        for entry in settings.data
-    ]
+    names = [e.name or (Path(e.file).stem if e.file else e.observable) for e in settings.data]
     return [name if names.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(names, 1)]
 
 
@@ -102,9 +89,7 @@ def _planned(builder: SeriesBuilder) -> list[Series]:
     return series
 
 
-def _simulated(
-    builders: list[SeriesBuilder], problem: Problem, *, need_values: bool
-) -> list[Series]:
+def _simulated(builders: list[SeriesBuilder], problem: Problem, need_values: bool) -> list[Series]:
     settings, series, made = problem.settings, problem.series, []
     # All the data sets see one star, with the same spots and the same ΔP(t).
     star = synthetic.TrueStar(problem, problem.truth, random_stream(settings.seed, Purpose.STAR, 0))
@@ -118,7 +103,7 @@ def _simulated(
                 f"{builder.label}: to simulate it, give m_p, m_c and R_c under [truth]."
             )
         random = random_stream(settings.seed, Purpose.NOISE, builder.index)
-        made += synthetic.observe(star, own, plan, random, builder.warnings.append)
+        made += synthetic.observe(star, own, plan, random, builder.warnings)
         what = "has a synthetic signal injected" if plan.inject else "is synthetic"
         builder.notes.append(
             f"{builder.label} {what}, made from [truth] with the timing of the real pulsar."

@@ -46,9 +46,7 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
     star, notes = ("m_p", "cos_i" if mass_function else "m_c", "R_c"), []
     for name in dict.fromkeys([*star, *(n for one in components for n in one.parameters)]):
         if name not in given:
-            setting, note = (
-                owners[name].default_prior(name) if name in owners else table_default(name)
-            )
+            setting, note = (owners[name].default_prior if name in owners else table_default)(name)
             given |= {} if setting is None else {name: setting}
             notes += [note] if note else []
 

@@ -97,11 +97,9 @@ def table_default(name: str) -> Default:
     if parameter.default is None:
         return Default()
     kind, low, high = parameter.default
-    note = (
-        f"{name} was not given, so it has a prior {kind} from {low:g} to {high:g} {parameter.unit}."
-    )
+    note = f"{name} was not given, so it has a prior {kind} from {low:g} to {high:g}"
     setting = Distribution.model_validate({"dist": kind, "min": low, "max": high})
-    return Default(setting, note if parameter.announced else "")
+    return Default(setting, f"{note} {parameter.unit}." if parameter.announced else "")
 
 
 def make_prior(setting: float | Distribution, domain: Domain, key: str) -> float | Prior:

@@ -1,29 +1,37 @@
 """A run made ready to fit: its timing, its series, and the hypotheses that they are put to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array, take
+from spider_infer.errors import InputError
 from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.model.components.applegate import ApplegateSignal
 from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.components.choice import choose_components
 from spider_infer.model.components.modulation import Modulation
-from spider_infer.model.density import SpiderDensity
 from spider_infer.model.design import Design
+from spider_infer.model.noise_priors import DriftPriors
 from spider_infer.model.prior_set import PriorSet, complete_truth, resolve_priors
-from spider_infer.model.series import Series
 from spider_infer.model.space import Space
-from spider_infer.readers.run.settings import Distribution, Settings
-from spider_infer.readers.timing.par import Timing
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.sampling.density import Level, Need
+from spider_infer.sampling.quadrature import Quadrature
 
 
 @dataclass(frozen=True)
 class Hypothesis:
-    """Some of a run's components. All hypotheses see the data through the same columns."""
+    """Some of a run's components, with their prior and likelihood: the sampler's density."""
 
+    #: All hypotheses see the data through the same columns.
     design: Design
     components: tuple[Component, ...]
+    #: False if another hypothesis places the noise nodes, and they must stay as they are.
+    places_nodes: bool = True
 
     @cached_property
     def priors(self) -> PriorSet:
@@ -38,30 +46,73 @@ class Hypothesis:
         return JointLikelihood(self.design.groups, partial(self.design.predict, self.components))
 
     @property
-    def density(self) -> SpiderDensity:
-        return SpiderDensity(self.space, self.likelihood)
-
-    @property
     def has_parameters(self) -> bool:
         return any(one.parameters for one in self.components)
 
     def measures(self, name: str) -> bool:
         return any(one.measures(name) for one in self.components)
 
+    @property
+    def integrals(self) -> list[Quadrature]:
+        return [*self.likelihood.integrals] if self.places_nodes else []
+
+    @property
+    def has_funnel(self) -> bool:
+        return any(PARAMETERS[name].funnel for name in self.space.free)
+
+    def draw(self, random: RandomState, count: int) -> Array:
+        return self.space.draw(random, count)
+
+    def terms(self, x: Array, level: Level, *, rough: bool = False) -> tuple[Array, Array, Array]:
+        with np.errstate(all="ignore"):
+            values = self.space.values(x)
+            ln_base, violation, ln_measurements = self.space.prior_terms(x, values)
+            if level == Level.LIMITS:
+                return ln_base, ln_base, -violation
+            ln_before = np.where(violation > 0, -np.inf, ln_base)
+            if level == Level.MEASUREMENTS:
+                return ln_base, ln_before, ln_measurements
+            allowed = np.flatnonzero(ln_before > -np.inf)
+            kept, ln_data = take(values, allowed), np.zeros(len(x))
+            ln_data[allowed] = np.fmax(self.likelihood(kept, rough=rough), -1e300)
+            return ln_base, ln_before + ln_measurements, ln_data
+
+    def predictors(self, x: Array, index: int) -> Iterator[Array]:
+        return self.space.predictors(x, index)
+
+    def needs(self, x: Array | None) -> list[Need]:
+        if not self.integrals:
+            return []
+        groups = self.likelihood.groups
+        if x is None:
+            # The best-fitting signal, and none: the posterior usually lies between them.
+            found = [(g, share * g.compressed.target[None]) for g in groups for share in (0.0, 1.0)]
+        else:
+            found = list(zip(groups, self.likelihood.misfits(self.space.values(x)), strict=True))
+        return [(group.integral, misfits) for group, misfits in found if group.integral]
+
+    def report(self, x: Array) -> tuple[Array, Array]:
+        values = self.space.values(x)
+        physical = np.stack([values[name] for name in self.space.reported], axis=-1)
+        return physical, self.space.ln_jacobian(x, values)
+
+    def no_room(self, x: Array) -> InputError:
+        violations = self.space.violations(self.space.values(x))
+        broken = [limit for limit, excess in violations.items() if np.any(excess > 0)]
+        return InputError(
+            f"The priors leave no room: nothing within them satisfies {' and '.join(broken)}. "
+            "Widen the priors, or check their units."
+        )
+
 
 @dataclass(frozen=True)
-class Problem:
-    settings: Settings
-    timing: Timing
-    series: Sequence[Series]
+class Problem(Inputs):
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     #: The times that clipping removed, by the label of their series.
     clipped: dict[str, list[float]] = field(default_factory=dict)
     #: Empty if the series share no drift.
-    drift_priors: Mapping[str, float | Distribution] = field(default_factory=dict)
-    #: Where the default prior of the phase offset starts. None if there is no default.
-    phase_window: float | None = None
+    drift_priors: DriftPriors = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -69,32 +120,31 @@ class Problem:
 
     @cached_property
     def design(self) -> Design:
+        # Not the problem itself, or its large arrays would wait for the collector of cycles.
         inputs = Inputs(self.settings, self.timing, self.series, self.phase_window)
         return Design(inputs, choose_components(inputs), self.drift_priors)
 
     @property
-    def components(self) -> tuple[Component, ...]:
-        return tuple(self.design.components)
-
-    @property
     def modulation(self) -> Modulation:
-        return next(one for one in self.components if isinstance(one, Modulation))
+        return next(one for one in self.design.components if isinstance(one, Modulation))
 
     @property
     def signal(self) -> ApplegateSignal:
         """The one that is tested."""
-        return next(c for c in self.components if isinstance(c, ApplegateSignal) and c.tested)
+        signals = (one for one in self.design.components if isinstance(one, ApplegateSignal))
+        return next(one for one in signals if one.tested)
 
     @cached_property
     def null(self) -> Hypothesis:
-        return Hypothesis(self.design, tuple(c for c in self.components if c is not self.signal))
+        others = tuple(one for one in self.design.components if one is not self.signal)
+        # If both are fitted, the same noise nodes serve both, so that their errors cancel in ln B.
+        return Hypothesis(self.design, others, places_nodes=not self.settings.model.applegate)
 
     @cached_property
     def fitted(self) -> Hypothesis:
         """What the run asks for."""
-        return (
-            Hypothesis(self.design, self.components) if self.settings.model.applegate else self.null
-        )
+        with_signal = self.settings.model.applegate
+        return Hypothesis(self.design, self.design.components) if with_signal else self.null
 
     @cached_property
     def truth(self) -> dict[str, float]:

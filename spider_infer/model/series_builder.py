@@ -4,13 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.model import diagnoses
 from spider_infer.model.cleaning import Cleaned, clean
 from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.series import Series
-from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Data, Settings
 from spider_infer.readers.tables.bands import known_wavelength
 from spider_infer.readers.tables.rows import Rows
@@ -36,10 +35,6 @@ class SeriesBuilder:
     @property
     def entry(self) -> Data:
         return self.settings.data[self.index]
-
-    @property
-    def orbit(self) -> Orbit:
-        return self.timing.orbit
 
     @property
     def needs_span(self) -> bool:
@@ -70,7 +65,7 @@ class SeriesBuilder:
 
     def stretches(self, mjd: Array) -> list[Mask]:
         """The rows within the timing span, and those outside it."""
-        first, last = self.orbit.span
+        first, last = self.timing.orbit.span
         inside = (mjd >= first) & (mjd <= last) & self.timing.has_span
         return [rows for rows in (inside, ~inside) if rows.any()]
 
@@ -78,7 +73,7 @@ class SeriesBuilder:
         self, mjd: Array, error: Array, band: str = "", exposure: Array | None = None
     ) -> Series:
         """A series with these times and errors, and no values yet. They are of one stretch."""
-        entry, (first, last) = self.entry, self.orbit.span
+        entry, (first, last) = self.entry, self.timing.orbit.span
         outside = not (self.timing.has_span and first <= mjd[0] <= last)
         series = Series(
             label=f"{self.label} {band}".strip()
@@ -120,7 +115,12 @@ class SeriesBuilder:
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = 0.4 * np.log(10) * value * error
         series = self.blank(rows.mjd[chosen], error, band, rows.exposure[chosen])
-        series = self._with_sites(series, len(sites), site)
+        if len(sites) > _MAX_SITES:
+            raise InputError(
+                f"{series.label}: {len(sites)} sites, past the limit of {_MAX_SITES} zero points. "
+                "Set sites = false, or name another column with columns = { site = … }."
+            )
+        series = replace(series, site=site if len(sites) > 1 else None)
         reference = _for_band(self.entry.reference_flux, band)
         if rows.unit == "mag":
             if reference is not None:
@@ -133,16 +133,6 @@ class SeriesBuilder:
             self._require_total_flux(name, value, error)
         return [self._normalised(self._cleaned(replace(series, value=value)))]
 
-    def _with_sites(self, series: Series, count: int, site: Indices) -> Series:
-        if count == 1:
-            return series
-        if count > _MAX_SITES:
-            raise InputError(
-                f"{series.label}: {count} sites, past the limit of {_MAX_SITES} zero points. "
-                "Set sites = false, or name another column with columns = { site = … }."
-            )
-        return replace(series, site=site)
-
     def _normalised(self, cleaned: Cleaned) -> Series:
         series, level = cleaned.series, self.modulation.mean_flux(cleaned)
         # Errors that are far too large get their own warning, and need not stop the fit.
@@ -154,9 +144,8 @@ class SeriesBuilder:
                 "harmonics."
             )
         outliers = tuple((mjd, value / level) for mjd, value in series.outliers)
-        return replace(
-            series, value=series.value / level, error=series.error / level, outliers=outliers
-        )
+        value, error = series.value / level, series.error / level
+        return replace(series, value=value, error=error, outliers=outliers)
 
     def _require_total_flux(self, name: str, value: Array, error: Array) -> None:
         remedy = "reference_flux to the star's flux in the template (0 for reduced images)"
@@ -195,7 +184,7 @@ class SeriesBuilder:
 
     def _cleaned(self, series: Series) -> Cleaned:
         clip = self.entry.is_photometry if self.entry.clip is None else self.entry.clip
-        cleaned, label, rows = clean(series, self.orbit, clip), series.label, len(series.mjd)
+        cleaned, label, rows = clean(series, self.timing.orbit, clip), series.label, len(series.mjd)
         if times := [mjd for mjd, _ in cleaned.series.outliers]:
             listed = ", ".join(f"{mjd:.4f}" for mjd in times[:10]) + ", …" * (len(times) > 10)
             self.warnings.append(

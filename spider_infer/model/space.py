@@ -8,9 +8,8 @@ coordinate that carries only the sign.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from math import prod
 
 import numpy as np
 from numpy.random import RandomState
@@ -25,14 +24,6 @@ from spider_infer.physics.parameters import PARAMETERS
 
 _SIGN = "sign"
 MAX_COMPANION_MASS = 1.0
-
-
-class PriorTerms(NamedTuple):
-    #: The normalised density of the base parameters, over the coordinates.
-    ln_base: Array
-    #: Zero where every hard limit holds, and growing with the distance from them.
-    violation: Array
-    ln_measurements: Array
 
 
 class Space:
@@ -101,7 +92,9 @@ class Space:
             values |= binary.velocities(values, self.period)
         return values
 
-    def prior_terms(self, x: Array, values: Values) -> PriorTerms:
+    def prior_terms(self, x: Array, values: Values) -> tuple[Array, Array, Array]:
+        """ln of the base prior over the coordinates, how far the hard limits are broken, and ln of
+        the outside measurements' factor."""
         ln_base, violation, ln_measurements = np.zeros((3, len(x)))
         for name, prior in self.free.items():
             ln_base += prior.ln_density(np.asarray(values[name]))
@@ -115,7 +108,7 @@ class Space:
             ln_measurements += radius.ln_shape(values["R_c"]) + np.log(values["R_c"])
         undefined = ~np.isfinite(ln_base + violation + ln_measurements)
         ln_base[undefined], violation[undefined], ln_measurements[undefined] = -np.inf, 0, 0
-        return PriorTerms(ln_base, violation, ln_measurements)
+        return ln_base, violation, ln_measurements
 
     def ln_jacobian(self, x: Array, values: Values) -> Array:
         """ln |∂(base parameters)/∂(coordinates)|, and the density of the sign's coordinate."""
@@ -169,17 +162,13 @@ class Space:
         logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
         yield from logs
         if self._bends:
-            bent = [
-                c for c, n in zip(x.T, self.coordinates[:index], strict=False) if n in self._bends
-            ]
+            bent = [x[:, k] for k in range(index) if self.coordinates[k] in self._bends]
             yield from bent
             yield from (a * b for a, b in combinations_with_replacement(bent, 2))
         elif name == "T_eff":
             # A band's response is no power law, so a ridge in T_eff bends a little.
             for degree in (2, 3):
-                yield from (
-                    reduce(np.multiply, c) for c in combinations_with_replacement(logs, degree)
-                )
+                yield from map(prod, combinations_with_replacement(logs, degree))
 
     @property
     def _displaced_radius_prior(self) -> float | Prior | None:

@@ -1,6 +1,5 @@
 """Synthetic data: the observing plan, and the values that a star gives."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +35,7 @@ class TrueStar:
 
     def __init__(self, problem: Problem, values: dict[str, float], random: RandomState) -> None:
         self.orbit, self._stars = problem.timing.orbit, Stars(values)
-        self._every, self._fitted = problem.components, problem.fitted.components
+        self._every, self._fitted = problem.design.components, problem.fitted.components
         self._shared = {one: random.standard_normal(one.gaussians) for one in self._fitted}
 
     def curves(self, series: Series, random: RandomState) -> tuple[Array, Array]:
@@ -56,11 +55,7 @@ class TrueStar:
 
 
 def observe(
-    star: TrueStar,
-    templates: Sequence[Series],
-    plan: Plan,
-    random: RandomState,
-    warn: Callable[[str], None],
+    star: TrueStar, templates: list[Series], plan: Plan, random: RandomState, warnings: list[str]
 ) -> list[Series]:
     """The series with synthetic values, or with the signal added to theirs if the plan injects."""
     noise = Noise(plan.jitter, plan.red_amplitude, plan.red_timescale)
@@ -73,7 +68,7 @@ def observe(
     for series, drift in zip(templates, drifts, strict=True):
         signal, light = star.curves(series, random)
         if series.wavelength is not None and np.ptp(signal) > 1:
-            warn(
+            warnings.append(
                 f"{series.label}: the simulated signal swings by {np.ptp(signal):.3g} times the "
                 "star's own flux. Lower the shear."
             )
@@ -87,9 +82,8 @@ def observe(
             # Fluxes are relative to their mean level, of which the signal's own mean is a part.
             signal = signal - least_squares(series.nuisance(orbit), signal, series.weights)[0]
             light = light + 1
-        made.append(
-            replace(series, value=value + signal + (series.value if plan.inject else light))
-        )
+        beneath = series.value if plan.inject else light
+        made.append(replace(series, value=value + signal + beneath))
     return made
 
 

@@ -45,11 +45,8 @@ class Motion:
 
 
 def closed_form(delta_period: Array, period: float) -> Motion:
-    return Motion(
-        delta_period,
-        curves.STRETCH.of_delta_period(delta_period, period),
-        curves.TORQUE_INTEGRAL.of_delta_period(delta_period, period),
-    )
+    solved = (curves.IDENTITY, curves.STRETCH, curves.TORQUE_INTEGRAL)
+    return Motion(*(curve.of_delta_period(delta_period, period) for curve in solved))
 
 
 def observe(system: Binary, motion: Motion) -> dict[str, Array]:

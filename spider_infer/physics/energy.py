@@ -8,11 +8,8 @@ from spider_infer.physics.constants import L_SUN, M_SUN, R_SUN, YEAR, G
 from spider_infer.physics.observables import Signal
 
 _K1, _K2 = 0.133, 3.42
-
-
-def stellar_luminosity(values: Values) -> Array:
-    """L_c in L☉."""
-    return star.LUMINOSITY(values) / L_SUN
+#: L_c in L☉.
+STELLAR_LUMINOSITY = star.LUMINOSITY / L_SUN
 
 
 def peak_signal(signal: Signal, delta_period: Array, values: Values) -> Array:

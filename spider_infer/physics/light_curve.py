@@ -58,9 +58,8 @@ def light_curves(
     curves = CosineSeries(np.empty((count, len(bands), HARMONICS)), np.empty((count, len(bands))))
     for start in range(0, count, _BLOCK):
         block = slice(start, start + _BLOCK)
-        curves.cosines[block], curves.response[block] = _curves(
-            stars[:, block], bands, gravity_darkening
-        )
+        found = _curves(stars[:, block], bands, gravity_darkening)
+        curves.cosines[block], curves.response[block] = found
     return curves
 
 
@@ -155,7 +154,6 @@ def _addition_table() -> Array:
         for k in range(degree % 2, min(degree, HARMONICS) + 1, 2):
             even = np.asarray(legendre.deriv(k).coef, dtype=np.float64)[::2]
             norm = (2 if k else 1) * factorial(degree - k) / factorial(degree + k)
-            table[:, : len(even), k, : len(even)] += np.multiply.outer(
-                parts, norm * np.outer(even, even)
-            )
+            pairs = norm * np.outer(even, even)
+            table[:, : len(even), k, : len(even)] += np.multiply.outer(parts, pairs)
     return table

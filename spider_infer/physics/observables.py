@@ -58,10 +58,9 @@ class Observable:
         self.name, self.column, self.symbol = name, column or name, symbol or name
         self.unit, self.unit_in_cgs = unit, unit_in_cgs
         self.curve = curves.NAMED[curve] if isinstance(curve, str) else curve
-        # In cgs, given the spin rate Ω.
-        self.amplitudes: Amplitudes = (
-            amplitudes if callable(amplitudes) else partial(_power_laws, _checked(name, amplitudes))
-        )
+        if not callable(amplitudes):
+            amplitudes = partial(_power_laws, _checked(name, amplitudes))
+        self.amplitudes: Amplitudes = amplitudes  # In cgs, given the spin rate Ω.
 
     def __repr__(self) -> str:
         return f"<Observable {self.name!r}>"
@@ -93,11 +92,8 @@ def _registered(name: str) -> Observable:
 
 
 def _checked(name: str, terms: Sequence[Mapping[str, float]]) -> list[dict[str, float]]:
-    if not (
-        isinstance(terms, Sequence)
-        and len(terms) in (1, 2)
-        and all(isinstance(t, Mapping) for t in terms)
-    ):
+    tables = isinstance(terms, Sequence) and all(isinstance(term, Mapping) for term in terms)
+    if not tables or len(terms) not in (1, 2):
         raise InputError(f"{name}: amplitudes must be a list of one or two tables.")
     for term in terms:
         for key in term.keys() - {"coefficient", *_FACTORS}:
@@ -124,41 +120,27 @@ def _luminosity(omega: PowerLaw) -> tuple[PowerLaw, ...]:
     return pi * shear * omega * momentum / P_ma, pi * momentum**2 / star.SHELL_INERTIA / P_ma
 
 
-PERIOD = Observable(
-    "period", "delta_P", "ΔP", "ms", 1e-3, curves.IDENTITY, lambda _: (PowerLaw(1),)
-)
-SEPARATION = Observable("separation", "delta_r", "Δr", "km", 1e5, curves.STRETCH, lambda _: (a,))
+def _quadrupole(omega: PowerLaw) -> tuple[PowerLaw]:
+    return (m_c * omega * a**2 / (-18 * pi),)
+
+
+def _photometry(omega: PowerLaw) -> tuple[PowerLaw, ...]:
+    """ΔL / L_c. A band sees it through `star.band_response`."""
+    return tuple(term / star.LUMINOSITY for term in _luminosity(omega))
+
+
+def _field(omega: PowerLaw) -> tuple[PowerLaw]:
+    return ((10 * G * m_c**2 * a**2 / (R_c**6 * P_ma)) ** 0.5,)
+
+
+PERIOD = Observable("period", "delta_P", "ΔP", "ms", 1e-3, "delta_P", lambda _: (PowerLaw(1),))
+SEPARATION = Observable("separation", "delta_r", "Δr", "km", 1e5, "x", lambda _: (a,))
 QUADRUPOLE = Observable(
-    name="quadrupole",
-    column="delta_Q",
-    symbol="ΔQ",
-    unit="solMass solRad2",
-    unit_in_cgs=M_SUN * R_SUN**2,
-    curve=curves.TORQUE_INTEGRAL,
-    amplitudes=lambda omega: (m_c * omega * a**2 / (-18 * pi),),
+    "quadrupole", "delta_Q", "ΔQ", "solMass solRad2", M_SUN * R_SUN**2, "u", _quadrupole
 )
-MAGNETIC_FIELD = Observable(
-    name="magnetic_field",
-    column="delta_B",
-    symbol="ΔB",
-    unit="kG",
-    unit_in_cgs=1e3,
-    curve=curves.SIGNED_ROOT,
-    amplitudes=lambda _: ((10 * G * m_c**2 * a**2 / (R_c**6 * P_ma)) ** 0.5,),
-)
-LUMINOSITY = Observable(
-    "luminosity", "delta_L", "ΔL", "solLum", L_SUN, curves.TORQUE_INTEGRAL, _luminosity
-)
-#: ΔL / L_c. A band sees it through `star.band_response`.
-PHOTOMETRY = Observable(
-    name="photometry",
-    column="flux",
-    symbol="ΔF/F",
-    unit="",
-    unit_in_cgs=1.0,
-    curve=curves.TORQUE_INTEGRAL,
-    amplitudes=lambda omega: tuple(term / star.LUMINOSITY for term in _luminosity(omega)),
-)
+MAGNETIC_FIELD = Observable("magnetic_field", "delta_B", "ΔB", "kG", 1e3, "root", _field)
+LUMINOSITY = Observable("luminosity", "delta_L", "ΔL", "solLum", L_SUN, "u", _luminosity)
+PHOTOMETRY = Observable("photometry", "flux", "ΔF/F", "", 1.0, "u", _photometry)
 
 #: What `forward` tabulates and `invert` accepts.
 PHYSICAL = {o.name: o for o in (PERIOD, SEPARATION, QUADRUPOLE, MAGNETIC_FIELD, LUMINOSITY)}
@@ -167,12 +149,17 @@ FITTED = {o.name: o for o in (*PHYSICAL.values(), PHOTOMETRY) if o is not PERIOD
 BUILT_IN = frozenset(PHYSICAL | FITTED)
 
 
+def registered_observables() -> dict[str, Any]:
+    """The declarations of those that the user has added in this process."""
+    own = {name: one.declaration() for name, one in FITTED.items() if name not in BUILT_IN}
+    return {name: declaration for name, declaration in own.items() if declaration}
+
+
 class Signal:
     """An observable of one binary, in the observable's own unit."""
 
     def __init__(self, observable: Observable, period: float, spin: Spin) -> None:
-        self.observable = observable
-        self.period = period
+        self.observable, self.period = observable, period
         in_cgs = observable.amplitudes(star.spin_rate(spin, period))
         self.terms = tuple(term / observable.unit_in_cgs for term in in_cgs)
         self.parameters = {name for term in self.terms for name in term.exponents}

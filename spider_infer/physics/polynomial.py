@@ -47,13 +47,11 @@ class PolynomialSolution:
         mjd = orbit.grid()
         exact, fitted = closed_form(orbit.delta_period(mjd), orbit.period), self(mjd)
         per_u = self.system.signal(observables.QUADRUPOLE).terms[0](self.system.values)
+        quadrupole = self.system.quadrupole + per_u * exact.torque_integral
         misses = {
             "delta_P": (fitted.delta_period - exact.delta_period, exact.delta_period),
             "r_S": (fitted.stretch - exact.stretch, 1 + exact.stretch),
-            "Q": (
-                per_u * (fitted.torque_integral - exact.torque_integral),
-                self.system.quadrupole + per_u * exact.torque_integral,
-            ),
+            "Q": (per_u * (fitted.torque_integral - exact.torque_integral), quadrupole),
         }
         return {
             name: float(np.abs(miss[value != 0] / value[value != 0]).mean())

@@ -85,10 +85,8 @@ def fine_mesh(mass_ratio: float, radius: float, rings: int) -> tuple[Array, Arra
     patch = potential.patch(level, angle, np.linspace(0, 2 * np.pi, 2 * rings + 1)[:, None])
     middles = (..., 0, slice(1, None, 2), slice(1, None, 2))
     normal, area = patch.normal[middles], (patch.area * np.sin(angle))[middles]
-    ln_gravity, irradiation = (
-        np.log(patch.gravity[middles]),
-        np.maximum(patch.irradiation[middles], 0),
-    )
+    ln_gravity = np.log(patch.gravity[middles])
+    irradiation = np.maximum(patch.irradiation[middles], 0)
     columns = normal[0], normal[2], area / area.sum(), ln_gravity, irradiation
     return patch.point[:, 0, ::2, ::2], normal, Surface(*(c.reshape(1, -1) for c in columns))
 

@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from spider_infer.arrays import Array, Mask, Real
-from spider_infer.physics import extremes
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.phase import Wander, Waves, taylor
 
@@ -156,9 +155,16 @@ class Orbit:
         return total if self.curve is None else total + self.curve.derivative(times, order)
 
     def _spacing(self, mjd: Array, delta: Array, rising: Mask) -> float | None:
-        turns = extremes.without_wiggles(extremes.turning_points(rising), delta, self._least_swing)
-        days = extremes.mean_spacing(mjd, turns, rising)
-        return days and days * DAY / YEAR
+        """Of the extremes, in years. Swings that are too small are dropped, the least first."""
+        ends = np.array([0, *np.flatnonzero(rising[:-1] != rising[1:]), len(mjd) - 1])
+        while len(ends) > 2 and (swings := np.abs(np.diff(delta[ends]))).min() < self._least_swing:
+            first = int(swings.argmin())
+            ends = np.delete(ends, [i for i in (first, first + 1) if 0 < i < len(ends) - 1])
+        turns = ends[1:-1]
+        for alike in (turns[rising[turns]], turns[~rising[turns]]):
+            if len(alike) >= 2:
+                return float(np.diff(mjd[alike]).mean()) * DAY / YEAR
+        return None
 
     @cached_property
     def _least_swing(self) -> float:

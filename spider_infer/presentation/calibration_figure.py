@@ -25,5 +25,5 @@ def pp_figure(ranks: Mapping[str, Array], p_values: Mapping[str, float], failed:
     panel.set(xlim=(0, 1), ylim=(0, 1), aspect="equal", xlabel="posterior quantile")
     panel.set_ylabel("share of truths below it")
     panel.set_title(f"{trials} trials, and {failed} that failed. Bands: 1, 2 and 3σ")
-    panel.legend(frameon=False, loc="upper left")
+    panel.legend(loc="upper left")
     return figure

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
-from typing import Any
 
 import matplotlib
 import numpy as np
@@ -14,7 +13,6 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox, BboxTransformTo
 from matplotlib.typing import ColorType
-from numpy.typing import NDArray
 
 from spider_infer.analysis.information import BOUNDED, prior_cdf
 from spider_infer.analysis.posterior import Posterior
@@ -34,6 +32,7 @@ _BINS, _MAX_DRAWS = 30, 40_000
 _SMOOTH, _THIN = 1.3, 2.9
 #: In inches.
 _PANEL, _LEAST_GRID, _GAP, _TOP, _RIGHT, _LINE = 1.45, 5.6, 0.07, 0.6, 0.15, 0.21
+_TIGHT = {"handlelength": 1, "borderaxespad": 0, "borderpad": 0, "fontsize": 9}
 
 
 def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
@@ -84,20 +83,14 @@ class _Grid:
         self._pitch = pitch = max(_PANEL + _GAP, _LEAST_GRID / columns)
         width, height = self._margin + pitch * columns + _RIGHT, self._margin + pitch * count + _TOP
         self.figure = style.new_figure(width, height, layout=None)
+        self.panels = self.figure.subplots(count, count, squeeze=False)
         self.free_width = pitch * (columns // 2)
         self.free_corner = (1 - _RIGHT / width, 1 - _RIGHT / height)
 
-    @property
-    def panels(self) -> NDArray[Any]:
-        return np.array(self.figure.axes).reshape(len(self.axes), -1)
-
     @matplotlib.rc_context({"axes.formatter.useoffset": False})
     def add(self, posterior: Posterior, colour: str, opacity: float) -> None:
-        draws = {
-            k: axis.samples(posterior)[-_MAX_DRAWS:]
-            for k, axis in enumerate(self.axes)
-            if axis.name in posterior.names
-        }
+        held = {k: axis for k, axis in enumerate(self.axes) if axis.name in posterior.names}
+        draws = {k: axis.samples(posterior)[-_MAX_DRAWS:] for k, axis in held.items()}
         # corner wants every column. What it draws for one that this fit lacks is removed below.
         columns = [draws.get(k, draws[min(draws)]) for k in range(len(self.axes))]
         shades = [to_rgba(colour, opacity * share) for share in (0, 0.6, 1.6)]
@@ -157,17 +150,10 @@ class _Grid:
                 self.panels[0, 0].axvline(truths[0], color=style.TRUTH, lw=1)
             key = [*key, ("truth", style.TRUTH)]
         x, y = self.free_corner
-        legend = self.figure.legend(
-            [Line2D([], [], color=colour, linewidth=3) for _, colour in key],
-            [label for label, _ in key],
-            loc="upper right",
-            bbox_to_anchor=(x, y - _LINE * (lines_above + 0.3) / self.figure.get_figheight()),
-            frameon=False,
-            handlelength=1,
-            borderaxespad=0,
-            borderpad=0,
-            fontsize=9,
-        )
+        lines = [Line2D([], [], color=colour, linewidth=3) for _, colour in key]
+        legend = self.figure.legend(lines, [label for label, _ in key], loc="upper right", **_TIGHT)
+        below = _LINE * (lines_above + 0.3) / self.figure.get_figheight()
+        legend.set_bbox_to_anchor((x, y - below))
         for text in legend.get_texts():
             text.set(**style.LITERAL)
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from spider_infer.presentation import style
-from spider_infer.presentation.timing_figure import draw_band
+from spider_infer.presentation.timing_figure import draw_error_band
 
 
 @style.own_settings()
@@ -30,13 +31,13 @@ def forward_figures(
         mjd, values = table["mjd"][order], table[column][order] / unit
         panel.plot(mjd, values, color=style.POSTERIOR, marker=marker)
         if f"{column}_error" in table.colnames:
-            draw_band(panel, mjd, values, table[f"{column}_error"][order] / unit)
+            draw_error_band(panel, mjd, values, table[f"{column}_error"][order] / unit)
         panel.axvline(scales["T_0"], color=style.PRIOR, ls="--", label="$T_0$")
         if level:
             panel.axhline(level[0], color=style.TRUTH, ls="--", label=level[1])
         panel.set(xlabel=style.TIME_LABEL, ylabel=label)
         panel.set_title(name, **style.LITERAL)
-        panel.legend(frameon=False)
+        panel.legend()
     return figures | {"orbit": _orbit_figure(name, orbit, scales["R_c"])}
 
 
@@ -45,12 +46,10 @@ def _orbit_figure(name: str, orbit: Any, radius: float) -> Figure:
     panel = figure.subplots()
     for body, label, colour in (("p", "pulsar", style.TRUTH), ("c", "companion", style.POSTERIOR)):
         panel.plot(orbit[f"x_{body}"], orbit[f"y_{body}"], color=colour, label=label)
-    rim = (
-        orbit["x_c"][0] + 1j * orbit["y_c"][0] + radius * np.exp(2j * np.pi * np.linspace(0, 1, 90))
-    )
-    panel.fill(rim.real, rim.imag, color=style.POSTERIOR, alpha=0.3, label="companion, to scale")
+    disc = Circle((orbit["x_c"][0], orbit["y_c"][0]), radius, color=style.POSTERIOR, alpha=0.3)
+    panel.add_patch(disc).set_label("companion, to scale")
     panel.plot(orbit["x_p"][0], orbit["y_p"][0], "o", color=style.TRUTH)
     panel.set(xlabel="$x_S$ (R☉)", ylabel="$y_S$ (R☉)", aspect="equal")
     panel.set_title(f"{name}: one orbit about the centre of mass", **style.LITERAL)
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    style.add_key(figure)
     return figure

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from spider_infer.analysis import budget
 from spider_infer.analysis.summary import Summary
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.presentation.notation import TEX_UNITS, estimate, symmetric, tex_unit
+from spider_infer.presentation.notation import UNITS, estimate, symmetric, tex_unit
 from spider_infer.presentation.terminal_text import one_line
 
 _ESCAPES = {
@@ -31,7 +30,7 @@ def latex_table(summary: Summary) -> str:
         caption.append(
             r"The Applegate mechanism is ruled out, so the star is fitted with $\Delta L=0$."
         )
-    if budget.overdrawn(summary.energy):
+    if summary.energy and summary.energy.overdrawn:
         caption.append("The model needs more light than the star has.")
     caption.append(f"Data: {escape(', '.join(series.label for series in summary.data))}.")
     if summary.timing.is_used:
@@ -41,12 +40,8 @@ def latex_table(summary: Summary) -> str:
         caption.append("The spin is synchronous.")
     if summary.modes and summary.has_estimates:
         caption.append(f"The intervals mix {len(summary.modes)} modes.")
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{' '.join(caption)}}}",
-        r"\begin{tabular}{llll}",
-    ]
+    lines = [r"\begin{table}", r"\centering", rf"\caption{{{' '.join(caption)}}}"]
+    lines.append(r"\begin{tabular}{llll}")
     for part in (_estimates, _limits, _evidence, _combinations, _priors):
         head, *rows = (" & ".join(row) + r" \\" for row in part(summary))
         lines += [r"\hline", head, r"\hline", *rows] if rows else []
@@ -77,10 +72,8 @@ def _evidence(summary: Summary) -> Iterator[list[str]]:
 def _combinations(summary: Summary) -> Iterator[list[str]]:
     yield ["Measured combination", "Value", "Unit", "From"]
     for one in summary.measured_combinations:
-        factors = (
-            f"({PARAMETERS[name].tex})" if name == "shear" else PARAMETERS[name].tex
-            for name in one.exponents
-        )
+        symbols = (PARAMETERS[name].tex for name in one.exponents)
+        factors = (f"({symbol})" if "-" in symbol else symbol for symbol in symbols)
         powers = (f"^{{{power:g}}}" * (power != 1) for power in one.exponents.values())
         law = r"\,".join(map(str.__add__, factors, powers))
         value = symmetric(one.value, one.error).tex()
@@ -94,7 +87,7 @@ def _priors(summary: Summary) -> Iterator[list[str]]:
 
 
 def _unit(name: str) -> str:
-    return f"${tex_unit(name)}$" if name in TEX_UNITS else escape(name)
+    return f"${tex_unit(name)}$" if name in UNITS else escape(name)
 
 
 def _scientific(value: float) -> str:

@@ -19,12 +19,9 @@ def thinned(rows: int) -> tuple[slice, list[str]]:
 
 
 def draw_band(panel: Axes, x: Array, curves: Array, label: str = "model (68%, 95%)") -> None:
-    low, inner_low, median, inner_high, high = np.quantile(
-        curves, [0.025, 0.16, 0.5, 0.84, 0.975], axis=0
-    )
-    for limits in ((low, high), (inner_low, inner_high)):
-        panel.fill_between(x, *limits, color=style.POSTERIOR, alpha=0.25, lw=0, zorder=3)
-    panel.plot(x, median, color=style.POSTERIOR, lw=1.3, zorder=4, label=label)
+    for low, high in np.quantile(curves, [[0.025, 0.975], [0.16, 0.84]], axis=0):
+        panel.fill_between(x, low, high, color=style.POSTERIOR, alpha=0.25, lw=0, zorder=3)
+    panel.plot(x, np.median(curves, axis=0), color=style.POSTERIOR, lw=1.3, zorder=4, label=label)
 
 
 def draw_outliers(panel: Axes, x: Array, y: Array) -> None:

@@ -5,18 +5,7 @@ from typing import NamedTuple
 
 from spider_infer.analysis.summary import Statistics
 
-UNITS = {
-    "solMass": "M☉",
-    "solRad": "R☉",
-    "solLum": "L☉",
-    "solMass solRad2": "M☉ R☉²",
-}
-TEX_UNITS = {
-    "solMass": r"M_\odot",
-    "solRad": r"R_\odot",
-    "solLum": r"L_\odot",
-    "solMass solRad2": r"M_\odot R_\odot^2",
-}
+UNITS = {"solMass": "M☉", "solRad": "R☉", "solLum": "L☉", "solMass solRad2": "M☉ R☉²"}
 
 
 class Estimate(NamedTuple):
@@ -64,4 +53,6 @@ def with_unit(label: str, name: str) -> str:
 
 
 def tex_unit(name: str) -> str:
-    return TEX_UNITS.get(name, rf"\mathrm{{{name}}}") if name else ""
+    if name in UNITS:
+        return UNITS[name].replace("☉", r"_\odot").replace("²", "^2")
+    return rf"\mathrm{{{name}}}" if name else ""

@@ -1,7 +1,6 @@
 """Figures of the Roche model: the folded light curves, and the star itself."""
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
@@ -31,26 +30,16 @@ def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
     rows = -(-len(bands) // columns)
     figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
     grid, terms = figure.add_gridspec(rows, columns), posterior.terms(_BAND_DRAWS, drawn=True)
-    keys: dict[str, Artist] = {}
     for place, (number, fit) in enumerate(bands.items()):
         cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
         top = figure.add_subplot(cell[0])
-        _draw_fold(top, figure.add_subplot(cell[1], sharex=top), posterior, number, fit, terms)
-        keys |= dict(zip(*top.get_legend_handles_labels()[::-1], strict=True))
-    figure.legend(keys.values(), keys, loc="outside lower center", ncols=3, frameon=False)
-    style.add_headline(figure, summary)
+        _draw_fold([top, figure.add_subplot(cell[1], sharex=top)], posterior, fit, terms[number])
+    style.add_key(figure)
     return figure
 
 
-def _draw_fold(
-    top: Axes,
-    bottom: Axes,
-    posterior: Posterior,
-    number: int,
-    fit: Decomposition,
-    terms: list[Terms],
-) -> None:
-    series, orbit = fit.series, posterior.problem.timing.orbit
+def _draw_fold(panels: list[Axes], posterior: Posterior, fit: Decomposition, terms: Terms) -> None:
+    (top, bottom), series, orbit = panels, fit.series, posterior.problem.timing.orbit
     offset = offset_of(series, posterior.problem.series, posterior.medians)
     phase, (shown, remark) = (series.phase(orbit) + offset) % 1, thinned(len(series.mjd))
     flux = series.value - fit.signal - fit.nuisance
@@ -58,7 +47,7 @@ def _draw_fold(
     grid = np.linspace(0, 1, 241)
     smear = 0.0 if series.exposure is None else float(np.median(series.exposure)) / orbit.period
     columns = harmonic_columns(grid - offset, smear)
-    star, error = (found[:, : SINES.stop] @ columns.T for found in terms[number][:2])
+    star, error = (found[:, : SINES.stop] @ columns.T for found in (terms.fast, terms.departure))
     draw_band(top, grid, star + error)
     if error.any():
         alone, label = np.median(star, axis=0), "without the model error"
@@ -91,19 +80,13 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
         sky = star["a"] * np.einsum("ji,iab->abj", np.array([right, up]), corners)
         facets = np.stack([sky[:-1, :-1], sky[1:, :-1], sky[1:, 1:], sky[:-1, 1:]], axis=2)
         seen = toward @ normal.reshape(3, -1) > 0
-        drawn = PolyCollection(
-            list(facets.reshape(-1, 4, 2)[seen]),
-            array=temperature[seen],
-            cmap="inferno",
-            norm=scale,
-        )
-        drawn.set(edgecolor="face", linewidth=0.3, rasterized=True)
+        drawn = PolyCollection(list(facets.reshape(-1, 4, 2)[seen]), cmap="inferno", norm=scale)
+        drawn.set(array=temperature[seen], edgecolor="face", linewidth=0.3, rasterized=True)
         panel.add_collection(drawn)
         panel.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="R☉")
         panel.set_title(f"phase {phase:g}: {side}", fontsize=10)
     panels[0].set_ylabel("R☉")
     figure.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
-    style.add_headline(figure, summary)
     return figure
 
 

@@ -28,7 +28,6 @@ def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
     panels[-1].set_xlabel(
         f"stored step after burn-in: {_TRACED_WALKERS} of {walkers} walkers, and the median of all"
     )
-    style.add_headline(figure, summary)
     return figure
 
 
@@ -56,8 +55,7 @@ def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
         digits = "123456789" if high < 4 * low else "2346" if high < 20 * low else "25"
         ticks.set_major_formatter("{x:g}")
         ticks.set_minor_formatter(partial(_minor_label, digits))
-    panel.legend(loc="lower right", markerscale=1.5, scatterpoints=3)
-    style.add_headline(figure, summary)
+    panel.legend(loc="lower right", markerscale=1.5, scatterpoints=3, frameon=True)
     return figure
 
 

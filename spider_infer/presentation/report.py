@@ -1,8 +1,9 @@
 """`report.html`: one page that needs no other file and no network."""
 
 import base64
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+import re
+from collections.abc import Mapping
+from importlib.resources import files
 
 import jinja2
 import tomli_w
@@ -11,44 +12,44 @@ from matplotlib.figure import Figure
 from spider_infer.analysis import budget
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
-from spider_infer.presentation import (
-    corner_figures,
-    orbit_figures,
-    posterior_figures,
-    style,
-    tables,
-    time_figures,
-)
-from spider_infer.presentation.citations import bibtex
+from spider_infer.model.problem import Problem
+from spider_infer.presentation import orbit_figures, posterior_figures, style, tables, time_figures
+from spider_infer.presentation.corner_figures import corner_figure
 from spider_infer.presentation.typeset import Typesetter, strings_in
 
-
-class Plot(NamedTuple):
-    draw: Callable[[Posterior, Summary], Figure]
-    #: Whether a fit has it, even if no component asks for it.
-    applies: Callable[[Posterior], bool] = lambda _: True
-
-
 FIGURES = {
-    "corner": Plot(corner_figures.corner_figure),
-    "fit": Plot(time_figures.fit_figure),
-    "trace": Plot(posterior_figures.trace_figure),
-    "folded": Plot(orbit_figures.folded_figure, lambda _: False),
-    "star": Plot(orbit_figures.star_figure, lambda _: False),
-    "timing": Plot(time_figures.period_figure, lambda fit: fit.problem.timing.has_span),
-    "bands": Plot(time_figures.bands_figure, lambda fit: fit.problem.settings.needs_modulation),
-    "mass_radius": Plot(posterior_figures.mass_radius_figure),
+    "corner": corner_figure,
+    "fit": time_figures.fit_figure,
+    "trace": posterior_figures.trace_figure,
+    "folded": orbit_figures.folded_figure,
+    "star": orbit_figures.star_figure,
+    "timing": time_figures.period_figure,
+    "bands": time_figures.bands_figure,
+    "mass_radius": posterior_figures.mass_radius_figure,
+}
+_ALWAYS = ("spider-infer", "Eggleton1983", "ForemanMackey2013", "ForemanMackey2016", "Astropy2022")
+_BUNDLED_TIMING = {
+    "47TucW": ("Ridolfi2016", "Freire2017"),
+    "47TucJ": ("Freire2017",),
+    "47TucO": ("Freire2017",),
 }
 
 
 def figure_names(posterior: Posterior) -> list[str]:
-    asked = {name for component in posterior.hypothesis.components for name in component.figures}
-    return [name for name, plot in FIGURES.items() if name in asked or plot.applies(posterior)]
+    problem, wanted = posterior.problem, ["corner", "fit", "trace", "mass_radius"]
+    wanted += [name for component in posterior.hypothesis.components for name in component.figures]
+    wanted += ["timing"] * problem.timing.has_span + ["bands"] * problem.settings.needs_modulation
+    return [name for name in FIGURES if name in wanted]
 
 
 @style.own_settings()
-def draw_figure(name: str, posterior: Posterior, summary: Summary) -> Figure:
-    return FIGURES[name].draw(posterior, summary)
+def draw_figure(name: str, posterior: Posterior, summary: Summary, *, title: bool) -> Figure:
+    figure = FIGURES[name](posterior, summary)
+    if not title:
+        figure.suptitle("", visible=False, in_layout=False)
+    elif not figure.get_suptitle():  # The corner plot places its own.
+        style.add_headline(figure, summary)
+    return figure
 
 
 def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes]) -> str:
@@ -73,3 +74,18 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
         timing=problem.timing,
         bibtex=bibtex(problem, summary),
     )
+
+
+def bibtex(problem: Problem, summary: Summary) -> str:
+    """The entries of `references.bib` that a result rests on."""
+    keys = {*_ALWAYS, *_BUNDLED_TIMING.get(problem.timing.source, ())}
+    if problem.settings.model.applegate:
+        keys |= {"DeFalco2025", "Applegate1992"}
+    if summary.energy:
+        keys.add("Volschow2016")
+    if any(series.noise == "red" for series in summary.data):
+        keys |= {"ForemanMackey2017", "ForemanMackey2018"}
+    library = files("spider_infer.presentation").joinpath("references.bib").read_text("utf-8")
+    entries = re.finditer(r"^@\w+\{(.+?),$.*?^\}", library, re.MULTILINE | re.DOTALL)
+    chosen = "\n\n".join(entry[0] for entry in entries if entry[1] in keys)
+    return chosen.replace("VERSION", summary.versions["spider-infer"])

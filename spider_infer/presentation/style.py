@@ -11,9 +11,7 @@ import matplotlib
 import matplotlib.style
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
-from spider_infer.analysis import budget
 from spider_infer.analysis.summary import Summary
 from spider_infer.presentation.terminal_text import one_line
 
@@ -32,7 +30,7 @@ _SAVING: Any = {"text.usetex": False, "pdf.fonttype": 42, "ps.fonttype": 42}
 @contextmanager
 def own_settings() -> Iterator[None]:
     """Sets the user's matplotlibrc aside. Build each figure in it, or decorate its builder."""
-    with matplotlib.style.context(["default", _SAVING]):
+    with matplotlib.style.context(["default", {"legend.frameon": False}, _SAVING]):
         yield
 
 
@@ -51,8 +49,7 @@ class _Figure(Figure):
 def new_figure(
     width: float, height: float, layout: Literal["constrained"] | None = "constrained"
 ) -> Figure:
-    with own_settings():
-        return _Figure(figsize=(width, height), layout=layout)
+    return _Figure(figsize=(width, height), layout=layout)
 
 
 def wrapped(text: str, inches: float) -> str:
@@ -73,22 +70,22 @@ def add_headline(
         lines.append("NOT CONVERGED")
     if summary.applegate_ruled_out:
         lines.append("the Applegate mechanism is ruled out")
-    if budget.overdrawn(summary.energy):
+    if summary.energy and summary.energy.overdrawn:
         lines.append("the model needs more light than the star has")
     text = "\n".join(wrapped(line, inches) for line in lines)
     sound = summary.converged and summary.goodness_of_fit.passed
     figure.suptitle(text, color=DATA if sound else ALARM, **LITERAL, **placement)
 
 
-def remove_headline(figure: Figure) -> None:
-    figure.suptitle("", visible=False, in_layout=False)
+def add_key(figure: Figure, columns: int = 3) -> None:
+    """Below all the panels, with each of their labels once."""
+    found = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in figure.axes)
+    if keys := {label: handle for pairs in found for handle, label in pairs}:
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=columns)
 
 
 def render(figure: Figure, kind: str = "png", dpi: float | None = None) -> bytes:
     """In a vector format, `dpi` is that of the crowds of points that are drawn as images."""
-    # For a figure that was not built under `own_settings`.
-    for text in figure.findobj(Text):
-        text.set_usetex(False)
     buffer = io.BytesIO()
     with own_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

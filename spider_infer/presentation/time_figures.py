@@ -42,15 +42,7 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
                     panel.axhspan(*ends, color=style.POSTERIOR, alpha=0.2, lw=0, label="95% limit")
         if series.outliers:
             draw_outliers(panel, *_outliers(posterior, every[number]))
-        panel.legend(
-            frameon=False,
-            loc="lower right",
-            bbox_to_anchor=(1, 1),
-            borderpad=0,
-            ncols=3,
-            fontsize=9,
-        )
-    style.add_headline(figure, summary)
+        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=3, fontsize=9)
     return figure
 
 
@@ -67,22 +59,16 @@ def bands_figure(posterior: Posterior, summary: Summary) -> Figure:
     for panel, signal in zip(panels, shown, strict=True):
         draw_band(panel, mjd, observable_curves(posterior, signal, mjd, _BAND_DRAWS))
         observable = signal.observable
-        label = with_unit(observable.symbol, observable.unit)
-        if observable in _SYMBOLS:
-            panel.set_ylabel(with_unit(_SYMBOLS[observable], observable.unit))
-        else:
-            panel.set_ylabel(label, **style.LITERAL)
-    panels[0].legend(frameon=False)
+        label = with_unit(_SYMBOLS.get(observable, observable.symbol), observable.unit)
+        panel.set_ylabel(label, parse_math=observable in _SYMBOLS)
+    panels[0].legend()
     panels[-1].set_xlabel(style.TIME_LABEL)
-    style.add_headline(figure, summary)
     return figure
 
 
 def period_figure(posterior: Posterior, summary: Summary) -> Figure:
     problem = posterior.problem
-    figure = timing_figure(problem.timing, np.concatenate([one.mjd for one in problem.series]))
-    style.add_headline(figure, summary)
-    return figure
+    return timing_figure(problem.timing, np.concatenate([one.mjd for one in problem.series]))
 
 
 def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
@@ -97,7 +83,6 @@ def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
 def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Axes:
     """Gives the panel of the data."""
     series, orbit = fit.series, posterior.problem.timing.orbit
-    observable = series.definition
     cleaned, (shown, remark) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
     mosaic = [["data", "fold"], ["pulls", "fold"]] if series.harmonics else [["data"], ["pulls"]]
     widths = [2.2, 1][: len(mosaic[0])]
@@ -106,14 +91,9 @@ def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Ax
     data.errorbar(series.mjd[shown], cleaned[shown], fit.error[shown], fmt="o", lw=0.5, **DOTS)
     orbital = series.harmonics or fit.orbital.any()
     remarks = ["orbital terms removed"] if orbital else ["offset removed"] * series.offset
-    data.set_title(
-        ", ".join([series.label, *remarks, *remark]),
-        fontsize=10,
-        loc="left",
-        pad=20,
-        **style.LITERAL,
-    )
-    data.set_ylabel(with_unit(observable.symbol, observable.unit), **style.LITERAL)
+    title = ", ".join([series.label, *remarks, *remark])
+    data.set_title(title, fontsize=10, loc="left", pad=20, **style.LITERAL)
+    data.set_ylabel(with_unit(series.definition.symbol, series.definition.unit), **style.LITERAL)
     data.tick_params(labelbottom=False)
     panels["pulls"].sharex(data)
     panels["pulls"].plot(series.mjd[shown], fit.pulls[shown], "o", **DOTS)
@@ -125,9 +105,8 @@ def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Ax
         phase = orbit.phase(series.mjd) % 1
         folded = cleaned - fit.signal + orbital_harmonics(phase, series.harmonics) @ fitted
         panels["fold"].plot(phase[shown], folded[shown], "o", **DOTS)
-        panels["fold"].plot(
-            grid, orbital_harmonics(grid, series.harmonics) @ fitted, color=style.POSTERIOR
-        )
+        curve = orbital_harmonics(grid, series.harmonics) @ fitted
+        panels["fold"].plot(grid, curve, color=style.POSTERIOR)
         panels["fold"].set(xlabel="orbital phase from the timing epoch", ylabel="ΔF/F", xlim=(0, 1))
         panels["fold"].set_title("folded, signal removed", fontsize=10)
     return data

@@ -14,6 +14,7 @@ _CURVE_POINTS = 1001
 _RUG_PLACES = 1500
 
 
+@style.own_settings()
 def timing_figure(timing: Timing, data_mjd: Array | None = None) -> Figure:
     """`data_mjd` are the times of a fit's data, which are marked below ΔP."""
     orbit = timing.orbit
@@ -34,15 +35,13 @@ def timing_figure(timing: Timing, data_mjd: Array | None = None) -> Figure:
             # What rounding leaves of a constant period is not to be magnified.
             panel.plot(mjd, values.round(9), color=style.POSTERIOR)
             if not orbit.is_exact:
-                draw_band(panel, mjd, values, errors)
+                draw_error_band(panel, mjd, values, errors)
         _draw_nodes(upper, timing)
         lower.axhline(0, color=style.PRIOR, lw=0.6, zorder=0)
     else:
         for panel in (upper, lower):
             panel.set_yticks([])
-            panel.text(
-                0.5, 0.5, "unknown", transform=panel.transAxes, ha="center", color=style.PRIOR
-            )
+            panel.annotate("unknown", (0.5, 0.5), xycoords=panel, ha="center", color=style.PRIOR)
     if orbit.zero_is_epoch and orbit.varies and first < orbit.epoch < last:
         lower.axvline(orbit.epoch, color=style.PRIOR, ls="--", label="epoch, where ΔP = 0")
     if data.size:
@@ -55,17 +54,11 @@ def timing_figure(timing: Timing, data_mjd: Array | None = None) -> Figure:
     lower.set(xlabel=style.TIME_LABEL, ylabel="ΔP (ms)")
     lower.ticklabel_format(axis="x", useOffset=False)
     upper.set_title(f"{printable(timing.name)}: {_caption(timing)}", **style.LITERAL)
-    keys = {
-        label: handle
-        for panel in (upper, lower)
-        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    if keys:
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=4, frameon=False)
+    style.add_key(figure, columns=4)
     return figure
 
 
-def draw_band(panel: Axes, mjd: Array, values: Array, errors: Array) -> None:
+def draw_error_band(panel: Axes, mjd: Array, values: Array, errors: Array) -> None:
     low, high = values - errors, values + errors
     panel.fill_between(mjd, low, high, color=style.POSTERIOR, alpha=0.25, lw=0, label="±1σ")
 

@@ -35,9 +35,8 @@ _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212
 @contextmanager
 def open_bytes(path: Path, limit: int) -> Iterator[BinaryIO]:
     """The content of a file, unpacked if it is gzipped. It can be read more than once."""
-    too_large = InputError(
-        f"{path}: larger than the limit of {limit // 10**6:,} MB for such a file."
-    )
+    megabytes = limit // 10**6
+    too_large = InputError(f"{path}: larger than the limit of {megabytes:,} MB for such a file.")
     try:
         if path.stat().st_size > limit:
             raise too_large
@@ -91,9 +90,8 @@ class Text:
             self.opening = self._check()
         except UnicodeDecodeError:
             if self._encoding != "utf-8":
-                raise InputError(
-                    f"{source}: not valid {self._encoding} text. Is it truncated?"
-                ) from None
+                cause = f"not valid {self._encoding} text. Is it truncated?"
+                raise InputError(f"{source}: {cause}") from None
             # Digits and keys are the same in every legacy code page; only labels could differ.
             self._encoding = "cp1252"
             self.opening = self._check()

@@ -61,16 +61,19 @@ def times_within(timing: Timing, mjd: Any, default_count: int) -> Array:
     return times
 
 
-def checked(name: str, value: Any) -> float:
-    unit = PARAMETERS[name].unit
+def one_number(name: str, value: Any, unit: str) -> float:
     plain = plain_number(value, unit, name)
     try:
-        number = float(np.asarray(plain, dtype=np.float64).item())
+        return float(np.asarray(plain, dtype=np.float64).item())
     except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"{name} must be one number, not {' '.join(repr(value).split()):.60}. For several "
             "values, call once for each."
         ) from None
+
+
+def _checked(name: str, value: Any) -> float:
+    number = one_number(name, value, unit := PARAMETERS[name].unit)
     lowest = -_LARGEST if PARAMETERS[name].domain.low < 0 else 1 / _LARGEST
     if not lowest < number < _LARGEST:
         kind = "a positive number" if lowest > 0 else "finite"
@@ -92,7 +95,7 @@ def either_spelling(**pairs: tuple[Any, Any]) -> dict[str, Any]:
 def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given: Any) -> Binary:
     """What is not given follows the paper's first route, and is announced."""
     choose(spin, ("keplerian", "synchronous"), "spin")
-    values = {name: checked(name, value) for name, value in given.items() if value is not None}
+    values = {name: _checked(name, value) for name, value in given.items() if value is not None}
     if "eta" in values and "shear" in values:
         raise InputError("Give eta or shear, not both: shear is 1 − eta.")
     values.setdefault("eta", 1 - values["shear"] if "shear" in values else DEFAULT_ETA)

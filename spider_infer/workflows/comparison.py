@@ -1,7 +1,7 @@
 """`compare`: several fits in one corner plot and one table."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import hypot, nan
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from spider_infer.workflows.result import FitResult, check_dpi, load, save_figur
 #: As many as can be told apart by colour.
 _MOST_FITS = 6
 _EVIDENCE = ("ln_bayes_factor", "ln_bayes_factor_error")
+_DIFFERENCE = ("delta_ln_bayes_factor", "delta_ln_bayes_factor_error", "relative_to")
 _LEVELS = ("q16", "median", "q84")
 
 
@@ -85,19 +86,13 @@ def _distinct(names: list[str]) -> list[str]:
 
 def _table(results: list[FitResult], labels: list[str]) -> Table:
     summaries = [result.summary for result in results]
-    differences, remarks = _differences(results, labels)
-    rows = [
-        {
-            "fit": label,
-            "source": summary["name"],
-            "verdict": summary["verdict"],
-            "converged": summary["converged"],
-            **{key: number_in(summary, key) for key in _EVIDENCE},
-            **difference,
-        }
-        for label, summary, difference in zip(labels, summaries, differences, strict=True)
-    ]
-    table = Table(rows, meta={"remarks": remarks})
+    table = Table({"fit": labels, "source": [summary["name"] for summary in summaries]})
+    table.update({key: [summary[key] for summary in summaries] for key in ("verdict", "converged")})
+    table.update({key: [number_in(summary, key) for summary in summaries] for key in _EVIDENCE})
+    *differences, causes = zip(*_differences(results, labels), strict=True)
+    table.add_columns(list(map(list, differences)), names=_DIFFERENCE)
+    remarks = zip(labels, causes, strict=True)
+    table.meta["remarks"] = [f"No Δ ln B for {label}: {why}." for label, why in remarks if why]
     for name in dict.fromkeys(name for summary in summaries for name in summary["parameters"]):
         for level in _LEVELS:
             table[f"{name}_{level}"] = [quantile_in(s, name, level) for s in summaries]
@@ -105,38 +100,24 @@ def _table(results: list[FitResult], labels: list[str]) -> Table:
     return table
 
 
-def _differences(
-    results: list[FitResult], labels: list[str]
-) -> tuple[list[dict[str, float | str]], list[str]]:
-    """Each fit's columns of Δ ln B, and why any are empty."""
-    columns: list[dict[str, float | str]] = []
-    remarks = []
+def _differences(fits: list[FitResult], labels: list[str]) -> Iterator[tuple[float | str, ...]]:
+    """Each fit's columns of Δ ln B, and why they are empty if they are."""
     first: dict[tuple[str, str], tuple[str, float, float]] = {}
-    for result, label in zip(results, labels, strict=True):
-        summary, problem = result._summary, result._posterior.problem
+    for fit, label in zip(fits, labels, strict=True):
+        summary, problem = fit._summary, fit._posterior.problem
         data, null = _data(problem), _null_hypothesis(problem, summary)
-        difference, error, reference, cause = nan, nan, "", ""
-        ln_b, ln_b_error = summary.ln_bayes_factor, summary.ln_bayes_factor_error or 0.0
+        ln_b, error = summary.ln_bayes_factor, summary.ln_bayes_factor_error or 0.0
         if ln_b is None or not summary.converged:
-            cause = "it has no ln B" if summary.converged else "it has not converged"
+            yield nan, nan, "", "it has no ln B" if summary.converged else "it has not converged"
         elif (data, null) in first:
             reference, other, other_error = first[data, null]
-            difference, error = ln_b - other, hypot(ln_b_error, other_error)
+            yield ln_b - other, hypot(error, other_error), reference, ""
         else:
+            cause = "its data, as fitted, are not those of the fits before it" if first else ""
             if any(data == seen for seen, _ in first):
                 cause = "it has another null hypothesis (noise, offsets or orbit model)"
-            elif first:
-                cause = "its data, as fitted, are not those of the fits before it"
-            first[data, null] = label, ln_b, ln_b_error
-        remarks += [f"No Δ ln B for {label}: {cause}."] * bool(cause)
-        columns.append(
-            {
-                "delta_ln_bayes_factor": difference,
-                "delta_ln_bayes_factor_error": error,
-                "relative_to": reference,
-            }
-        )
-    return columns, remarks
+            first[data, null] = label, ln_b, error
+            yield nan, nan, "", cause
 
 
 def _points(series: Series) -> str:
@@ -161,9 +142,7 @@ def _null_hypothesis(problem: Problem, summary: Summary) -> str:
             _points(series),
             {k: v for k, v in vars(series).items() if k not in ignored},
             [c.tolist() for c in (series.site, series.exposure) if c is not None and c.any()],
-            problem.timing.orbit.phase(series.mjd).tolist()
-            if has_star or series.harmonics
-            else None,
+            (has_star or series.harmonics > 0) and problem.timing.orbit.phase(series.mjd).tolist(),
         ]
         for series in problem.series
     ]

@@ -67,17 +67,14 @@ def _write(folder: Path, solution: Timing, mjd: Array, constants: dict[str, obje
 
     orbit = solution.orbit
     columns = {
-        "mjd": (mjd, "d"),
-        "delta_P": (orbit.delta_period(mjd) * 1e3, "ms"),
-        "delta_P_error": (orbit.delta_period_error(mjd) * 1e3, "ms"),
-        "delta_T": (orbit.node_delay(mjd), "s"),
-        "delta_T_error": (orbit.node_delay_error(mjd), "s"),
+        "mjd": mjd,
+        "delta_P": orbit.delta_period(mjd) * 1e3,
+        "delta_P_error": orbit.delta_period_error(mjd) * 1e3,
+        "delta_T": orbit.node_delay(mjd),
+        "delta_T_error": orbit.node_delay_error(mjd),
     }
-    table = Table(meta=constants)
-    for name, (values, unit) in columns.items():
-        if not (orbit.is_exact and name.endswith("_error")):
-            table[name] = values
-            table[name].unit = unit
+    table = Table(columns, units=("d", "ms", "ms", "s", "s"), meta=constants)
+    table.remove_columns(["delta_P_error", "delta_T_error"] if orbit.is_exact else [])
     make_folder(folder)
     write_file(folder / "timing.ecsv", to_ecsv(table))
     write_file(folder / "timing.png", render(timing_figure(solution)))

@@ -67,7 +67,7 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
             if folder is not None and read_json(folder / SUMMARY) != result.summary:
                 write_file(folder / SUMMARY, to_json(result.summary))
             if folder is not None and plots and not is_drawn(folder):
-                draw(result, folder)
+                draw(result, folder, pdf=False, dpi=None, titles=True)
     tell(warnings=[text for text in result._summary.warnings if text not in problem.warnings])
     return result
 
@@ -104,9 +104,8 @@ def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
             f"{folder} holds a fit of other inputs: the data, timing, model, priors or seed have "
             "changed. Use --overwrite to replace it, or --out for another folder."
         )
-    tell(
-        [f"{folder}: {'reusing the stored chain' if stored.summary else 'resuming a checkpoint'}."]
-    )
+    doing = "reusing the stored chain" if stored.summary else "resuming a checkpoint"
+    tell([f"{folder}: {doing}."])
     settings = stored.problem.settings.model_copy(update={"sampler": run.settings.sampler})
     return replace(stored, problem=replace(stored.problem, settings=settings))
 
@@ -120,7 +119,7 @@ def _sample(record: Record, folder: Path | None) -> Record:
     inference, goal = Inference(record.problem, record.progress), record.problem.settings.sampler
     saved_at, worked = time.monotonic(), False
     with deferred_stop() as stop, progress_bar("Sampling") as show:
-        while inference.step():
+        while inference.sampler.step():
             show(inference.sampler.fraction_done)
             began, worked = time.monotonic(), True
             if stop.number or began - saved_at >= goal.checkpoint_seconds:

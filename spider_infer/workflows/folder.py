@@ -14,12 +14,8 @@ CHAIN, SUMMARY, REPORT, LATEX = "chain.h5", "summary.json", "report.html", "tabl
 FIGURE_NAMES = ("corner", "fit", "trace", "folded", "star", "timing", "bands", "mass_radius")
 #: What every kind has. The report is written last, so it vouches for the other figures.
 DRAWN = ("corner.png", "fit.png", "trace.png", LATEX, REPORT)
-DERIVED = (
-    SUMMARY,
-    LATEX,
-    REPORT,
-    *(f"{n}.{kind}" for n in FIGURE_NAMES for kind in ("png", "pdf")),
-)
+_FIGURES = [f"{name}.{kind}" for name in FIGURE_NAMES for kind in ("png", "pdf")]
+DERIVED = (SUMMARY, LATEX, REPORT, *_FIGURES)
 
 DONE, AT_LIMIT, FAILED = "done", "not converged", "failed"
 RUNNING, INTERRUPTED, PENDING = "running", "interrupted", "pending"
@@ -29,14 +25,13 @@ def is_drawn(folder: Path) -> bool:
     return all((folder / name).exists() for name in DRAWN)
 
 
-def fit_state(folder: Path) -> tuple[str, dict[str, Any] | None]:
-    """The state, and the summary if there is one. It opens no chain and takes no lock."""
+def fit_state(folder: Path) -> tuple[str, dict[str, Any]]:
+    """The state, and the summary, which may be empty. It opens no chain and takes no lock."""
     if live_writer(folder):
-        return RUNNING, None
-    summary = read_json(folder / SUMMARY)
-    if summary is not None and "converged" in summary:
+        return RUNNING, {}
+    if "converged" in (summary := read_json(folder / SUMMARY) or {}):
         return DONE if summary["converged"] else AT_LIMIT, summary
-    return INTERRUPTED if (folder / CHAIN).exists() else PENDING, None
+    return INTERRUPTED if (folder / CHAIN).exists() else PENDING, {}
 
 
 def number_in(summary: dict[str, Any], key: str) -> float:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from astropy.table import Table
+from astropy.table import Column, Table
 from numpy.typing import ArrayLike
 
 from spider_infer.analysis import budget
@@ -20,13 +20,7 @@ from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Zero
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
-from spider_infer.workflows.arguments import (
-    build_system,
-    choose,
-    either_spelling,
-    load_timing,
-    times_within,
-)
+from spider_infer.workflows import arguments
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import progress_bar, tell
 
@@ -72,12 +66,12 @@ def forward(
     and `shear` for 1 − `eta`. `par`, `covariance`, `node_times` and `zero` are as in `timing`.
     Where ΔP has an error, each observable has one too, in a column such as `delta_L_error`.
     """
-    choose(method, ("closed", "polynomial", "ode"), "method")
-    timing = load_timing(par, span, covariance, node_times, zero)
+    arguments.choose(method, ("closed", "polynomial", "ode"), "method")
+    timing = arguments.load_timing(par, span, covariance, node_times, zero)
     timing.require_modulation()
-    times = times_within(timing, mjd, 1001)
-    star = either_spelling(R_c=(R_c, r_c), P_ma=(P_ma, p_ma), T_eff=(T_eff, t_eff))
-    system = build_system(timing, spin, m_p=m_p, m_c=m_c, eta=eta, shear=shear, **star)
+    times = arguments.times_within(timing, mjd, 1001)
+    star = arguments.either_spelling(R_c=(R_c, r_c), P_ma=(P_ma, p_ma), T_eff=(T_eff, t_eff))
+    system = arguments.build_system(timing, spin, m_p=m_p, m_c=m_c, eta=eta, shear=shear, **star)
     scales = {
         **system.values,
         "fill": system.fill,
@@ -102,7 +96,7 @@ def forward(
 def _energy(system: Binary, delta_period: Array) -> EnergyBudget:
     found = budget.energy_budget(system.signal(observables.LUMINOSITY), delta_period, system.values)
     sentence = [budget.describe_budget(found)]
-    tell(*(([], sentence) if budget.overdrawn(found) else (sentence, [])))
+    tell(*(([], sentence) if found.overdrawn else (sentence, [])))
     tell([budget.describe_two_zone(found)])
     return found
 
@@ -138,8 +132,7 @@ def _add_errors(table: Table, system: Binary, mjd: Array, method: str) -> None:
 
         errors[observables.SEPARATION.column] *= abs(stretch_ratio(system))
     for column, error in errors.items():
-        table[f"{column}_error"] = error
-        table[f"{column}_error"].unit = table[column].unit
+        table[f"{column}_error"] = Column(error, unit=table[column].unit)
 
 
 def _with_units(columns: Mapping[str, ArrayLike]) -> Table:

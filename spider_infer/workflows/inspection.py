@@ -8,22 +8,14 @@ from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import FITTED, PHYSICAL
-from spider_infer.readers.run.settings import NoiseModel, NotNegative
+from spider_infer.readers.run.settings import Inspection
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
-
-
-class Inspection(Reading):
-    """Every key of [[data]] that a message about a file may advise."""
-
-    noise: NoiseModel | None = None
-    reference_flux: dict[str, NotNegative] | NotNegative | None = None
 
 
 def inspect(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from astropy.table import Table
+from astropy.table import Column, Table
 
 from spider_infer.errors import InputError
 from spider_infer.physics.dynamics import spread
@@ -52,24 +52,20 @@ def invert(
     signal = system.signal(PHYSICAL[observable])
     if signal.amplitudes(system.values)[0] == 0:
         raise InputError("With eta = 1 the luminosity is even in ΔP, so its sign cannot be found.")
-    rows = read_rows(
-        open_table(data), PHYSICAL[observable], Reading(unit=unit), position=solution.position
-    )
+    keys = Reading(unit=unit)
+    rows = read_rows(open_table(data), signal.observable, keys, position=solution.position)
     shifted = [signal.invert(rows.value + step * rows.error, system.values) for step in (-1, 0, 1)]
     solved = np.isfinite(shifted[1])
-    unsolved = (
-        f"{(~solved).sum()} of {len(solved)} points have no solution, and are marked solved = 0."
-    )
-    tell(rows.notes, [*rows.warnings, *([] if solved.all() else [unsolved])])
-    table = Table(
-        {"mjd": rows.mjd}, units={"mjd": "d"}, meta={"name": solution.name, **system.values}
-    )
+    tell(rows.notes, rows.warnings)
+    if not solved.all():
+        share = f"{(~solved).sum()} of {len(solved)} points"
+        tell(warnings=[f"{share} have no solution, and are marked solved = 0."])
+    table = Table({"mjd": rows.mjd}, units=["d"], meta={"name": solution.name, **system.values})
     for other in map(system.signal, PHYSICAL.values()):
         if other.parameters <= system.values.keys():
             below, value, above = (other.predict(delta, system.values) for delta in shifted)
             column = other.observable.column
             for name, values in ((column, value), (f"{column}_error", spread(below, value, above))):
-                table[name] = values
-                table[name].unit = other.observable.unit
+                table[name] = Column(values, unit=other.observable.unit)
     table["solved"] = solved.astype(int)
     return table

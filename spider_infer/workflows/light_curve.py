@@ -8,23 +8,16 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.orbital_phase import require_circular
-from spider_infer.physics import binary, roche
-from spider_infer.physics.light_curve import (
-    GRAVITY_DARKENING,
-    MIN_TEMPERATURE,
-    Band,
-    harmonic_terms,
-    light_curves,
-)
+from spider_infer.physics import binary, light_curve, roche
 from spider_infer.physics.parameters import PARAMETERS, Domain
-from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.timing.par import read_timing
+from spider_infer.workflows.arguments import one_number
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
 
 #: What may be given, in the units that users see.
 _RANGES = {
-    "T_eff": Domain(MIN_TEMPERATURE, 1e6),
+    "T_eff": Domain(light_curve.MIN_TEMPERATURE, 1e6),
     "T_irr": Domain(0.0, 1e6),
     "wavelength": Domain(1000.0, 1e6),
     "limb_darkening": Domain(0.0, 1.0),
@@ -47,7 +40,7 @@ def lightcurve(
     inclination: Any = None,
     t_irr: Any = 0.0,
     limb_darkening: float | None = None,
-    gravity_darkening: float = GRAVITY_DARKENING,
+    gravity_darkening: float = light_curve.GRAVITY_DARKENING,
     phases: Any = None,
 ) -> Table:
     """The orbital light curve of a tidally stretched and heated star, as `phase` and `flux`.
@@ -73,7 +66,10 @@ def lightcurve(
         **{"T_eff": t_eff, "T_irr": t_irr, "wavelength": wavelength},
         **{"limb_darkening": limb_darkening, "gravity_darkening": gravity_darkening},
     }
-    star = {name: _number(name, value) for name, value in given.items() if value is not None}
+    units = {name: one.unit for name, one in PARAMETERS.items()} | {"wavelength": "Angstrom"}
+    star = {n: one_number(n, v, units.get(n, "")) for n, v in given.items() if v is not None}
+    for name, number in star.items():
+        _RANGES[name].require(number, name)
     timing = read_timing(par, need_span=False)
     require_circular(timing)
     tell(timing.notes, timing.warnings)
@@ -83,23 +79,13 @@ def lightcurve(
     lobe = star["a"] * float(roche.lobe_radius(star["mass_ratio"]))
     if star["R_c"] > _LOBE_SLACK * lobe:
         raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
-    band = Band(star["wavelength"], star.get("limb_darkening"))
+    band = light_curve.Band(star["wavelength"], star.get("limb_darkening"))
     with np.errstate(all="ignore"):
-        cosines = light_curves(star, [band], star["gravity_darkening"]).cosines[0, 0]
+        cosines = light_curve.light_curves(star, [band], star["gravity_darkening"]).cosines[0, 0]
     if not np.isfinite(cosines).all():
         raise InputError(f"A star of {star['T_eff']:g} K gives no light at {band.wavelength:g} Å.")
     at = _phases(phases)
-    return Table({"phase": at, "flux": 1 + harmonic_terms(at)[0] @ cosines}, meta=star)
-
-
-def _number(name: str, value: Any) -> float:
-    unit = PARAMETERS[name].unit if name in PARAMETERS else "Angstrom" * (name == "wavelength")
-    try:
-        number = float(plain_number(value, unit, name))
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be one number, in {unit or 'no unit'}.") from None
-    _RANGES[name].require(number, name)
-    return number
+    return Table({"phase": at, "flux": 1 + light_curve.harmonic_terms(at)[0] @ cosines}, meta=star)
 
 
 def _phases(phases: Any) -> Array:

@@ -19,8 +19,7 @@ class Likelihood:
     """What `likelihood` returns. Its methods take one point, or many along the first axis."""
 
     def __init__(self, problem: Problem) -> None:
-        self._density, progress = problem.fitted.density, Progress()
-        self._space = problem.fitted.space
+        self._fitted, self._space, progress = problem.fitted, problem.fitted.space, Progress()
         #: The free base parameters, in the order of every point's columns.
         self.parameter_names: list[str] = list(self._space.free)
         # This places the nodes over which the noise is integrated, and weighs the prior.
@@ -43,16 +42,14 @@ class Likelihood:
         With `applegate = false` there is no B, and the scale is arbitrary.
         """
         with np.errstate(all="ignore"):
-            ln_base, ln_before, ln_data = self._density.terms(
-                self._locate(x), Level.DATA, rough=False
-            )
+            ln_base, ln_before, ln_data = self._fitted.terms(self._locate(x), Level.DATA)
             found = np.fmax(ln_before - ln_base + ln_data - self._ln_norm, -np.inf)
         return found if np.ndim(x) == 2 else float(found[0])
 
     def derived(self, x: Any) -> dict[str, Any]:
         """Every parameter that a fit would report, such as m_c and a, at these points."""
         with np.errstate(all="ignore"):
-            columns, _ = self._density.report(self._locate(x))
+            columns, _ = self._fitted.report(self._locate(x))
         columns = columns.T if np.ndim(x) == 2 else columns[0]
         return dict(zip(self._space.reported, columns, strict=True))
 

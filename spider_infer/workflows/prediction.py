@@ -1,13 +1,11 @@
-"""A finished fit as arrays and tables: its curves, its residuals and its draws."""
+"""A finished fit's curves, at any times."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
 from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.summary import NOT_DETECTED
 from spider_infer.arrays import Array, count_of
 from spider_infer.errors import InputError, suggest
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
@@ -58,42 +56,3 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None) -> Array:
         rows = outside == extrapolated
         found[:, rows] = np.add(*curves.series_curves(posterior, numbers[0], times[rows], _DRAWS))
     return found
-
-
-def residual_table(posterior: Posterior, verdict: str) -> Any:
-    from astropy.table import Table, vstack
-
-    every = curves.decompose(posterior, detected=verdict != NOT_DETECTED)
-    return vstack(
-        [
-            Table(
-                {
-                    "data": [fit.series.label] * len(fit.pulls),
-                    "band": [fit.series.band] * len(fit.pulls),
-                    "mjd": fit.series.mjd,
-                    "value": fit.series.value,
-                    "error": fit.series.error,
-                    "model": fit.model,
-                    "residual": fit.series.value - fit.model,
-                    "pull": fit.pulls,
-                }
-            )
-            for fit in every
-        ]
-    )
-
-
-def to_arviz(posterior: Posterior) -> Any:
-    try:
-        with warnings.catch_warnings(action="ignore"):  # ArviZ announces its own plans.
-            import arviz
-    except ImportError:
-        raise ImportError("to_arviz needs ArviZ: pip install arviz") from None
-    groups: dict[str, Any] = {
-        "posterior": dict(zip(posterior.names, posterior.chain.T, strict=True)),
-        "prior": {name: draws[None] for name, draws in posterior.prior.items()},
-    }
-    with warnings.catch_warnings(action="ignore"):  # It doubts more walkers than steps.
-        if arviz.__version__.startswith("0."):
-            return arviz.from_dict(**groups)
-        return arviz.from_dict(groups)

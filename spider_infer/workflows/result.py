@@ -1,9 +1,11 @@
 """A finished fit: loading it, reading it and drawing it."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spider_infer.analysis.summary import read_summary
+from spider_infer.analysis import curves
+from spider_infer.analysis.summary import NOT_DETECTED, read_summary
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.presentation.latex import latex_table
@@ -87,11 +89,32 @@ class FitResult:
         The model includes the offsets and orbital terms, and no signal that was not detected. The
         pull is the residual in σ, whitened if the noise is red.
         """
-        return prediction.residual_table(self._posterior, self.verdict)
+        from astropy.table import Table, vstack
+
+        tables = []
+        for fit in curves.decompose(self._posterior, detected=self.verdict != NOT_DETECTED):
+            one, rows = fit.series, len(fit.pulls)
+            columns = {"data": [one.label] * rows, "band": [one.band] * rows}
+            observed = {"mjd": one.mjd, "value": one.value, "error": one.error}
+            fitted = {"model": fit.model, "residual": one.value - fit.model, "pull": fit.pulls}
+            tables.append(Table(columns | observed | fitted))
+        return vstack(tables)
 
     def to_arviz(self) -> Any:
         """The posterior and the prior for ArviZ, which it needs. Each walker is a chain."""
-        return prediction.to_arviz(self._posterior)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # ArviZ announces its own plans.
+                import arviz
+        except ImportError:
+            raise ImportError("to_arviz needs ArviZ: pip install arviz") from None
+        groups: dict[str, Any] = {
+            "posterior": dict(zip(self.parameter_names, self.chain.T, strict=True)),
+            "prior": {name: draws[None] for name, draws in self._posterior.prior.items()},
+        }
+        with warnings.catch_warnings(action="ignore"):  # It doubts more walkers than steps.
+            if arviz.__version__.startswith("0."):
+                return arviz.from_dict(**groups)
+            return arviz.from_dict(groups)
 
     def figure(self, name: str = "corner", *, title: bool = True) -> "Figure":
         """A matplotlib figure, to restyle or to save. Your matplotlibrc does not affect it.
@@ -101,14 +124,10 @@ class FitResult:
             title: False leaves out the headline, which holds the name, the verdict and caveats.
         """
         from spider_infer.presentation.report import draw_figure, figure_names
-        from spider_infer.presentation.style import remove_headline
 
         if name not in (names := figure_names(self._posterior)):
             raise InputError(f"This fit has no figure '{name}'. {suggest(name, names)}")
-        figure = draw_figure(name, self._posterior, self._summary)
-        if not title:
-            remove_headline(figure)
-        return figure
+        return draw_figure(name, self._posterior, self._summary, title=title)
 
     def latex(self) -> str:
         """The table of results, as LaTeX that needs no package."""
@@ -148,14 +167,7 @@ def report(
     return result.folder / REPORT
 
 
-def draw(
-    result: FitResult,
-    folder: Path,
-    *,
-    pdf: bool = False,
-    dpi: float | None = None,
-    titles: bool = True,
-) -> None:
+def draw(result: FitResult, folder: Path, *, pdf: bool, dpi: float | None, titles: bool) -> None:
     from spider_infer.presentation.report import figure_names, report_page
     from spider_infer.presentation.style import render
 

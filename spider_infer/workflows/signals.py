@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 
 from spider_infer.errors import Interrupted
@@ -41,8 +41,6 @@ def deferred_stop() -> Iterator[StopRequest]:
     request.honour()
 
 
-@contextmanager
-def immediate_stop() -> Iterator[None]:
+def immediate_stop() -> AbstractContextManager[None]:
     """Raise `Interrupted` at once, so that locks are released and no traceback is shown."""
-    with _handling(lambda number: StopRequest(number).honour()):
-        yield
+    return _handling(lambda number: StopRequest(number).honour())

@@ -30,14 +30,11 @@ def simulate(
     A data set with no `simulate` table keeps the times and errors of its file.
     """
     loaded = load_run(run).with_seed(seed)
-    entries = [
-        e.model_copy(update={"simulate": e.simulate or Plan()}) for e in loaded.settings.data
-    ]
-    problem = prepare(
-        replace(loaded, settings=loaded.settings.model_copy(update={"data": entries}))
-    )
+    settings = loaded.settings
+    entries = [e.model_copy(update={"simulate": e.simulate or Plan()}) for e in settings.data]
+    problem = prepare(replace(loaded, settings=settings.model_copy(update={"data": entries})))
     tell(problem.notes, problem.warnings)
-    document = loaded.settings.model_dump(exclude_unset=True, exclude_none=True)
+    document = settings.model_dump(exclude_unset=True, exclude_none=True)
     document["system"] |= {key: name for key, (name, _) in problem.timing.files.items()}
     document["data"] = []
     files = dict(problem.timing.files.values()) | {"truth.json": to_json(problem.truth)}
@@ -52,12 +49,9 @@ def simulate(
 
     folder = Path(out)
     for name, text in files.items():
-        if (
-            not overwrite
-            and (folder / name).is_file()
-            and (folder / name).read_bytes() != text.encode()
-        ):
-            raise InputError(f"{folder / name} exists. Use --overwrite, or another folder.")
+        path = folder / name
+        if not overwrite and path.is_file() and path.read_bytes() != text.encode():
+            raise InputError(f"{path} exists. Use --overwrite, or another folder.")
     make_folder(folder)
     for name, text in files.items():
         write_file(folder / name, text)

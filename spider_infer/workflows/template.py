@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from itertools import starmap
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,15 +10,17 @@ import tomli_w
 
 from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
 from spider_infer.physics import binary
+from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY, Observable
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.timing import Span
+from spider_infer.readers.run.settings import Inspection
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
-from spider_infer.workflows.inspection import Inspection
 from spider_infer.workflows.messages import tell
 
 _TEMPLATE = """\
@@ -37,10 +38,7 @@ seed = 1
 {data}
 
 [priors]  # a number fixes a parameter; dist is uniform, loguniform or normal
-m_p = {{ dist = "uniform", min = 1.1, max = 2.5 }}  # solar masses
-{companion}
-R_c = {{ dist = "loguniform", min = 0.02, max = 1.0 }}  # solar radii
-{extra}
+{priors}
 # An outside measurement of a, fill, inclination, mass_ratio, K_c or v_sin_i goes here too:
 # {example}
 
@@ -48,6 +46,20 @@ R_c = {{ dist = "loguniform", min = 0.02, max = 1.0 }}  # solar radii
 ess = 10000  # effective draws of every parameter
 max_seconds = 3600
 """
+_NO_SPAN = "# The timing file has no span, so the phase is fitted."
+
+
+def _line(key: str, value: Any) -> str:
+    if isinstance(value, dict):
+        inner = ", ".join(_line(name, item) for name, item in value.items())
+        return f"{_line(key, 0).removesuffix('0')}{{ {inner} }}"
+    return tomli_w.dumps({key: value}).strip()
+
+
+def _default(name: str, comment: str = "") -> str:
+    """The line that states a parameter's default prior."""
+    table = dict(zip(("dist", "min", "max"), PARAMETERS[name].default or (), strict=True))
+    return _line(name, table) + (f"  # {comment}" if comment else "")
 
 
 class _Lines(NamedTuple):
@@ -71,7 +83,7 @@ orbit = "roche"  # fits the orbital light curve; "harmonics" removes it
 applegate = {applegate}  # false fits the orbit alone
 spin = "synchronous"  # or "keplerian"; it scales the shear""",
     [],
-    ['T_irr = { dist = "uniform", min = 0.0, max = 15000.0 }  # K, from the pulsar'],
+    [_default("T_irr", "K, from the pulsar")],
     'K_c = { dist = "normal", mean = 400.0, sigma = 5.0 }  # km/s',
 )
 
@@ -111,35 +123,21 @@ def init(
     tell([*timing.notes, *[alone] * (not applegate)], timing.warnings)
     start, finish = span or np.round(timing.span, 3)
     limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
+    priors = _priors(timing, photometry=bool(curves), applegate=applegate)
     return _TEMPLATE.format(
         timing=_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
-        span=limits
-        if timing.has_span
-        else "# The timing file has no span, so the phase is fitted.",
+        span=limits if timing.has_span else _NO_SPAN,
         model=orbit.model.format(applegate=str(applegate).lower()),
         mass_function=f"mass_function = {'true' if timing.mass_function else 'false'}",
         data="\n\n".join(_entry(file, keys, orbit) for file in files) or _simulated_entry(timing),
-        companion='cos_i = { dist = "uniform", min = 0.0, max = 1.0 }'
-        if timing.mass_function
-        else 'm_c = { dist = "loguniform", min = 0.005, max = 1.0 }  # solar masses',
-        extra="\n".join(
-            _priors(timing, photometry=bool(curves), applegate=applegate) + orbit.priors
-        ),
+        priors="\n".join(priors + orbit.priors),
         example=orbit.example,
     )
 
 
-def _line(key: str, value: Any) -> str:
-    if isinstance(value, dict):
-        inner = ", ".join(_line(name, item) for name, item in value.items())
-        return f"{_line(key, 0).removesuffix('0')}{{ {inner} }}"
-    return tomli_w.dumps({key: value}).strip()
-
-
 def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
-    rows = read_rows(
-        open_table(path), None, keys, need_errors=False, span=span, position=timing.position
-    )
+    table = open_table(path)
+    rows = read_rows(table, None, keys, need_errors=False, span=span, position=timing.position)
     in_name = [o for name, o in FITTED.items() if name in path.stem.lower() and o is not PHOTOMETRY]
     return _File(path, rows, rows.observable or (*in_name, LUMINOSITY)[0])
 
@@ -152,39 +150,30 @@ def _can_test(timing: Timing, files: list[_File]) -> bool:
 
 
 def _priors(timing: Timing, *, photometry: bool, applegate: bool) -> list[str]:
-    lines = []
-    if applegate and timing.orbit.magnetic_period:
-        lines.append(
-            f"P_ma = {timing.orbit.magnetic_period:.4g}  # years, from the extremes of delta_P"
-        )
+    companion = _default("cos_i") if timing.mass_function else _default("m_c", "solar masses")
+    lines = [_default("m_p", "solar masses"), companion, _default("R_c", "solar radii")]
+    if applegate and (years := timing.orbit.magnetic_period):
+        lines.append(f"P_ma = {years:.4g}  # years, from the extremes of delta_P")
     elif applegate:
         lines.append('P_ma = { dist = "loguniform", min = 1.0, max = 30.0 }  # years')
     if applegate:
-        shear = 'shear = { dist = "loguniform", min = 1e-5, max = 1.0 }  # 1 - eta'
-        lines.append(shear if photometry else "eta = 0.66")
-    if photometry:
-        lines.append('T_eff = { dist = "uniform", min = 2500.0, max = 8000.0 }  # K; use yours')
-    return lines
+        lines.append(_default("shear", "1 - eta") if photometry else f"eta = {DEFAULT_ETA}")
+    return lines + [_default("T_eff", "K; use yours")] * photometry
 
 
 def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
     path, rows, observable = file
-    guessed = (
-        [] if rows.observable else [f"{path}: taken as {observable.name}. Check the run file."]
-    )
+    guessed = [f"{path}: taken as {observable.name}. Check the run file."] * (not rows.observable)
     tell(rows.notes, [*rows.warnings, *guessed])
     lines = ["[[data]]", _line("file", str(path.absolute()))]
     lines.append(f"{_line('observable', observable.name)}  # one of {', '.join(FITTED)}")
-    usual = (
-        "red" if observable is PHOTOMETRY else "jitter" if np.isnan(rows.error).all() else "white"
-    )
+    usual = "jitter" if np.isnan(rows.error).all() else "white"
+    usual = "red" if observable is PHOTOMETRY else usual
     lines.append(f"{_line('noise', keys.noise or usual)}  # white, jitter or red")
-    lines += starmap(
-        _line, keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise"}).items()
-    )
+    given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise"})
+    lines += [_line(key, value) for key, value in given.items()]
     if observable is PHOTOMETRY:
-        lines += orbit.data
-        lines.append("# clip = false  # keeps outliers, which are otherwise set aside")
+        lines += [*orbit.data, "# clip = false  # keeps outliers, which are otherwise set aside"]
     else:
         lines.append("offset = false  # true if the zero point is unknown")
     if rows.template_changes is not None and keys.reference_flux is None:

@@ -16,22 +16,21 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
     """The rank of a truth is the share of the posterior below it."""
     settings, space = template.settings, template.fitted.space
     random = random_stream(settings.seed, Purpose.TRIAL, index)
-    drawn = space.values(draw_from_prior(template.fitted.density, random)[:1])
+    drawn = space.values(draw_from_prior(template.fitted, random)[:1])
     truth = {name: float(np.ravel(value)[0]) for name, value in drawn.items()}
     star = TrueStar(template, truth, random)
     series = list(template.series)
     for likelihood in template.design.groups:
         group, integral = likelihood.group, likelihood.integral
-        noise = (
-            integral.noise_at(random.standard_normal(integral.dimensions)) if integral else Noise()
-        )
+        noise = Noise()
+        if integral:
+            noise = integral.noise_at(random.standard_normal(integral.dimensions))
         noises = group.by_series(noise.draw(group.time, group.error, group.member, random))
         for number, own in zip(group.numbers, noises, strict=True):
             # The nuisance terms have flat priors, so their true values cannot change the posterior.
-            series[number] = replace(
-                series[number], value=sum(star.curves(series[number], random), own)
-            )
-    density = replace(template, series=series).fitted.density
+            value = sum(star.curves(series[number], random), own)
+            series[number] = replace(series[number], value=value)
+    density = replace(template, series=series).fitted
     goal = settings.sampler.model_copy(update={"ess": ess})
     sampler = Sampler(density, int(random.randint(2**31)), goal, State())
     while sampler.step():

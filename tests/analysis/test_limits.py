@@ -41,7 +41,7 @@ def test_the_limit_holds_for_the_true_shape_and_for_the_least_visible(peak):
     table = {"bmjd": mjd, "flux": 1 + peak * shape, "flux_err": np.full(120, 0.02)}
     run = field_run(table, band="r", noise="white", harmonics=0)
     result = spider_infer.fit(run | {"sampler": {"ess": 100}})
-    limit = upper_limits(result._posterior)[0].limit
+    limit = next(upper_limits(result._posterior)).limit
     assert limit > abs(peak) + 1.645 * 0.02 / np.linalg.norm(shape - shape.mean())
     if not peak:
         design = np.vander(shape, 3) / 0.02
@@ -68,7 +68,7 @@ def test_the_limits_cover_an_injected_amplitude(how_many):
             "flux_err": np.full(120, 0.02),
         }
         result = spider_infer.fit(field_run(table, band="r") | {"sampler": {"ess": 100}})
-        covered += upper_limits(result._posterior)[0].limit > peak
+        covered += next(upper_limits(result._posterior)).limit > peak
     print(f"covered {covered} of {trials}")
     # 93% of the full number; for fewer, what a true 95% would pass 997 times in 1,000.
     assert covered >= how_many(34, 465)

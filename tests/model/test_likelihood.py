@@ -44,7 +44,7 @@ def true_model(problem):
 
 def sampled(entry):
     problem = prepare(load_run(make_run(entry, truth=LIT_TRUTH)))
-    sampler = Sampler(problem.fitted.density, 1, problem.settings.sampler, State())
+    sampler = Sampler(problem.fitted, 1, problem.settings.sampler, State())
     while sampler.step():
         pass
     return problem, (problem.fitted.likelihood(problem.truth) - problem.null.likelihood({}))[0]

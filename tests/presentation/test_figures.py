@@ -14,8 +14,7 @@ from matplotlib.path import Path
 from PIL import Image
 
 import spider_infer
-from spider_infer.analysis.quantiles import statistics
-from spider_infer.analysis.summary import Summary
+from spider_infer.analysis.summary import EnergyBudget, Summary, statistics
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import corner_figures, style
 from spider_infer.presentation.calibration_figure import pp_figure
@@ -94,7 +93,7 @@ def awkward_fit(count):
         verdict="model rejected",
         converged=False,
         applegate_ruled_out=False,
-        energy=SimpleNamespace(max_delta_L_over_L_c=9),
+        energy=EnergyBudget.model_construct(max_delta_L_over_L_c=9),
         truth={"m_c": 1.2621},
         parameters={
             name: SimpleNamespace(**dict(statistics(values)), **described)

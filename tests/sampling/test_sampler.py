@@ -26,7 +26,7 @@ def test_resuming_after_every_step_of_every_stage_changes_nothing():
 
     def sampler(state):
         problem = prepare(run)
-        return Sampler(problem.fitted.density, 1, run.settings.sampler, state)
+        return Sampler(problem.fitted, 1, run.settings.sampler, state)
 
     unbroken = sampler(State())
     while unbroken.step():

@@ -3,7 +3,7 @@ import pytest
 from astropy.table import Table
 
 import spider_infer
-from spider_infer.presentation.comparison_text import describe_comparison
+from spider_infer.presentation.terminal import describe_comparison
 from tests.support import ROOT, TRUTH, make_run, simulated, uniform
 
 CURVE = {"file": ROOT / "data/47tucw-luminosity.csv", "observable": "luminosity"}

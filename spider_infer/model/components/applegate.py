@@ -69,9 +69,7 @@ class ApplegateSignal(Component):
         years = self.inputs.timing.require_magnetic_period("P_ma (years) under [priors]")
         error = self.orbit.magnetic_period_error
         shown = f"{years:.3g}" + (f" ± {error:.2g}" if error else "")
-        return Default(
-            Distribution(dist="normal", mean=years, sigma=error, min=years / 10)
-            if error
-            else years,
-            f"P_ma = {shown} yr was taken from the spacing of ΔP's extremes.",
-        )
+        note = f"P_ma = {shown} yr was taken from the spacing of ΔP's extremes."
+        if not error:
+            return Default(years, note)
+        return Default(Distribution(dist="normal", mean=years, sigma=error, min=years / 10), note)

@@ -32,9 +32,7 @@ class ModelError(Component):
         if not series.wavelength or self._setting == 0:
             return {}
         sizes = np.broadcast_to(stars.values.get("model_error", 0.0), stars.count)
-        loadings = np.multiply.outer(
-            sizes * _REFERENCE_WAVELENGTH / series.wavelength, _shape(series)
-        )
+        loadings = sizes[:, None, None] * _REFERENCE_WAVELENGTH / series.wavelength * _shape(series)
         return {self._curve: [Departure(loadings, _SPOTS[series.extrapolated])]}
 
     def steady_departures(self, series: Series) -> dict[Component, Array]:

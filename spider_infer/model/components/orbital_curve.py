@@ -17,14 +17,8 @@ from spider_infer.model.components.base import Inputs, Stars
 from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.priors import LOBE, Default
 from spider_infer.model.series import Series
-from spider_infer.physics import roche
-from spider_infer.physics.light_curve import (
-    HARMONICS,
-    MIN_TEMPERATURE,
-    CosineSeries,
-    harmonic_terms,
-    light_curves,
-)
+from spider_infer.physics import light_curve, roche
+from spider_infer.physics.light_curve import HARMONICS, MIN_TEMPERATURE, CosineSeries, light_curves
 from spider_infer.readers.run.settings import Data, Distribution
 
 #: Where the cosines and the sines stand among the columns, after the constant.
@@ -55,10 +49,8 @@ class OrbitalCurve(Modulation):
     def coefficients(self, stars: Stars, series: Series) -> Array:
         cosines = stars.once(self._light).cosines[:, self._bands.index(series.passband)]
         offset = orbital_phase.offset_of(series, self.inputs.series, stars.values)
-        angles, found = (
-            2 * np.pi * np.multiply.outer(offset, ORDERS),
-            np.ones((stars.count, SINES.stop)),
-        )
+        angles = 2 * np.pi * np.multiply.outer(offset, ORDERS)
+        found = np.ones((stars.count, SINES.stop))
         found[:, COSINES] = series.companion_fraction * cosines * np.cos(angles)
         found[:, SINES] = -series.companion_fraction * cosines * np.sin(angles)
         return found
@@ -106,4 +98,4 @@ class OrbitalCurve(Modulation):
 
 def harmonic_columns(phase: Array, exposure: Real) -> Array:
     """1, then each cos kψ, then each sin kψ. The exposure is in orbits."""
-    return np.column_stack([np.ones_like(phase), *harmonic_terms(phase, exposure)])
+    return np.column_stack([np.ones_like(phase), *light_curve.harmonic_terms(phase, exposure)])

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from spider_infer.errors import InputError
-from spider_infer.physics.observables import BUILT_IN, FITTED, Observable
+from spider_infer.physics.observables import Observable, registered_observables
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.run.settings import Settings
@@ -135,39 +135,30 @@ def load_run(run: RunLike) -> Run:
         )
     if not isinstance(run, Mapping):
         guesses: list[str] = []
-        loaded = run_from_document(read_document(Path(run), guesses.append), Path(run))
+        loaded = run_from_document(read_document(Path(run), guesses.append), Path(run), {})
         return replace(loaded, warnings=tuple(f"{guess} Save it as UTF-8." for guess in guesses))
     document, tables = dict(run), {}
     if isinstance(document.get("data"), list | tuple):
         document["data"] = list(document["data"])
         for index, entry in enumerate(document["data"]):
-            if isinstance(entry, Mapping) and not isinstance(
-                entry.get("file", ""), str | os.PathLike
-            ):
-                tables[index] = open_table(entry["file"], f"data{index + 1}")
+            file = entry.get("file", "") if isinstance(entry, Mapping) else ""
+            if not isinstance(file, str | os.PathLike):
+                tables[index] = open_table(file, f"data{index + 1}")
                 document["data"][index] = {**entry, "file": tables[index].source}
     node_table = None
     if isinstance(document.get("system"), Mapping):
         document["system"], node_table = _plain_system(document["system"])
     _check_depth(document, "the run")
-    settings = validate(Settings, _plain(_with_declarations(document)), "the run")
+    settings = validate(Settings, _plain(_with_declarations(document, {})), "the run")
     return Run(settings, "the run", Path(), tables, node_table)
 
 
-def registered_observables() -> dict[str, Any]:
-    """The declarations of those that the user has added in this process."""
-    own = {name: one.declaration() for name, one in FITTED.items() if name not in BUILT_IN}
-    return {name: declaration for name, declaration in own.items() if declaration}
-
-
-def _with_declarations(
-    document: dict[str, Any], known: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
+def _with_declarations(document: dict[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     """The run with its own observables written out, so that what it stores needs no code."""
     entries, given = document.get("data"), document.get("observables", {})
     if not isinstance(entries, list) or not isinstance(given, Mapping):
         return document
-    known, used, data = {**registered_observables(), **(known or {})}, {}, []
+    known, used, data = {**registered_observables(), **known}, {}, []
     for entry in entries:
         wanted = entry.get("observable") if isinstance(entry, Mapping) else None
         if isinstance(wanted, Observable):
@@ -181,10 +172,8 @@ def _with_declarations(
 def _plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | None]:
     """PINT's objects become text, and a table of node times is set aside."""
     nodes = given.get("node_times")
-    plain = plain_inputs(
-        given.get("timing"), given.get("timing_covariance"), has_nodes=nodes is not None
-    )
-    named = zip(("timing", "timing_covariance"), plain, strict=True)
+    keys = ("timing", "timing_covariance")
+    named = zip(keys, plain_inputs(*map(given.get, keys), has_nodes=nodes is not None), strict=True)
     system = {**given, **{key: value for key, value in named if value is not None}}
     if nodes is None or isinstance(nodes, str | os.PathLike):
         return system, None
@@ -192,26 +181,19 @@ def _plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | Non
     return system | {"node_times": table.source}, table
 
 
-def run_from_document(
-    document: dict[str, Any], path: Path, observables: Mapping[str, Any] | None = None
-) -> Run:
+def run_from_document(document: dict[str, Any], path: Path, observables: Mapping[str, Any]) -> Run:
     """`observables` are declarations from the process that started a batch."""
     if "grid" in document:
         raise InputError(f"{path}: [grid] describes many fits. Run it with `spider-infer batch`.")
-    return Run(
-        validate(Settings, _with_declarations(document, observables), str(path)),
-        str(path),
-        path.parent,
-    )
+    settings = validate(Settings, _with_declarations(document, observables), str(path))
+    return Run(settings, str(path), path.parent)
 
 
 def _plain(value: Any, unit: str = "") -> Any:
     """Python objects as the types that TOML would give, with quantities in the model's units."""
     if isinstance(value, Mapping):
-        return {
-            key: _plain(item, PARAMETERS[key].unit if key in PARAMETERS else unit)
-            for key, item in value.items()
-        }
+        units = {name: parameter.unit for name, parameter in PARAMETERS.items()}
+        return {key: _plain(item, units.get(key, unit)) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, unit) for item in value]
     if hasattr(value, "unit"):

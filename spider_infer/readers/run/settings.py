@@ -10,9 +10,9 @@ from spider_infer.physics.light_curve import GRAVITY_DARKENING
 from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, PHOTOMETRY, Observable
 from spider_infer.physics.parameters import PARAMETERS, Parameter
 from spider_infer.physics.star import Spin
+from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.section import Section, refuse_unknown_keys
 from spider_infer.readers.tables.reading import MAX_ROWS, Reading
-from spider_infer.readers.timing.system import System
 
 MAX_SEED = 2**63 - 1
 
@@ -21,6 +21,19 @@ NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 NoiseModel = Literal["white", "jitter", "red"]
+
+
+class System(Section):
+    timing: str
+    span: Pair | None = None
+    name: str | None = None
+    timing_covariance: str | None = None
+    node_times: str | None = None
+    zero: Zero | None = None
+
+    @property
+    def wanted_span(self) -> Span | None:
+        return None if self.span is None else (self.span[0], self.span[1])
 
 
 class Distribution(Section):
@@ -109,13 +122,19 @@ _ROCHE_KEYS = ("limb_darkening", "exposure")
 _PHOTOMETRY_KEYS = ("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS)
 
 
-class Data(Reading):
+class Inspection(Reading):
+    """Every key of [[data]] that a message about a file may advise."""
+
+    noise: NoiseModel | None = None
+    reference_flux: dict[str, NotNegative] | NotNegative | None = None
+
+
+class Data(Inspection):
     observable: str
     file: str | None = None
     name: str | None = None
     offset: bool = False
     breaks: list[float] | None = None
-    noise: NoiseModel | None = None
     jitter: PriorSetting | None = None
     red_amplitude: PriorSetting | None = None
     red_timescale: PriorSetting | None = None
@@ -123,7 +142,6 @@ class Data(Reading):
     harmonics: Annotated[int, Field(ge=0, le=20)] = 2
     wavelength: dict[str, Positive] | Positive | None = None
     companion_fraction: Annotated[float, Field(gt=0, le=1)] = 1.0
-    reference_flux: dict[str, NotNegative] | NotNegative | None = None
     limb_darkening: dict[str, Share] | Share | None = None
     exposure: NotNegative | None = None
     simulate: Plan | None = None

@@ -5,7 +5,6 @@ from dataclasses import replace
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.readers.tables import markers, plain
-from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.reading import ColumnChoices, Reading
 from spider_infer.readers.tables.surveys import survey_layout
@@ -50,8 +49,7 @@ def _override_columns(layout: Layout, chosen: ColumnChoices) -> None:
     table = layout.table
     if chosen.time is not None and (time := table.column(chosen.time)) is not layout.time:
         layout.time, layout.offset_question = time, ""
-        layout.time_system = stated_system(table, time)
-        layout.time_offset = stated_offset(table, time)
+        layout.read_clock()
     if chosen.value is not None and (value := table.column(chosen.value)) is not layout.value:
         layout.value, layout.error = value, plain.error_of(table, value)
         layout.unit = plain.unit_of(value)

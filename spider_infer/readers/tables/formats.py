@@ -52,9 +52,7 @@ def from_fits(content: BinaryIO, source: str) -> Table:
         check_size(hdu.header["NAXIS2"], source)
         if hdu.fileinfo()["datLoc"] + hdu.size > size:
             raise InputError(f"{source}: the FITS file is truncated. Download it again.")
-        columns = [
-            column for described in hdu.columns for column in _fits_column(hdu, described, source)
-        ]
+        columns = [column for one in hdu.columns for column in _fits_column(hdu, one, source)]
         return Table(source, columns, keywords={**hdus[0].header, **hdu.header})
 
 

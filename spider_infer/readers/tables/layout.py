@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from spider_infer.arrays import Array, Mask
+from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.table import Column, Labels, Table
 
@@ -45,6 +46,11 @@ class Layout:
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.
     template_changes: tuple[float, ...] | None = None
     warnings: list[str] = field(default_factory=list)
+
+    def read_clock(self, usual: TimeSystem | None = None) -> None:
+        """Take the system and the zero of the times from what the table says of them."""
+        self.time_system = stated_system(self.table, self.time) or usual
+        self.time_offset = stated_offset(self.table, self.time)
 
     def require(self, name: str, low: float, high: float) -> None:
         """A quality cut: the column, if the file has it, must lie strictly between the limits."""

@@ -45,9 +45,8 @@ def _is_usual(numbers: Array) -> Mask:
 def _isolated(numbers: Array, suspect: Mask, others: Array) -> Mask:
     """The suspects with none of the others near them, as there would be in a long tail."""
     middle = np.median(others)
-    lonely = [
-        x for x in np.unique(numbers[suspect]) if np.abs(others - x).min() > abs(x - middle) / 2
-    ]
+    suspects = np.unique(numbers[suspect])
+    lonely = [x for x in suspects if np.abs(others - x).min() > abs(x - middle) / 2]
     return suspect & np.isin(numbers, lonely)
 
 

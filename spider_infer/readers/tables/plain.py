@@ -4,7 +4,6 @@ import re
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL, Observable
-from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.reading import ColumnChoices
 from spider_infer.readers.tables.table import Column, Table, listed, normalise
@@ -22,17 +21,8 @@ _FLUXES = ("flux", "relflux", "relativeflux", "normflux", "normalizedflux", "cou
 _MAGNITUDES = ("mag", "magnitude", "magpsf", "psfmag", "m")
 _GENERIC = ("value", "val", "y", "signal", "data", "measurement")
 _ERRORS = (
-    "error",
-    "err",
-    "errors",
-    "sigma",
-    "uncertainty",
-    "unc",
-    "uncert",
-    "sd",
-    "std",
-    "e",
-    "sig",
+    *("error", "err", "errors", "sigma", "uncertainty", "unc", "uncert"),
+    *("sd", "std", "e", "sig"),
 )
 BANDS = ("band", "filter", "passband", "filt", "bandpass", "filtercode", "photfilter")
 #: A unit may follow a name without brackets, as in flux_mJy or L_erg_s.
@@ -52,7 +42,7 @@ def plain_layout(table: Table, observable: Observable | None, chosen: ColumnChoi
     unit = unit_of(value)
     layout = Layout(PLAIN, table, time, value, found.get("error"), unit, site=found.get("site"))
     layout.band = table.labels(found["band"]) if "band" in found else ""
-    layout.time_system, layout.time_offset = stated_system(table, time), stated_offset(table, time)
+    layout.read_clock()
     return layout
 
 
@@ -95,14 +85,11 @@ def _names_of(observable: Observable) -> tuple[str, ...]:
 def _by_name(
     table: Table, observable: Observable | None, picked: dict[str, Column]
 ) -> dict[str, Column]:
-    values: tuple[str, ...]
+    values = [*_FLUXES, *_MAGNITUDES, *_GENERIC]
     if observable is None:
-        values = (*_FLUXES, *_MAGNITUDES, *_GENERIC)
-        values += tuple(name for o in reversed(PHYSICAL.values()) for name in _names_of(o))
-    elif observable is PHOTOMETRY:
-        values = (*_FLUXES, *_MAGNITUDES, *_GENERIC)
-    else:
-        values = (*_names_of(observable), *_GENERIC)
+        values += [name for o in reversed(PHYSICAL.values()) for name in _names_of(o)]
+    elif observable is not PHOTOMETRY:
+        values = [*_names_of(observable), *_GENERIC]
     offset_times = [c.title for c in table.columns if re.match(r"(?i)[bh]?jd\s*-\s*24", c.title)]
     other_times = [c.title for c in table.columns if _ANY_JD.search(c.title)]
     found = dict(picked)

@@ -9,18 +9,9 @@ from spider_infer.readers.section import Section
 MAX_ROWS = 5_000_000
 
 ColumnChoice = str | Annotated[int, Field(ge=1)]
-TimeSystem = Literal[
-    "utc",
-    "tai",
-    "tt",
-    "tdb",
-    "tcb",
-    "heliocentric",
-    "heliocentric_tt",
-    "barycentric",
-    "barycentric_utc",
-    "barycentric_tcb",
-]
+_AtObserver = Literal["utc", "tai", "tt", "tdb", "tcb"]
+_AtSun = Literal["heliocentric", "heliocentric_tt"]
+TimeSystem = Literal[_AtObserver, _AtSun, "barycentric", "barycentric_utc", "barycentric_tcb"]
 
 
 class ColumnChoices(Section):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, NoModulationError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
@@ -65,9 +65,8 @@ def read_rows(
     """With no `observable` it is guessed. By default only photometry may lack errors."""
     layout, observable = choose_layout(table, observable, reading)
     table, photometry = layout.table, observable is PHOTOMETRY
-    band = layout.band
-    if not isinstance(band, Labels):
-        band = Labels.constant(band or "", table.rows)
+    named = layout.band or ""
+    band = named if isinstance(named, Labels) else Labels.constant(named, table.rows)
 
     sieve = Sieve(table.source, table.rows)
     _apply_cuts(sieve, layout, reading, band)
@@ -75,7 +74,7 @@ def read_rows(
         layout.warnings += keep_one_star(sieve, layout, band, position)
     need_errors = not photometry if need_errors is None else need_errors
     value, error = _measurements(sieve, layout, band, need_errors)
-    unit = _convert_units(value, error, sieve, layout, observable, reading)
+    unit = _convert_units((value, error, sieve.kept), layout, observable, reading)
     if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
         cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
         raise table.error(layout.error, int(bad.argmax()), cause)
@@ -164,15 +163,10 @@ def _measurements(
 
 
 def _convert_units(
-    value: Array,
-    error: Array,
-    sieve: Sieve,
-    layout: Layout,
-    observable: Observable | None,
-    reading: Reading,
+    rows: tuple[Array, Array, Mask], layout: Layout, observable: Observable | None, reading: Reading
 ) -> str:
     """In place, to the observable's unit if it has one. Gives the unit."""
-    source = layout.table.source
+    (value, error, kept), source = rows, layout.table.source
     error_unit = reading.unit or (layout.error and layout.error.unit) or layout.unit
     if observable is None or observable is PHOTOMETRY:
         unit, own_unit = layout.value.unit, layout.error.unit if layout.error else ""
@@ -184,7 +178,7 @@ def _convert_units(
         elif unit and error_unit not in (unit, layout.unit, reading.unit):
             error *= unit_factor(error_unit, unit, source)
         return layout.unit
-    if not layout.unit and (huge := sieve.kept & (np.abs(value) > _LOOKS_LIKE_CGS)).any():
+    if not layout.unit and (huge := kept & (np.abs(value) > _LOOKS_LIKE_CGS)).any():
         cause = f'is too large for {observable.unit}. Set its unit in [[data]], as unit = "erg/s"'
         raise layout.table.error(layout.value, int(huge.argmax()), cause)
     value *= unit_factor(layout.unit or observable.unit, observable.unit, source)

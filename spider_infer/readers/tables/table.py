@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, suggest
-from spider_infer.readers.tables import cells
+from spider_infer.readers.tables.cells import TEXT, CellError, DecimalMark, PackedText, to_numbers
 
 _BRACKETED = re.compile(r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*")
 PIECE_ROWS = 50_000
@@ -41,7 +41,7 @@ def offer(word: str, known: Sequence[str]) -> str:
 class Column:
     #: As written; empty in a table without a header.
     title: str
-    cells: NDArray[Any] | cells.PackedText
+    cells: NDArray[Any] | PackedText
     unit: str = ""
     #: What the source says of a column of times, in the words of a title, such as "BJD TDB".
     clock: str = ""
@@ -55,16 +55,13 @@ class Column:
 
     @property
     def is_text(self) -> bool:
-        return isinstance(self.cells, cells.PackedText) or self.cells.dtype.kind == "T"
+        return isinstance(self.cells, PackedText) or self.cells.dtype.kind == "T"
 
     def pieces(self) -> Iterator[tuple[slice, NDArray[Any]]]:
         """Runs of rows and their cells, few enough to work on freely."""
         whole, start = self.cells, 0
-        for piece in (
-            whole.pieces()
-            if isinstance(whole, cells.PackedText)
-            else (whole[k : k + PIECE_ROWS] for k in range(0, len(whole), PIECE_ROWS))
-        ):
+        cuts = range(PIECE_ROWS, len(whole), PIECE_ROWS)
+        for piece in whole.pieces() if isinstance(whole, PackedText) else np.split(whole, cuts):
             yield slice(start, start + len(piece)), piece
             start += len(piece)
 
@@ -112,7 +109,7 @@ class Labels:
                 yield name, rows
 
     def words(self) -> NDArray[Any]:
-        names = np.array(self.names, dtype=cells.TEXT)
+        names = np.array(self.names, dtype=TEXT)
         return np.broadcast_to(names, self.codes.shape) if len(names) == 1 else names[self.codes]
 
 
@@ -126,7 +123,7 @@ class Table:
     preamble: list[str] = field(default_factory=list)
     #: FITS keywords, or their like.
     keywords: Mapping[str, Any] = field(default_factory=dict)
-    decimal_mark: cells.DecimalMark = "."
+    decimal_mark: DecimalMark = "."
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -176,10 +173,8 @@ class Table:
         column, found = self.column(column), np.empty(self.rows)
         for rows, piece in column.pieces():
             try:
-                found[rows] = (
-                    cells.to_numbers(piece, self.decimal_mark) if column.is_text else piece
-                )
-            except cells.CellError as error:
+                found[rows] = to_numbers(piece, self.decimal_mark) if column.is_text else piece
+            except CellError as error:
                 raise self.error(column, rows.start + error.row, error.cause) from None
         return found
 
@@ -225,7 +220,7 @@ class Table:
 
 def _as_words(piece: NDArray[Any]) -> NDArray[Any]:
     if piece.dtype.kind == "f":  # Whole numbers are floats only because some are missing.
-        return np.array([f"{x:.17g}" if x % 1 == 0 else str(x) for x in piece.tolist()], cells.TEXT)
+        return np.array([f"{x:.17g}" if x % 1 == 0 else str(x) for x in piece.tolist()], TEXT)
     if piece.dtype.kind != "T":
         piece = piece.astype(np.int64)
-    return np.strings.strip(piece.astype(cells.TEXT))
+    return np.strings.strip(piece.astype(TEXT))

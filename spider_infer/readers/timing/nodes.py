@@ -24,9 +24,8 @@ def follow_nodes(orbit: Orbit, nodes: NodeDelays, source: str, remarks: Remarks)
     scatter = f", with a jitter of {found.jitter:.2g} s" if count >= FEW_NODES else ""
     remarks.notes.append(f"{source}: ΔP(t) follows a smooth curve through {count} nodes{scatter}.")
     mjd = np.linspace(*orbit.span, 201)
-    size, error = (
-        np.sqrt(np.mean(f(mjd) ** 2)) for f in (orbit.delta_period, orbit.delta_period_error)
-    )
+    size = np.sqrt(np.mean(orbit.delta_period(mjd) ** 2))
+    error = np.sqrt(np.mean(orbit.delta_period_error(mjd) ** 2))
     if count < FEW_NODES:
         remarks.warnings.append(
             f"{source}: with only {count} nodes, the shape of ΔP(t) and its error depend on the "

@@ -26,6 +26,8 @@ from spider_infer.readers.timing.par_nodes import own_nodes
 from spider_infer.readers.timing.par_series import FrequencySeries, read_series
 from spider_infer.readers.timing.remarks import Remarks
 
+#: An orbit, the delays of measured nodes from it, and their source.
+_Measured = tuple[Orbit, NodeDelays, str]
 #: People round START and FINISH when they type a span.
 _SPAN_SLACK_DAYS = 1.0
 _UNSUPPORTED = r"PB2DOT|XPBDOT|PB_\d+|BPJEP_\d+|TFBJ_?\d+"
@@ -209,9 +211,7 @@ def _series_orbit(
     return orbit
 
 
-def _tabled(
-    series: FrequencySeries, table: NodeTable, remarks: Remarks
-) -> tuple[Orbit, NodeDelays, str]:
+def _tabled(series: FrequencySeries, table: NodeTable, remarks: Remarks) -> _Measured:
     """The table replaces all that the file says of how the period varies."""
     orbit = series.orbit((table.mjd[0], table.mjd[-1]))
     if orbit.varies or series.entries.matching(r"(ORBIFUNC|T0X_)\d+"):
@@ -226,11 +226,8 @@ def _tabled(
     return steady, delays(table, steady, series.period_error, remarks), table.source
 
 
-def _with_own_nodes(
-    series: FrequencySeries, remarks: Remarks
-) -> tuple[Orbit, NodeDelays, str] | None:
-    found = own_nodes(series)
-    if found is None:
+def _with_own_nodes(series: FrequencySeries, remarks: Remarks) -> _Measured | None:
+    if (found := own_nodes(series)) is None:
         return None
     name, nodes, covered = found
     first, last = series.span or covered
@@ -275,21 +272,14 @@ def _usable_span(fitted: Span, wanted: Span | None, source: str) -> Span:
 
 
 def _position(entries: Entries) -> Position | None:
-    for longitude, latitude in (("RAJ", "DECJ"), ("RA", "DEC")):
-        if longitude in entries and latitude in entries:
-            hours, degrees = _sexagesimal(entries, longitude), _sexagesimal(entries, latitude)
-            return _checked(entries, latitude, Position(15 * hours, degrees, ecliptic=False))
-    for longitude, latitude in (("ELONG", "ELAT"), ("LAMBDA", "BETA")):
-        if longitude in entries and latitude in entries:
-            position = Position(entries.number(longitude), entries.number(latitude), ecliptic=True)
-            return _checked(entries, latitude, position)
+    for keys in (("RAJ", "DECJ"), ("RA", "DEC"), ("ELONG", "ELAT"), ("LAMBDA", "BETA")):
+        if all(key in entries for key in keys):
+            ecliptic = not keys[0].startswith("RA")
+            along, up = (entries.number(k) if ecliptic else _sexagesimal(entries, k) for k in keys)
+            if abs(up) > 90:
+                raise entries.error(keys[1], "must lie within ±90 degrees")
+            return Position(along if ecliptic else 15 * along, up, ecliptic)
     return None
-
-
-def _checked(entries: Entries, latitude_key: str, position: Position) -> Position:
-    if abs(position.latitude) > 90:
-        raise entries.error(latitude_key, "must lie within ±90 degrees")
-    return position
 
 
 def _sexagesimal(entries: Entries, key: str) -> float:

@@ -57,9 +57,8 @@ class FrequencySeries:
     @property
     def period_error(self) -> float:
         """As a share of the period; 0 if the file gives none."""
-        return float(self.entries.uncertainty(self.keys[0]) or 0) / self.entries.number(
-            self.keys[0]
-        )
+        key = self.keys[0]
+        return float(self.entries.uncertainty(key) or 0) / self.entries.number(key)
 
     def check_gaps(self, orbit: Orbit, remarks: Remarks) -> None:
         """The terms nearly cancel, so one that was lost in copying leaves nonsense."""

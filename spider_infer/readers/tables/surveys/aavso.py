@@ -6,7 +6,6 @@ import numpy as np
 
 from spider_infer.readers.tables.bands import known_wavelength
 from spider_infer.readers.tables.cells import YES
-from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.plain import error_of
 from spider_infer.readers.tables.table import Column, Table
@@ -35,8 +34,7 @@ def layout(table: Table) -> Layout | None:
     error = table.find("Uncertainty", "uncert") or error_of(table, value)
     time = table.column("JD")
     found = Layout("AAVSO", table, time, _without_colons(table, value), error, "mag")
-    found.time_system = stated_system(table, time) or "utc"
-    found.time_offset = stated_offset(table, time)
+    found.read_clock("utc")
     if is_extended and parameters.get("DATE") == "HJD":
         found.time_system = "heliocentric"
     found.site = table.find(*_OBSERVERS)
@@ -61,9 +59,8 @@ def _is_headerless_export(table: Table) -> bool:
     if table.has_header or len(table.columns) <= _EXPORT["Validation Flag"]:
         return False
     dates, bands = (table.columns[_EXPORT[title]].first_words() for title in ("JD", "Band"))
-    return any(re.match(r"2[34]\d{5}", re.sub(r"\D", "", date)) for date in dates) and any(
-        map(known_wavelength, bands)
-    )
+    has_dates = any(re.match(r"2[34]\d{5}", re.sub(r"\D", "", date)) for date in dates)
+    return has_dates and any(map(known_wavelength, bands))
 
 
 def _without_colons(table: Table, value: Column) -> Column:

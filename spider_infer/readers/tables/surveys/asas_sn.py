@@ -4,9 +4,7 @@ import re
 
 import numpy as np
 
-from spider_infer.readers.tables.clocks import (
-    stated_offset,
-)
+from spider_infer.readers.tables.clocks import stated_offset
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.plain import BANDS
 from spider_infer.readers.tables.table import Labels, Table

@@ -1,9 +1,5 @@
 """The measurement tables of AstroImageJ, which are text in spite of their .xls."""
 
-from spider_infer.readers.tables.clocks import (
-    stated_offset,
-    stated_system,
-)
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.table import Table
 
@@ -19,7 +15,6 @@ def layout(table: Table) -> Layout | None:
     if time is None:
         return None
     value, error = table.column("rel_flux_T1"), table.find("rel_flux_err_T1")
-    system = stated_system(table, time) or "utc"
-    return Layout(
-        "AstroImageJ", table, time, value, error, "flux", system, stated_offset(table, time)
-    )
+    found = Layout("AstroImageJ", table, time, value, error, "flux")
+    found.read_clock("utc")
+    return found

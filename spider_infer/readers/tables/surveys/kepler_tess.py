@@ -49,9 +49,8 @@ def layout(table: Table) -> Layout | None:
     if quality := table.find("QUALITY", "SAP_QUALITY"):
         mask = _MASKS[mission] if mission else _MASKS["Kepler"] | _MASKS["TESS"]
         found.poor[f"quality flag in mask {mask}"] = (_flags(table, quality) & mask) != 0
-    if normalise(value.name) == "flux" and not (
-        table.has("pdcsap_flux") or "FLUX_ORIGIN" in table.keywords
-    ):
+    has_origin = table.has("pdcsap_flux") or "FLUX_ORIGIN" in table.keywords
+    if normalise(value.name) == "flux" and not has_origin:
         found.warnings.append(
             "it does not say which flux it holds. lightkurve's default, PDCSAP, has had slow "
             "trends removed, so limits on the Applegate signal come out too tight. Use SAP."

@@ -5,10 +5,6 @@ import re
 import numpy as np
 
 from spider_infer.arrays import Array
-from spider_infer.readers.tables.clocks import (
-    stated_offset,
-    stated_system,
-)
 from spider_infer.readers.tables.layout import Layout, microjanskys
 from spider_infer.readers.tables.table import Labels, Table
 
@@ -22,8 +18,7 @@ def layout(table: Table) -> Layout | None:
     if not table.has("mag", "magerr", "catflags") or not (time := table.find("hjd", "hmjd", "mjd")):
         return None
     found = Layout("ZTF", table, time, table.column("mag"), table.column("magerr"), "mag")
-    found.time_system = stated_system(table, time) or "utc"
-    found.time_offset = stated_offset(table, time)
+    found.read_clock("utc")
     found.band, found.exposure = bands(table), EXPOSURE
     # A star has one oid for each field and band, and each is calibrated by itself.
     found.site = table.find("oid", "field")
