@@ -11,19 +11,15 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
-from astropy import constants, units
 from scipy.integrate import cumulative_trapezoid
 
 import spider_infer
 from benchmarks.cases import Array
 
-_NAMES = {"G": "G", "H": "h", "C": "c", "K_B": "k_B", "SIGMA_SB": "sigma_sb"}
-_NAMES |= {"M_SUN": "M_sun", "R_SUN": "R_sun", "L_SUN": "L_sun"}
-cgs = SimpleNamespace(
-    **{name: float(getattr(constants, theirs).cgs.value) for name, theirs in _NAMES.items()},
-    YEAR=units.yr.to("s"),
-    ANGSTROM=1e-8,
-)
+# Without astropy, whose memory would be counted against the peers.
+cgs = SimpleNamespace(G=6.6743e-8, C=2.99792458e10, H=6.62607015e-27, K_B=1.380649e-16)
+cgs.SIGMA_SB, cgs.YEAR, cgs.ANGSTROM = 5.670374419e-5, 365.25 * 86400, 1e-8
+cgs.M_SUN, cgs.R_SUN, cgs.L_SUN = 1.3271244e26 / cgs.G, 6.957e10, 3.828e33
 
 
 class Series(NamedTuple):
@@ -47,16 +43,16 @@ class PlainPosterior:
         self.keplerian = settings["model"]["spin"] == "keplerian"
         self.data = []
         for entry in settings["data"]:
-            rows = spider_infer.inspect(
-                run.with_name(entry["file"]), observable=entry["observable"]
-            )
-            self.data += [self._series(entry, band) for band in rows.group_by("band").groups]
+            rows = np.genfromtxt(run.with_name(entry["file"]), None, delimiter=",", names=True)
+            bands = rows["band"] if "band" in rows.dtype.names else np.zeros(len(rows))
+            self.data += [self._series(entry, rows[bands == band]) for band in np.unique(bands)]
 
-    def _series(self, entry: dict, rows: dict) -> tuple[Series, Array, Array]:
+    def _series(self, entry: dict, rows: np.ndarray) -> tuple[Series, Array, Array]:
         """With its ΔP, and an orthonormal basis for its offset and harmonics."""
-        mjd, value, error = (np.array(rows[name]) for name in ("mjd", "value", "error"))
+        mjd, value, error = (np.array(rows[name]) for name in rows.dtype.names[:3])
         terms, wavelength = np.ones((len(mjd), int(entry.get("offset", False)))), None
         if entry["observable"] == "photometry":
+            mjd -= 2400000.5
             angles = 2 * pi * np.outer(self._phase(mjd), np.arange(1, entry["harmonics"] + 1))
             terms = np.column_stack([np.ones_like(mjd), np.cos(angles), np.sin(angles)])
             value, wavelength = 10 ** (-0.4 * value), entry["wavelength"][rows["band"][0]]

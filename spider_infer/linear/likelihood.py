@@ -14,7 +14,7 @@ from spider_infer.linear.prediction import Prediction, Terms
 from spider_infer.linear.whitened import WhitenedGroup
 
 #: The arrays of one call should stay in the processor's cache. A direction has about ten terms.
-_CACHED_CELLS, _TERMS, _AT_A_TIME = 200_000, 10, (32, 256)
+_CACHED_CELLS, _TERMS, _AT_A_TIME = 200_000, 10, (32, 1024)
 
 
 @dataclass(frozen=True)
