@@ -102,10 +102,8 @@ def _checked_prior(name: str, setting: float | Distribution) -> float | Prior:
 
 def _mass_function(inputs: Inputs) -> float | None:
     wanted, timing = inputs.settings.model.mass_function, inputs.timing
-    if wanted and timing.mass_function is None:
-        raise InputError(
-            f"{timing.source} has no A1, which mass_function = true needs. Add it to that file."
-        )
+    if wanted:
+        timing.require_mass_function("mass_function = true")
     mass_function = None if wanted is False else timing.mass_function
     for name in inputs.settings.priors:
         if PARAMETERS[name].of_inclination and mass_function is None:

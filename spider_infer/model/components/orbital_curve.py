@@ -10,7 +10,6 @@ from dataclasses import replace
 import numpy as np
 
 from spider_infer.arrays import Array, Real, Values
-from spider_infer.errors import InputError
 from spider_infer.model.cleaning import Cleaned
 from spider_infer.model.components import orbital_phase
 from spider_infer.model.components.base import Inputs, Stars
@@ -33,11 +32,8 @@ class OrbitalCurve(Modulation):
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
-        orbital_phase.require_circular(timing := inputs.timing)
-        if timing.mass_function is None:
-            raise InputError(
-                f'{timing.source} has no A1, which orbit = "roche" needs. Add it to that file.'
-            )
+        orbital_phase.require_circular(inputs.timing)
+        inputs.timing.require_mass_function('orbit = "roche"')
         self._bands = list(dict.fromkeys(one.passband for one in inputs.series if one.wavelength))
 
     def columns(self, series: Series) -> Array:

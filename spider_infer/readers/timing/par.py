@@ -80,6 +80,10 @@ class Timing:
             "model predicts no signal. Use a solution that measures its variation, or node_times."
         )
 
+    def require_mass_function(self, asked: str) -> None:
+        if self.mass_function is None:
+            raise InputError(f"{self.source} has no A1, which {asked} needs. Add it to that file.")
+
     def require_magnetic_period(self, how_to_give: str) -> float:
         if self.orbit.magnetic_period is None:
             raise InputError(
