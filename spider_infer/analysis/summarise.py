@@ -181,7 +181,7 @@ def _warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
         yield statement.not_converged(summary)
     yield from posterior.problem.warnings
     if summary.energy and summary.energy.overdrawn:
-        yield (budget.describe_budget(summary.energy))
+        yield budget.describe_budget(summary.energy)
     amplitude = summary.goodness_of_fit.tests["amplitude"]
     if summary.verdict != DETECTED and goodness.is_upside_down(posterior):
         yield (
@@ -189,7 +189,7 @@ def _warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
             'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
         )
     elif summary.verdict == DETECTED and amplitude.p_value < goodness.FALSE_ALARM:
-        yield ("The priors do not reach the amplitude that the data prefer. Widen them.")
+        yield "The priors do not reach the amplitude that the data prefer. Widen them."
     if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:
         listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
         yield (
@@ -206,7 +206,7 @@ def _warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
     for series in summary.data:
         noise = series.noise_parameters.values()
         if any(found.sd and found.effective_nodes < POOR_NODES for found in noise):
-            yield (f"{series.label}: its noise is poorly integrated; widen its priors.")
+            yield f"{series.label}: its noise is poorly integrated; widen its priors."
     yield from information.conflict_warnings(posterior)
     bits = {name: found.information_bits for name, found in summary.parameters.items()}
     if summary.has_estimates:

@@ -70,14 +70,13 @@ def check_magnetic_period(priors: PriorSet, orbit: Orbit) -> list[str]:
 def require_possible_velocities(hypothesis: Hypothesis) -> None:
     """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
     priors = hypothesis.priors
-    given = {n: p for n, p in priors.measurements.items() if n in ("K_c", "v_sin_i")}
+    normal = {n: p for n, p in priors.measurements.items() if isinstance(p, Normal)}
+    given = {name: prior for name, prior in normal.items() if name in ("K_c", "v_sin_i")}
     if not (given and any(isinstance(prior, Prior) for prior in priors.base.values())):
         return
     with np.errstate(all="ignore"):
         values = hypothesis.space.values(hypothesis.space.draw(RandomState(0), 20_000))
     for name, prior in given.items():
-        if not isinstance(prior, Normal):
-            continue
         speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
         speeds = speeds[(m_c <= MAX_COMPANION_MASS) & (fill <= 1)]
         reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)

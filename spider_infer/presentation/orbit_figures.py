@@ -33,13 +33,15 @@ def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
     for place, (number, fit) in enumerate(bands.items()):
         cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
         top = figure.add_subplot(cell[0])
-        _draw_fold([top, figure.add_subplot(cell[1], sharex=top)], posterior, fit, terms[number])
+        _draw_fold(top, figure.add_subplot(cell[1], sharex=top), posterior, fit, terms[number])
     style.add_key(figure)
     return figure
 
 
-def _draw_fold(panels: list[Axes], posterior: Posterior, fit: Decomposition, terms: Terms) -> None:
-    (top, bottom), series, orbit = panels, fit.series, posterior.problem.timing.orbit
+def _draw_fold(
+    top: Axes, bottom: Axes, posterior: Posterior, fit: Decomposition, terms: Terms
+) -> None:
+    series, orbit = fit.series, posterior.problem.timing.orbit
     offset = offset_of(series, posterior.problem.series, posterior.medians)
     phase, (shown, remark) = (series.phase(orbit) + offset) % 1, thinned(len(series.mjd))
     flux = series.value - fit.signal - fit.nuisance
