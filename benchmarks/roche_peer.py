@@ -19,7 +19,8 @@ import numpy as np
 
 from benchmarks.cases import Array
 from spider_infer.physics import roche
-from spider_infer.physics.light_curve import GRAVITY_DARKENING, Band, harmonic_terms, light_curves
+from spider_infer.physics.light_curve import GRAVITY_DARKENING, Band, light_curves
+from spider_infer.physics.visibility import harmonic_terms
 from tests.support import CASES
 
 #: lcurve's own names. `rebuild` is ours: it makes the mesh again for each band.

@@ -39,10 +39,15 @@ def plain_line(message: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in message)
 
 
+def nearest(word: str, known: Iterable[str], count: int, cutoff: float = 0.0) -> list[str]:
+    """The most alike first, whatever the letter case."""
+    by_lower = {name.lower(): name for name in known}
+    found = difflib.get_close_matches(word.lower(), by_lower, count, cutoff)
+    return [by_lower[name] for name in found]
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or all of them if none is near."""
-    by_lower = {name.lower(): name for name in known}
-    nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
-    if nearest:
-        return f"Did you mean '{by_lower[nearest[0]]}'?"
-    return f"Choose from: {', '.join(by_lower.values())}."
+    names = list(dict.fromkeys(known))
+    found = nearest(word, names, 1, 0.5)
+    return f"Did you mean '{found[0]}'?" if found else f"Choose from: {', '.join(names)}."

@@ -62,6 +62,8 @@ def completed(known: Values, period: float, mass_function: float | None = None) 
             star["fill"] = star["R_c"] / lobe
         elif "fill" in star:
             star["R_c"] = star["fill"] * lobe
+    if "distance" in star:
+        star["parallax"] = 1 / star["distance"]
     for given, other in (("eta", "shear"), ("shear", "eta")):
         if given in star and other not in star:
             star[other] = 1 - star[given]

@@ -1,33 +1,19 @@
-"""The light of a tidally stretched and heated star over its orbit, as a cosine series.
-
-The angle of the series is ψ = 2π (φ − 0.75), where φ counts orbits from the pulsar's ascending
-node. So ψ = 0 shows the day side.
-
-No phase is ever visited. An element with normal n is seen through max(μ, 0) and its square, with
-μ = n · observer. Both are expanded in Legendre polynomials, and the addition theorem then splits
-each harmonic into a factor of the element and a factor of the inclination.
-"""
+"""The light of a stretched and heated black body over its orbit, as a cosine series."""
 
 from collections.abc import Sequence
-from functools import cache
-from math import factorial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import Legendre, Polynomial
 
 from spider_infer.arrays import Array, Real, Values
 from spider_infer.physics import roche
 from spider_infer.physics.star import planck_exponent
+from spider_infer.physics.visibility import HARMONICS, by_latitude, by_longitude
 
-#: Enough to hold any curve to about 10⁻⁴.
-HARMONICS = 8
-DAY_SIDE_PHASE = 0.75
 #: β of a convective envelope (Lucy 1967).
 GRAVITY_DARKENING = 0.08
 #: A colder star's light comes from too small a patch for the elements to resolve.
 MIN_TEMPERATURE = 700.0
-_DEGREE = 12
 #: A grey atmosphere shows T⁴ times these at the centre of the disc and at its limb.
 _CENTRE, _LIMB = 1.25, 0.5
 #: Stars at a time, so that the arrays stay in the processor's cache.
@@ -63,14 +49,6 @@ def light_curves(
     return curves
 
 
-def harmonic_terms(phase: Array, exposure: Real = 0.0) -> tuple[Array, Array]:
-    """cos kψ and sin kψ, shaped (phases, HARMONICS), averaged over an exposure given in orbits."""
-    orders = np.arange(1, HARMONICS + 1)
-    angles = 2 * np.pi * np.outer((phase - DAY_SIDE_PHASE) % 1, orders)
-    smearing = np.sinc(np.multiply.outer(exposure, orders))
-    return np.cos(angles) * smearing, np.sin(angles) * smearing
-
-
 def fourth_powers(
     surface: roche.Surface, T_eff: Array, T_irr: Array, gravity_darkening: float
 ) -> tuple[Array, Array]:
@@ -86,7 +64,8 @@ def _curves(stars: Array, bands: Sequence[Band], gravity_darkening: float) -> tu
     own, heating = fourth_powers(surface, T_eff, T_irr, gravity_darkening)
     total = own + heating
     temperature = np.sqrt(np.sqrt(total))
-    kernels = _kernels(surface, cos_i)
+    kernels = by_latitude(surface.normal_z, cos_i)
+    kernels *= by_longitude(surface.area, surface.normal_x, surface.normal_z)
     light, gain = np.empty((2, len(bands), 2, *total.shape))
     for index, band in enumerate(bands):
         _shine(band, temperature, light[index], gain[index])
@@ -119,41 +98,3 @@ def _planck(y: Array) -> tuple[Array, Array]:
     """B_λ up to a constant, and ∂ ln B_λ / ∂ ln T."""
     planck = 1 / (np.exp(y) - 1)
     return planck, y * (1 + planck)
-
-
-def _kernels(surface: roche.Surface, cos_i: Array) -> Array:
-    """What each element adds to each harmonic, shaped (terms in μ, stars, harmonics, elements)."""
-    squares = surface.normal_z**2
-    powers = np.ones((_DEGREE // 2 + 1, *squares.shape))
-    for j in range(1, len(powers)):
-        np.multiply(powers[j - 1], squares, out=powers[j])
-    # The area times Re (n_x + i n_y)ᵏ, by Chebyshev's recurrence.
-    around = np.empty((HARMONICS + 1, *squares.shape))
-    around[0], around[1] = surface.area, surface.area * surface.normal_x
-    twice, flat = 2 * surface.normal_x, 1 - squares
-    for k in range(2, len(around)):
-        around[k] = twice * around[k - 1] - flat * around[k - 2]
-    table = _addition_table()
-    weights = np.vander(cos_i**2, len(powers), increasing=True) @ table.reshape(2, len(powers), -1)
-    weights = weights.reshape(2, len(cos_i), len(around), len(powers))
-    weights *= np.vander(np.sqrt(1 - cos_i**2), len(around), increasing=True)[:, :, None]
-    kernels: Array = weights @ powers.transpose(1, 0, 2)
-    kernels *= around.transpose(1, 0, 2)
-    return kernels
-
-
-@cache
-def _addition_table() -> Array:
-    """Shaped (terms in μ, powers of cos² i, harmonics, powers of n_z²)."""
-    size = _DEGREE // 2 + 1
-    table = np.zeros((2, size, HARMONICS + 1, size))
-    for degree in range(_DEGREE + 1):
-        legendre = Legendre.basis(degree).convert(kind=Polynomial)
-        parts = [(degree + 0.5) * (legendre * Polynomial.basis(p)).integ()(1.0) for p in (1, 2)]
-        # The other orders are odd in n_z, and cancel between the star's halves.
-        for k in range(degree % 2, min(degree, HARMONICS) + 1, 2):
-            even = np.asarray(legendre.deriv(k).coef, dtype=np.float64)[::2]
-            norm = (2 if k else 1) * factorial(degree - k) / factorial(degree + k)
-            pairs = norm * np.outer(even, even)
-            table[:, : len(even), k, : len(even)] += np.multiply.outer(parts, pairs)
-    return table

@@ -43,6 +43,8 @@ class Parameter(NamedTuple):
     of_signal: bool = False
     #: Whether it has no meaning without the mass function.
     of_inclination: bool = False
+    #: Whether it has no meaning without a calibrated band.
+    of_brightness: bool = False
     #: Whether its posterior may span decades, and is then looked at in its logarithm.
     wide: bool = False
     #: Whether it sets the width of the likelihood in the other parameters.
@@ -85,4 +87,10 @@ PARAMETERS = {
         wide=True,
         funnel=True,
     ),
+    "distance": Parameter(
+        "kpc", "d", default=("loguniform", 0.05, 30.0), place=12, of_brightness=True
+    ),
+    "A_V": Parameter("mag", "A_V", NOT_NEGATIVE, place=11, linear=True, of_brightness=True),
+    "parallax": Parameter("mas", r"\varpi", of_brightness=True),
 }
+UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}

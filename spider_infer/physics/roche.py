@@ -25,6 +25,10 @@ _DEGREES = np.nonzero(np.add.outer(*map(np.arange, _GRID)) < max(_GRID))
 _AZIMUTHS, _DAY, _NIGHT = 5, 14, 10
 _QUARTER = (np.arange(_AZIMUTHS)[:, None] + 0.5) * np.pi / (2 * _AZIMUTHS)
 _VOLUME_NODES = 32
+#: Of each element, from y toward z.
+AZIMUTHS = np.repeat(_QUARTER, _DAY + _NIGHT)
+#: Heat that spreads softens the terminator by this much in cos χ.
+_SPREAD = 0.15
 
 
 class Surface(NamedTuple):
@@ -40,6 +44,19 @@ class Surface(NamedTuple):
     irradiation: Array
 
 
+class Details(NamedTuple):
+    """What absolute light needs beyond `Surface`. The last two have one column."""
+
+    normal_y: Array
+    #: Of the unit vector from the centre.
+    direction_x: Array
+    #: The irradiation, with w ln(1 + exp(cos χ / w)) in place of max(cos χ, 0).
+    spread_irradiation: Array
+    #: Over those of a lone sphere of the same volume. The gravity is what `ln_gravity` omits.
+    whole_area: Array
+    ln_mean_gravity: Array
+
+
 def lobe_radius(mass_ratio: Real) -> Array:
     """The radius of a sphere with the true lobe's volume. Eggleton's is within 1% of it."""
     scale = np.cbrt(mass_ratio / (1 + mass_ratio))
@@ -48,15 +65,20 @@ def lobe_radius(mass_ratio: Real) -> Array:
 
 def surface(mass_ratio: Array, radius: Array) -> Surface:
     """Of stars with the volume of a sphere of this radius. One past its lobe just fills it."""
-    scale = np.cbrt(mass_ratio / (1 + mass_ratio)) / _MAX_HILL_SCALE
-    room = np.sqrt(np.maximum(1 - radius / lobe_radius(mass_ratio), 0))
-    return Surface(*(_basis(2 * scale - 1, 2 * room - 1) @ _tables()[1]))
+    return Surface(*(_basis_of(mass_ratio, radius) @ _tables()[1]))
 
 
-def solve_surface(mass_ratio: Array, filling: Array) -> Surface:
+def detailed(mass_ratio: Array, radius: Array) -> tuple[Surface, Details]:
+    basis, (_, outline, details) = _basis_of(mass_ratio, radius), _tables()
+    ends = len(AZIMUTHS) * np.array([1, 2, 3, 3]) + [0, 0, 0, 1]
+    return Surface(*(basis @ outline)), Details(*np.split(basis @ details, ends, axis=1))
+
+
+def solve_surface(mass_ratio: Array, filling: Array) -> tuple[Surface, Details]:
     """Without interpolation. `filling` is the radius over the true lobe's."""
     potential = _Potential(mass_ratio)
-    level = potential.level_of(filling * potential.volume_radius(potential.critical_level)[0])
+    radius = filling * potential.volume_radius(potential.critical_level)[0]
+    level = potential.level_of(radius)
     terminator = potential.terminator(level)
     day, day_weights = _gauss(_DAY)
     night, night_weights = _gauss(_NIGHT)
@@ -67,11 +89,19 @@ def solve_surface(mass_ratio: Array, filling: Array) -> Surface:
     solid_angle = np.concatenate([by_day, night_range * night_weights], axis=-1)
     patch = potential.patch(level, angle)
     area = patch.area * solid_angle
-    area /= area.sum(axis=(1, 2), keepdims=True)
+    whole = area.sum(axis=(1, 2), keepdims=True)
+    area /= whole
     ln_gravity = np.log(patch.gravity)
-    ln_gravity -= (area * ln_gravity).sum(axis=(1, 2), keepdims=True)
-    columns = patch.normal[0], patch.normal[2], area, ln_gravity, np.maximum(patch.irradiation, 0)
-    return Surface(*(column.reshape(len(mass_ratio), -1) for column in columns))
+    mean = (area * ln_gravity).sum(axis=(1, 2), keepdims=True)
+    ln_gravity -= mean
+    outline = patch.normal[0], patch.normal[2], area, ln_gravity, np.maximum(patch.irradiation, 0)
+    squared = 1 + patch.radius**2 - 2 * patch.point[0]
+    spread = _SPREAD * np.logaddexp(0, patch.irradiation * squared / _SPREAD) / squared
+    sphere = radius[:, None, None] ** 2
+    sizes = whole / (2 * _AZIMUTHS * sphere), mean + np.log(sphere)
+    details = patch.normal[1], np.cos(angle), spread, *sizes
+    flat = [column.reshape(len(mass_ratio), -1) for column in (*outline, *details)]
+    return Surface(*flat[: len(outline)]), Details(*flat[len(outline) :])
 
 
 def fine_mesh(mass_ratio: float, radius: float, rings: int) -> tuple[Array, Array, Surface]:
@@ -176,6 +206,12 @@ def _gauss(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+def _basis_of(mass_ratio: Array, radius: Array) -> Array:
+    scale = np.cbrt(mass_ratio / (1 + mass_ratio)) / _MAX_HILL_SCALE
+    room = np.sqrt(np.maximum(1 - radius / lobe_radius(mass_ratio), 0))
+    return _basis(2 * scale - 1, 2 * room - 1)
+
+
 def _basis(first: Array, second: Array) -> Array:
     """Products of Chebyshev polynomials. Those of high degree in both add nothing."""
     angles = np.arccos(np.clip([first, second], -1, 1))[:, :, None]
@@ -184,16 +220,18 @@ def _basis(first: Array, second: Array) -> Array:
 
 
 @cache
-def _tables() -> tuple[Array, Array]:
-    """Chebyshev coefficients of the lobe's radius over the Hill scale, and of the surface."""
+def _tables() -> tuple[Array, Array, Array]:
+    """Chebyshev coefficients: of the lobe's radius over the Hill scale, `Surface` and `Details`."""
     scales, rooms = map(chebpts1, _GRID)
     hill = _MAX_HILL_SCALE * (scales + 1) / 2
     ratios = hill**3 / (1 - hill**3)
     potential = _Potential(ratios)
     lobes = potential.volume_radius(potential.critical_level)[0] / hill
     scale, room = (axis.ravel() for axis in np.meshgrid(scales, rooms, indexing="ij"))
-    solved = solve_surface(np.repeat(ratios, _GRID[1]), 1 - ((room + 1) / 2) ** 2)
+    outline, details = solve_surface(np.repeat(ratios, _GRID[1]), 1 - ((room + 1) / 2) ** 2)
+    fit = np.linalg.pinv(_basis(scale, room))
     return (
         np.asarray(np.linalg.solve(chebvander(scales, _GRID[0] - 1), lobes), dtype=np.float64),
-        np.asarray(np.linalg.pinv(_basis(scale, room)) @ np.array(solved), dtype=np.float64),
+        np.asarray(fit @ np.array(outline), dtype=np.float64),
+        np.asarray(fit @ np.hstack(details), dtype=np.float64),
     )

@@ -1,5 +1,6 @@
 """`lightcurve`: the Roche model's curve for one star."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,11 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.orbital_phase import require_circular
 from spider_infer.physics import binary, light_curve, roche
-from spider_infer.physics.parameters import PARAMETERS, Domain
+from spider_infer.physics.parameters import PARAMETERS, UNITS, Domain
+from spider_infer.physics.passband import Passband, magnitudes
+from spider_infer.physics.physical_light import Filter, dimming, physical_light
+from spider_infer.physics.visibility import harmonic_terms
+from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import one_number
 from spider_infer.workflows.folder import PathLike
@@ -23,6 +28,8 @@ _RANGES = {
     "limb_darkening": Domain(0.0, 1.0),
     "gravity_darkening": Domain(0.0, 0.5),
     **dict.fromkeys(("m_p", "m_c", "R_c"), Domain(1e-6, 1e3)),
+    "distance": Domain(1e-9, 1e6),
+    "A_V": Domain(0.0, 100.0),
     "inclination": PARAMETERS["inclination"].domain,
 }
 #: Eggleton's radius is up to this much larger than the true lobe's, and passes for full.
@@ -34,7 +41,8 @@ def lightcurve(
     *,
     r_c: Any,
     t_eff: Any,
-    wavelength: Any,
+    wavelength: Any = None,
+    passband: PathLike | None = None,
     m_p: Any = 1.4,
     m_c: Any = None,
     inclination: Any = None,
@@ -42,31 +50,46 @@ def lightcurve(
     limb_darkening: float | None = None,
     gravity_darkening: float = light_curve.GRAVITY_DARKENING,
     phases: Any = None,
+    distance: Any = None,
+    a_v: Any = None,
 ) -> Table:
     """The orbital light curve of a tidally stretched and heated star, as `phase` and `flux`.
 
     The flux is over its orbital mean. The phase counts orbits from the pulsar's ascending node, so
-    0.25 shows the night side. Numbers are in M☉, R☉, K, degrees and Å, or are quantities.
+    0.25 shows the night side. Numbers are in M☉, R☉, K, degrees, Å, kpc and mag, or are
+    quantities.
 
     Args:
         par: A timing file or a bundled system, for the period.
         r_c: The radius of a sphere with the star's volume.
         t_eff: The temperature that the star would have without the pulsar.
-        wavelength: Of the band.
+        wavelength: At which the star shines as a black body.
+        passband: In place of that, a built-in name or a filter file. It selects PHOENIX spectra.
         m_p: The pulsar's mass.
         m_c: The companion's mass. If left out, the mass function gives it.
         inclination: If left out, the mass function gives it. Given both, that is ignored.
         t_irr: The temperature to which the pulsar alone would heat a surface at distance a.
-        limb_darkening: The coefficient of the linear law. By default, a grey atmosphere's.
+        limb_darkening: The coefficient of the linear law. By default, the atmosphere's.
         gravity_darkening: The exponent β.
         phases: By default, 100 across the orbit.
+        distance: With a passband, it adds the columns `flux_uJy` and `mag_ab`.
+        a_v: The extinction in V, which dims those. By default, none.
     """
+    if (wavelength is None) == (passband is None):
+        raise InputError("Give --wavelength for a black body, or --passband for PHOENIX spectra.")
+    if passband is not None and not isinstance(passband, str | os.PathLike):
+        raise InputError(f"A passband is a name or the path of a file, not {passband!r:.40}.")
+    if distance is None and a_v is not None:
+        raise InputError("--a-v dims the absolute flux, so it needs --distance.")
+    if passband is None and distance is not None:
+        raise InputError("--distance needs --passband: a black body's curve is only relative.")
     given = {
         **{"m_p": m_p, "m_c": m_c, "R_c": r_c, "inclination": inclination},
         **{"T_eff": t_eff, "T_irr": t_irr, "wavelength": wavelength},
+        **{"distance": distance, "A_V": a_v},
         **{"limb_darkening": limb_darkening, "gravity_darkening": gravity_darkening},
     }
-    units = {name: one.unit for name, one in PARAMETERS.items()} | {"wavelength": "Angstrom"}
+    units = UNITS | {"wavelength": "Angstrom"}
     star = {n: one_number(n, v, units.get(n, "")) for n, v in given.items() if v is not None}
     for name, number in star.items():
         _RANGES[name].require(number, name)
@@ -79,13 +102,30 @@ def lightcurve(
     lobe = star["a"] * float(roche.lobe_radius(star["mass_ratio"]))
     if star["R_c"] > _LOBE_SLACK * lobe:
         raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
+    at = _phases(phases)
+    if passband is None:
+        return Table({"phase": at, "flux": 1 + harmonic_terms(at)[0] @ _black_body(star)}, meta=star)
+    return _physical(star, read_passband(passband), at)
+
+
+def _black_body(star: dict[str, float]) -> Array:
     band = light_curve.Band(star["wavelength"], star.get("limb_darkening"))
     with np.errstate(all="ignore"):
         cosines = light_curve.light_curves(star, [band], star["gravity_darkening"]).cosines[0, 0]
     if not np.isfinite(cosines).all():
         raise InputError(f"A star of {star['T_eff']:g} K gives no light at {band.wavelength:g} Å.")
-    at = _phases(phases)
-    return Table({"phase": at, "flux": 1 + light_curve.harmonic_terms(at)[0] @ cosines}, meta=star)
+    return np.asarray(cosines)
+
+
+def _physical(star: dict[str, float], passband: Passband, phase: Array) -> Table:
+    band = Filter(passband, star.get("limb_darkening"))
+    mean, *cosines = physical_light(star, [band], star["gravity_darkening"]).cosines[0, 0]
+    flux = mean + harmonic_terms(phase)[0] @ cosines
+    table = Table({"phase": phase, "flux": flux / mean}, meta=star | {"passband": passband.name})
+    if "distance" in star:
+        table["flux_uJy"] = flux = flux * dimming({"A_V": 0.0} | star, passband)
+        table["mag_ab"] = magnitudes(flux)
+    return table
 
 
 def _phases(phases: Any) -> Array:

@@ -3,7 +3,8 @@ import pytest
 
 import spider_infer
 from spider_infer.physics import binary, roche
-from spider_infer.physics.light_curve import MIN_TEMPERATURE, Band, harmonic_terms, light_curves
+from spider_infer.physics.light_curve import MIN_TEMPERATURE, Band, light_curves
+from spider_infer.physics.visibility import harmonic_terms
 from tests.physics import brute_force
 from tests.support import CASES, parse_csv
 

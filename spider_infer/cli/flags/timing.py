@@ -64,16 +64,20 @@ def lightcurve(parser: ArgumentParser) -> None:
     for flag, text in (
         ("--r-c", "companion radius in R☉"),
         ("--t-eff", "its temperature in K, without the pulsar's heating"),
-        ("--wavelength", "of the band, in Å"),
     ):
         parser.add_argument(flag, type=float, required=True, metavar="X", help=text)
+    band = parser.add_mutually_exclusive_group(required=True)
+    band.add_argument("--wavelength", type=float, metavar="X", help="in Å, for a black body")
+    band.add_argument("--passband", metavar="NAME", help="or a filter file, for PHOENIX spectra")
     for flag, text in (
         ("--m-p", "pulsar mass in M☉; default: 1.4"),
         ("--m-c", "companion mass in M☉; default: from the mass function"),
         ("--inclination", "in degrees; default: from the mass function"),
         ("--t-irr", "irradiation temperature in K; default: 0"),
-        ("--limb-darkening", "the linear coefficient; default: a grey atmosphere's"),
+        ("--limb-darkening", "the linear coefficient; default: the atmosphere's"),
         ("--gravity-darkening", "the exponent β; default: 0.08"),
+        ("--distance", "in kpc; with --passband it adds flux_uJy and mag_ab"),
+        ("--a-v", "the extinction in V, in mag; default: 0"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
     parser.add_argument("--phases", type=numbers, metavar="P,P,…", help="default: 100 in an orbit")

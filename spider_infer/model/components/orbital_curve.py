@@ -16,8 +16,9 @@ from spider_infer.model.components.base import Inputs, Stars
 from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.priors import LOBE, Default
 from spider_infer.model.series import Series
-from spider_infer.physics import light_curve, roche
-from spider_infer.physics.light_curve import HARMONICS, MIN_TEMPERATURE, CosineSeries, light_curves
+from spider_infer.physics import roche
+from spider_infer.physics.light_curve import MIN_TEMPERATURE, CosineSeries, light_curves
+from spider_infer.physics.visibility import HARMONICS, harmonic_terms
 from spider_infer.readers.run.settings import Data, Distribution
 
 #: Where the cosines and the sines stand among the columns, after the constant.
@@ -94,4 +95,4 @@ class OrbitalCurve(Modulation):
 
 def harmonic_columns(phase: Array, exposure: Real) -> Array:
     """1, then each cos kψ, then each sin kψ. The exposure is in orbits."""
-    return np.column_stack([np.ones_like(phase), *light_curve.harmonic_terms(phase, exposure)])
+    return np.column_stack([np.ones_like(phase), *harmonic_terms(phase, exposure)])

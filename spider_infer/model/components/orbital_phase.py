@@ -8,8 +8,8 @@ from spider_infer.arrays import Real, Values
 from spider_infer.errors import InputError
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY
-from spider_infer.physics.light_curve import harmonic_terms
 from spider_infer.physics.timing import Orbit
+from spider_infer.physics.visibility import harmonic_terms
 from spider_infer.readers.timing.par import Timing
 
 #: The heating then changes by 2% around the orbit. Spiders have 10⁻⁴ or less.

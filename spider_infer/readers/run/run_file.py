@@ -15,7 +15,7 @@ import numpy as np
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import Observable, registered_observables
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.parameters import UNITS
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
@@ -192,8 +192,7 @@ def run_from_document(document: dict[str, Any], path: Path, observables: Mapping
 def _plain(value: Any, unit: str = "") -> Any:
     """Python objects as the types that TOML would give, with quantities in the model's units."""
     if isinstance(value, Mapping):
-        units = {name: parameter.unit for name, parameter in PARAMETERS.items()}
-        return {key: _plain(item, units.get(key, unit)) for key, item in value.items()}
+        return {key: _plain(item, UNITS.get(key, unit)) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, unit) for item in value]
     if hasattr(value, "unit"):

@@ -20,12 +20,12 @@ _IPAC = re.compile(r"(?i)\|.*\|\s*\n\s*\|[ -]*(char|date|double|float|int|long|r
 _JSON = re.compile(r'\[?\s*\{\s*"')
 
 
-def open_table(source: Any, label: str = "the table") -> Table:
+def open_table(source: Any, label: str = "the table", limit: int = MAX_DATA_BYTES) -> Table:
     """From a path, an astropy table, a mapping of columns, or arrays (time, value, error, band)."""
     if isinstance(source, str) and re.search("[\n\0]", source):
         raise InputError(f"{label}: expected the path of a file, not its text.")
     if isinstance(source, str | os.PathLike):
-        with open_bytes(Path(source), MAX_DATA_BYTES) as content:
+        with open_bytes(Path(source), limit) as content:
             table = _from_file(content, str(Path(source)))
     else:
         table = from_memory(source, label)

@@ -1,0 +1,119 @@
+"""Passbands, as weights on the wavelength bins of the bundled spectra. Wavelengths are in Å."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spider_infer.arrays import Array, Real
+from spider_infer.physics.constants import ANGSTROM, C
+
+MagnitudeSystem = Literal["ab", "vega"]
+#: The AB magnitude of 1 µJy.
+AB_ZERO = 23.9
+#: A change of one magnitude, in ln of the flux.
+LN_PER_MAG = 0.4 * float(np.log(10))
+_MICROJANSKY = 1e-29
+#: Of a top hat, over its wavelength. It is that of a typical broad band.
+TOP_HAT_WIDTH = 0.2
+#: The tables have no curves for ATLAS, so top hats between its filters' edges stand in for them.
+STAND_INS = {"atlas_c": (4200.0, 6500.0), "atlas_o": (5600.0, 8200.0)}
+#: Hubble's magnitudes are published in either system, so its bands have no convention.
+_CONVENTIONS: dict[str, MagnitudeSystem] = {
+    **dict.fromkeys(("gaia", "bessell", "2mass", "tess"), "vega"),
+    **dict.fromkeys(("sdss", "ps1", "lsst", "decam", "ztf", "kepler", "atlas"), "ab"),
+}
+#: The model that stands for Vega. It gives the tabulated bands' offsets to 0.02 mag, or 0.04 in U.
+_VEGA = 9400.0, 4.0
+
+
+@dataclass(frozen=True)
+class Passband:
+    name: str
+    pivot: float
+    #: Vega's AB magnitude.
+    vega_ab: float
+    #: They sum to 1, and give the band's mean F_ν.
+    weights: tuple[float, ...] = field(repr=False)
+
+    @property
+    def convention(self) -> MagnitudeSystem | None:
+        """The system that its magnitudes are published in, if there is only one."""
+        return _CONVENTIONS.get(self.name.partition("_")[0]) if self.name in names() else None
+
+    def zero_magnitude(self, system: MagnitudeSystem) -> float:
+        """That of 1 µJy."""
+        return AB_ZERO - (self.vega_ab if system == "vega" else 0.0)
+
+
+def magnitudes(flux: Real, zero_magnitude: float = AB_ZERO) -> Array:
+    """NaN where the flux is not positive."""
+    return np.asarray(zero_magnitude - np.log(np.where(flux > 0, flux, np.nan)) / LN_PER_MAG)
+
+
+@cache
+def bundled(name: str) -> dict[str, NDArray[Any]]:
+    """The arrays of one file in `spider_infer/atmospheres`, whose CREDITS.txt describes them."""
+    with files("spider_infer").joinpath(f"atmospheres/{name}.npz").open("rb") as file:
+        return dict(np.load(file, allow_pickle=False))
+
+
+@cache
+def spectra() -> Array:
+    """F_ν at the surface in µJy, shaped (temperatures, gravities, wavelengths)."""
+    return np.asarray(bundled("spectra")["flux"] * _per_hertz() / _MICROJANSKY)
+
+
+def spectrum(temperature: float, log_g: float) -> Array:
+    """At a node of the table."""
+    table = bundled("spectra")
+    return np.asarray(spectra()[table["teff"] == temperature, table["logg"] == log_g][0])
+
+
+def covered() -> tuple[float, float]:
+    edges = bundled("spectra")["edges"]
+    return float(edges[0]), float(edges[-1])
+
+
+@cache
+def names() -> list[str]:
+    return [*bundled("filters")["band"].tolist(), *STAND_INS]
+
+
+@cache
+def built_in(name: str) -> Passband:
+    if name in STAND_INS:
+        return from_curve(name, np.array(STAND_INS[name]), np.ones(2))
+    table, row = bundled("filters"), names().index(name)
+    weights = tuple((table["weight"][row] / _per_hertz()).tolist())
+    return Passband(name, float(table["pivot"][row]), float(table["vega_ab"][row]), weights)
+
+
+def top_hat(wavelength: float) -> Passband:
+    """Narrower if it would reach past the tables."""
+    low, high = covered()
+    half = min(TOP_HAT_WIDTH / 2 * wavelength, wavelength - low, high - wavelength)
+    edges = wavelength + np.array([-half, half])
+    return from_curve(f"top hat at {wavelength:g} Å", edges, np.ones(2))
+
+
+def from_curve(name: str, wavelength: Array, transmission: Array) -> Passband:
+    """For a detector that counts photons: ⟨F_ν⟩ = ∫ F_ν T d ln λ / ∫ T d ln λ."""
+    table = bundled("spectra")
+    at = np.union1d(wavelength, np.clip(table["edges"], wavelength[0], wavelength[-1]))
+    heights = np.interp(at, wavelength, transmission)
+    so_far = np.cumsum([0, *((heights[1:] + heights[:-1]) * np.diff(np.log(at)))])
+    weights = np.diff(np.interp(table["edges"], at, so_far))
+    weights /= weights.sum()
+    vega, visual = spectrum(*_VEGA), built_in("bessell_V")
+    vega_ab = visual.vega_ab - np.log(vega @ weights / (vega @ visual.weights)) / LN_PER_MAG
+    pivot = np.sqrt(weights @ table["wavelength"] ** 2)
+    return Passband(name, float(pivot), float(vega_ab), tuple(weights.tolist()))
+
+
+def _per_hertz() -> Array:
+    """F_ν over F_λ in each bin."""
+    return np.asarray(bundled("spectra")["wavelength"] ** 2 * ANGSTROM / C)
