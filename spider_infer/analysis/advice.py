@@ -45,14 +45,14 @@ def _photometry(posterior: Posterior) -> dict[str, Array]:
         numbers, design = fit.group.numbers, fit.compressed.design
         fast = np.hstack([terms[n].fast + terms[n].departure for n in numbers])
         again.append(fast @ design.fast.T + fit.amplitudes(terms) @ design.slow.T)
-    have = [one.passband.wavelength for fit in groups for one in fit.series]
+    have = [one.wavelength or 0.0 for fit in groups for one in fit.series]
     band = max(_NEW_BANDS, key=lambda name: np.abs(np.log(np.divide(have, _NEW_BANDS[name]))).min())
     first, number = groups[0].series[0], groups[0].group.numbers[0]
     added = replace(first, wavelength=_NEW_BANDS[band], limb_darkening=None)
     other = replace(problem, series=[added])
     components = (other.null if posterior.is_null else other.fitted).components
     (new,) = other.design.predict(components, posterior.draws(_DRAWS))
-    spots = terms[number].departure * first.passband.wavelength / _NEW_BANDS[band]
+    spots = terms[number].departure * have[0] / _NEW_BANDS[band]
     orbital = (new.fast + spots)[:, problem.design.placements[number].places[problem.modulation]]
     scores = _like_first_band(groups[0], orbital[:, COSINES], new.slow, bool(spots.any()))
     return {"as much photometry again": np.hstack(again), f"another band, such as {band}": scores}

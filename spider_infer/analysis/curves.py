@@ -71,7 +71,7 @@ def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
     for fit in posterior.groups:
         group, noise, curves, left = fit.group, fit.noise, [], fit.group.value.copy()
         for k, number in enumerate(group.numbers):
-            (fast, departure, slow, eta), placement = terms[number], placements[number]
+            (fast, departure, slow, eta, *_), placement = terms[number], placements[number]
             (nuisance, columns), series = placement.columns(), placement.series
             orbital, signal = placement.curves((fast + departure).mean(axis=0), series)
             if posterior.shows_signal(series, detected=detected):

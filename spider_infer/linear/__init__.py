@@ -9,6 +9,7 @@ imitated by drifts in the noise. Everything but θ is integrated out:
 
 - ξ, the *departures*, are unit Gaussians with the loadings L. Series may share them.
 - η are unit Gaussians that all series share. They multiply Sₖ, the *perturbations* of S.
-- α, the *nuisance* terms, and the scale have flat priors. A series that is not scaled has scale 1.
+- α, the *nuisance* terms, have flat priors.
+- The scale has a flat prior, or a Gaussian one about 1. A series that is not scaled has scale 1.
 - The noise is Gaussian, and its parameters have a prior.
 """

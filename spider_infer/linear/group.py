@@ -31,6 +31,12 @@ class LinearSeries(NamedTuple):
     scaled: bool = False
     #: The loadings of departures that are its own and the same at every θ.
     steady: Array | None = None
+    #: Of the Gaussian prior on its scale. None for a flat one.
+    scale_error: float | None = None
+
+    @property
+    def has_free_scale(self) -> bool:
+        return self.scaled and self.scale_error is None
 
 
 class NoiseGroup:

@@ -74,7 +74,7 @@ class JointLikelihood:
             return 0.0, 0
         marginal = self._marginal(values)
         (left,) = np.hstack(list(map(WhitenedGroup.others, self.whitened, marginal.residuals)))
-        scales = sum(series.scaled for group in self.whitened for series in group.series)
+        scales = sum(series.has_free_scale for group in self.whitened for series in group.series)
         return float(left @ left + marginal.penalty[0]), len(left) - scales
 
     def _marginal(self, values: Values) -> Marginal:

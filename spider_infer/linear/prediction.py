@@ -1,9 +1,9 @@
 """What θ predicts for one series. Many θ lie along the first axis of every array."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real
 
 
 class Departure(NamedTuple):
@@ -28,3 +28,6 @@ class Terms(NamedTuple):
     slow: Array
     #: η, the same for every series.
     perturbation: Array
+    scale: Real = 1.0
+    #: The shared ξ, by their name.
+    shared: Mapping[str, Array] = {}

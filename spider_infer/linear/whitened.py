@@ -20,7 +20,7 @@ class Effects(NamedTuple):
 
     #: Shaped (θ, terms, directions): its own terms, then the target, then the shared departures.
     columns: Array
-    #: Of the prior of each of its own terms: 0 for a scale, and 1 for a departure.
+    #: Of the prior of each of its own terms: 0 for a free scale, and else 1.
     precision: Array
     #: The slow coefficients of all its series.
     slow: Array
@@ -59,9 +59,10 @@ class WhitenedGroup:
             found = predictions[number]
             model = found.fast @ design.fast.T + found.slow @ design.slow.T
             if series.scaled:
-                own.append(model[:, None])
-                precision += [0.0]
-            else:
+                is_free = series.scale_error is None
+                own.append(model[:, None] * (1.0 if is_free else series.scale_error))
+                precision += [float(not is_free)]
+            if not series.has_free_scale:
                 common[:, 0] -= model
             for loadings, name in found.departures:
                 effect = np.tensordot(loadings, design.fast.T, 1)
@@ -86,13 +87,16 @@ class WhitenedGroup:
         for number, series, design in self._members:
             found = predictions[number]
             scale, own = np.hsplit(own, [1]) if series.scaled else (1.0, own)
+            if series.scaled and series.scale_error is not None:
+                scale = 1 + series.scale_error * scale
             departure = np.zeros_like(found.fast)
             for loadings, name in found.departures:
                 xi, own = (shared[name], own) if name else np.hsplit(own, [loadings.shape[1]])
                 departure += np.einsum("ng,ngc->nc", xi, loadings)
             if series.steady is not None:
                 departure += residuals @ design.fast @ series.steady.T @ series.steady
-            terms.append(Terms(found.fast * scale, departure, found.slow * scale, perturbation))
+            fast, slow = found.fast * scale, found.slow * scale
+            terms.append(Terms(fast, departure, slow, perturbation, scale, shared))
         return terms
 
     def misfits(self, residuals: Array) -> Array:

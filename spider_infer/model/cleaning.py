@@ -35,6 +35,12 @@ class Cleaned(NamedTuple):
     level: float
     #: The scatter from one row to the next, over what the errors say.
     scatter_ratio: float
+    #: The same for the rms about the flexible fit.
+    rms_ratio: float
+    #: How many degrees of freedom those rest on.
+    rows_judged: int
+    #: What each row's site was divided by.
+    site_scales: Array
 
 
 def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
@@ -59,7 +65,8 @@ def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
     outliers = tuple(zip(series.mjd[~kept].tolist(), value[~kept].tolist(), strict=True))
     cleaned = replace(series, value=value, error=error, outliers=outliers).rows(kept)
     ratio = _robust_sigma(np.diff(pulls[kept])) / 2**0.5 if kept.sum() > 1 else 1.0
-    return Cleaned(cleaned, level, ratio)
+    rms = float(np.sqrt(np.mean(pulls[kept] ** 2)))
+    return Cleaned(cleaned, level, ratio, rms, fit.freedom, scales[sites[kept]])
 
 
 class _FlexibleFit:
@@ -75,7 +82,7 @@ class _FlexibleFit:
         # Harmonic k is below about 1/k² of the mean. That steadies a fit to part of an orbit.
         orders = np.repeat(np.arange(1.0, count + 1), 2)
         self._stiffness = np.pad(orders**2, (self._design.shape[1] - len(orders), 0))
-        self._freedom = max(len(series.mjd) - len(self._stiffness), 1)
+        self.freedom = max(len(series.mjd) - len(self._stiffness), 1)
         self._model: Array | None = None
 
     def solve(self, scales: Array, sites: Indices, kept: Mask) -> tuple[Array, Array, float]:
@@ -104,7 +111,7 @@ class _FlexibleFit:
     def outliers(self, pulls: Array, limit: float) -> Mask:
         pulls = pulls - np.median(pulls)
         # A scatter that is measured on few rows is itself uncertain.
-        widened = -stdtrit(max(_MAD_EFFICIENCY * self._freedom, 1), ndtr(-limit))
+        widened = -stdtrit(max(_MAD_EFFICIENCY * self.freedom, 1), ndtr(-limit))
         edge = max(widened * _robust_sigma(pulls), limit * self.series.error.all())
         found: Mask = np.abs(pulls) > edge
         rows = np.flatnonzero(found)

@@ -52,7 +52,8 @@ class Placement:
         found = (pair for one in self._components for pair in one.steady_departures(rows).items())
         steady = [self._widened(on, loadings) for on, loadings in found]
         own = np.vstack(steady) if steady else None
-        return LinearSeries(rows.mjd, rows.value, rows.error, self.columns, rows.scaled, own)
+        data = rows.mjd, rows.value, rows.error
+        return LinearSeries(*data, self.columns, rows.scaled, own, rows.scale_error)
 
     def predict(self, components: Sequence[Component], stars: Stars) -> Prediction:
         """A component that is left out keeps its columns, with coefficients of zero."""
@@ -69,6 +70,8 @@ class Placement:
 
     def _widened(self, on: Component, loadings: Array) -> Array:
         """From one component's columns to all the fast ones."""
+        if loadings.shape[-1] == self._widths[0]:
+            return loadings
         wide = np.zeros((*loadings.shape[:-1], self._widths[0]))
         wide[..., self.places[on]] = loadings
         return wide

@@ -2,18 +2,23 @@
 
 import numpy as np
 from numpy.random import RandomState
+from scipy.special import chdtr
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
+from spider_infer.model.cleaning import Cleaned
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import Normal, Prior
 from spider_infer.model.problem import Hypothesis
-from spider_infer.model.space import MAX_COMPANION_MASS
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit
 
 _ENOUGH_ROWS = 20
 _FAR_BELOW, _FAR_ABOVE = 1 / 3, 5.0
+#: Errors are called too large if the scatter is below this share of them, beyond this chance.
+_BELOW, _CHANCE = 0.9, 1e-3
+#: Of the scatter from row to row, times √rows.
+_SCATTER_ERROR = 1.3
 #: Where the magnitudes of companions lie.
 _MAGNITUDES = (10.0, 27.0)
 #: No Applegate cycle that timing could show is longer, in years.
@@ -21,15 +26,31 @@ _LONGEST_CYCLE = 300.0
 _SIGMAS = 5
 
 
-def check_errors(label: str, scatter_ratio: float, rows: int, *, white: bool) -> list[str]:
-    if rows < _ENOUGH_ROWS or _FAR_BELOW < scatter_ratio < _FAR_ABOVE:
+def check_errors(label: str, cleaned: Cleaned, error_scale: float, *, white: bool) -> list[str]:
+    scatter_ratio, rows = cleaned.scatter_ratio, cleaned.rows_judged
+    if rows < _ENOUGH_ROWS:
         return []
-    if scatter_ratio < 1:
+    # The rms is the more precise, but drifts and flares inflate it.
+    by_rms = chdtr(rows, rows * cleaned.rms_ratio**2) < _CHANCE
+    by_steps = scatter_ratio < 1 - 4 * _SCATTER_ERROR / rows**0.5
+    drifts = cleaned.rms_ratio > scatter_ratio * (1 + 3 * _SCATTER_ERROR / rows**0.5)
+    ratio = scatter_ratio if drifts else cleaned.rms_ratio
+    mend = f"set error_scale = {error_scale * ratio:.2g} in [[data]]"
+    if scatter_ratio <= _FAR_BELOW:
         size = f"{1 / scatter_ratio:.3g} times" if scatter_ratio > 1e-6 else "over a million times"
         return [
             f"{label}: the errors are far larger than the scatter ({size}), which hides any "
             "signal. Are they in per cent, or in another unit than the values?"
+            + f" If not, {mend}."
+            * (ratio > 1e-6)
         ]
+    if (by_rms or by_steps) and ratio < _BELOW:
+        return [
+            f"{label}: the errors overstate the scatter, which is {ratio:.0%} of them, so the "
+            f"intervals come out too wide. To match it, {mend}."
+        ]
+    if scatter_ratio < _FAR_ABOVE:
+        return []
     remedy = 'Else set noise = "jitter".' if white else "The jitter stands in for them."
     return [
         f"{label}: the errors are far smaller than the scatter ({scatter_ratio:.3g} times). Are "
@@ -78,7 +99,7 @@ def require_possible_velocities(hypothesis: Hypothesis) -> None:
         values = hypothesis.space.values(hypothesis.space.draw(RandomState(0), 20_000))
     for name, prior in given.items():
         speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
-        speeds = speeds[(m_c <= MAX_COMPANION_MASS) & (fill <= 1)]
+        speeds = speeds[(m_c <= priors.heaviest) & (fill <= 1)]
         reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)
         if speeds.size and not speeds.min() - reach < prior.mean < speeds.max() + reach:
             raise InputError(

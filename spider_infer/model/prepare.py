@@ -32,28 +32,34 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
         if settings.needs_modulation:
             timing.require_modulation()
     try:
-        priors, truth = problem.fitted.priors, problem.truth
+        truth = problem.truth
         diagnoses.require_possible_velocities(problem.fitted)
     except InputError as error:
         raise InputError(f"{run.source}: {error}") from None
     labels = enumerate(_labels(settings))
-    builders = [SeriesBuilder(settings, n, label, timing, modulation) for n, label in labels]
+    builders = [SeriesBuilder(settings, n, one, timing, modulation, run.base) for n, one in labels]
     series = []
     for builder in builders:
-        series += _planned(builder) if builder.entry.file is None else _observed(builder, run)
+        plan = builder.entry.simulate
+        own = _planned(builder) if builder.entry.file is None else _observed(builder, run)
+        series += map(builder.to_simulate, own) if plan and not plan.inject else own
     series = _simulated(builders, replace(problem, series=series), need_values)
     series = [with_noise_priors(one, settings.data[one.entry], orbit) for one in series]
+    problem = replace(problem, series=series)
+    priors = problem.fitted.priors
     notes = [*timing.notes, *priors.notes, *(note for one in builders for note in one.notes)]
     warnings = [*run.warnings, *timing.warnings, *(w for one in builders for w in one.warnings)]
     warnings += diagnoses.check_magnetic_period(priors, orbit)
-    components = replace(problem, series=series).design.components
-    warnings += [text for component in components for text in component.warnings()]
+    warnings += [text for component in problem.design.components for text in component.warnings()]
     if truth.get("fill", 0) > 1:
         warnings.append(f"The truth overfills its Roche lobe (fill = {truth['fill']:.3g}).")
     clipped = {one.label: [mjd for mjd, _ in one.outliers] for one in series if one.outliers}
     series, drift = with_common_drift(series, settings)
     window = phase_window(series, orbit)
-    return Problem(settings, timing, series, window, notes, warnings, clipped, drift)
+    # A band on both sides of the timing span says the same things twice.
+    notes, warnings = list(dict.fromkeys(notes)), list(dict.fromkeys(warnings))
+    problem = replace(problem, series=series, phase_window=window, drift_priors=drift)
+    return replace(problem, notes=notes, warnings=warnings, clipped=clipped)
 
 
 def _labels(settings: Settings) -> list[str]:
@@ -81,8 +87,9 @@ def _planned(builder: SeriesBuilder) -> list[Series]:
     plan = builder.entry.simulate
     assert plan is not None
     random = random_stream(builder.settings.seed, Purpose.TIMES, builder.index)
-    series = []
-    for band in dict.fromkeys(plan.bands) if builder.entry.is_photometry else [""]:
+    series, bands = [], list(dict.fromkeys(plan.bands)) if builder.entry.is_photometry else [""]
+    builder.check_band_keys(bands)
+    for band in bands:
         times = synthetic.planned_times(plan, builder.timing.span, random, bound=builder.needs_span)
         for mjd in (times[rows] for rows in builder.stretches(times)):
             series.append(builder.blank(mjd, np.full_like(mjd, plan.error or 0.0), band))

@@ -6,13 +6,22 @@ from math import cos, radians
 
 from spider_infer.errors import InputError
 from spider_infer.model.components.base import Component, Inputs
-from spider_infer.model.priors import Normal, Prior, make_prior, table_default
+from spider_infer.model.priors import (
+    Normal,
+    Prior,
+    companion_mass_limit,
+    make_prior,
+    reach,
+    table_default,
+)
 from spider_infer.physics import binary
 from spider_infer.physics.parameters import PARAMETERS, POSITIVE
 from spider_infer.readers.run.settings import Distribution, Truth
 
 #: No mass, length, period or temperature lies outside this range, and powers of one overflow.
 _SANE = (1e-12, 1e12)
+#: In kpc. No companion that can be seen is farther.
+_FARTHEST = 100.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,8 @@ class PriorSet:
     notes: tuple[str, ...]
     #: Whether K_c and v sin i are worked out and reported.
     has_velocities: bool
+    #: The hard limit on m_c.
+    heaviest: float
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -42,7 +53,8 @@ class PriorSet:
 def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
     owners = {name: one for one in reversed(components) for name in one.parameters}
     stated, mass_function = inputs.settings.priors, _mass_function(inputs)
-    given = {n: s for n, s in stated.items() if n in owners or not PARAMETERS[n].of_signal}
+    optional = {n for n, p in PARAMETERS.items() if p.of_signal or p.of_brightness} - owners.keys()
+    given = {name: setting for name, setting in stated.items() if name not in optional}
     star, notes = ("m_p", "cos_i" if mass_function else "m_c", "R_c"), []
     for name in dict.fromkeys([*star, *(n for one in components for n in one.parameters)]):
         if name not in given:
@@ -51,6 +63,7 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
             notes += [note] if note else []
 
     base = {name: _checked_prior(name, setting) for name, setting in given.items()}
+    _check_distance(base)
     derived = [n for n in base if PARAMETERS[n].place is None or (n == "m_c" and mass_function)]
     measurements, fill = {}, None
     for name in derived:
@@ -59,6 +72,8 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
             measurements[name] = prior
         elif name == "inclination" and "cos_i" not in stated:
             base["cos_i"] = cos(radians(prior))
+        elif name == "parallax" and "distance" not in stated:
+            base["distance"] = 1 / prior
         elif name == "fill" and isinstance(base["R_c"], Prior):
             fill = prior
         else:
@@ -70,7 +85,8 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
     if base.get("cos_i") == 1:
         raise InputError("priors: a face-on orbit needs an infinite m_c, which leaves no room.")
     has_velocities = bool({"K_c", "v_sin_i"} & {*owners, *measurements})
-    return PriorSet(base, measurements, fill, mass_function, tuple(notes), has_velocities)
+    heaviest = companion_mass_limit(inputs.mass_prior)
+    return PriorSet(base, measurements, fill, mass_function, tuple(notes), has_velocities, heaviest)
 
 
 def complete_truth(truth: Truth, priors: PriorSet, period: float) -> dict[str, float]:
@@ -98,6 +114,22 @@ def _checked_prior(name: str, setting: float | Distribution) -> float | Prior:
     if parameter.domain == POSITIVE and not _SANE[0] < middle < _SANE[1]:
         raise InputError(f"{key}: {middle:g} is unphysical. Check its unit.")
     return prior
+
+
+def _check_distance(priors: Mapping[str, float | Prior]) -> None:
+    """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
+    if "distance" not in priors:
+        return
+    nearest, farthest = reach(priors["distance"])
+    if nearest > _FARTHEST:
+        raise InputError(f"priors.distance is in kpc, and {nearest:.3g} is too far. Is it in pc?")
+    least, most = reach(priors.get("parallax", priors["distance"]))
+    if "parallax" in priors and (most * farthest < 1 or least * nearest > 1):
+        unit = "arcseconds" if most * farthest < 1 else "µas"
+        raise InputError(
+            f"priors.parallax is in mas, and no distance from {nearest:.3g} to {farthest:.3g} kpc "
+            f"gives {least:.2g} to {most:.2g}. Is it in {unit}? If not, widen priors.distance."
+        )
 
 
 def _mass_function(inputs: Inputs) -> float | None:

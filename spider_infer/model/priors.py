@@ -16,6 +16,10 @@ from spider_infer.readers.run.settings import Distribution
 
 #: The name of a hard limit, which a component may tighten.
 LOBE = "the Roche lobe (fill ≤ 1)"
+#: In M☉.
+USUAL_MASS_LIMIT = 1.0
+#: A prior with no bounds reaches as far as leaves this much of it beyond.
+_TAIL = 1e-6
 
 
 class Default(NamedTuple):
@@ -90,6 +94,20 @@ class Normal(Prior):
     def quantile(self, u: Real) -> Array:
         step, first, last = self._tails
         return np.asarray(self.mean + step * ndtri(first + u * (last - first)))
+
+
+def reach(prior: float | Prior) -> tuple[float, float]:
+    """The least and the most that it allows."""
+    if not isinstance(prior, Normal):
+        return (prior.low, prior.high) if isinstance(prior, Prior) else (prior, prior)
+    low, high = sorted(prior.quantile(np.array([_TAIL, 1 - _TAIL])).tolist())
+    return low, high
+
+
+def companion_mass_limit(setting: float | Distribution | None) -> float:
+    """A user's own prior on m_c lifts the usual limit as far as it reaches."""
+    prior = make_prior(setting or USUAL_MASS_LIMIT, PARAMETERS["m_c"].domain, "priors.m_c")
+    return max(USUAL_MASS_LIMIT, reach(prior)[1])
 
 
 def table_default(name: str) -> Default:

@@ -1,7 +1,7 @@
 """A run made ready to fit: its timing, its series, and the hypotheses that they are put to."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 
 import numpy as np
@@ -102,6 +102,8 @@ class Hypothesis:
         return InputError(
             f"The priors leave no room: nothing within them satisfies {' and '.join(broken)}. "
             "Widen the priors, or check their units."
+            + " A prior on m_c that reaches higher lifts its limit."
+            * (self.space.mass_limit in broken)
         )
 
 
@@ -121,7 +123,7 @@ class Problem(Inputs):
     @cached_property
     def design(self) -> Design:
         # Not the problem itself, or its large arrays would wait for the collector of cycles.
-        inputs = Inputs(self.settings, self.timing, self.series, self.phase_window)
+        inputs = Inputs(*(getattr(self, one.name) for one in fields(Inputs)))
         return Design(inputs, choose_components(inputs), self.drift_priors)
 
     @property

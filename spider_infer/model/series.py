@@ -2,20 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.physics import star
-from spider_infer.physics.light_curve import Band
 from spider_infer.physics.observables import FITTED, Observable, Signal
+from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband, magnitudes
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Distribution
 
 #: The fields that hold one number for each row.
 ROW_FIELDS = ("mjd", "value", "error", "site", "exposure")
+
+
+class Calibration(NamedTuple):
+    #: What a value of 1 stands for, in µJy.
+    flux: float
+    #: Of the zero point, in magnitudes.
+    error: float
+    #: The one that figures and tables show it in.
+    system: MagnitudeSystem
 
 
 @dataclass(frozen=True)
@@ -43,7 +52,7 @@ class Series:
     site: Indices | None = None
     #: The times and values of the rows that were set aside.
     outliers: tuple[tuple[float, float], ...] = ()
-    #: Whether the components predict all of its values up to a free scale, which is its offset.
+    #: Whether the components predict all of its values up to a scale, which is its offset.
     scaled: bool = False
     #: For each row, in seconds.
     exposure: Array | None = None
@@ -52,6 +61,9 @@ class Series:
     extrapolated: bool = False
     #: Whether it has the Applegate signal's columns.
     has_signal: bool = True
+    #: Only the physical star has these. A band with no calibration is relative.
+    passband: Passband | None = None
+    calibration: Calibration | None = None
     #: A user's own observable. It is stored with the settings.
     declared: Observable | None = None
 
@@ -72,9 +84,19 @@ class Series:
         return self.declared or FITTED[self.observable]
 
     @property
-    def passband(self) -> Band:
-        assert self.wavelength is not None
-        return Band(self.wavelength, self.limb_darkening)
+    def scale_error(self) -> float | None:
+        """None if the scale is free. A relative band is brought near it, and may stray by 100%."""
+        if self.passband is None:
+            return None
+        return LN_PER_MAG * self.calibration.error if self.calibration else 1.0
+
+    @property
+    def unit_magnitude(self) -> float:
+        """The magnitude of a value of 1. It is 0 for a relative band."""
+        if self.passband is None or self.calibration is None:
+            return 0.0
+        zero = self.passband.zero_magnitude(self.calibration.system)
+        return float(magnitudes(self.calibration.flux, zero))
 
     def column(self, name: str) -> NDArray[Any]:
         """One of `ROW_FIELDS`, with zeros for None."""

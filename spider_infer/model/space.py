@@ -2,9 +2,9 @@
 
 They are logarithms, because amplitudes are power laws and so their ridges come out straight. There
 are exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. cos i stays as it is,
-since in ln m_c the prior would diverge at edge-on orbits; so do T_irr and the phase offset, which
-may be zero. And a shear that may take either sign is split into ln |shear| and an extra Gaussian
-coordinate that carries only the sign.
+since in ln m_c the prior would diverge at edge-on orbits; so do T_irr, A_V and the phase offset,
+which may be zero. And a shear that may take either sign is split into ln |shear| and an extra
+Gaussian coordinate that carries only the sign.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,6 @@ from spider_infer.physics import binary, star
 from spider_infer.physics.parameters import PARAMETERS
 
 _SIGN = "sign"
-MAX_COMPANION_MASS = 1.0
 
 
 class Space:
@@ -124,14 +123,23 @@ class Space:
                 total += column
         return total
 
-    def violations(self, values: Values) -> dict[str, Array]:
-        """How far each hard limit is broken."""
-        excess = {f"m_c ≤ {MAX_COMPANION_MASS:g} M☉": np.log(values["m_c"] / MAX_COMPANION_MASS)}
+    def limits(self, values: Values) -> dict[str, Array]:
+        """The model's hard limits, each with ln of the factor by which it is exceeded."""
+        excess = {self.mass_limit: np.log(values["m_c"] / self.priors.heaviest)}
         for component in self._components:
             excess |= component.limits(values)
         # A fixed fill is of Eggleton's radius, whatever lobe a component knows.
         eggleton, tighter = np.log(values["fill"]), excess.pop(LOBE, -np.inf)
         excess[LOBE] = eggleton if self.priors.fill else np.maximum(eggleton, tighter)
+        return excess
+
+    @property
+    def mass_limit(self) -> str:
+        return f"m_c ≤ {self.priors.heaviest:.3g} M☉"
+
+    def violations(self, values: Values) -> dict[str, Array]:
+        """How far each hard limit is broken, and each bound on a derived quantity."""
+        excess = self.limits(values)
         for name, prior in self.priors.measurements.items():
             excess[f"the bounds on {name}"] = prior.excess(values[name])
         if isinstance(radius := self._displaced_radius_prior, Prior):

@@ -36,16 +36,21 @@ class TrueStar:
     def __init__(self, problem: Problem, values: dict[str, float], random: RandomState) -> None:
         self.orbit, self._stars = problem.timing.orbit, Stars(values)
         self._every, self._fitted = problem.design.components, problem.fitted.components
+        self._modulation = problem.modulation
         self._shared = {one: random.standard_normal(one.gaussians) for one in self._fitted}
 
-    def curves(self, series: Series, random: RandomState) -> tuple[Array, Array]:
-        """The series' signal and its orbital light curve, without noise."""
-        values, placement = self._stars.values, Placement(series, self._every)
-        present = filter(placement.has_columns, self._fitted)
-        needed = {name for one in present for name in one.needs(series)}
+    def blank(self, series: Series) -> Series:
+        """The series without its values, on the scale of this star's mean flux."""
+        present = filter(Placement(series, self._every).has_columns, self._fitted)
+        needed, values = {name for one in present for name in one.needs(series)}, self._stars.values
         if missing := sorted(needed - values.keys() - {"a"} or {"a"} - values.keys()):
             names = " and ".join("m_p and m_c" if name == "a" else name for name in missing)
             raise InputError(f"To simulate {series.observable}, give {names} under [truth].")
+        return self._modulation.lit_by(self._stars, replace(series, value=0 * series.value))
+
+    def curves(self, series: Series, random: RandomState) -> tuple[Array, Array]:
+        """A `blank` series' signal and its orbital light curve, without noise."""
+        values, placement = self._stars.values, Placement(series, self._every)
         (fast,), (slow,), _ = placement.predict(self._fitted, self._stars)
         orbital, others = placement.curves(fast, series)
         curves = [orbital, others + series.curves(self.orbit) @ slow]
@@ -66,7 +71,10 @@ def observe(
         noise, drifts = Noise(plan.jitter), [np.interp(one.mjd, times, walk) for one in templates]
     made = []
     for series, drift in zip(templates, drifts, strict=True):
-        signal, light = star.curves(series, random)
+        # An injected signal is a share of the real star's flux, whatever the true star's distance.
+        blank = star.blank(replace(series, calibration=None) if plan.inject else series)
+        signal, light = star.curves(blank, random)
+        series = series if plan.inject else blank
         if series.wavelength is not None and np.ptp(signal) > 1:
             warnings.append(
                 f"{series.label}: the simulated signal swings by {np.ptp(signal):.3g} times the "

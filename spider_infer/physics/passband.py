@@ -1,5 +1,6 @@
 """Passbands, as weights on the wavelength bins of the bundled spectra. Wavelengths are in Å."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
@@ -81,6 +82,12 @@ def covered() -> tuple[float, float]:
 @cache
 def names() -> list[str]:
     return [*bundled("filters")["band"].tolist(), *STAND_INS]
+
+
+def built_in_name(spelling: str) -> str | None:
+    """Letter case and punctuation do not count."""
+    wanted = re.sub(r"[\W_]", "", spelling.lower())
+    return next((name for name in names() if name.lower().replace("_", "") == wanted), None)
 
 
 @cache

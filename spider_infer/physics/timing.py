@@ -67,8 +67,13 @@ class Orbit:
             return self.phase(mjd) + self.epoch_phase
         if self.curve is None:
             return (mjd - self.epoch) * DAY / self.period + self.epoch_phase
-        anchor = np.asarray(np.clip(self.epoch, *self.span))
+        anchor = np.asarray(self.steady_anchor)
         return np.asarray((mjd - anchor) * DAY / self.period + self.node_phase(anchor))
+
+    @property
+    def steady_anchor(self) -> float:
+        """The time from which a steady phase runs on."""
+        return self.epoch if self.curve is None else float(np.clip(self.epoch, *self.span))
 
     def node_delay(self, mjd: Array) -> Array:
         """O−C: the seconds by which the node comes later than at a constant period P₀."""

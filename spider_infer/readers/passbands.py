@@ -8,20 +8,15 @@ import numpy as np
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, nearest
 from spider_infer.physics import passband
-from spider_infer.physics.passband import Passband
+from spider_infer.physics.passband import Passband, built_in_name
 from spider_infer.readers.quantities import unit_factor
 from spider_infer.readers.tables.sources import open_table
-from spider_infer.readers.tables.table import Table, normalise
+from spider_infer.readers.tables.table import Table
 from spider_infer.readers.timing.given import resolve
 
 MAX_FILTER_BYTES = 20_000_000
 #: The share of a filter's light that may fall outside the tables.
 _LEAK = 0.01
-
-
-def built_in_name(name: str) -> str | None:
-    """Letter case and punctuation do not count."""
-    return next((one for one in passband.names() if normalise(one) == normalise(name)), None)
 
 
 def filter_file(name: str, base: Path) -> Path | None:

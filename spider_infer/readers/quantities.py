@@ -1,6 +1,7 @@
 """Units at the border. Inside, a number is a plain float in the unit that its table gives."""
 
 import re
+import warnings
 from typing import Any
 
 from spider_infer.errors import InputError
@@ -31,6 +32,31 @@ def unit_factor(unit: str, wanted: str, where: str) -> float:
             f"{where}: the unit '{unit}' cannot be converted to '{wanted}'. Check the observable, "
             "or set 'unit' in [[data]]."
         ) from None
+
+
+def microjanskys_in(unit: str, wavelength: float) -> float | None:
+    """In one of this unit of flux density, at a wavelength in Å. None if it is no such unit."""
+    if jansky := re.fullmatch(
+        r"(?i)(|m|milli|[uµμ]|micro|n|nano)[ -]?(?:jy|janskys?)", unit.strip()
+    ):
+        return {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3}.get(
+            jansky[1].lower(), 1.0
+        )
+    from astropy import units
+
+    spelling = re.sub(r"\b(A|Å|Ang|angstrom)\b", "Angstrom", unit.replace("²", "2"))
+    spelling = re.sub(r"(?i)^(nanomagg(y|ies)|nmgy)$", "3.631 uJy", spelling.replace("ergs", "erg"))
+    try:
+        with warnings.catch_warnings(action="ignore"):  # It frowns on several slashes.
+            given = units.Unit(spelling)
+        # Per wavelength or per frequency; not an energy flux, and not a count of photons.
+        if given.is_equivalent((units.Jy, units.W / units.m**3)):
+            return float(
+                given.to("uJy", equivalencies=units.spectral_density(wavelength * units.AA))
+            )
+    except (ValueError, TypeError):
+        pass
+    return None
 
 
 def plain_number(value: Any, unit: str, name: str) -> Any:

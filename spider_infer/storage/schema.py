@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import Series
+from spider_infer.model.series import Calibration, Series
+from spider_infer.physics.passband import Passband
 from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.timing.cycles import NodeTable
 from spider_infer.readers.timing.given import NamedText
@@ -24,7 +25,7 @@ from spider_infer.sampling.state import Stage, State
 from spider_infer.storage import packing
 from spider_infer.storage.codec import Codec, each, record
 
-CHAIN_FORMAT = 2
+CHAIN_FORMAT = 3
 
 _TUPLE = Codec(tuple)
 _PRIORS = Codec(
@@ -41,8 +42,18 @@ SERIES = record(
     breaks=_TUPLE,
     noise_priors=_PRIORS,
     outliers=Codec(lambda stored: tuple(map(tuple, stored))),
+    passband=record(Passband, "name", "pivot", "vega_ab", weights=_TUPLE),
+    calibration=record(Calibration, "flux", "error", "system"),
 )
-_PROBLEM = record(Problem, "notes", "warnings", "clipped", "phase_window", drift_priors=_PRIORS)
+_PROBLEM = record(
+    Problem,
+    "notes",
+    "warnings",
+    "clipped",
+    "phase_window",
+    "caps_companion_mass",
+    drift_priors=_PRIORS,
+)
 _COVARIANCE = record(NamedText, "source", "text")
 _NODE_COLUMNS = ("mjd", "error", "offset", "cycle", "secondary", "notes", "warnings")
 _NODE_TIMES = record(NodeTable, "source", renamed={}, **dict.fromkeys(_NODE_COLUMNS, _TUPLE))
@@ -77,6 +88,7 @@ def load_problem(
 ) -> Problem:
     """`rows` holds the datasets of each series."""
     stored = _problem_of_format_1(stored) if version == 1 else stored
+    stored = _problem_of_format_2(stored) if version <= 2 else stored
     series = [
         SERIES.load(
             described,
@@ -133,6 +145,12 @@ def _problem_of_format_1(stored: Any) -> Any:
             "no outliers, sites or common drift. Use --overwrite to fit afresh with them."
         )
     return stored | {"series": series, "drift_priors": {}, "phase_window": None}
+
+
+def _problem_of_format_2(stored: Any) -> Any:
+    """It had no physical star, and no prior could lift the limit on m_c."""
+    series = [one | {"passband": None, "calibration": None} for one in stored["series"]]
+    return stored | {"series": series, "caps_companion_mass": True}
 
 
 def _state_of_format_1(stored: Any) -> Any:

@@ -104,7 +104,9 @@ def lightcurve(
         raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
     at = _phases(phases)
     if passband is None:
-        return Table({"phase": at, "flux": 1 + harmonic_terms(at)[0] @ _black_body(star)}, meta=star)
+        return Table(
+            {"phase": at, "flux": 1 + harmonic_terms(at)[0] @ _black_body(star)}, meta=star
+        )
     return _physical(star, read_passband(passband), at)
 
 

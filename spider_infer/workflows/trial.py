@@ -28,8 +28,11 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
         noises = group.by_series(noise.draw(group.time, group.error, group.member, random))
         for number, own in zip(group.numbers, noises, strict=True):
             # The nuisance terms have flat priors, so their true values cannot change the posterior.
-            value = sum(star.curves(series[number], random), own)
-            series[number] = replace(series[number], value=value)
+            blank = star.blank(series[number])
+            signal, light = star.curves(blank, random)
+            zero_point = blank.calibration and random.normal(1, blank.scale_error or 0.0)
+            value = own + (zero_point or 1.0) * signal + (zero_point or 1.0) * light
+            series[number] = replace(blank, value=value)
     density = replace(template, series=series).fitted
     goal = settings.sampler.model_copy(update={"ess": ess})
     sampler = Sampler(density, int(random.randint(2**31)), goal, State())

@@ -187,5 +187,5 @@ def test_limb_darkening_goes_by_band_and_a_stray_name_is_reported():
     table = {"bmjd": np.linspace(52000, 52001, 40), "flux": np.ones(40), "band": ["g", "r"] * 20}
     entry = {"file": table | {"flux_err": np.full(40, 0.1)}, "observable": "photometry"}
     problem = prepare(load_run(orbit_run(entry | {"limb_darkening": {"g": 0.7, "R": 0.5}})))
-    assert [one.passband.limb_darkening for one in problem.series] == [0.7, None]
+    assert [one.limb_darkening for one in problem.series] == [0.7, None]
     assert "names 'R', which is no band here. Did you mean 'r'?" in problem.warnings[0]

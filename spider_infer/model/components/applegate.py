@@ -46,7 +46,7 @@ class ApplegateSignal(Component):
         """What a series sees of its observable."""
         if not series.wavelength:
             return 1.0
-        return series.companion_fraction * self._modulation.response(stars, series)
+        return self._modulation.response(stars, series)
 
     def needs(self, series: Series) -> set[str]:
         return self.signals[series.observable].parameters

@@ -11,7 +11,7 @@ from spider_infer.arrays import Array, Real, Values, count_of
 from spider_infer.linear.prediction import Departure
 from spider_infer.model.priors import Default, table_default
 from spider_infer.model.series import Series
-from spider_infer.readers.run.settings import Settings
+from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.timing.par import Timing
 
 T = TypeVar("T")
@@ -25,6 +25,13 @@ class Inputs:
     series: Sequence[Series] = ()
     #: Where the default prior of the phase offset starts. None if there is no default.
     phase_window: float | None = None
+    #: True for a fit that began when no prior on m_c could lift its limit.
+    caps_companion_mass: bool = False
+
+    @property
+    def mass_prior(self) -> float | Distribution | None:
+        """The user's prior on m_c, which may lift its limit."""
+        return None if self.caps_companion_mass else self.settings.priors.get("m_c")
 
 
 class Stars:
@@ -98,6 +105,10 @@ class Component:
     def measures(self, name: str) -> bool:
         """Whether it can fix this parameter, with no help from the signal that is tested."""
         return name in self.parameters
+
+    def leaves_open(self, name: str) -> bool:
+        """Whether these data cannot fix this parameter, however narrow its posterior comes out."""
+        return False
 
     def warnings(self) -> list[str]:
         """On the data, before the fit."""

@@ -6,9 +6,11 @@ from contextlib import contextmanager
 from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model.components.applegate import ApplegateSignal
 from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.components.black_body import BlackBody
 from spider_infer.model.components.model_error import ModelError
 from spider_infer.model.components.modulation import Modulation, RemovedHarmonics
-from spider_infer.model.components.orbital_curve import OrbitalCurve
+from spider_infer.model.components.physical_star import PhysicalStar
+from spider_infer.model.components.star_departures import StarDepartures
 from spider_infer.model.components.timing_error import TimingError
 from spider_infer.physics.observables import Signal
 from spider_infer.readers.run.settings import Model
@@ -24,17 +26,24 @@ def choose_components(inputs: Inputs) -> tuple[Component, ...]:
     modulation: Modulation = RemovedHarmonics(inputs)
     others: list[Component] = []
     if settings.model.is_roche:
-        modulation = curve = OrbitalCurve(inputs)
+        modulation, departures = _roche_star(inputs)
         # Only ΔL is tested. The other observables keep their signal without it.
         kept = {name: signal for name, signal in signals.items() if not signal.is_light}
         signals = {name: signal for name, signal in signals.items() if signal.is_light}
-        others += [ApplegateSignal(inputs, curve, kept, tested=False), ModelError(inputs, curve)]
+        others += [ApplegateSignal(inputs, modulation, kept, tested=False), departures]
     return (
         modulation,
         ApplegateSignal(inputs, modulation, signals, tested=True),
         TimingError(inputs, modulation),
         *others,
     )
+
+
+def _roche_star(inputs: Inputs) -> tuple[Modulation, Component]:
+    """Its light, and how a real star departs from that."""
+    if inputs.settings.model.atmosphere == "phoenix":
+        return (star := PhysicalStar(inputs)), StarDepartures(inputs, star)
+    return (body := BlackBody(inputs)), ModelError(inputs, body)
 
 
 @contextmanager

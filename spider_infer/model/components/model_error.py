@@ -1,4 +1,4 @@
-"""How a real star's curve departs from the Roche model's.
+"""How a real star's curve departs from the black body's.
 
 Each of the first four cosines and sines gains a Gaussian of size 1/k², times s · 5500 Å / λ for the
 part that the bands share, and times 0.02 for each band's own. A phase offset changes neither.
@@ -10,19 +10,17 @@ from numpy.random import RandomState
 from spider_infer.arrays import Array, Real, Values
 from spider_infer.linear.prediction import Departure
 from spider_infer.model.components.base import Component, Inputs, Stars
-from spider_infer.model.components.orbital_curve import COSINES, ORDERS, SINES, OrbitalCurve
+from spider_infer.model.components.orbital_curve import COSINES, ORDERS, SINES, SPOTS, OrbitalCurve
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
 
 ERROR_ORDERS, OWN_SIZE = 4, 0.02
 _REFERENCE_WAVELENGTH = 5500.0
-#: Rows outside the timing span were taken years apart from the others, with other spots.
-_SPOTS = ("spots inside the span", "spots outside the span")
 
 
 class ModelError(Component):
     parameters = ("model_error",)
-    gaussians = len(_SPOTS) * 2 * ERROR_ORDERS
+    gaussians = len(SPOTS) * 2 * ERROR_ORDERS
 
     def __init__(self, inputs: Inputs, curve: OrbitalCurve) -> None:
         super().__init__(inputs)
@@ -33,7 +31,7 @@ class ModelError(Component):
             return {}
         sizes = np.broadcast_to(stars.values.get("model_error", 0.0), stars.count)
         loadings = sizes[:, None, None] * _REFERENCE_WAVELENGTH / series.wavelength * _shape(series)
-        return {self._curve: [Departure(loadings, _SPOTS[series.extrapolated])]}
+        return {self._curve: [Departure(loadings, SPOTS[series.extrapolated])]}
 
     def steady_departures(self, series: Series) -> dict[Component, Array]:
         has_error = series.wavelength and self._setting != 0
@@ -44,7 +42,7 @@ class ModelError(Component):
     ) -> Real:
         if not (series.wavelength and star.get("model_error")):
             return 0.0
-        spots = shared.reshape(len(_SPOTS), -1)[int(series.extrapolated)]
+        spots = shared.reshape(len(SPOTS), -1)[int(series.extrapolated)]
         sizes = star["model_error"] * _REFERENCE_WAVELENGTH / series.wavelength * spots
         sizes += OWN_SIZE * random.standard_normal(len(spots))
         return np.asarray(self._curve.columns(series) @ (sizes @ _shape(series)))

@@ -14,6 +14,9 @@ from spider_infer.readers.run.settings import Data
 class Modulation(Component, ABC):
     """Every run has one. It decides how a band is prepared, and how the band sees ΔL."""
 
+    #: Whether it needs each band's passband and calibration.
+    has_spectra = False
+
     @abstractmethod
     def adopt(self, band: Series, entry: Data, exposure: Array | None) -> Series:
         """With the fields that it needs. `exposure` is the file's."""
@@ -27,7 +30,11 @@ class Modulation(Component, ABC):
 
     @abstractmethod
     def response(self, stars: Stars, band: Series) -> Real:
-        """κ = ∂ ln⟨F⟩ / ∂ ln T_eff⁴ of the companion."""
+        """∂⟨F⟩ / ∂ ln T_eff⁴, in the unit of the band's values."""
+
+    def lit_by(self, stars: Stars, band: Series) -> Series:
+        """To simulate: the band, with a value of 1 standing for these stars' mean flux."""
+        return band
 
 
 class RemovedHarmonics(Modulation):
@@ -44,4 +51,5 @@ class RemovedHarmonics(Modulation):
         return float(least_squares(band.nuisance(self.orbit), band.value, band.weights)[0])
 
     def response(self, stars: Stars, band: Series) -> Real:
-        return band_response(band.passband.wavelength, stars.values["T_eff"])
+        assert band.wavelength is not None
+        return band.companion_fraction * band_response(band.wavelength, stars.values["T_eff"])

@@ -1,10 +1,11 @@
-"""The Roche model's light curve. A band, up to its scale, is
+"""What both atmospheres of the Roche model share. A band is a series in the orbital phase,
 
-    1 + f Σₖ cₖ(star) cos k(ψ + 2π Δφ)
+    c₀ + Σₖ cₖ(star) cos k(ψ + 2π Δφ)
 
-where f is the companion's share of the light, and Δφ the phase offset.
+where Δφ is the phase offset.
 """
 
+from abc import abstractmethod
 from dataclasses import replace
 
 import numpy as np
@@ -17,25 +18,32 @@ from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.priors import LOBE, Default
 from spider_infer.model.series import Series
 from spider_infer.physics import roche
-from spider_infer.physics.light_curve import MIN_TEMPERATURE, CosineSeries, light_curves
+from spider_infer.physics.light_curve import MIN_TEMPERATURE
 from spider_infer.physics.visibility import HARMONICS, harmonic_terms
 from spider_infer.readers.run.settings import Data, Distribution
 
 #: Where the cosines and the sines stand among the columns, after the constant.
 COSINES, SINES = slice(1, 1 + HARMONICS), slice(1 + HARMONICS, 1 + 2 * HARMONICS)
 ORDERS = np.arange(1, HARMONICS + 1)
+#: Rows outside the timing span were taken years apart from the others, with other spots.
+SPOTS = ("spots inside the span", "spots outside the span")
 
 
 class OrbitalCurve(Modulation):
-    parameters = ("T_eff", "T_irr", "phase_offset", "K_c", "v_sin_i")
-    bends = ("cos_i", "m_p", "T_eff", "R_c", "T_irr")
-    figures = ("folded", "star")
+    parameters: tuple[str, ...] = ("T_eff", "T_irr", "phase_offset", "K_c", "v_sin_i")
+    bends: tuple[str, ...] = ("cos_i", "m_p", "T_eff", "R_c", "T_irr")
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         orbital_phase.require_circular(inputs.timing)
         inputs.timing.require_mass_function('orbit = "roche"')
-        self._bands = list(dict.fromkeys(one.passband for one in inputs.series if one.wavelength))
+        self.bands = [one for one in inputs.series if one.wavelength]
+        has_colours = len({one.wavelength for one in self.bands}) > 1
+        self.figures = ("folded", "star", *["colours"] * has_colours)
+
+    @abstractmethod
+    def cosines(self, stars: Stars, band: Series) -> Array:
+        """The mean and each cₖ, in the unit of the band's values."""
 
     def columns(self, series: Series) -> Array:
         if not series.wavelength:
@@ -44,16 +52,19 @@ class OrbitalCurve(Modulation):
         return harmonic_columns(series.phase(self.orbit), smear)
 
     def coefficients(self, stars: Stars, series: Series) -> Array:
-        cosines = stars.once(self._light).cosines[:, self._bands.index(series.passband)]
-        offset = orbital_phase.offset_of(series, self.inputs.series, stars.values)
-        angles = 2 * np.pi * np.multiply.outer(offset, ORDERS)
-        found = np.ones((stars.count, SINES.stop))
-        found[:, COSINES] = series.companion_fraction * cosines * np.cos(angles)
-        found[:, SINES] = -series.companion_fraction * cosines * np.sin(angles)
-        return found
+        found = np.zeros((stars.count, SINES.stop))
+        found[:, : COSINES.stop] = self.cosines(stars, series)
+        return self.shifted(found, stars, series)
 
-    def response(self, stars: Stars, band: Series) -> Array:
-        return stars.once(self._light).response[:, self._bands.index(band.passband)]
+    def shifted(self, coefficients: Array, stars: Stars, band: Series) -> Array:
+        """In place, by the phase offset. The stars lie along the first axis."""
+        offset = orbital_phase.offset_of(band, self.bands, stars.values)
+        if np.any(offset):
+            angles = 2 * np.pi * np.reshape(offset, (-1, *[1] * (coefficients.ndim - 1))) * ORDERS
+            even, odd = coefficients[..., COSINES], coefficients[..., SINES]
+            cosine, sine = np.cos(angles), np.sin(angles)
+            even[...], odd[...] = even * cosine + odd * sine, odd * cosine - even * sine
+        return coefficients
 
     def default_prior(self, name: str) -> Default:
         if name == "phase_offset" and (start := self.inputs.phase_window) is not None:
@@ -76,8 +87,7 @@ class OrbitalCurve(Modulation):
         return True
 
     def warnings(self) -> list[str]:
-        bands = [one for one in self.inputs.series if one.wavelength]
-        return orbital_phase.phase_warnings(bands, self.orbit)
+        return orbital_phase.phase_warnings(self.bands, self.orbit)
 
     def adopt(self, band: Series, entry: Data, exposure: Array | None) -> Series:
         from_file = entry.exposure is None and exposure is not None and exposure.any()
@@ -88,9 +98,6 @@ class OrbitalCurve(Modulation):
 
     def mean_flux(self, cleaned: Cleaned) -> float:
         return cleaned.level
-
-    def _light(self, values: Values) -> CosineSeries:
-        return light_curves(values, self._bands, self.inputs.settings.model.gravity_darkening)
 
 
 def harmonic_columns(phase: Array, exposure: Real) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from spider_infer.arrays import Real, Values
 from spider_infer.errors import InputError
+from spider_infer.model.components.base import Inputs
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.timing import Orbit
@@ -19,6 +20,8 @@ _MIN_COVERAGE, _BRIDGED_GAP = 0.7, 0.1
 _TYPICAL_WANDER = 1e-6
 #: In orbits.
 _NOTICEABLE_SLIP, _MAX_SLIP = 0.01, 0.1
+#: ΔP/P that a prior allows for, and the slip in orbits past which the phase counts as lost.
+_ALLOWED_WANDER, _LOST_SLIP = 2e-6, 0.25
 
 
 def require_circular(timing: Timing) -> None:
@@ -57,6 +60,16 @@ def phase_warnings(bands: Sequence[Series], orbit: Orbit) -> list[str]:
             raise InputError(text)
         warnings += [text] * bool(slip > _NOTICEABLE_SLIP)
     return warnings
+
+
+def likely_slip(inputs: Inputs) -> float | None:
+    """σ of the phase offset, in orbits. None if no row needs one, or if the phase is lost."""
+    outside, orbit = [one.mjd for one in inputs.series if one.extrapolated], inputs.timing.orbit
+    if not outside:
+        return None
+    orbits = abs(np.concatenate(outside).mean() - orbit.steady_anchor) * DAY / orbit.period
+    slip = float(max(orbits, 1) * np.hypot(inputs.timing.period_error, _ALLOWED_WANDER))
+    return slip if slip <= _LOST_SLIP else None
 
 
 def phase_window(series: Sequence[Series], orbit: Orbit) -> float | None:

@@ -16,6 +16,7 @@ import numpy as np
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import Observable, registered_observables
 from spider_infer.physics.parameters import UNITS
+from spider_infer.readers.passbands import filter_file
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
@@ -28,6 +29,7 @@ from spider_infer.readers.timing.par import Timing, read_timing
 
 RunLike = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_DEPTH = 20
+_UNITS = UNITS | {"calibration": "mag"}
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+){100}""")
 
 
@@ -78,6 +80,9 @@ class Run:
                 entry["file"] = self.tables[index].digest()
             elif "file" in entry:
                 entry["file"] = _file_digest(self._data_path(index))
+            if named := entry.get("passband"):
+                by_band = named if isinstance(named, dict) else {"": named}
+                entry["passband"] = {band: self._filter_digest(n) for band, n in by_band.items()}
         return digest(document)
 
     def _system_digest(self, key: str, given: str) -> str:
@@ -86,6 +91,10 @@ class Run:
         if is_text(given):
             return hashlib.sha256(given.encode(errors="replace")).hexdigest()
         return _file_digest((locate_timing if key == "timing" else resolve)(given, self.base))
+
+    def _filter_digest(self, name: str) -> str:
+        path = filter_file(name, self.base)
+        return name if path is None else _file_digest(path)
 
     def _data_path(self, index: int) -> Path:
         return resolve(self.settings.data[index].file or "", self.base)
@@ -192,7 +201,7 @@ def run_from_document(document: dict[str, Any], path: Path, observables: Mapping
 def _plain(value: Any, unit: str = "") -> Any:
     """Python objects as the types that TOML would give, with quantities in the model's units."""
     if isinstance(value, Mapping):
-        return {key: _plain(item, UNITS.get(key, unit)) for key, item in value.items()}
+        return {key: _plain(item, _UNITS.get(key, unit)) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item, unit) for item in value]
     if hasattr(value, "unit"):

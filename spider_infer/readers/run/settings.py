@@ -1,7 +1,7 @@
 """The keys of a run file, their types and their defaults."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -9,6 +9,7 @@ from spider_infer.errors import suggest
 from spider_infer.physics.light_curve import GRAVITY_DARKENING
 from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, PHOTOMETRY, Observable
 from spider_infer.physics.parameters import PARAMETERS, Parameter
+from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.section import Section, refuse_unknown_keys
@@ -21,6 +22,42 @@ NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 NoiseModel = Literal["white", "jitter", "red"]
+T = TypeVar("T")
+
+
+def for_band(setting: dict[str, T] | T | None, band: str) -> T | None:
+    """Of a key that takes one value, or one for each band."""
+    return setting.get(band) if isinstance(setting, dict) else setting
+
+
+def _by_band(kind: Any) -> Any:
+    """Told apart by shape, so that an error speaks of the form that was given."""
+    return Annotated[
+        Annotated[dict[str, kind], Tag("<table>")] | Annotated[kind, Tag("<value>")],
+        Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<value>"),
+    ]
+
+
+def _zero_point_error(value: Any) -> Any:
+    if not (isinstance(value, int | float) and 0 <= value <= 1):
+        raise ValueError("is the error of the zero point, from 0 to 1 mag, or false")
+    return value
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+if TYPE_CHECKING:
+    Scales = dict[str, float] | float
+    Calibrations = dict[str, float | bool] | float | bool
+    Names = dict[str, str] | str
+    Systems = dict[str, MagnitudeSystem] | MagnitudeSystem
+else:
+    Scales = _by_band(Positive)
+    Calibrations = _by_band(Annotated[bool | float, BeforeValidator(_zero_point_error)])
+    Names = _by_band(Annotated[str, Field(min_length=1)])
+    Systems = _by_band(Annotated[MagnitudeSystem, BeforeValidator(_lower)])
 
 
 class System(Section):
@@ -119,7 +156,12 @@ class Plan(Section):
 
 
 _ROCHE_KEYS = ("limb_darkening", "exposure")
-_PHOTOMETRY_KEYS = ("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS)
+#: Each takes one value, or one for each band.
+BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale")
+_PHOTOMETRY_KEYS = (
+    *("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS),
+    *("passband", "calibration", "magnitudes"),
+)
 
 
 class Inspection(Reading):
@@ -127,6 +169,11 @@ class Inspection(Reading):
 
     noise: NoiseModel | None = None
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
+    error_scale: Scales | None = None
+    wavelength: dict[str, Positive] | Positive | None = None
+    passband: Names | None = None
+    calibration: Calibrations | None = None
+    magnitudes: Systems | None = None
 
 
 class Data(Inspection):
@@ -140,7 +187,6 @@ class Data(Inspection):
     red_timescale: PriorSetting | None = None
     clip: Annotated[float, Field(ge=2)] | bool | None = None
     harmonics: Annotated[int, Field(ge=0, le=20)] = 2
-    wavelength: dict[str, Positive] | Positive | None = None
     companion_fraction: Annotated[float, Field(gt=0, le=1)] = 1.0
     limb_darkening: dict[str, Share] | Share | None = None
     exposure: NotNegative | None = None
@@ -169,6 +215,8 @@ class Data(Inspection):
                 raise ValueError(f"noise = \"{self.noise_model}\" has no '{key}'. Change either")
         if self.file is None and self.simulate is None:
             raise ValueError("needs a 'file', or a 'simulate' table")
+        if self.file is None and self.error_scale is not None:
+            raise ValueError("error_scale mends the errors of a 'file'. Remove it")
         if self.simulate is not None:
             _check_plan(self.simulate, has_file=self.file is not None)
         return self
@@ -190,6 +238,7 @@ class Model(Section):
     spin: Spin = "keplerian"
     mass_function: bool | None = None
     orbit: Literal["harmonics", "roche"] = "harmonics"
+    atmosphere: Literal["blackbody", "phoenix"] = "blackbody"
     applegate: bool = True
     model_error: PriorSetting | None = None
     gravity_darkening: Annotated[float, Field(ge=0, le=0.5)] = GRAVITY_DARKENING
@@ -246,8 +295,12 @@ class Settings(Section):
         for name in sorted(observables - {*FITTED, *self.observables}):
             hint = suggest(name, [*FITTED, *self.observables])
             raise ValueError(f"the observable '{name}' cannot be fitted. {hint}")
+        for name in self.priors:
+            if PARAMETERS[name].of_brightness and model.atmosphere != "phoenix":
+                raise ValueError(f'priors.{name} needs atmosphere = "phoenix" under [model]')
         if not model.is_roche:
             used = {
+                'model.atmosphere = "phoenix"': model.atmosphere == "phoenix",
                 "model.applegate = false": not model.applegate,
                 "model.model_error": model.model_error is not None,
                 "model.gravity_darkening": model.gravity_darkening != GRAVITY_DARKENING,

@@ -1,9 +1,12 @@
-"""Nominal central wavelengths of the usual bands, in ångström.
+"""What a band's name tells: its passband, and a nominal central wavelength in ångström.
 
-The band's response to ΔL goes roughly as 1/λ, so a few per cent of error here is harmless.
+A black body's response to ΔL goes roughly as 1/λ, so a few per cent of error there is harmless.
 """
 
 import re
+
+from spider_infer.physics.passband import built_in_name
+from spider_infer.readers.tables.layout import family
 
 _WAVELENGTHS = {
     # Sloan and its relatives (ZTF, Pan-STARRS, ASAS-SN)
@@ -20,6 +23,17 @@ _WAVELENGTHS = {
     **{"SU": 3550, "SG": 4750, "SR": 6400, "SI": 7700, "SZ": 8900},
     **{"Visual": 5300, "Rc": 6500, "Ic": 8000, "K2": 6400},
 }
+_PASSBANDS = {
+    **family("sdss", "ugriz"),
+    **family("ps1", "yw"),
+    **family("bessell", "UBVRI"),
+    **family("2mass", ("J", "H", "Ks")),
+    **family("gaia", ("G", "BP", "RP")),
+    **family("atlas", "co"),
+    **{f"S{band.upper()}": name for band, name in family("sdss", "ugriz").items()},
+    **{"K": "2mass_Ks", "Rc": "bessell_R", "Ic": "bessell_I", "TESS": "tess"},
+    **dict.fromkeys(("Kepler", "Kp", "K2"), "kepler"),
+}
 #: AAVSO's names in full, by their letters in lower case.
 _SPELLED_OUT = {
     **{"tricolorblue": "TB", "tricolorgreen": "TG", "tricolorred": "TR", "halpha": "Ha"},
@@ -31,11 +45,20 @@ _OTHER_SYSTEMS = re.compile(r"(?i)^(johnson|cousins|bessell?|2mass|atlas|gaia)[ 
 
 
 def known_wavelength(band: str) -> float | None:
+    name = _usual_name(band)
+    return None if name is None else float(_WAVELENGTHS[name])
+
+
+def known_passband(band: str) -> str | None:
+    """The name of a built-in one."""
+    spelled = re.sub(r"^z(?=[gri]$)", "ztf", band)
+    return built_in_name(spelled) or _PASSBANDS.get(_usual_name(band) or "")
+
+
+def _usual_name(band: str) -> str | None:
     """Letter case counts where it tells two bands apart (r and R), and not elsewhere."""
     bare = _SPELLED_OUT.get(re.sub("[^a-z]", "", band.lower())) or _OTHER_SYSTEMS.sub("", band)
     if sloan := _SLOAN_LIKE.fullmatch(band):
         bare = sloan[1].lower()
-    for name in (band, bare, bare.upper(), bare.lower(), bare.capitalize()):
-        if name in _WAVELENGTHS:
-            return float(_WAVELENGTHS[name])
-    return None
+    spellings = band, bare, bare.upper(), bare.lower(), bare.capitalize()
+    return next((name for name in spellings if name in _WAVELENGTHS), None)

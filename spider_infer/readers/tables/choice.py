@@ -1,5 +1,6 @@
 """The layout of a table: a survey's or a plain one, with the user's keys laid over it."""
 
+import re
 from dataclasses import replace
 
 from spider_infer.errors import InputError
@@ -9,6 +10,9 @@ from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.reading import ColumnChoices, Reading
 from spider_infer.readers.tables.surveys import survey_layout
 from spider_infer.readers.tables.table import Table
+
+#: As in ABmag, mag(AB) or mag_vega.
+_SYSTEM = re.compile(r"(?i)(?<![a-z])(?:(?:(vega)|ab)[ _]?mag|mag[ _(]{0,2}(?:(vega)|ab))(?![a-z])")
 
 
 def choose_layout(
@@ -26,7 +30,13 @@ def choose_layout(
         usual = layout.value
         _override_columns(layout, chosen)
         is_vouched_for = layout.value is usual
+    if not is_vouched_for or reading.unit not in (None, layout.unit):
+        layout.system = replace(layout.system, flux_zeros={})
     layout.unit = reading.unit or layout.unit
+    if stated := _SYSTEM.search(f"{layout.unit} {layout.value.unit} {layout.value.name}"):
+        layout.system = replace(
+            layout.system, magnitudes="vega" if stated[1] or stated[2] else "ab"
+        )
     if layout.unit.lower() in ("mag", "mags", "magnitude", "mag(ab)", "abmag"):
         layout.unit = "mag"
     if reading.time_offset is not None:

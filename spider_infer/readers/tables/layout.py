@@ -1,13 +1,40 @@
 """What the columns of a table mean, and which rows its maker would discard."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from spider_infer.arrays import Array, Mask
+from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.table import Column, Labels, Table
 
 PLAIN = "plain table"
+#: The error of a survey's zero point, in magnitudes.
+USUAL_CALIBRATION = 0.03
+
+
+@dataclass(frozen=True)
+class PhotometricSystem:
+    """What a file's maker says of its bands. A plain table says nothing."""
+
+    #: Built-in passbands, by band. Their magnitudes are in each passband's conventional system.
+    passbands: Mapping[str, str] = field(default_factory=dict)
+    #: The error of those bands' zero points. None if they are only relative.
+    calibration: float | None = USUAL_CALIBRATION
+    #: The magnitude of a flux of 1, by band, where its unit does not tell.
+    flux_zeros: Mapping[str, float] = field(default_factory=dict)
+    #: If the file states it.
+    magnitudes: MagnitudeSystem | None = None
+
+    def passband(self, band: str) -> str | None:
+        """One under "" is that of any band."""
+        return self.passbands.get(band) or self.passbands.get("")
+
+
+def family(name: str, bands: Iterable[str]) -> dict[str, str]:
+    """The passbands NAME_BAND."""
+    return {band: f"{name}_{band}" for band in bands}
 
 
 @dataclass
@@ -45,6 +72,7 @@ class Layout:
     poor: dict[str, Mask] = field(default_factory=dict)
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.
     template_changes: tuple[float, ...] | None = None
+    system: PhotometricSystem = field(default_factory=PhotometricSystem)
     warnings: list[str] = field(default_factory=list)
 
     def read_clock(self, usual: TimeSystem | None = None) -> None:

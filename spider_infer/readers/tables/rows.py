@@ -16,7 +16,7 @@ from spider_infer.readers.quantities import unit_factor
 from spider_infer.readers.tables import clocks
 from spider_infer.readers.tables.choice import choose_layout
 from spider_infer.readers.tables.instruments import exposures, zero_points
-from spider_infer.readers.tables.layout import PLAIN, Layout
+from spider_infer.readers.tables.layout import PLAIN, Layout, PhotometricSystem
 from spider_infer.readers.tables.markers import mark_rows
 from spider_infer.readers.tables.placeholders import drop_placeholders
 from spider_infer.readers.tables.reading import Reading, TimeSystem
@@ -47,6 +47,7 @@ class Rows:
     observable: Observable | None
     #: None unless the values are difference fluxes; then the MJDs, if any, of new templates.
     template_changes: tuple[float, ...] | None
+    system: PhotometricSystem
     dropped: Mapping[str, int]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -74,7 +75,7 @@ def read_rows(
         layout.warnings += keep_one_star(sieve, layout, band, position)
     need_errors = not photometry if need_errors is None else need_errors
     value, error = _measurements(sieve, layout, band, need_errors)
-    unit = _convert_units((value, error, sieve.kept), layout, observable, reading)
+    unit = _convert_units(value, error, sieve.kept, layout, observable, reading)
     if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
         cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
         raise table.error(layout.error, int(bad.argmax()), cause)
@@ -110,6 +111,7 @@ def read_rows(
         unit=unit,
         observable=observable,
         template_changes=layout.template_changes,
+        system=layout.system,
         dropped=dict(sieve.dropped),
         notes=(*table.notes, *(f"{table.source}: {note}" for note in notes)),
         warnings=(*table.warnings, *(f"{table.source}: {warning}" for warning in warnings)),
@@ -163,10 +165,15 @@ def _measurements(
 
 
 def _convert_units(
-    rows: tuple[Array, Array, Mask], layout: Layout, observable: Observable | None, reading: Reading
+    value: Array,
+    error: Array,
+    kept: Mask,
+    layout: Layout,
+    observable: Observable | None,
+    reading: Reading,
 ) -> str:
     """In place, to the observable's unit if it has one. Gives the unit."""
-    (value, error, kept), source = rows, layout.table.source
+    source = layout.table.source
     error_unit = reading.unit or (layout.error and layout.error.unit) or layout.unit
     if observable is None or observable is PHOTOMETRY:
         unit, own_unit = layout.value.unit, layout.error.unit if layout.error else ""

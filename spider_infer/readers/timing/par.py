@@ -42,6 +42,8 @@ class Timing:
     #: The times that may be used: the solution's own span, or the user's part of it.
     span: Span
     mass_function: float | None
+    #: As a share of the period; 0 if the file gives none.
+    period_error: float
     eccentricity: float
     position: Position | None
     notes: tuple[str, ...]
@@ -174,6 +176,7 @@ def parse_timing(
         orbit=orbit,
         span=_usable_span(orbit.span, span, node_table.source if node_table else source),
         mass_function=binary.mass_function(a1, orbit.period) if a1 else None,
+        period_error=series.period_error,
         eccentricity=_eccentricity(entries),
         position=_position(entries),
         notes=tuple(remarks.notes),

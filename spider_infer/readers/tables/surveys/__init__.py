@@ -9,6 +9,7 @@ from spider_infer.readers.tables.surveys import (
     asas_sn,
     astroimagej,
     atlas,
+    catalina,
     gaia_alerts,
     gaia_dr3,
     kepler_tess,
@@ -21,7 +22,7 @@ from spider_infer.readers.tables.table import Table
 
 _SURVEYS = (
     *(kepler_tess, ztf, ztf_forced, ztf_alerts, atlas, pan_starrs, asas_sn),
-    *(gaia_dr3, gaia_alerts, astroimagej, aavso),
+    *(gaia_dr3, gaia_alerts, astroimagej, aavso, catalina),
 )
 
 

@@ -1,12 +1,13 @@
 """The exports of the AAVSO's database, and the extended format in which observers submit to it."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from spider_infer.readers.tables.bands import known_wavelength
+from spider_infer.readers.tables.bands import known_passband, known_wavelength
 from spider_infer.readers.tables.cells import YES
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem
 from spider_infer.readers.tables.plain import error_of
 from spider_infer.readers.tables.table import Column, Table
 
@@ -52,6 +53,11 @@ def layout(table: Table) -> Layout | None:
         found.unusable["in steps, not magnitudes"] = kinds.among(["STEP"])
         # A differential magnitude is on the scale of its observer's comparison star.
         found.differential = kinds.among(["DIFF", "DIF", "1"])
+    # Its standard filters are those that have a passband's name. Eyes and cameras have none.
+    bands = [band for column in table.every("Band") for band in table.labels(column).names]
+    found.system = PhotometricSystem({band: p for band in bands if (p := known_passband(band))})
+    if found.differential is not None and found.differential.any():
+        found.system = replace(found.system, calibration=None)
     return found
 
 

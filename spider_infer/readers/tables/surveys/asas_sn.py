@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from spider_infer.readers.tables.clocks import stated_offset
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem
 from spider_infer.readers.tables.plain import BANDS
 from spider_infer.readers.tables.table import Labels, Table
 
 #: An epoch of the second version adds up three such exposures.
 _EXPOSURE = 90.0
+#: Its files' magnitudes and fluxes show that it takes V = 0 as 3836 Jy, 6% above the usual value.
+_SYSTEM = PhotometricSystem({"V": "bessell_V", "g": "sdss_g"}, flux_zeros={"V": 16.46})
 
 
 def layout(table: Table) -> Layout | None:
@@ -22,7 +24,7 @@ def layout(table: Table) -> Layout | None:
     # The flux of a row whose magnitude is only a limit is still a measurement.
     found = Layout("ASAS-SN", table, time, table.column("flux"), error, "mJy", "heliocentric")
     found.time_offset = stated_offset(table, time)
-    found.site, found.exposure = table.find("Camera"), _EXPOSURE
+    found.site, found.exposure, found.system = table.find("Camera"), _EXPOSURE, _SYSTEM
     found.star, found.one_name_a_star = table.find("asas_sn_id"), True
     found.unusable["with no measurement (99.99)"] = np.isclose(table.numbers(error), 99.99, 2e-4)
     if table.has("Quality"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem, family
 from spider_infer.readers.tables.table import Table
 
 #: From the service's FAQ.
@@ -27,6 +27,7 @@ def layout(table: Table) -> Layout | None:
     found.time_offset = _EXPOSURE / 2 / 86400  # Times mark the start.
     bands = table.labels("F")
     found.band = bands.renamed("Ha" if name == "H" else name for name in bands.names)
+    found.system = PhotometricSystem(family("atlas", "co"))
     found.template_changes = (58417.0, 58882.0)
     if table.has("err"):
         found.poor["err ≠ 0"] = table.numbers("err") != 0

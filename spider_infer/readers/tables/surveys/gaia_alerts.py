@@ -3,7 +3,7 @@
 import numpy as np
 
 from spider_infer.readers.tables.cells import TEXT
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem
 from spider_infer.readers.tables.table import Table
 
 
@@ -15,5 +15,6 @@ def layout(table: Table) -> Layout | None:
     flagged = words.among(["untrusted", "null"])
     value.cells = np.where(flagged, "", words.words()).astype(TEXT)
     found = Layout("Gaia alerts", table, table.column("JD"), value, None, "mag", "tcb", band="G")
+    found.system = PhotometricSystem({"G": "gaia_G"})
     found.unusable["null or untrusted"] = flagged
     return found

@@ -6,7 +6,7 @@ import numpy as np
 
 from spider_infer.errors import InputError
 from spider_infer.readers.tables.cells import TEXT, YES
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem, family
 from spider_infer.readers.tables.table import Column, Table
 
 #: Times are BJD in TCB, less this.
@@ -24,6 +24,8 @@ _AT_VIZIER = {
     "RP": ("TimeRP", "FRP", "e_FRP", "RPrVFlag"),
 }
 _NAMES = ("time", "flux", "flux_error", "rejected_by_variability")
+#: The Vega magnitudes of 1 e⁻/s (Riello et al. 2021, A&A 649, A3).
+_ZEROS = {"G": 25.6874, "BP": 25.3385, "RP": 24.7479}
 
 
 def layout(table: Table) -> Layout | None:
@@ -38,6 +40,7 @@ def layout(table: Table) -> Layout | None:
     time, value, error = map(table.column, _NAMES[:3])
     found = Layout("Gaia DR3", table, time, value, error, "e-/s", "barycentric_tcb", _ZERO)
     found.star, found.one_name_a_star = table.find("source_id", "Source"), True
+    found.system = PhotometricSystem(family("gaia", _ZEROS), flux_zeros=_ZEROS)
     # Its columns rejected_by_… are understood as in any table.
     return found
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from spider_infer.readers.tables.cells import is_date
 from spider_infer.readers.tables.clocks import MISSION_ZEROS, stated_offset
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem
 from spider_infer.readers.tables.plain import error_of
 from spider_infer.readers.tables.table import Column, Table, normalise
 
@@ -45,6 +45,7 @@ def layout(table: Table) -> Layout | None:
     found.exposure = (table.number("TIMEDEL") or 0.0) * 86400
     if mission is not None:
         found.format = found.band = mission
+        found.system = PhotometricSystem({"": mission.lower()}, calibration=None)
         found.exposure = found.exposure or _cadence(mission, step)
     if quality := table.find("QUALITY", "SAP_QUALITY"):
         mask = _MASKS[mission] if mission else _MASKS["Kepler"] | _MASKS["TESS"]

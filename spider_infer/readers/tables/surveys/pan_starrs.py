@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem, family
 from spider_infer.readers.tables.table import Table
 
 _BANDS = {"1": "g", "2": "r", "3": "i", "4": "z", "5": "y"}
@@ -10,7 +10,10 @@ _BANDS = {"1": "g", "2": "r", "3": "i", "4": "z", "5": "y"}
 
 def layout(table: Table) -> Layout | None:
     found = _archive(table) or _transient_server(table)
-    if found is not None and (column := table.find("filter", "filterID")):
+    if found is None:
+        return None
+    found.system = PhotometricSystem(family("ps1", "grizyw"))
+    if column := table.find("filter", "filterID"):
         bands = table.labels(column)
         bare = (name.partition(".")[0] for name in bands.names)  # Such as r.00000.
         found.band = bands.renamed(_BANDS.get(name, name) for name in bare)

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from spider_infer.arrays import Array
-from spider_infer.readers.tables.layout import Layout, microjanskys
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem, family, microjanskys
 from spider_infer.readers.tables.table import Labels, Table
 
 EXPOSURE = 30.0
+SYSTEM = PhotometricSystem(family("ztf", "gri"))
 #: Arcseconds. A star of the template that is farther away is a neighbour.
 _IN_TEMPLATE = 1.5
 _BANDS = {"1": "g", "2": "r", "3": "i"}
@@ -19,7 +20,7 @@ def layout(table: Table) -> Layout | None:
         return None
     found = Layout("ZTF", table, time, table.column("mag"), table.column("magerr"), "mag")
     found.read_clock("utc")
-    found.band, found.exposure = bands(table), EXPOSURE
+    found.band, found.exposure, found.system = bands(table), EXPOSURE, SYSTEM
     # A star has one oid for each field and band, and each is calibrated by itself.
     found.site = table.find("oid", "field")
     found.poor["catflags ≥ 32768"] = table.numbers("catflags") >= 32768

@@ -37,7 +37,7 @@ def layout(table: Table) -> Layout | None:
         return None
     size_error = table.find("sigmapsf", "unforced_mag_error", "e_mag", "magerr")
     found = Layout("ZTF alerts", table, time, size, size_error, "mag", "utc")
-    found.band, found.exposure = ztf.bands(table), ztf.EXPOSURE
+    found.band, found.exposure, found.system = ztf.bands(table), ztf.EXPOSURE, ztf.SYSTEM
     found.star, found.site = table.find("oid", "objectId"), table.find("field")
     if tag := table.find("tag"):
         found.unusable["not tagged as valid"] = ~table.labels(tag).among(["valid"])

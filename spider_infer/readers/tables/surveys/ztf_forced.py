@@ -21,6 +21,7 @@ def layout(table: Table) -> Layout | None:
     value = Column("forcediffimflux", flux)
     found = Layout("ZTF forced photometry", table, table.column("jd"), value, error, "uJy", "utc")
     found.band, found.site, found.exposure = ztf.bands(table), table.find("field"), ztf.EXPOSURE
+    found.system = ztf.SYSTEM
     if len(requested := _REQUESTED.findall("\n".join(table.preamble))) == 2:
         found.position = float(requested[0]), float(requested[1])
 

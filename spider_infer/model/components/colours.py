@@ -1,0 +1,42 @@
+"""Whether any star could have the mean colours of the calibrated bands."""
+
+import numpy as np
+
+from spider_infer.model.components.base import Inputs
+from spider_infer.physics import atmosphere
+from spider_infer.physics.passband import LN_PER_MAG, magnitudes
+from spider_infer.physics.physical_light import spectrum_error
+
+_LN_T = np.log(np.geomspace(1500.0, 30_000.0, 200))
+_LOG_G, _DUST_STEPS = 4.5, 60
+#: In ln of the flux. A real star is a mixture of temperatures, and has another gravity.
+_MIXTURE = 0.04
+_SIGMAS = 4.0
+
+
+def check_colours(inputs: Inputs, extinction: tuple[float, float]) -> list[str]:
+    """A warning if no temperature gives them, with an A_V in this range."""
+    bands = [(s, s.passband, s.calibration) for s in inputs.series if s.passband and s.calibration]
+    if len({passband for _, passband, _ in bands}) < 2:
+        return []
+    bands.sort(key=lambda band: band[1].pivot)
+    cells = atmosphere.locate(_LN_T, np.full_like(_LN_T, _LOG_G))
+    dust = LN_PER_MAG * np.linspace(*extinction, _DUST_STEPS)[:, None]
+    misses, weights = np.empty((2, len(bands), _DUST_STEPS, len(_LN_T)))
+    for k, (series, passband, calibration) in enumerate(bands):
+        model = np.log(atmosphere.emission(passband, cells).flux, dtype=np.float64)
+        seen = np.log(calibration.flux * series.companion_fraction)
+        misses[k] = seen - model + atmosphere.extinction(passband) * dust
+        # The mean of a few rows, or of part of the orbit, is itself uncertain.
+        variance = _MIXTURE**2 + np.var(series.value) / len(series.value)
+        variance += (LN_PER_MAG * calibration.error) ** 2 + spectrum_error(passband, _LN_T) ** 2
+        weights[k] = 1 / variance
+    misses -= np.average(misses, axis=0, weights=weights)
+    if np.min((misses**2 * weights).sum(axis=0)) < _SIGMAS**2 + len(bands):
+        return []
+    listed = ", ".join(f"{s.label} = {magnitudes(c.flux):.2f}" for s, _, c in bands[:8])
+    return [
+        f"No temperature and reddening give these colours (mean AB magnitudes: {listed}; A_V from "
+        f"{extinction[0]:.2g} to {extinction[1]:.2g}). Check each band's passband and unit, and "
+        "whether its magnitudes are AB or Vega. Set calibration = false for a band in doubt."
+    ]

@@ -1,0 +1,185 @@
+"""What a band's values mean: the passband that they came through, and their absolute scale."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.model.series import Calibration
+from spider_infer.physics import passband as passbands
+from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband
+from spider_infer.readers.passbands import read_passband
+from spider_infer.readers.quantities import microjanskys_in
+from spider_infer.readers.run.settings import Data, for_band
+from spider_infer.readers.tables.bands import known_passband, known_wavelength
+from spider_infer.readers.tables.layout import USUAL_CALIBRATION, PhotometricSystem
+from spider_infer.readers.tables.rows import Rows
+
+_UNNAMED_BAND_WAVELENGTH = 5500.0
+#: A given wavelength this far from a passband's pivot, in ln, belongs to another band.
+_SAME_BAND = 0.08
+#: No companion's AB magnitude lies outside these.
+_MAGNITUDES = 5.0, 32.0
+
+
+@dataclass
+class BandSettings:
+    """Of one [[data]]. Each key falls back on the survey, and then on the band's name."""
+
+    entry: Data
+    label: str
+    #: What the paths of filters start from.
+    base: Path
+    notes: list[str]
+    warnings: list[str]
+    system: PhotometricSystem = field(default_factory=PhotometricSystem)
+
+    def wavelength(self, band: str) -> float:
+        given = self.entry.wavelength
+        wavelength = for_band(given, band)
+        if wavelength is None and (name := for_band(self.entry.passband, band)):
+            return self._read(name).pivot
+        wavelength = wavelength or known_wavelength(band)
+        if wavelength is None and (name := known_passband(band)):
+            return passbands.built_in(name).pivot
+        if wavelength is None and not band and given is None:
+            self.warnings.append(
+                f"{self.label}: no band is named, so 5500 Å was assumed. Set 'band' or 'passband'."
+            )
+            return _UNNAMED_BAND_WAVELENGTH
+        if wavelength is None:
+            raise InputError(
+                f"{self.label}: the wavelength of band '{band}' is unknown. Give it in Å, as "
+                f"wavelength = {{ \"{band}\" = 6400.0 }}, or give its 'passband', or list the "
+                "others in 'bands'."
+            )
+        if not 1000 <= wavelength <= 1e6:
+            raise InputError(f"{self.label}: wavelengths are in ångström, not {wavelength:g}.")
+        return wavelength
+
+    def passband(self, band: str) -> Passband:
+        where, wanted = self._name(band), for_band(self.entry.wavelength, band)
+        if name := for_band(self.entry.passband, band) or self.system.passband(band):
+            found = self._read(name)
+        else:
+            name = known_passband(band)
+            found = passbands.built_in(name) if name else self._top_hat(band)
+            if name and wanted and abs(np.log(wanted / found.pivot)) > _SAME_BAND:
+                found = self._top_hat(band)
+            elif name:
+                self.notes.append(
+                    f"{where}: taken as the passband {name}, by its name. Set 'passband' if it is "
+                    "another."
+                )
+        if found.name in passbands.STAND_INS:
+            self.notes.append(
+                f"{where}: a top hat stands in for {found.name}. For better colours, give its "
+                "filter file as 'passband'."
+            )
+        return found
+
+    def zero_point_error(self, band: str, usual: float | None) -> float | None:
+        """In magnitudes. None for a band that is only relative."""
+        given = for_band(self.entry.calibration, band)
+        if given is None and usual is None:
+            self.notes.append(
+                f"{self._name(band)}: taken as relative, so only the shape of its curve counts. If "
+                "it is on a standard scale, set calibration = 0.03, the error of its zero point in "
+                "mag. Its brightness then gives the distance, or with a parallax R_c, and colours "
+                "give T_eff."
+            )
+        if given is True:
+            return usual or USUAL_CALIBRATION
+        return usual if given is None else None if given is False else given
+
+    def calibration(
+        self, band: str, passband: Passband, rows: Rows, value: Array
+    ) -> Calibration | None:
+        """For fluxes in the file's unit, or for magnitudes as fluxes over that of their median."""
+        where, is_magnitude = self._name(band), rows.unit == "mag"
+        lacks_level = rows.template_changes is not None
+        lacks_level &= for_band(self.entry.reference_flux, band) is None
+        zero = self.system.flux_zeros.get(band)
+        unit = None if is_magnitude else microjanskys_in(rows.unit, passband.pivot)
+        has_unit = is_magnitude or zero is not None or unit is not None
+        vouched = self.system.passband(band) and has_unit and not lacks_level
+        error = self.zero_point_error(band, self.system.calibration if vouched else None)
+        if error is None:
+            return None
+        if lacks_level:
+            raise InputError(
+                f"{where}: these are differences from a template, not the star's flux, so they "
+                "cannot be calibrated. Give reference_flux, or set calibration = false."
+            )
+        if not has_unit:
+            raise InputError(
+                f"{where}: the values are in '{rows.unit:.30}', which are counts or relative "
+                'fluxes, so they cannot be calibrated. Give their unit, such as unit = "uJy", or '
+                "set calibration = false."
+            )
+        system = self._magnitude_system(band, passband, assumed=is_magnitude)
+        if zero is not None and not is_magnitude:
+            # The survey's own formula is in its own system, whichever the figures show.
+            unit = _flux(zero, passband, self._usual_system(band, passband) or "ab")
+        unit = unit or _flux(float(np.median(value)), passband, system)
+        return Calibration(unit, error, system)
+
+    def require_plausible(self, band: str, calibration: Calibration) -> None:
+        magnitude = float(passbands.magnitudes(calibration.flux))
+        if not _MAGNITUDES[0] < magnitude < _MAGNITUDES[1]:
+            raise InputError(
+                f"{self._name(band)}: its mean AB magnitude would be {magnitude:.1f}, which no "
+                "companion has. Check the unit. If the values are instrumental or differential, "
+                "set calibration = false."
+            )
+
+    def planned(self, band: str, passband: Passband, *, wanted: bool) -> Calibration | None:
+        """For a band that is to be simulated, whose flux the true star sets."""
+        if for_band(self.entry.calibration, band) is None and not wanted:
+            return None
+        error = self.zero_point_error(band, USUAL_CALIBRATION)
+        system = self._magnitude_system(band, passband, assumed=False)
+        return None if error is None else Calibration(1.0, error, system)
+
+    def _magnitude_system(self, band: str, passband: Passband, *, assumed: bool) -> MagnitudeSystem:
+        system = for_band(self.entry.magnitudes, band) or self._usual_system(band, passband)
+        if system is None and assumed:
+            self.warnings.append(
+                f"{self._name(band)}: the magnitudes were taken as AB; in Vega's system they would "
+                f'differ by {abs(passband.vega_ab):.2f}. Set magnitudes = "ab" or "vega".'
+            )
+        return system or "ab"
+
+    def _usual_system(self, band: str, passband: Passband) -> MagnitudeSystem | None:
+        """What the file says, else the convention of the survey's passband, else of this one."""
+        own = self.system.passband(band)
+        return self.system.magnitudes or (passbands.built_in(own) if own else passband).convention
+
+    def _top_hat(self, band: str) -> Passband:
+        wavelength, (low, high) = self.wavelength(band), passbands.covered()
+        if not low < wavelength < high:
+            raise InputError(
+                f"{self._name(band)}: {wavelength:g} Å is outside the tables of spectra, which run "
+                f"from {low:.0f} to {high:.0f} Å. Leave the band out, or set atmosphere = "
+                '"blackbody".'
+            )
+        self.notes.append(
+            f"{self._name(band)}: taken as a top hat, {passbands.TOP_HAT_WIDTH:.0%} wide, about "
+            f"{wavelength:g} Å. Set 'passband' to a name or a filter file for the real one."
+        )
+        return passbands.top_hat(wavelength)
+
+    def _read(self, name: str) -> Passband:
+        try:
+            return read_passband(name, self.base)
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from None
+
+    def _name(self, band: str) -> str:
+        return f"{self.label} {band}".strip()
+
+
+def _flux(magnitude: float, passband: Passband, system: MagnitudeSystem) -> float:
+    return float(np.exp(LN_PER_MAG * (passband.zero_magnitude(system) - magnitude)))
