@@ -32,7 +32,7 @@ class Marginal:
         self._effects = [group.effects(predictions, self._places) for group in groups]
         system = self._eliminate()
         self._factor = _cholesky(system[:, 1:, 1:])
-        self._shared: Array = np.asarray(np.linalg.solve(system[:, 1:, 1:], system[:, 1:, :1]))
+        self._shared = _backward(self._factor, _forward(self._factor, system[:, 1:, :1]))
         self._own = self._back_substitute(self._shared)
 
     @cached_property
@@ -69,9 +69,9 @@ class Marginal:
             ends = np.cumsum([terms.shape[1] for terms in own])
             steps = random.standard_normal((len(shared), ends[-1] + shared.shape[1], 1))
             *own_steps, step = np.split(steps, ends, axis=1)
-            shared = shared + np.asarray(np.linalg.solve(self._factor.mT, step))
+            shared = shared + _backward(self._factor, step)
             each = zip(self._back_substitute(shared), self._own_factors, own_steps, strict=True)
-            own = [best + np.linalg.solve(factor.mT, steps) for best, factor, steps in each]
+            own = [best + _backward(factor, steps) for best, factor, steps in each]
         padded = np.pad(shared[:, :, 0], ((0, 0), (1, 0)))
         xi = {name: padded[:, place] for name, place in self._places.items()}
         eta, found = padded[:, self._first_eta :], dict[int, Terms]()
@@ -90,30 +90,50 @@ class Marginal:
         self._own_factors, self._reduced = [], []
         for group, (columns, precision, slow) in zip(self._groups, self._effects, strict=True):
             own = len(precision)
-            rows = np.zeros((*columns.shape[:2], own + first + etas))
-            rows[:, :, : own + first] = columns @ columns.mT
+            rows, common = columns[:, :own] @ columns.mT, columns[:, own:]
+            system[:, :first, :first] += common @ common.mT
+            crossed = np.zeros((*columns.shape[:2], etas))
             if group.perturbations.size:
                 # There are many η, so their columns are never written out for each θ.
-                crossed = np.tensordot(columns, group.perturbations, 1)
-                rows[:, :, own + first :] = np.einsum("ntsk,ns->ntk", crossed, slow)
+                by_term = np.tensordot(columns, group.perturbations, 1)
+                crossed = np.einsum("ntsk,ns->ntk", by_term, slow)
                 squares = slow[:, :, None] * slow[:, None]
                 system[:, first:, first:] += np.tensordot(squares, group.products)
-            system[:, :first] += rows[:, own:, own:]
-            _add_prior(rows[:, :own, :own], precision)
-            self._own_factors.append(_cholesky(rows[:, :own, :own]))
-            self._reduced.append(np.linalg.solve(self._own_factors[-1], rows[:, :own, own:]))
+            system[:, :first, first:] += crossed[:, own:]
+            _add_prior(rows[:, :, :own], precision)
+            self._own_factors.append(_cholesky(rows[:, :, :own]))
+            overlaps = np.concatenate([rows[:, :, own:], crossed[:, :own]], axis=2)
+            self._reduced.append(_forward(self._own_factors[-1], overlaps))
         system[:, first:, :first] = system[:, :first, first:].mT
         _add_prior(system, 1.0)
-        if (reduced := np.concatenate(self._reduced, axis=1)).size:
-            system -= reduced.mT @ reduced
+        for reduced in self._reduced:
+            system -= reduced.mT @ reduced if reduced.size else 0
         return system
 
     def _back_substitute(self, shared: Array) -> list[Array]:
         """The best own terms of each group, given the shared ones."""
         return [
-            np.linalg.solve(factor.mT, reduced[:, :, :1] - reduced[:, :, 1:] @ shared)
+            _backward(factor, reduced[:, :, :1] - reduced[:, :, 1:] @ shared)
             for factor, reduced in zip(self._own_factors, self._reduced, strict=True)
         ]
+
+
+def _forward(factor: Array, columns: Array) -> Array:
+    """K⁻¹ columns, for lower triangular K. NumPy's solver would factor each K again."""
+    found = np.empty(columns.shape)
+    for j in range(factor.shape[1]):
+        known = (factor[:, j : j + 1, :j] @ found[:, :j])[:, 0]
+        found[:, j] = (columns[:, j] - known) / factor[:, j, j, None]
+    return found
+
+
+def _backward(factor: Array, columns: Array) -> Array:
+    """K⁻ᵀ columns."""
+    found = np.array(columns)
+    for j in reversed(range(factor.shape[1])):
+        found[:, j] /= factor[:, j, j, None]
+        found[:, :j] -= factor[:, j, :j, None] * found[:, j, None]
+    return found
 
 
 def _add_prior(normal: Array, precision: Real) -> None:

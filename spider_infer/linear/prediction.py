@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from spider_infer.arrays import Array, Real
+from spider_infer.arrays import Array, Floats, Real
 
 
 class Departure(NamedTuple):
     #: L: what each unit Gaussian adds to the fast coefficients. Shaped (θ, Gaussians, columns).
-    loadings: Array
+    loadings: Floats
     #: Series that give the same name have the same Gaussians. None if they are its own.
     shared: str | None = None
 

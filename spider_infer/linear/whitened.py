@@ -52,27 +52,31 @@ class WhitenedGroup:
 
     def effects(self, predictions: Sequence[Prediction], shared: Mapping[str, slice]) -> Effects:
         """`shared` gives the places of the shared departures, counting the target as 0."""
+        precision: list[float] = []
+        for number, series, _ in self._members:
+            precision += [float(not series.has_free_scale)] * series.scaled
+            private = (d for d in predictions[number].departures if d.shared is None)
+            precision += [1.0] * sum(departure.loadings.shape[1] for departure in private)
         count, size = len(predictions[0].slow), max((p.stop for p in shared.values()), default=1)
-        common, own, precision = np.zeros((count, size, len(self.values))), [], []
+        columns = np.zeros((count, len(precision) + size, len(self.values)))
+        own, common = np.split(columns, [len(precision)], axis=1)
         common[:, 0] = self.values
         for number, series, design in self._members:
             found = predictions[number]
             model = found.fast @ design.fast.T + found.slow @ design.slow.T
             if series.scaled:
-                is_free = series.scale_error is None
-                own.append(model[:, None] * (1.0 if is_free else series.scale_error))
-                precision += [float(not is_free)]
+                own[:, 0] = model if series.scale_error is None else model * series.scale_error
+                own = own[:, 1:]
             if not series.has_free_scale:
                 common[:, 0] -= model
             for loadings, name in found.departures:
-                effect = np.tensordot(loadings, design.fast.T, 1)
                 if name is None:
-                    own.append(effect)
-                    precision += [1.0] * effect.shape[1]
+                    effect, own = np.split(own, [loadings.shape[1]], axis=1)
+                    np.matmul(loadings, design.fast.T, out=effect)
                 else:
-                    common[:, shared[name]] += effect
+                    common[:, shared[name]] += loadings @ design.fast.T
         slow = np.hstack([predictions[number].slow for number in self.likelihood.group.numbers])
-        return Effects(np.concatenate([*own, common], axis=1), np.array(precision), slow)
+        return Effects(columns, np.array(precision), slow)
 
     def terms(
         self,

@@ -4,17 +4,19 @@ The band's flux f and its limb darkening u come on different, uneven grids. Both
 one fine grid in ln T, so that a single index finds all that an element of the surface needs.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
-from spider_infer.arrays import Array, Indices, Single
+from spider_infer.arrays import Array, Floats, Single
 from spider_infer.physics.passband import Passband, bundled, spectra, spectrum
 from spider_infer.physics.star import planck_exponent
 
-_LN_T_STEP = 0.0025
-_LN_T = np.arange(np.log(300.0), np.log(2e6), _LN_T_STEP)
+_COLDEST, _LN_T_STEP = log(300.0), 0.0025
+_LN_T = np.arange(_COLDEST, np.log(2e6), _LN_T_STEP)
 #: γ is a central difference over this much of ln T either way.
 _GAMMA_STEP = 0.05
 #: The star whose spectrum weights the extinction law: its temperature and log g.
@@ -23,15 +25,15 @@ _SUN_LIKE = 5800.0, 4.5
 FLUX_UNIT = 1e24
 
 
-class Cells(NamedTuple):
-    """Where some temperatures and gravities lie in the grid, and how far along each cell."""
-
-    flat_index: Indices
-    along_temperature: Single
-    along_gravity: Single
+class Filter(NamedTuple):
+    passband: Passband
+    #: The coefficient u of the linear law. None takes the tables'.
+    limb_darkening: float | None = None
 
 
 class Emission(NamedTuple):
+    """The bands lie along the first axis."""
+
     #: The band's mean F_ν at the surface, over `FLUX_UNIT`.
     flux: Single
     limb_darkening: Single
@@ -39,23 +41,21 @@ class Emission(NamedTuple):
     gamma: Single
 
 
-def locate(ln_temperature: Array, log_g: Array) -> Cells:
+def emission(bands: Sequence[Filter], ln_temperature: Floats, log_g: Floats) -> Emission:
     """Past the table, the gravity is held at its end."""
-    gravities = bundled("spectra")["logg"]
+    gravities = bundled("spectra")["logg"].tolist()
     # fmin and fmax turn NaN into an end, where a cast would give a wild index.
-    rows = np.fmax(np.fmin((ln_temperature - _LN_T[0]) / _LN_T_STEP, len(_LN_T) - 1.001), 0)
+    rows = np.fmax(np.fmin((ln_temperature - _COLDEST) / _LN_T_STEP, len(_LN_T) - 1.01), 0)
     columns = (log_g - gravities[0]) / (gravities[1] - gravities[0])
-    columns = np.fmax(np.fmin(columns, len(gravities) - 1 - 1e-6), 0)
+    columns = np.fmax(np.fmin(columns, len(gravities) - 1.00001), 0)
     row, column = np.floor(rows), np.floor(columns)
-    index = (column * (len(_LN_T) - 1) + row).astype(np.intp)
-    return Cells(index, (rows - row).astype(np.float32), (columns - column).astype(np.float32))
-
-
-def emission(passband: Passband, cells: Cells) -> Emission:
-    """ln f is bilinear within a cell. u and γ change too little across one in T to matter."""
-    found = _table(passband).take(cells.flat_index, axis=1)
-    ln_flux, rise, darkening, gamma = found[:4] + found[4:] * cells.along_gravity
-    return Emission(np.exp(ln_flux + rise * cells.along_temperature), darkening, gamma)
+    cells = (column * (len(_LN_T) - 1) + row).astype(np.intp)
+    # ln f is bilinear within a cell. u and γ change too little across one in T to matter.
+    found, rises = _tables(tuple(bands)).take(cells, axis=-1, mode="clip")
+    rises *= (columns - column).astype(np.float32)
+    found += rises
+    ln_flux, rise, darkening, gamma = found
+    return Emission(np.exp(ln_flux + rise * (rows - row).astype(np.float32)), darkening, gamma)
 
 
 @lru_cache(maxsize=256)
@@ -65,15 +65,21 @@ def extinction(passband: Passband) -> float:
     return float(np.average(bundled("spectra")["extinction"], weights=weights))
 
 
-@lru_cache(maxsize=64)
-def _table(passband: Passband) -> Single:
+@lru_cache(maxsize=8)
+def _tables(bands: tuple[Filter, ...]) -> Single:
+    return np.stack([_table(band) for band in bands], axis=2, dtype=np.float32)
+
+
+def _table(band: Filter) -> Array:
     """For each cell: ln f, its rise across the cell in T, u and γ; then their rises in gravity."""
-    middles = _LN_T[:-1] + _LN_T_STEP / 2
+    passband, middles = band.passband, _LN_T[:-1] + _LN_T_STEP / 2
     ln_flux = _ln_flux(passband, _LN_T)
     above, below = (_ln_flux(passband, middles + step) for step in (_GAMMA_STEP, -_GAMMA_STEP))
     darkening, gamma = _limb_darkening(passband.pivot, middles), (above - below) / (2 * _GAMMA_STEP)
+    if band.limb_darkening is not None:
+        darkening[:] = band.limb_darkening
     nodes = np.array([ln_flux[:, :-1], np.diff(ln_flux), darkening, gamma])
-    return np.concatenate([nodes[:, :-1], np.diff(nodes, axis=1)]).reshape(8, -1).astype(np.float32)
+    return np.array([nodes[:, :-1], np.diff(nodes, axis=1)]).reshape(2, len(nodes), -1)
 
 
 def _ln_flux(passband: Passband, ln_temperature: Array) -> Array:
@@ -89,12 +95,14 @@ def _ln_flux(passband: Passband, ln_temperature: Array) -> Array:
 def _limb_darkening(wavelength: float, ln_temperature: Array) -> Array:
     """At the spectra's gravities. It is linear in λ, ln T and log g, and held at the ends."""
     table = bundled("limb_darkening")
-    wanted = wavelength, ln_temperature, bundled("spectra")["logg"]
-    nodes = table["wavelength"], np.log(table["teff"]), table["logg"]
-    shares = (hats(at, given) for at, given in zip(wanted, nodes, strict=True))
+    shares = (
+        _shares(wavelength, table["wavelength"]),
+        _shares(ln_temperature, np.log(table["teff"])),
+        _shares(bundled("spectra")["logg"], table["logg"]),
+    )
     return np.asarray(np.einsum("wtg,w,tm,gn->nm", table["u"], *shares, optimize=True))
 
 
-def hats(at: Array | float, nodes: Array) -> Array:
+def _shares(at: Array | float, nodes: Array) -> Array:
     """Each node's share in a linear interpolation, along the first axis."""
     return np.array([np.interp(at, nodes, heights) for heights in np.eye(len(nodes))])

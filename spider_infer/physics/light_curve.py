@@ -8,7 +8,7 @@ import numpy as np
 from spider_infer.arrays import Array, Real, Values
 from spider_infer.physics import roche
 from spider_infer.physics.star import planck_exponent
-from spider_infer.physics.visibility import HARMONICS, by_latitude, by_longitude
+from spider_infer.physics.visibility import HARMONICS, kernels_of
 
 #: β of a convective envelope (Lucy 1967).
 GRAVITY_DARKENING = 0.08
@@ -64,8 +64,7 @@ def _curves(stars: Array, bands: Sequence[Band], gravity_darkening: float) -> tu
     own, heating = fourth_powers(surface, T_eff, T_irr, gravity_darkening)
     total = own + heating
     temperature = np.sqrt(np.sqrt(total))
-    kernels = by_latitude(surface.normal_z, cos_i)
-    kernels *= by_longitude(surface.area, surface.normal_x, surface.normal_z)
+    kernels = kernels_of(surface, cos_i)
     light, gain = np.empty((2, len(bands), 2, *total.shape))
     for index, band in enumerate(bands):
         _shine(band, temperature, light[index], gain[index])

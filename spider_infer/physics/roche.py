@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebval, chebvander
 from numpy.polynomial.legendre import leggauss
 
-from spider_infer.arrays import Array, Real
+from spider_infer.arrays import Array, Real, Single
 
 #: The largest m_c / m_p that the grid covers.
 MAX_MASS_RATIO = 4.0
@@ -25,10 +25,10 @@ _DEGREES = np.nonzero(np.add.outer(*map(np.arange, _GRID)) < max(_GRID))
 _AZIMUTHS, _DAY, _NIGHT = 5, 14, 10
 _QUARTER = (np.arange(_AZIMUTHS)[:, None] + 0.5) * np.pi / (2 * _AZIMUTHS)
 _VOLUME_NODES = 32
-#: Of each element, from y toward z.
-AZIMUTHS = np.repeat(_QUARTER, _DAY + _NIGHT)
-#: Heat that spreads softens the terminator by this much in cos χ.
-_SPREAD = 0.15
+#: The coarse mesh has 14 rings by 10 azimuths over the whole star. The third of a quarter's
+#: azimuths lies in the mirror y = 0, and so counts by half.
+_COARSE_RINGS, _COARSE_SHARES = 14, np.array([[0.4], [0.4], [0.2]])
+_COARSE_AZIMUTHS = np.radians([[18.0], [54.0], [90.0]])
 
 
 class Surface(NamedTuple):
@@ -44,17 +44,24 @@ class Surface(NamedTuple):
     irradiation: Array
 
 
-class Details(NamedTuple):
-    """What absolute light needs beyond `Surface`. The last two have one column."""
+class Sizes(NamedTuple):
+    """What `Surface` leaves out, over that of a lone sphere of the same volume."""
 
-    normal_y: Array
-    #: Of the unit vector from the centre.
-    direction_x: Array
-    #: The irradiation, with w ln(1 + exp(cos χ / w)) in place of max(cos χ, 0).
-    spread_irradiation: Array
-    #: Over those of a lone sphere of the same volume. The gravity is what `ln_gravity` omits.
-    whole_area: Array
-    ln_mean_gravity: Array
+    area: Array
+    ln_gravity: Array
+
+
+class CoarseSurface(NamedTuple):
+    """As `Surface`, with fewer elements, which lie in the fixed `coarse_directions`."""
+
+    normal_x: Single
+    normal_y: Single
+    normal_z: Single
+    area: Single
+    ln_gravity: Single
+    #: cos χ, and 1 / d².
+    incidence: Single
+    dilution: Single
 
 
 def lobe_radius(mass_ratio: Real) -> Array:
@@ -68,13 +75,19 @@ def surface(mass_ratio: Array, radius: Array) -> Surface:
     return Surface(*(_basis_of(mass_ratio, radius) @ _tables()[1]))
 
 
-def detailed(mass_ratio: Array, radius: Array) -> tuple[Surface, Details]:
-    basis, (_, outline, details) = _basis_of(mass_ratio, radius), _tables()
-    ends = len(AZIMUTHS) * np.array([1, 2, 3, 3]) + [0, 0, 0, 1]
-    return Surface(*(basis @ outline)), Details(*np.split(basis @ details, ends, axis=1))
+def both_meshes(mass_ratio: Array, radius: Array) -> tuple[Surface, Sizes, CoarseSurface]:
+    basis, (_, outline, sizes) = _basis_of(mass_ratio, radius), _tables()
+    coarse = CoarseSurface(*(basis.astype(np.float32) @ _coarse_table()))
+    return Surface(*(basis @ outline)), Sizes(*(sizes @ basis.T)), coarse
 
 
-def solve_surface(mass_ratio: Array, filling: Array) -> tuple[Surface, Details]:
+def coarse_directions() -> tuple[Array, Array]:
+    """Each element's angle from the x axis, and its azimuth from y toward z."""
+    angle, azimuth = np.broadcast_arrays(np.pi * _gauss(_COARSE_RINGS)[0], _COARSE_AZIMUTHS)
+    return angle.ravel(), azimuth.ravel()
+
+
+def solve_surface(mass_ratio: Array, filling: Array) -> tuple[Surface, Sizes]:
     """Without interpolation. `filling` is the radius over the true lobe's."""
     potential = _Potential(mass_ratio)
     radius = filling * potential.volume_radius(potential.critical_level)[0]
@@ -95,13 +108,9 @@ def solve_surface(mass_ratio: Array, filling: Array) -> tuple[Surface, Details]:
     mean = (area * ln_gravity).sum(axis=(1, 2), keepdims=True)
     ln_gravity -= mean
     outline = patch.normal[0], patch.normal[2], area, ln_gravity, np.maximum(patch.irradiation, 0)
-    squared = 1 + patch.radius**2 - 2 * patch.point[0]
-    spread = _SPREAD * np.logaddexp(0, patch.irradiation * squared / _SPREAD) / squared
-    sphere = radius[:, None, None] ** 2
-    sizes = whole / (2 * _AZIMUTHS * sphere), mean + np.log(sphere)
-    details = patch.normal[1], np.cos(angle), spread, *sizes
-    flat = [column.reshape(len(mass_ratio), -1) for column in (*outline, *details)]
-    return Surface(*flat[: len(outline)]), Details(*flat[len(outline) :])
+    sphere = radius**2
+    sizes = Sizes(whole.ravel() / (2 * _AZIMUTHS * sphere), mean.ravel() + np.log(sphere))
+    return Surface(*(column.reshape(len(mass_ratio), -1) for column in outline)), sizes
 
 
 def fine_mesh(mass_ratio: float, radius: float, rings: int) -> tuple[Array, Array, Surface]:
@@ -219,19 +228,38 @@ def _basis(first: Array, second: Array) -> Array:
     return np.asarray(polynomials[0][:, _DEGREES[0]] * polynomials[1][:, _DEGREES[1]])
 
 
+def _grid_stars() -> tuple[Array, Array, Array]:
+    """Their mass ratios and fillings, and the matrix that turns their values into coefficients."""
+    scale, room = (axis.ravel() for axis in np.meshgrid(*map(chebpts1, _GRID), indexing="ij"))
+    hill = _MAX_HILL_SCALE * (scale + 1) / 2
+    return hill**3 / (1 - hill**3), 1 - ((room + 1) / 2) ** 2, np.linalg.pinv(_basis(scale, room))
+
+
 @cache
 def _tables() -> tuple[Array, Array, Array]:
-    """Chebyshev coefficients: of the lobe's radius over the Hill scale, `Surface` and `Details`."""
-    scales, rooms = map(chebpts1, _GRID)
+    """Chebyshev coefficients: of the lobe's radius over the Hill scale, `Surface` and `Sizes`."""
+    ratios, fillings, fit = _grid_stars()
+    scales, potential = chebpts1(_GRID[0]), _Potential(ratios[:: _GRID[1]])
     hill = _MAX_HILL_SCALE * (scales + 1) / 2
-    ratios = hill**3 / (1 - hill**3)
-    potential = _Potential(ratios)
     lobes = potential.volume_radius(potential.critical_level)[0] / hill
-    scale, room = (axis.ravel() for axis in np.meshgrid(scales, rooms, indexing="ij"))
-    outline, details = solve_surface(np.repeat(ratios, _GRID[1]), 1 - ((room + 1) / 2) ** 2)
-    fit = np.linalg.pinv(_basis(scale, room))
+    outline, sizes = solve_surface(ratios, fillings)
     return (
         np.asarray(np.linalg.solve(chebvander(scales, _GRID[0] - 1), lobes), dtype=np.float64),
         np.asarray(fit @ np.array(outline), dtype=np.float64),
-        np.asarray(fit @ np.hstack(details), dtype=np.float64),
+        np.asarray(np.array(sizes) @ fit.T, dtype=np.float64),
     )
+
+
+@cache
+def _coarse_table() -> Single:
+    ratios, fillings, fit = _grid_stars()
+    potential, (nodes, weights) = _Potential(ratios), _gauss(_COARSE_RINGS)
+    level = potential.level_of(fillings * lobe_radius(ratios))
+    patch = potential.patch(level, np.pi * nodes, _COARSE_AZIMUTHS)
+    area = patch.area * weights * np.sin(np.pi * nodes) * _COARSE_SHARES
+    area /= area.sum(axis=(1, 2), keepdims=True)
+    ln_gravity = np.log(patch.gravity)
+    ln_gravity -= (area * ln_gravity).sum(axis=(1, 2), keepdims=True)
+    squared = 1 + patch.radius**2 - 2 * patch.point[0]
+    columns = np.array([*patch.normal, area, ln_gravity, patch.irradiation * squared, 1 / squared])
+    return np.asarray(fit @ columns.reshape(len(columns), len(ratios), -1), dtype=np.float32)

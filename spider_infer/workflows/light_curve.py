@@ -10,9 +10,10 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.orbital_phase import require_circular
 from spider_infer.physics import binary, light_curve, roche
+from spider_infer.physics.atmosphere import Filter
 from spider_infer.physics.parameters import PARAMETERS, UNITS, Domain
 from spider_infer.physics.passband import Passband, magnitudes
-from spider_infer.physics.physical_light import Filter, dimming, physical_light
+from spider_infer.physics.physical_light import dimming, physical_light
 from spider_infer.physics.visibility import harmonic_terms
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.timing.par import read_timing

@@ -7,7 +7,7 @@ from scipy import special
 
 import spider_infer
 from spider_infer.model.components.orbital_curve import harmonic_columns
-from spider_infer.physics import binary, passband, roche
+from spider_infer.physics import atmosphere, binary, departures, passband, roche
 from spider_infer.physics import physical_light as model
 from tests.physics.brute_force import PhysicalStar
 from tests.support import parse_csv
@@ -51,7 +51,7 @@ def test_the_command_matches_a_sum_over_a_fine_surface(cli, name):
 
 def spot_maps(x, y, z):
     """The real harmonics about the z axis. Any other axis gives the same covariance."""
-    for degree, m in ((degree, m) for degree in (1, 2, 3) for m in range(degree + 1)):
+    for degree, m in np.transpose(np.tril_indices(4))[1:]:
         norm = (2 * degree + 1) / (4 * np.pi) * special.factorial(degree - m)
         norm *= (2 if m else 1) / special.factorial(degree + m)
         size = np.sqrt(norm * 24 * np.pi / (11 * degree * (2 * degree + 1)))
@@ -62,12 +62,12 @@ def spot_maps(x, y, z):
 @pytest.mark.parametrize("name", ["redback", "tidal and full", "widow", "colder than the tables"])
 def test_each_departure_and_the_response_match_that_sum(name):
     star, band = star_of(name)
-    fine, filters = PhysicalStar(star, band, PHASES), [model.Filter(passband.built_in(band))]
+    fine, filters = PhysicalStar(star, band, PHASES), [atmosphere.Filter(passband.built_in(band))]
     light = model.physical_light(star, filters, departures=True)
     found = light.departures[0, 0] @ harmonic_columns(PHASES, 0.0).T
     directions = fine.point / np.linalg.norm(fine.point, axis=0)
     spots = np.array([fine.flux(fine.gamma * one) for one in spot_maps(*directions)])
-    covariance = found[model.SPOTS].T @ found[model.SPOTS]
+    covariance = found[departures.SPOTS].T @ found[departures.SPOTS]
     np.testing.assert_allclose(covariance, spots.T @ spots, atol=0.01 * covariance.max())
 
     heated = 1 - fine.own / np.exp(4 * fine.ln_T)
@@ -83,7 +83,7 @@ def test_each_departure_and_the_response_match_that_sum(name):
         fine.flux(fine.gamma * (np.log(fine.own + star["T_irr"] ** 4 * soft) / 4 - fine.ln_T)),
         *(fine.flux(np.interp(fine.ln_T, knots, heights)) for heights in sizes),
     ]
-    for ours, theirs in zip(found[model.STAR.start :], others, strict=True):
+    for ours, theirs in zip(found[departures.STAR.start :], others, strict=True):
         allowed = 0.03 * np.abs(theirs).max() + 1e-3 * fine.flux().max()
         np.testing.assert_allclose(ours, theirs, atol=allowed)
     response = fine.flux(fine.gamma * (1 - heated) / 4).mean()

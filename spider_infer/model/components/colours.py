@@ -5,7 +5,7 @@ import numpy as np
 from spider_infer.model.components.base import Inputs
 from spider_infer.physics import atmosphere
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
-from spider_infer.physics.physical_light import spectrum_error
+from spider_infer.physics.departures import spectrum_error
 
 _LN_T = np.log(np.geomspace(1500.0, 30_000.0, 200))
 _LOG_G, _DUST_STEPS = 4.5, 60
@@ -20,13 +20,13 @@ def check_colours(inputs: Inputs, extinction: tuple[float, float]) -> list[str]:
     if len({passband for _, passband, _ in bands}) < 2:
         return []
     bands.sort(key=lambda band: band[1].pivot)
-    cells = atmosphere.locate(_LN_T, np.full_like(_LN_T, _LOG_G))
+    filters = [atmosphere.Filter(passband) for _, passband, _ in bands]
+    models = np.log(atmosphere.emission(filters, _LN_T, np.array(_LOG_G)).flux, dtype=np.float64)
     dust = LN_PER_MAG * np.linspace(*extinction, _DUST_STEPS)[:, None]
     misses, weights = np.empty((2, len(bands), _DUST_STEPS, len(_LN_T)))
     for k, (series, passband, calibration) in enumerate(bands):
-        model = np.log(atmosphere.emission(passband, cells).flux, dtype=np.float64)
         seen = np.log(calibration.flux * series.companion_fraction)
-        misses[k] = seen - model + atmosphere.extinction(passband) * dust
+        misses[k] = seen - models[k] + atmosphere.extinction(passband) * dust
         # The mean of a few rows, or of part of the orbit, is itself uncertain.
         variance = _MIXTURE**2 + np.var(series.value) / len(series.value)
         variance += (LN_PER_MAG * calibration.error) ** 2 + spectrum_error(passband, _LN_T) ** 2

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spider_infer.arrays import Array, Real, Values
+from spider_infer.arrays import Array, Floats, Real, Values
 from spider_infer.model.cleaning import Cleaned
 from spider_infer.model.components import orbital_phase
 from spider_infer.model.components.base import Inputs, Stars
@@ -56,7 +56,7 @@ class OrbitalCurve(Modulation):
         found[:, : COSINES.stop] = self.cosines(stars, series)
         return self.shifted(found, stars, series)
 
-    def shifted(self, coefficients: Array, stars: Stars, band: Series) -> Array:
+    def shifted(self, coefficients: Floats, stars: Stars, band: Series) -> Floats:
         """In place, by the phase offset. The stars lie along the first axis."""
         offset = orbital_phase.offset_of(band, self.bands, stars.values)
         if np.any(offset):

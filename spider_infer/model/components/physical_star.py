@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spider_infer.arrays import Array, Values
+from spider_infer.arrays import Array, Floats, Values
 from spider_infer.model.components import orbital_phase
 from spider_infer.model.components.base import Inputs, Stars
 from spider_infer.model.components.colours import check_colours
@@ -24,8 +24,9 @@ from spider_infer.model.priors import (
 )
 from spider_infer.model.series import Series
 from spider_infer.physics import binary, roche
+from spider_infer.physics.atmosphere import Filter
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.physics.physical_light import Filter, Light, dimming, physical_light
+from spider_infer.physics.physical_light import Light, dimming, physical_light
 from spider_infer.readers.run.settings import Distribution
 
 DEFAULT_TEMPERATURE = Distribution(dist="uniform", min=2000.0, max=9000.0)
@@ -52,9 +53,10 @@ class PhysicalStar(OrbitalCurve):
     def response(self, stars: Stars, band: Series) -> Array:
         return self._of(stars, band).response * self._gain(stars, band)
 
-    def loadings(self, stars: Stars, band: Series) -> Array:
+    def loadings(self, stars: Stars, band: Series) -> Floats:
         """Of each departure of `physical_light` on the columns."""
-        found = self._of(stars, band).departures * self._gain(stars, band)[:, None, None]
+        gain = self._gain(stars, band).astype(np.float32)
+        found = self._of(stars, band).departures * gain[:, None, None]
         return self.shifted(found, stars, band)
 
     def lit_by(self, stars: Stars, band: Series) -> Series:
@@ -103,7 +105,7 @@ class PhysicalStar(OrbitalCurve):
 
     def _of(self, stars: Stars, band: Series) -> Light:
         index = self._filters.index(_filter(band))
-        return Light(*(part[:, index] for part in stars.once(self._light)))
+        return Light(*(part[index] for part in stars.once(self._light)))
 
     def _with_other_light(self, stars: Stars, band: Series) -> Array:
         found = np.array(self._of(stars, band).cosines)

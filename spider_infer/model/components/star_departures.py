@@ -16,7 +16,7 @@ from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.components.physical_star import PhysicalStar
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
-from spider_infer.physics.physical_light import SPECTRUM, SPOTS, STAR
+from spider_infer.physics.departures import SPECTRUM, SPOTS, STAR
 from spider_infer.readers.run.settings import Distribution
 
 DEFAULT_MODEL_ERROR = Distribution(dist="loguniform", min=0.02, max=0.2)
@@ -43,7 +43,8 @@ class StarDepartures(Component):
         if not series.wavelength or self._setting == 0 or "model_error" not in stars.values:
             return {}
         loadings = self._star.loadings(stars, series)
-        spots = loadings[:, SPOTS] * np.reshape(stars.values["model_error"], (-1, 1, 1))
+        spots = loadings[:, SPOTS]
+        spots *= np.asarray(stars.values["model_error"], loadings.dtype).reshape(-1, 1, 1)
         own = np.concatenate([_OWN_SPOTS * spots, loadings[:, SPECTRUM]], axis=1)
         return {
             self._star: [
