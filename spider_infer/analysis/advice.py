@@ -5,23 +5,32 @@ from math import prod
 
 import numpy as np
 
-from spider_infer.analysis.posterior import GroupFit, Posterior
+from spider_infer.analysis.new_band import new_band
+from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
-from spider_infer.model.components.model_error import OWN_SIZE
-from spider_infer.model.components.orbital_curve import COSINES
+from spider_infer.model.components.base import Stars
+from spider_infer.model.series import Calibration
 from spider_infer.physics import binary
+from spider_infer.physics.passband import LN_PER_MAG
+from spider_infer.readers.tables.layout import USUAL_CALIBRATION
 
-#: What spectroscopy and timing reach on a good companion.
-_PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03}
-_NEW_BANDS = {"g": 4750.0, "i": 7700.0, "J": 12350.0}
+#: The advice is ranked by these. The physical star is also told what the others would gain.
+MAIN_GOALS, _FURTHER_GOALS = ("m_c", "R_c"), ("T_eff", "distance")
+#: What spectroscopy, timing and astrometry reach on a good companion.
+_PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03, "parallax": 0.05}
+#: In magnitudes: how well a map of the dust gives a band's extinction.
+_DUST_ERROR = 0.1
 _DRAWS, _OUTCOMES = 1500, 40
 
 
 def advise(posterior: Posterior) -> list[Advice]:
-    """Each option with the factor that it would leave on the two errors, best first."""
-    draws = posterior.draws(_DRAWS)
-    goals: dict[str, Array] = {n: np.log(draws[n]) for n in ("m_c", "R_c") if n in posterior.names}
+    """Each option with the factor that it would leave on the errors, best first."""
+    draws, has_spectra = posterior.draws(_DRAWS), posterior.problem.modulation.has_spectra
+    wanted = (*MAIN_GOALS, *_FURTHER_GOALS * has_spectra)
+    goals: dict[str, Array] = {n: np.log(draws[n]) for n in wanted if n in posterior.names}
+    if not (main := goals.keys() & MAIN_GOALS):
+        return []
     if "cos_i" in draws:
         draws |= binary.velocities(draws, posterior.space.period)
     factors = {
@@ -29,10 +38,23 @@ def advise(posterior: Posterior) -> list[Advice]:
         for name, precision in _PRECISIONS.items()
         if np.ndim(values := np.asarray(draws.get(name, 0.0)))
     }
+    if has_spectra and "distance" not in draws:
+        option = f"parallax to {_PRECISIONS['parallax']:.0%}, with a calibrated band"
+        factors[option] = _by_reweighting(_luminosity_scores(posterior), goals)
     for option, scores in _photometry(posterior).items():
         factors[option] = _by_regression(scores, goals)
-    ranked = sorted(factors, key=lambda option: prod(factors[option].values())) if goals else []
+    ranked = sorted(factors, key=lambda option: prod(factors[option][name] for name in main))
     return [Advice(measure=option, error_factor=factors[option]) for option in ranked]
+
+
+def _luminosity_scores(posterior: Posterior) -> Array:
+    """ln of the first band's flux at a known distance, over the error that it would have."""
+    problem, stars = posterior.problem, Stars(posterior.draws(_DRAWS) | {"distance": 1, "A_V": 0})
+    band = next(one for one in problem.series if one.passband)
+    band = replace(band, calibration=Calibration(1.0, USUAL_CALIBRATION, "ab"))
+    flux = np.asarray(problem.modulation.coefficients(stars, band))[:, 0]
+    dimming = LN_PER_MAG * np.hypot(USUAL_CALIBRATION, _DUST_ERROR)
+    return np.asarray(np.log(flux) / np.hypot(2 * _PRECISIONS["parallax"], dimming))
 
 
 def _photometry(posterior: Posterior) -> dict[str, Array]:
@@ -40,30 +62,14 @@ def _photometry(posterior: Posterior) -> dict[str, Array]:
     groups = [fit for fit in posterior.groups if fit.series[0].wavelength]
     if not groups:
         return {}
-    terms, problem, again = posterior.terms(_DRAWS, drawn=True), posterior.problem, []
+    terms, again = posterior.terms(_DRAWS, drawn=True), []
     for fit in groups:
         numbers, design = fit.group.numbers, fit.compressed.design
         fast = np.hstack([terms[n].fast + terms[n].departure for n in numbers])
         again.append(fast @ design.fast.T + fit.amplitudes(terms) @ design.slow.T)
-    have = [one.wavelength or 0.0 for fit in groups for one in fit.series]
-    band = max(_NEW_BANDS, key=lambda name: np.abs(np.log(np.divide(have, _NEW_BANDS[name]))).min())
-    first, number = groups[0].series[0], groups[0].group.numbers[0]
-    added = replace(first, wavelength=_NEW_BANDS[band], limb_darkening=None)
-    other = replace(problem, series=[added])
-    components = (other.null if posterior.is_null else other.fitted).components
-    (new,) = other.design.predict(components, posterior.draws(_DRAWS))
-    spots = terms[number].departure * have[0] / _NEW_BANDS[band]
-    orbital = (new.fast + spots)[:, problem.design.placements[number].places[problem.modulation]]
-    scores = _like_first_band(groups[0], orbital[:, COSINES], new.slow, bool(spots.any()))
+    first = terms[groups[0].group.numbers[0]]
+    band, scores = new_band(posterior, groups[0], posterior.draws(_DRAWS), first)
     return {"as much photometry again": np.hstack(again), f"another band, such as {band}": scores}
-
-
-def _like_first_band(fit: GroupFit, cosines: Array, slow: Array, model_error: bool) -> Array:
-    """Those coefficients, as precisely as the group's first band gives its own."""
-    c, orders = fit.compressed, np.arange(1, 1 + cosines.shape[1])
-    errors = 1 / np.linalg.norm(c.design.fast[:, orders], axis=0)
-    errors = np.hypot(errors, model_error * OWN_SIZE / orders**2)
-    return np.hstack([slow @ c.response[:, : slow.shape[1]].T, cosines / errors])
 
 
 def _by_reweighting(scores: Array, goals: dict[str, Array]) -> dict[str, float]:

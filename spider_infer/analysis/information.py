@@ -12,11 +12,8 @@ MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by t
 #: Of a parameter that only the absence of the signal constrains.
 BOUNDED = "bounded by the data"
 #: One bit halves the range.
-_MEASURED_BITS, _PARTLY_BITS = 1.0, 0.2
-#: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
-#: and a flat posterior has 9.5%.
-_PILED_SHARE = 0.14
-_CONFLICT_SIGMAS = 4
+_MEASURED_BITS, PARTLY_BITS = 1.0, 0.2
+_CONFLICT_SIGMAS, _ZERO_POINT_SIGMAS, _FEW = 4, 3, 200
 _PRIOR_LEVELS = np.array([0, 0.002, 0.01, *np.linspace(0.04, 0.96, 16), 0.99, 0.998, 1])
 _POSTERIOR_LEVELS = np.array([0, 0.003, 0.015, *np.linspace(0.04, 0.96, 24), 0.985, 0.997, 1])
 
@@ -39,7 +36,7 @@ def information_bits(samples: Array, prior: Array) -> float:
 
 def label(bits: float, *, determined: bool, by_absence: bool) -> str:
     """A parameter is measured only if the data fix it alone, however narrow the priors make it."""
-    if bits < _PARTLY_BITS:
+    if bits < PARTLY_BITS:
         return FROM_PRIOR
     if by_absence:
         return BOUNDED
@@ -59,20 +56,15 @@ def conflict_warnings(posterior: Posterior) -> Iterator[str]:
                 )
 
 
-def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]:
-    space = posterior.space
-    bounded = {**space.free, **space.priors.measurements}
-    edges = [(n, *end) for n, p in bounded.items() for end in enumerate((p.low, p.high))]
-    for name, side, edge in dict.fromkeys([*edges, ("fill", 1, 1.0), ("m_c", 1, 1.0)]):
-        natural = not np.isfinite(edge) or edge == 0 or (name, edge) == ("inclination", 90)
-        if natural or (name == "model_error" and side == 0) or bits.get(name, 0) < _PARTLY_BITS:
-            continue
-        samples, prior = posterior.samples[name], posterior.prior[name]
-        ranks = prior_cdf(prior, np.append(samples, edge))
-        distance = np.abs(ranks[:-1] - ranks[-1])
-        reach = 0.1 * np.quantile(np.abs(samples - edge), 0.95)
-        touches = np.mean(np.abs(samples - edge) < reach) > _PILED_SHARE
-        if touches and np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE:
-            limit = f"its prior's {('lower', 'upper')[side]} edge ({edge:g})"
-            limit = "the Roche lobe (fill = 1)" if (name, edge) == ("fill", 1) else limit
-            yield f"The posterior of {name} piles against {limit}, which shapes the result."
+def zero_point_warnings(posterior: Posterior) -> Iterator[str]:
+    """Likewise for a calibration."""
+    for series, terms in zip(posterior.problem.series, posterior.terms(_FEW), strict=True):
+        if series.calibration and series.scale_error:
+            step = float(np.median(terms.scale)) - 1
+            if abs(step) > _ZERO_POINT_SIGMAS * series.scale_error:
+                yield (
+                    f"{series.label} is {abs(step):.0%} {'brighter' if step > 0 else 'fainter'} "
+                    f"than the star can be, {abs(step) / series.scale_error:.0f}σ by its "
+                    "calibration. Check its passband, its unit, AB against Vega, and the priors "
+                    "on A_V, T_eff and the distance."
+                )

@@ -5,10 +5,22 @@ import numpy as np
 from spider_infer.analysis.goodness import FALSE_ALARM, chi_square
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.sensitivity import resting_on
-from spider_infer.analysis.summary import ChiSquare, Lopsidedness, OrbitSummary
+from spider_infer.analysis.summary import (
+    ChiSquare,
+    Lopsidedness,
+    OrbitSummary,
+    Quantity,
+    statistics,
+)
 from spider_infer.model.components.model_error import ERROR_ORDERS
 from spider_infer.model.components.orbital_curve import COSINES, ORDERS, SINES, OrbitalCurve
 from spider_infer.model.components.orbital_phase import offset_of
+from spider_infer.physics.temperatures import QUOTED_UNITS, quoted
+
+#: A star that fills less of its lobe than this is all but round.
+SMALL_FILL = 0.5
+#: The harmonics that heating and tides make, and the σ at which the data clearly show one.
+_LEADING, _CLEAR = 2, 3.0
 
 
 def describe_orbit(posterior: Posterior) -> OrbitSummary | None:
@@ -19,10 +31,33 @@ def describe_orbit(posterior: Posterior) -> OrbitSummary | None:
         # The curve is lopsided only if no offset makes it even.
         offsets = (posterior.best["phase_offset"] + np.linspace(-0.25, 0.25, 501)).tolist()
     test = min((_sine_test(posterior, offset) for offset in offsets), key=lambda t: t.chi2)
+    star = quoted(posterior.draws(), posterior.problem.settings.model.gravity_darkening)
     return OrbitSummary(
+        star={n: Quantity(**dict(statistics(v)), unit=QUOTED_UNITS[n]) for n, v in star.items()},
+        small_star_share=_small_star_share(posterior),
         lopsidedness=Lopsidedness(**dict(test), lopsided=test.p_value < FALSE_ALARM),
         rest_on_m_p=[name for name in resting_on(posterior, "m_p") if name != "m_p"],
     )
+
+
+def _small_star_share(posterior: Posterior) -> float | None:
+    """Of the draws in which a small star leaves a clear, leading harmonic to the model error.
+
+    Only a black body can do so, since its error is added to the curve and not to the star.
+    """
+    if posterior.problem.modulation.has_spectra:
+        return None
+    terms = posterior.terms()
+    by_error = np.zeros(len(terms[0].fast), dtype=bool)
+    for fit in (fit for fit in posterior.groups if fit.series[0].wavelength):
+        for number, design in zip(fit.group.numbers, fit.compressed.designs(), strict=True):
+            star, error = (
+                np.hypot(found[:, COSINES], found[:, SINES])[:, :_LEADING]
+                for found in (terms[number].fast, terms[number].departure)
+            )
+            precision = np.linalg.norm(design.fast[:, COSINES], axis=0)[:_LEADING]
+            by_error |= ((error > star) & (error * precision > _CLEAR)).any(axis=1)
+    return float(np.mean(by_error & (posterior.draws()["fill"] < SMALL_FILL)))
 
 
 def _sine_test(posterior: Posterior, offset: float) -> ChiSquare:

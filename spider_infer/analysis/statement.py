@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from spider_infer.analysis import budget, goodness, information
+from spider_infer.analysis.advice import MAIN_GOALS
+from spider_infer.analysis.orbit import SMALL_FILL
 from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, ORBIT_FITTED, REJECTED, Summary
 from spider_infer.model.inference import DECISIVE_LN_B
 
@@ -14,6 +16,8 @@ _FAILURES = {
     "shape": "the curves do not have the model's shape",
 }
 _WORTHWHILE = 0.8
+#: A small star is named if it holds this share of the posterior.
+_NOTABLE_SHARE = 0.1
 
 
 class _Words(NamedTuple):
@@ -72,7 +76,7 @@ def conclusions(summary: Summary) -> list[str]:
     found = [_rejection(summary) if rejected else _verdict(summary, words)]
     if summary.energy and summary.energy.overdrawn:
         found.insert(rejected, budget.describe_budget(summary.energy))
-    sentences += [*found, *_limits(summary), *_lopsidedness(summary)]
+    sentences += [*found, *_limits(summary), *_small_star(summary), *_lopsidedness(summary)]
     if summary.has_estimates and not rejected:
         sentences += _measurements(summary, words)
     return [*sentences, _assumptions(summary)]
@@ -114,6 +118,9 @@ def _rejection(summary: Summary) -> str:
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
     if worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
+    drifting = (one.wavelength and one.noise != "red" for one in summary.data)
+    if worst == "trend" and any(drifting):
+        said += ' Real stars and surveys drift: set noise = "red" in [[data]].'
     if summary.timing.is_used and summary.timing.is_exact:
         said += (
             " The timing is a possible cause, since ΔP(t) was taken as exact: give "
@@ -129,6 +136,16 @@ def _limits(summary: Summary) -> Iterator[str]:
         yield (
             f"Whatever the priors, {one.quantity} is below {size} ({one.level:.0%}). That is "
             f"{one.share_of_predicted:.2g} times what the model predicts for {one.predicted_for}."
+        )
+
+
+def _small_star(summary: Summary) -> Iterator[str]:
+    share = summary.orbit and summary.orbit.small_star_share
+    if share and share > _NOTABLE_SHARE and summary.verdict != REJECTED:
+        yield (
+            f"In {share:.0%} of the posterior the star is small (fill < {SMALL_FILL:g}), and model "
+            "error alone explains a main feature of its curve. A real star that small could not: "
+            'set atmosphere = "phoenix" under [model].'
         )
 
 
@@ -170,9 +187,11 @@ def _measurements(summary: Summary, words: _Words) -> Iterator[str]:
         yield f"Still resting on the prior on m_p: {', '.join(names)}."
     elif summary.orbit:
         yield "No parameter rests on the prior on m_p."
-    if summary.advice and min((best := summary.advice[0]).error_factor.values()) <= _WORTHWHILE:
-        left = (f"{percent(factor)} of the error on {n}" for n, factor in best.error_factor.items())
-        yield f"Measuring {best.measure} would help most: it would leave {' and '.join(left)}."
+    for best in summary.advice[:1]:
+        factors = {name: f for name, f in best.error_factor.items() if name in MAIN_GOALS}
+        if min(factors.values()) <= _WORTHWHILE:
+            left = " and ".join(f"{percent(f)} of the error on {n}" for n, f in factors.items())
+            yield f"Measuring {best.measure} would help most: it would leave {left}."
 
 
 def _assumptions(summary: Summary) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from spider_infer.analysis import budget, goodness, information, sensitivity, statement
 from spider_infer.analysis.advice import advise
 from spider_infer.analysis.combinations import Combinations
+from spider_infer.analysis.limit_warnings import edge_warnings, limit_warnings
 from spider_infer.analysis.limits import upper_limits
 from spider_infer.analysis.modes import find_modes, split_by
 from spider_infer.analysis.orbit import describe_orbit
@@ -30,6 +31,9 @@ from spider_infer.physics.star import spin_rate
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.start import POOR_NODES
 from spider_infer.sampling.weights import effective_count
+
+#: A parameter that rests on the prior on one of these is not called measured.
+_ASSUMED = ("m_p", "T_eff", "A_V")
 
 
 def summarise(
@@ -122,7 +126,9 @@ def _parameters(
     posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
 ) -> dict[str, ParameterSummary]:
     found = {}
-    held = {name for base in ("m_p", "T_eff") for name in sensitivity.resting_on(posterior, base)}
+    held = {name for base in _ASSUMED for name in sensitivity.resting_on(posterior, base)}
+    components = posterior.hypothesis.components
+    held |= {name for name in posterior.names if any(c.leaves_open(name) for c in components)}
     for k, (name, samples) in enumerate(posterior.samples.items()):
         bits = information.information_bits(samples, posterior.prior[name])
         if posterior.problem.null.measures(name):
@@ -155,6 +161,8 @@ def _series(posterior: Posterior) -> list[SeriesSummary]:
                 signal_to_noise=float(np.linalg.norm(shown[fit.group.member == k])),
                 noise=series.noise_model,
                 noise_parameters=_noise(fit, k),
+                passband=series.passband.name if series.passband else None,
+                calibration=series.calibration.error if series.calibration else None,
                 clipped_mjd=posterior.problem.clipped.get(series.label, []),
             )
     return [described[number] for number in sorted(described)]
@@ -208,6 +216,8 @@ def _warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
         if any(found.sd and found.effective_nodes < POOR_NODES for found in noise):
             yield f"{series.label}: its noise is poorly integrated; widen its priors."
     yield from information.conflict_warnings(posterior)
+    yield from information.zero_point_warnings(posterior)
     bits = {name: found.information_bits for name, found in summary.parameters.items()}
     if summary.has_estimates:
-        yield from information.edge_warnings(posterior, bits)
+        yield from edge_warnings(posterior, bits)
+    yield from limit_warnings(posterior)

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from spider_infer.arrays import Array
 from spider_infer.readers.run.settings import SamplerSettings
 
-SUMMARY_FORMAT = 2
+SUMMARY_FORMAT = 3
 DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
 ORBIT_FITTED = "orbit fitted"
 _LEVELS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
@@ -33,16 +33,18 @@ def statistics(samples: Array, weights: Array | None = None) -> Statistics:
     return Statistics(**dict(zip(_LEVELS, found, strict=True)), sd=variance**0.5)
 
 
-class ParameterSummary(Statistics):
+class Quantity(Statistics):
     unit: str
+
+
+class ParameterSummary(Quantity):
     ess: float | None
     rhat: float | None
     information_bits: float
     constraint: str
 
 
-class NoiseSummary(Statistics):
-    unit: str
+class NoiseSummary(Quantity):
     effective_nodes: float
 
 
@@ -82,6 +84,9 @@ class Lopsidedness(ChiSquare):
 class OrbitSummary(BaseModel):
     lopsidedness: Lopsidedness
     rest_on_m_p: list[str]
+    #: Formats before 3 have neither of these.
+    star: dict[str, Quantity] = {}
+    small_star_share: float | None = None
 
 
 class SpinSummary(BaseModel):
@@ -134,6 +139,9 @@ class SeriesSummary(BaseModel):
     noise: str
     noise_parameters: dict[str, NoiseSummary]
     clipped_mjd: list[float]
+    #: Formats before 3 have neither of these.
+    passband: str | None = None
+    calibration: float | None = None
 
 
 class Summary(BaseModel):

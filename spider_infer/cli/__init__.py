@@ -14,7 +14,8 @@ from typing import Any
 import spider_infer
 from spider_infer.cli.parser import build_parser
 from spider_infer.errors import InputError, Interrupted
-from spider_infer.presentation.terminal_text import describe_timing, printable
+from spider_infer.presentation.terminal_text import printable
+from spider_infer.presentation.timing_text import describe_timing
 from spider_infer.storage.tables import write_csv
 from spider_infer.threads import ONE_THREAD
 from spider_infer.workflows.folder import AT_LIMIT, DONE, FAILED

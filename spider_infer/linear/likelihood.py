@@ -1,7 +1,7 @@
 """The likelihood of all the series together, for many θ at once."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from spider_infer.linear.marginal import Marginal
 from spider_infer.linear.prediction import Prediction, Terms
 from spider_infer.linear.whitened import WhitenedGroup
 
-#: The arrays of one call should stay in the processor's cache. A direction has about ten terms.
+#: The arrays of one call should stay in the processor's cache. A direction has at least ten terms.
 _CACHED_CELLS, _TERMS, _AT_A_TIME = 200_000, 10, (32, 1024)
 
 
@@ -24,6 +24,8 @@ class JointLikelihood:
     groups: Sequence[GroupLikelihood]
     #: Gives a prediction for each series.
     predict: Callable[[Values], list[Prediction]]
+    #: How many θ to take at a time, once that is known.
+    _step: list[int] = field(default_factory=list, init=False)
 
     @property
     def integrals(self) -> list[NoiseIntegral]:
@@ -45,9 +47,7 @@ class JointLikelihood:
         if not self.has_terms:
             pairs = zip(self.groups, self.misfits(values), strict=True)
             return np.asarray(sum(group(misfits, rough=rough) for group, misfits in pairs))
-        directions = sum(len(group.values) for group in self.whitened)
-        cells = max(_TERMS * directions, *(g.perturbations.shape[2] ** 2 for g in self.whitened), 1)
-        step, total = int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME)), np.empty(count_of(values))
+        step, total = self._at_a_time(values), np.empty(count_of(values))
         for start in range(0, len(total), step):
             chosen = np.arange(start, min(start + step, len(total)))
             total[chosen] = self._marginal(take(values, chosen)).ln_likelihood(rough=rough)
@@ -76,6 +76,15 @@ class JointLikelihood:
         (left,) = np.hstack(list(map(WhitenedGroup.others, self.whitened, marginal.residuals)))
         scales = sum(series.has_free_scale for group in self.whitened for series in group.series)
         return float(left @ left + marginal.penalty[0]), len(left) - scales
+
+    def _at_a_time(self, values: Values) -> int:
+        if not self._step and count_of(values):
+            one = self.predict(take(values, np.arange(1)))
+            terms = max(sum(d.loadings.shape[1] for d in found.departures) for found in one)
+            cells = max(terms, _TERMS) * sum(len(group.values) for group in self.whitened)
+            cells = max(cells, *(group.perturbations.shape[2] ** 2 for group in self.whitened), 1)
+            self._step.append(int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME)))
+        return next(iter(self._step), 1)
 
     def _marginal(self, values: Values) -> Marginal:
         return Marginal(self.whitened, self.predict(values))

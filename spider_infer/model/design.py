@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spider_infer.arrays import Array, Values
+from spider_infer.arrays import Array, Floats, Values
 from spider_infer.linear.group import Kinds, LinearSeries, NoiseGroup
 from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.linear.prediction import Prediction
@@ -51,7 +51,7 @@ class Placement:
         rows = self.series
         found = (pair for one in self._components for pair in one.steady_departures(rows).items())
         steady = [self._widened(on, loadings) for on, loadings in found]
-        own = np.vstack(steady) if steady else None
+        own = np.vstack(steady, dtype=np.float64) if steady else None
         data = rows.mjd, rows.value, rows.error
         return LinearSeries(*data, self.columns, rows.scaled, own, rows.scale_error)
 
@@ -68,7 +68,7 @@ class Placement:
         ]
         return Prediction(fast, slow, departures)
 
-    def _widened(self, on: Component, loadings: Array) -> Array:
+    def _widened(self, on: Component, loadings: Floats) -> Floats:
         """From one component's columns to all the fast ones."""
         if loadings.shape[-1] == self._widths[0]:
             return loadings

@@ -30,21 +30,20 @@ def check_errors(label: str, cleaned: Cleaned, error_scale: float, *, white: boo
     scatter_ratio, rows = cleaned.scatter_ratio, cleaned.rows_judged
     if rows < _ENOUGH_ROWS:
         return []
-    # The rms is the more precise, but drifts and flares inflate it.
-    by_rms = chdtr(rows, rows * cleaned.rms_ratio**2) < _CHANCE
-    by_steps = scatter_ratio < 1 - 4 * _SCATTER_ERROR / rows**0.5
-    drifts = cleaned.rms_ratio > scatter_ratio * (1 + 3 * _SCATTER_ERROR / rows**0.5)
-    ratio = scatter_ratio if drifts else cleaned.rms_ratio
+    # The rms is what white errors must match, unless drifts have inflated it past the errors.
+    ratio, is_sure = cleaned.rms_ratio, chdtr(rows, rows * cleaned.rms_ratio**2) < _CHANCE
+    if ratio >= _BELOW:
+        ratio, is_sure = scatter_ratio, scatter_ratio < 1 - 4 * _SCATTER_ERROR / rows**0.5
+        is_sure &= not white or ratio <= _FAR_BELOW
     mend = f"set error_scale = {error_scale * ratio:.2g} in [[data]]"
-    if scatter_ratio <= _FAR_BELOW:
-        size = f"{1 / scatter_ratio:.3g} times" if scatter_ratio > 1e-6 else "over a million times"
+    if ratio <= _FAR_BELOW:
+        size = f"{1 / ratio:.3g} times" if ratio > 1e-6 else "over a million times"
+        remedy = f" If not, {mend}." if ratio > 1e-6 else ""
         return [
             f"{label}: the errors are far larger than the scatter ({size}), which hides any "
-            "signal. Are they in per cent, or in another unit than the values?"
-            + f" If not, {mend}."
-            * (ratio > 1e-6)
+            f"signal. Are they in per cent, or in another unit than the values?{remedy}"
         ]
-    if (by_rms or by_steps) and ratio < _BELOW:
+    if is_sure and ratio < _BELOW:
         return [
             f"{label}: the errors overstate the scatter, which is {ratio:.0%} of them, so the "
             f"intervals come out too wide. To match it, {mend}."

@@ -144,7 +144,9 @@ class BandSettings:
         return None if error is None else Calibration(1.0, error, system)
 
     def _magnitude_system(self, band: str, passband: Passband, *, assumed: bool) -> MagnitudeSystem:
-        system = for_band(self.entry.magnitudes, band) or self._usual_system(band, passband)
+        given = self.entry.magnitudes
+        system = given.get(band) if isinstance(given, dict) else given
+        system = system or self._usual_system(band, passband)
         if system is None and assumed:
             self.warnings.append(
                 f"{self._name(band)}: the magnitudes were taken as AB; in Vega's system they would "

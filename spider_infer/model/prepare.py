@@ -38,7 +38,7 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
         raise InputError(f"{run.source}: {error}") from None
     labels = enumerate(_labels(settings))
     builders = [SeriesBuilder(settings, n, one, timing, modulation, run.base) for n, one in labels]
-    series = []
+    series: list[Series] = []
     for builder in builders:
         plan = builder.entry.simulate
         own = _planned(builder) if builder.entry.file is None else _observed(builder, run)

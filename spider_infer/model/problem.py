@@ -99,11 +99,10 @@ class Hypothesis:
     def no_room(self, x: Array) -> InputError:
         violations = self.space.violations(self.space.values(x))
         broken = [limit for limit, excess in violations.items() if np.any(excess > 0)]
+        lift = " A prior on m_c that reaches higher lifts its limit."
         return InputError(
             f"The priors leave no room: nothing within them satisfies {' and '.join(broken)}. "
-            "Widen the priors, or check their units."
-            + " A prior on m_c that reaches higher lifts its limit."
-            * (self.space.mass_limit in broken)
+            f"Widen the priors, or check their units.{lift * (self.space.mass_limit in broken)}"
         )
 
 

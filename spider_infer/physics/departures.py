@@ -1,8 +1,8 @@
 """How the light of a real star departs from the physical model's.
 
 A departure is a small change of the star, taken to first order. One that changes ln T by a pattern
-multiplies each element's light by γ_b δ ln T. They only describe an error, so they are summed on the
-coarse mesh at 18 phases, in single precision. docs/physical-star.md says what that costs.
+multiplies each element's light by γ_b δ ln T. They only describe an error, so they are summed on
+the coarse mesh at 18 phases, in single precision. docs/physical-star.md says what that costs.
 """
 
 from collections.abc import Sequence
@@ -105,8 +105,8 @@ def _series(light: Single, patterns: Single, view: Single) -> Single:
 def _views(surface: roche.CoarseSurface, cos_i: Array) -> list[Single]:
     """The harmonics of max(μ, 0) and of its square, shaped (stars, elements twice, harmonics).
 
-    There is one array for each of `_BY_SYMMETRY`. A pattern that is even in y gives cosines, and one
-    that is odd gives sines. An element's mirror image in z is the element seen from below.
+    There is one array for each of `_BY_SYMMETRY`. A pattern that is even in y gives cosines, and
+    one that is odd gives sines. An element's mirror image in z is the element seen from below.
     """
     sin_i, tilt = np.array([np.sqrt(1 - cos_i**2), cos_i], np.float32)[:, :, None]
     normal = np.stack([surface.normal_x * sin_i, surface.normal_y * sin_i, surface.normal_z * tilt])
@@ -141,4 +141,5 @@ def _spot_maps() -> Single:
 
 
 def _spectrum_errors(passband: Passband) -> Array:
-    return _SPECTRUM_ERRORS * (_ULTRAVIOLET_FACTOR if passband.pivot < _ULTRAVIOLET else 1.0)
+    factor = _ULTRAVIOLET_FACTOR if passband.pivot < _ULTRAVIOLET else 1.0
+    return np.asarray(factor * _SPECTRUM_ERRORS)

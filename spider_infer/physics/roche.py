@@ -25,6 +25,8 @@ _DEGREES = np.nonzero(np.add.outer(*map(np.arange, _GRID)) < max(_GRID))
 _AZIMUTHS, _DAY, _NIGHT = 5, 14, 10
 _QUARTER = (np.arange(_AZIMUTHS)[:, None] + 0.5) * np.pi / (2 * _AZIMUTHS)
 _VOLUME_NODES = 32
+#: The elements of the first azimuth.
+NEAR_EQUATOR = slice(_DAY + _NIGHT)
 #: The coarse mesh has 14 rings by 10 azimuths over the whole star. The third of a quarter's
 #: azimuths lies in the mirror y = 0, and so counts by half.
 _COARSE_RINGS, _COARSE_SHARES = 14, np.array([[0.4], [0.4], [0.2]])
@@ -232,7 +234,8 @@ def _grid_stars() -> tuple[Array, Array, Array]:
     """Their mass ratios and fillings, and the matrix that turns their values into coefficients."""
     scale, room = (axis.ravel() for axis in np.meshgrid(*map(chebpts1, _GRID), indexing="ij"))
     hill = _MAX_HILL_SCALE * (scale + 1) / 2
-    return hill**3 / (1 - hill**3), 1 - ((room + 1) / 2) ** 2, np.linalg.pinv(_basis(scale, room))
+    fit = np.asarray(np.linalg.pinv(_basis(scale, room)), dtype=np.float64)
+    return hill**3 / (1 - hill**3), 1 - ((room + 1) / 2) ** 2, fit
 
 
 @cache

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from spider_infer.analysis.summary import Summary
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.notation import UNITS, estimate, symmetric, tex_unit
+from spider_infer.presentation.tables import quoted_star
 from spider_infer.presentation.terminal_text import one_line
 
 _ESCAPES = {
@@ -16,6 +17,12 @@ _ESCAPES = {
     "|": r"\textbar{}",
     "Δ": r"$\Delta$",
     **{character: f"\\{character}" for character in "{}$&#%_"},
+}
+_DERIVED = {
+    "T_day": (r"T_\mathrm{day}", "K"),
+    "T_night": (r"T_\mathrm{night}", "K"),
+    "density": (r"\bar\rho", "g/cm$^3$"),
+    "L_irr": (r"L_\mathrm{irr}", "erg/s"),
 }
 
 
@@ -52,6 +59,10 @@ def _estimates(summary: Summary) -> Iterator[list[str]]:
     yield ["Parameter", r"Median and 68\% interval", "Unit", "Constraint"]
     for name, p in summary.parameters.items() if summary.has_estimates else ():
         yield [f"${PARAMETERS[name].tex}$", f"${estimate(p).tex()}$", _unit(p.unit), p.constraint]
+    for name, found in quoted_star(summary).items():
+        if name in _DERIVED:
+            symbol, unit = _DERIVED[name]
+            yield [f"${symbol}$", f"${estimate(found).tex()}$", unit, "derived"]
 
 
 def _limits(summary: Summary) -> Iterator[list[str]]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from spider_infer.analysis.summary import Statistics
 
 UNITS = {"solMass": "M☉", "solRad": "R☉", "solLum": "L☉", "solMass solRad2": "M☉ R☉²"}
+_PLAIN_UNITS = {"g/cm3": "g/cm³"}
 
 
 class Estimate(NamedTuple):
@@ -45,7 +46,7 @@ def symmetric(value: float, error: float) -> Estimate:
 
 
 def unit(name: str) -> str:
-    return UNITS.get(name, name)
+    return (UNITS | _PLAIN_UNITS).get(name, name)
 
 
 def with_unit(label: str, name: str) -> str:

@@ -1,9 +1,7 @@
 """`report.html`: one page that needs no other file and no network."""
 
 import base64
-import re
 from collections.abc import Mapping
-from importlib.resources import files
 
 import jinja2
 import tomli_w
@@ -12,26 +10,22 @@ from matplotlib.figure import Figure
 from spider_infer.analysis import budget
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
-from spider_infer.model.problem import Problem
-from spider_infer.presentation import orbit_figures, posterior_figures, style, tables, time_figures
+from spider_infer.presentation import folded_figures, posterior_figures, style, tables, time_figures
+from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.corner_figures import corner_figure
+from spider_infer.presentation.star_figure import star_figure
 from spider_infer.presentation.typeset import Typesetter, strings_in
 
 FIGURES = {
     "corner": corner_figure,
     "fit": time_figures.fit_figure,
     "trace": posterior_figures.trace_figure,
-    "folded": orbit_figures.folded_figure,
-    "star": orbit_figures.star_figure,
+    "folded": folded_figures.folded_figure,
+    "colours": folded_figures.colours_figure,
+    "star": star_figure,
     "timing": time_figures.period_figure,
     "bands": time_figures.bands_figure,
     "mass_radius": posterior_figures.mass_radius_figure,
-}
-_ALWAYS = ("spider-infer", "Eggleton1983", "ForemanMackey2013", "ForemanMackey2016", "Astropy2022")
-_BUNDLED_TIMING = {
-    "47TucW": ("Ridolfi2016", "Freire2017"),
-    "47TucJ": ("Freire2017",),
-    "47TucO": ("Freire2017",),
 }
 
 
@@ -74,18 +68,3 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
         timing=problem.timing,
         bibtex=bibtex(problem, summary),
     )
-
-
-def bibtex(problem: Problem, summary: Summary) -> str:
-    """The entries of `references.bib` that a result rests on."""
-    keys = {*_ALWAYS, *_BUNDLED_TIMING.get(problem.timing.source, ())}
-    if problem.settings.model.applegate:
-        keys |= {"DeFalco2025", "Applegate1992"}
-    if summary.energy:
-        keys.add("Volschow2016")
-    if any(series.noise == "red" for series in summary.data):
-        keys |= {"ForemanMackey2017", "ForemanMackey2018"}
-    library = files("spider_infer.presentation").joinpath("references.bib").read_text("utf-8")
-    entries = re.finditer(r"^@\w+\{(.+?),$.*?^\}", library, re.MULTILINE | re.DOTALL)
-    chosen = "\n\n".join(entry[0] for entry in entries if entry[1] in keys)
-    return chosen.replace("VERSION", summary.versions["spider-infer"])

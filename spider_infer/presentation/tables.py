@@ -4,10 +4,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from spider_infer.analysis import statement
-from spider_infer.analysis.summary import REJECTED, Summary
+from spider_infer.analysis.summary import REJECTED, ParameterSummary, Quantity, Summary
 from spider_infer.presentation.notation import estimate, symmetric, unit
 
 Row = Sequence[str]
+_QUOTED = {
+    "distance": "distance",
+    "T_day": "day side's temperature",
+    "T_night": "night side's temperature",
+    "density": "mean density",
+    "L_irr": "heating power",
+}
 
 
 class TextTable(NamedTuple):
@@ -25,6 +32,21 @@ def result_table(summary: Summary) -> TextTable:
     head = ("parameter", "median, 68%", "unit", "bits", "constraint", *(["truth"] if truth else []))
     rejected = summary.verdict == REJECTED
     return TextTable("Parameters of a rejected model" if rejected else "Parameters", head, body)
+
+
+def star_table(summary: Summary) -> TextTable:
+    body = [
+        (_QUOTED[name] + f", {name}" * ("_" in name), estimate(found).text(), unit(found.unit))
+        for name, found in quoted_star(summary).items()
+    ]
+    return TextTable("The star", ("quantity", "median, 68%", "unit"), body)
+
+
+def quoted_star(summary: Summary) -> dict[str, Quantity | ParameterSummary]:
+    """Nothing if the model was rejected."""
+    if summary.orbit is None or summary.verdict == REJECTED:
+        return {}
+    return {n: p for n, p in summary.parameters.items() if n in _QUOTED} | summary.orbit.star
 
 
 def limit_table(summary: Summary) -> TextTable:
@@ -92,7 +114,13 @@ def convergence_table(summary: Summary) -> TextTable:
 
 def data_table(summary: Summary) -> TextTable:
     body = [
-        (s.label, s.observable, f"{s.points:,}", s.noise, f"{s.signal_to_noise:.3g}")
+        [s.label, s.observable, f"{s.points:,}", s.noise, f"{s.signal_to_noise:.3g}"]
         for s in summary.data
     ]
-    return TextTable("Data", ("data", "observable", "points", "noise", "signal-to-noise"), body)
+    head = ["data", "observable", "points", "noise", "signal-to-noise"]
+    if any(s.passband for s in summary.data):
+        head += ["passband", "zero point"]
+        for row, s in zip(body, summary.data, strict=True):
+            zero = "relative" if s.calibration is None else f"± {s.calibration:g} mag"
+            row += [s.passband, zero] if s.passband else ["", ""]
+    return TextTable("Data", head, body)

@@ -11,7 +11,13 @@ from spider_infer.presentation.notation import rounded, with_unit
 from spider_infer.presentation.terminal_text import printable
 
 _WIDTH = 100
-_SHOWN = (tables.result_table, tables.limit_table, tables.mode_table, tables.noise_table)
+_SHOWN = (
+    tables.result_table,
+    tables.star_table,
+    tables.limit_table,
+    tables.mode_table,
+    tables.noise_table,
+)
 
 
 def aligned(head: tables.Row, body: Sequence[tables.Row]) -> str:

@@ -30,7 +30,7 @@ _MATH = re.compile(
     r"(?(bracket)\)e(?P<scale>-?\d+))"
     rf"|(?P<mantissa>-?{_NUMBER})e(?P<exponent>[+-]?\d+)"
     rf"|(?:(?P<word>{'|'.join(_WORDS | _PHRASES)})"
-    r"|(?P<letter>[A-Za-z])_(?P<index>eff|irr|ma|[cpsSL0])"
+    r"|(?P<letter>[A-Za-z])_(?P<index>eff|irr|day|night|ma|[cpsSLV0])"
     # The separation, and not the article.
     r"|(?P<lone>a(?=[\^²³⁴,.;:]|$| is | and | \w_)|p(?= [=<] |$)))"
     rf"{_POWER}){_END}"

@@ -35,10 +35,14 @@ def read_passband(name: str | os.PathLike[str], base: Path = Path()) -> Passband
     path = filter_file(os.fspath(name), base)
     if path is None:
         return passband.built_in(built_in_name(os.fspath(name)) or "")
+    return passband.from_curve(f"filter {path.name}", *read_filter(path))
+
+
+def read_filter(path: Path) -> tuple[Array, Array]:
     table = open_table(path, limit=MAX_FILTER_BYTES)
     wavelength, transmission = _curve(table)
     _require_covered(wavelength, transmission, table.source)
-    return passband.from_curve(f"filter {path.name}", wavelength, transmission)
+    return wavelength, transmission
 
 
 def _curve(table: Table) -> tuple[Array, Array]:

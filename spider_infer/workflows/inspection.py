@@ -8,7 +8,7 @@ from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import FITTED, PHYSICAL
-from spider_infer.readers.run.settings import Inspection
+from spider_infer.readers.run.settings import Inspection, for_band
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.readers.tables.sources import open_table
@@ -30,7 +30,8 @@ def inspect(
 
     Photometry stays in the file's magnitudes or fluxes. With `timing`, times are barycentred and
     held to its span. Other keywords are the keys of [[data]] that say how to read a file, with
-    `noise` and `reference_flux`. The table's `meta` counts the dropped rows by reason.
+    those that describe its noise and its bands. The table's `meta` counts the dropped rows by
+    reason.
     """
     known = PHYSICAL | FITTED
     if observable is not None:
@@ -47,6 +48,8 @@ def inspect(
     )
     if keys.reference_flux is not None:
         _add_reference(rows, keys.reference_flux)
+    for band in np.unique(rows.band).tolist() if keys.error_scale else ():
+        rows.error[rows.band == band] *= for_band(keys.error_scale, band) or 1.0
     tell(rows.notes, rows.warnings)
     bands = rows.band.astype(f"U{max(np.strings.str_len(rows.band).max(), 1)}")
     columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}

@@ -8,22 +8,26 @@ from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array, count_of
 from spider_infer.errors import InputError, suggest
+from spider_infer.model.series import Series
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
+from spider_infer.physics.passband import magnitudes
 from spider_infer.workflows.arguments import as_mjd, choose, times_within
 
 _DRAWS = 2000
 
 
-def predict(posterior: Posterior, observable: str, mjd: Any, band: str | None) -> Array:
+def predict(
+    posterior: Posterior, observable: str, mjd: Any, band: str | None, unit: str | None
+) -> Array:
     problem = posterior.problem
     known = PHYSICAL | {series.observable: series.definition for series in problem.series}
     choose(observable, list(known), "observable of this fit")
     if mjd is None:
         raise InputError("predict needs the times, as MJDs.")
     if observable == PHOTOMETRY.name:
-        return _photometry(posterior, mjd, band)
-    if band is not None:
-        raise InputError(f"Only photometry has a band, and {observable} does not.")
+        return _photometry(posterior, mjd, band, unit)
+    if band is not None or unit is not None:
+        raise InputError(f"Only photometry has a band and a choice of unit, and not {observable}.")
     problem.timing.require_modulation()
     times, signal = times_within(problem.timing, mjd, 0), posterior.signal(known[observable])
     if signal:
@@ -33,7 +37,7 @@ def predict(posterior: Posterior, observable: str, mjd: Any, band: str | None) -
     raise InputError(f"This fit has no P_ma, which {observable} needs.")
 
 
-def _photometry(posterior: Posterior, mjd: Any, band: str | None) -> Array:
+def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | None) -> Array:
     problem = posterior.problem
     bands = {n: one for n, one in enumerate(problem.series) if one.wavelength}
     names = list(dict.fromkeys(one.band for one in bands.values()))
@@ -54,5 +58,15 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None) -> Array:
                 f"This band has no data {where} the timing span, so its phase there is unknown."
             )
         rows = outside == extrapolated
-        found[:, rows] = np.add(*curves.series_curves(posterior, numbers[0], times[rows], _DRAWS))
+        flux = np.add(*curves.series_curves(posterior, numbers[0], times[rows], _DRAWS))
+        found[:, rows] = flux if unit is None else _absolute(flux, chosen[numbers[0]], unit)
     return found
+
+
+def _absolute(flux: Array, series: Series, unit: str) -> Array:
+    choose(unit, ("uJy", "mag"), "unit of photometry")
+    if series.calibration is None:
+        raise InputError(f"{series.label} is not calibrated, so it has no flux in {unit}.")
+    if unit == "mag":
+        return magnitudes(flux, series.unit_magnitude)
+    return flux * series.calibration.flux

@@ -70,7 +70,9 @@ class FitResult:
         units = {name: found.unit or None for name, found in self._summary.parameters.items()}
         return Table(self._posterior.samples, units=units)
 
-    def predict(self, observable: str, mjd: Any, band: str | None = None) -> Array:
+    def predict(
+        self, observable: str, mjd: Any, band: str | None = None, *, unit: str | None = None
+    ) -> Array:
         """Posterior draws of the model's curve, shaped (draws, times). There are up to 2,000 draws.
 
         Args:
@@ -78,8 +80,9 @@ class FitResult:
                 "photometry" it is ΔF/F; with the Roche model it is the whole flux over its mean.
             mjd: Barycentric times, as numbers or an astropy `Time`.
             band: For photometry, if the fit has several: a band's name, or a series' label.
+            unit: For a calibrated band: "uJy", or "mag" in the band's own system.
         """
-        return prediction.predict(self._posterior, observable, mjd, band)
+        return prediction.predict(self._posterior, observable, mjd, band, unit)
 
     @property
     def residuals(self) -> "Table":

@@ -9,13 +9,16 @@ import numpy as np
 import tomli_w
 
 from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
+from spider_infer.model.components.physical_star import DEFAULT_TEMPERATURE
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY, Observable
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.timing import Span
-from spider_infer.readers.run.settings import Inspection
+from spider_infer.readers.passbands import filter_file, read_filter
+from spider_infer.readers.run.settings import PHOTOMETRY_KEYS, Inspection
 from spider_infer.readers.section import validate
+from spider_infer.readers.tables.bands import known_passband
 from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import Timing, read_timing
@@ -39,8 +42,7 @@ seed = 1
 
 [priors]  # a number fixes a parameter; dist is uniform, loguniform or normal
 {priors}
-# An outside measurement of a, fill, inclination, mass_ratio, K_c or v_sin_i goes here too:
-# {example}
+{measurements}
 
 [sampler]
 ess = 10000  # effective draws of every parameter
@@ -66,25 +68,36 @@ class _Lines(NamedTuple):
     """What the run file says for one treatment of the orbit."""
 
     model: str
-    data: list[str]
     priors: list[str]
-    example: str
+    measurements: str
 
 
 _HARMONICS = _Lines(
     'spin = "keplerian"  # or "synchronous"',
-    ["harmonics = 2  # of the orbital phase"],
-    [],
-    'fill = { dist = "normal", mean = 0.8, sigma = 0.1 }',
+    [_default("R_c", "solar radii")],
+    """\
+# An outside measurement of a, fill, inclination, mass_ratio, K_c or v_sin_i goes here too:
+# fill = { dist = "normal", mean = 0.8, sigma = 0.1 }""",
 )
 _ROCHE = _Lines(
     """\
 orbit = "roche"  # fits the orbital light curve; "harmonics" removes it
+atmosphere = "phoenix"  # real spectra, so that colour and brightness count; or "blackbody"
 applegate = {applegate}  # false fits the orbit alone
 spin = "synchronous"  # or "keplerian"; it scales the shear""",
-    [],
-    [_default("T_irr", "K, from the pulsar")],
-    'K_c = { dist = "normal", mean = 400.0, sigma = 5.0 }  # km/s',
+    [_default("T_irr", "K, from the pulsar"), "# R_c is uniform, up to the Roche lobe."],
+    f"""
+# What is known of the star. To use a line, remove its # and put in your own numbers.
+# The companion's radial velocity, in km/s, fixes the mass ratio, and ties the masses to the tilt:
+# K_c = {{ dist = "normal", mean = 400.0, sigma = 5.0 }}
+# A parallax, in mas, turns a calibrated brightness into the star's size:
+# parallax = {{ dist = "normal", mean = 0.7, sigma = 0.1 }}
+# The extinction, in mag, from a dust map, lets calibrated colours give the temperature:
+# A_V = {{ dist = "normal", mean = 0.3, sigma = 0.05 }}
+# The night side's temperature, in K, from a spectrum, is what one band cannot give. Without it,
+# T_eff is uniform from {DEFAULT_TEMPERATURE.min:g} to {DEFAULT_TEMPERATURE.max:g} K:
+# T_eff = {{ dist = "normal", mean = 5500.0, sigma = 200.0 }}
+# v_sin_i, m_c, a, fill, inclination and mass_ratio take measurements in the same way.""",
 )
 
 
@@ -103,9 +116,9 @@ def init(
 ) -> str:
     """The text of a run file for these files. With no data, it fits a simulated light curve.
 
-    Photometry gets the Roche model if the timing file has A1. If the timing cannot test the
+    Photometry gets the physical star if the timing file has A1. If the timing cannot test the
     Applegate mechanism, the orbit alone is fitted. Other keywords are those of `inspect`, and are
-    written into every [[data]].
+    written into every [[data]] that they apply to.
     """
     keys, wanted = validate(Inspection, reading, "init"), as_span(span)
     timing = read_timing(par, wanted, need_span=False)
@@ -123,15 +136,16 @@ def init(
     tell([*timing.notes, *[alone] * (not applegate)], timing.warnings)
     start, finish = span or np.round(timing.span, 3)
     limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
-    priors = _priors(timing, photometry=bool(curves), applegate=applegate)
+    priors = _priors(timing, photometry=bool(curves), applegate=applegate) + orbit.priors
+    priors += [_default("T_eff", "K; use yours")] * (bool(curves) and not roche)
     return _TEMPLATE.format(
         timing=_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
         span=limits if timing.has_span else _NO_SPAN,
         model=orbit.model.format(applegate=str(applegate).lower()),
         mass_function=f"mass_function = {'true' if timing.mass_function else 'false'}",
         data="\n\n".join(_entry(file, keys, orbit) for file in files) or _simulated_entry(timing),
-        priors="\n".join(priors + orbit.priors),
-        example=orbit.example,
+        priors="\n".join(priors),
+        measurements=orbit.measurements,
     )
 
 
@@ -151,14 +165,14 @@ def _can_test(timing: Timing, files: list[_File]) -> bool:
 
 def _priors(timing: Timing, *, photometry: bool, applegate: bool) -> list[str]:
     companion = _default("cos_i") if timing.mass_function else _default("m_c", "solar masses")
-    lines = [_default("m_p", "solar masses"), companion, _default("R_c", "solar radii")]
+    lines = [_default("m_p", "solar masses"), companion]
     if applegate and (years := timing.orbit.magnetic_period):
         lines.append(f"P_ma = {years:.4g}  # years, from the extremes of delta_P")
     elif applegate:
         lines.append('P_ma = { dist = "loguniform", min = 1.0, max = 30.0 }  # years')
     if applegate:
         lines.append(_default("shear", "1 - eta") if photometry else f"eta = {DEFAULT_ETA}")
-    return lines + [_default("T_eff", "K; use yours")] * photometry
+    return lines
 
 
 def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
@@ -170,10 +184,18 @@ def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
     usual = "jitter" if np.isnan(rows.error).all() else "white"
     usual = "red" if observable is PHOTOMETRY else usual
     lines.append(f"{_line('noise', keys.noise or usual)}  # white, jitter or red")
-    given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise"})
+    unwanted = {"noise", *(() if observable is PHOTOMETRY else PHOTOMETRY_KEYS)}
+    given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude=unwanted)
+    if "passband" in given:
+        given["passband"] = _located(given["passband"])
     lines += [_line(key, value) for key, value in given.items()]
     if observable is PHOTOMETRY:
-        lines += [*orbit.data, "# clip = false  # keeps outliers, which are otherwise set aside"]
+        own = (
+            _band_lines(rows, keys)
+            if orbit is _ROCHE
+            else ["harmonics = 2  # of the orbital phase"]
+        )
+        lines += [*own, "# clip = false  # keeps outliers, which are otherwise set aside"]
     else:
         lines.append("offset = false  # true if the zero point is unknown")
     if rows.template_changes is not None and keys.reference_flux is None:
@@ -181,6 +203,34 @@ def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
             "# reference_flux = 0.0  # the star's flux in the template, for difference fluxes"
         )
     return "\n".join(lines)
+
+
+def _located(passband: Any) -> Any:
+    """With the whole path of any filter file, since the run file may be saved anywhere."""
+    if isinstance(passband, dict):
+        return {band: _located(name) for band, name in passband.items()}
+    path = filter_file(passband, Path())
+    if path is not None:
+        read_filter(path)
+    return passband if path is None else str(path.absolute())
+
+
+def _band_lines(rows: Rows, keys: Inspection) -> list[str]:
+    """What the fit will take, as comments: it says so itself when it goes by a name."""
+    bands, lines = np.unique(rows.band).tolist(), []
+    if keys.passband is None:
+        names = {band: rows.system.passband(band) or known_passband(band) or "…" for band in bands}
+        line = _line("passband", names if len(names) > 1 else names[bands[0]])
+        lines.append(f"# {line}  # a built-in name, or a filter file")
+    if keys.calibration is None and rows.system.passbands and rows.system.calibration:
+        lines.append(
+            f"# calibration = false  # in place of the survey's {rows.system.calibration} mag"
+        )
+    elif keys.calibration is None:
+        lines.append(
+            "# calibration = 0.03  # the zero point's error in mag, if it is on a standard scale"
+        )
+    return lines
 
 
 def _simulated_entry(timing: Timing) -> str:

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import spider_infer
+from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.notation import rounded
-from spider_infer.presentation.report import bibtex
 from spider_infer.presentation.style import render
 from spider_infer.presentation.typeset import Typesetter
 from tests.support import LIT_TRUTH, W_TEXT, make_run, simulated

@@ -1,5 +1,6 @@
 """Commands that read a table of data."""
 
+import os
 import re
 import tomllib
 from argparse import ArgumentParser, ArgumentTypeError
@@ -32,6 +33,11 @@ def add_data_keys(parser: ArgumentParser) -> None:
         ("--sites", _value, "false"),
         ("--noise", str, "jitter"),
         ("--reference-flux", _value, "150, or g=90,r=150"),
+        ("--error-scale", _value, "0.8"),
+        ("--wavelength", _value, "6400, or g=4750,r=6200"),
+        ("--passband", _name_or_table, "sdss_r, a filter file, or g=ztf_g,r=ztf_r"),
+        ("--calibration", _value, "0.03, or false"),
+        ("--magnitudes", _value, "vega"),
     ):
         keys.add_argument(flag, type=kind, metavar="X", help=f"such as {example}")
 
@@ -58,6 +64,11 @@ def _table(text: str) -> Any:
     if "=" not in text:
         raise ArgumentTypeError(f"'{text:.60}' is not of the form key=value,key=value")
     return _value(text)
+
+
+def _name_or_table(text: str) -> Any:
+    """A lone name may be a path, which can hold any character."""
+    return _value(text) if "=" in text and not os.path.exists(text) else text  # noqa: PTH110
 
 
 def _words(text: str) -> list[str]:

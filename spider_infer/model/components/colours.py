@@ -4,8 +4,8 @@ import numpy as np
 
 from spider_infer.model.components.base import Inputs
 from spider_infer.physics import atmosphere
-from spider_infer.physics.passband import LN_PER_MAG, magnitudes
 from spider_infer.physics.departures import spectrum_error
+from spider_infer.physics.passband import LN_PER_MAG, magnitudes
 
 _LN_T = np.log(np.geomspace(1500.0, 30_000.0, 200))
 _LOG_G, _DUST_STEPS = 4.5, 60

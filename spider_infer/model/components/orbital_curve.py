@@ -54,9 +54,10 @@ class OrbitalCurve(Modulation):
     def coefficients(self, stars: Stars, series: Series) -> Array:
         found = np.zeros((stars.count, SINES.stop))
         found[:, : COSINES.stop] = self.cosines(stars, series)
-        return self.shifted(found, stars, series)
+        self.shift(found, stars, series)
+        return found
 
-    def shifted(self, coefficients: Floats, stars: Stars, band: Series) -> Floats:
+    def shift(self, coefficients: Floats, stars: Stars, band: Series) -> None:
         """In place, by the phase offset. The stars lie along the first axis."""
         offset = orbital_phase.offset_of(band, self.bands, stars.values)
         if np.any(offset):
@@ -64,7 +65,6 @@ class OrbitalCurve(Modulation):
             even, odd = coefficients[..., COSINES], coefficients[..., SINES]
             cosine, sine = np.cos(angles), np.sin(angles)
             even[...], odd[...] = even * cosine + odd * sine, odd * cosine - even * sine
-        return coefficients
 
     def default_prior(self, name: str) -> Default:
         if name == "phase_offset" and (start := self.inputs.phase_window) is not None:

@@ -57,7 +57,8 @@ class PhysicalStar(OrbitalCurve):
         """Of each departure of `physical_light` on the columns."""
         gain = self._gain(stars, band).astype(np.float32)
         found = self._of(stars, band).departures * gain[:, None, None]
-        return self.shifted(found, stars, band)
+        self.shift(found, stars, band)
+        return found
 
     def lit_by(self, stars: Stars, band: Series) -> Series:
         if band.calibration is None:
@@ -121,7 +122,8 @@ class PhysicalStar(OrbitalCurve):
             return 1 / cosines[:, 0]
         curve = np.zeros((stars.count, SINES.stop))
         curve[:, : cosines.shape[1]] = cosines
-        curve, (normal, overlap) = self.shifted(curve, stars, band), self._normal_sums[band.label]
+        self.shift(curve, stars, band)
+        normal, overlap = self._normal_sums[band.label]
         return np.asarray(curve @ overlap / np.einsum("nc,nc->n", curve @ normal, curve))
 
     @cached_property

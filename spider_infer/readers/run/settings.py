@@ -158,7 +158,7 @@ class Plan(Section):
 _ROCHE_KEYS = ("limb_darkening", "exposure")
 #: Each takes one value, or one for each band.
 BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale")
-_PHOTOMETRY_KEYS = (
+PHOTOMETRY_KEYS = (
     *("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS),
     *("passband", "calibration", "magnitudes"),
 )
@@ -207,7 +207,7 @@ class Data(Inspection):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key in _PHOTOMETRY_KEYS:
+        for key in PHOTOMETRY_KEYS:
             if key in self.model_fields_set and not self.is_photometry:
                 raise ValueError(f"'{key}' applies to photometry only. Remove it")
         for key in ("jitter", "red_amplitude", "red_timescale"):

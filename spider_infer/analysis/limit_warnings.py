@@ -1,0 +1,64 @@
+"""The bounds and hard limits that shape a result, each with the way to lift it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spider_infer.analysis.information import PARTLY_BITS, prior_cdf
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.model.priors import LOBE, Prior, table_default
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.readers.run.settings import Distribution
+
+#: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
+#: and a flat posterior has 9.5%.
+_PILED_SHARE = 0.14
+#: A hard limit matters if this share of the posterior lies within this much of it, in ln.
+_NEAR_SHARE, _NEAR = 0.02, 0.1
+#: The usual bound on R_c matters if this share of the posterior has a lobe that passes it.
+_ROOMY_SHARE = 0.1
+
+
+def limit_warnings(posterior: Posterior) -> Iterator[str]:
+    space, draws = posterior.space, posterior.draws()
+    for limit, excess in space.limits(draws).items():
+        if limit != LOBE and np.ndim(excess) and np.mean(excess > -_NEAR) > _NEAR_SHARE:
+            remedy = "The model cannot go past it."
+            if limit == space.mass_limit:
+                remedy = (
+                    "A prior on m_c that reaches higher lifts it, such as m_c = "
+                    f'{{ dist = "uniform", min = 0.0, max = {3 * space.priors.heaviest:.2g} }}.'
+                )
+            yield f"The posterior reaches the limit {limit}, which shapes the result. {remedy}"
+    # This bound can exclude the true star and leave no pile, since the fit then finds another.
+    usual, prior = table_default("R_c").setting, space.priors.base["R_c"]
+    if isinstance(usual, Distribution) and isinstance(prior, Prior) and prior.high == usual.max:
+        lobes = np.atleast_1d(draws["R_c"] / draws["fill"])
+        if np.mean(lobes > prior.high) > _ROOMY_SHARE:
+            yield (
+                f"The prior holds R_c ≤ {prior.high:g} R☉, but the Roche lobe is about "
+                f"{np.median(lobes):.2g} R☉, so a star that fills it is excluded. To allow one, "
+                f'set R_c = {{ dist = "uniform", min = 0.02, max = {1.1 * lobes.max():.2g} }} '
+                "under [priors]."
+            )
+
+
+def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]:
+    space = posterior.space
+    bounded = {**space.free, **space.priors.measurements}
+    edges = [(n, *end) for n, p in bounded.items() for end in enumerate((p.low, p.high))]
+    for name, side, edge in dict.fromkeys([*edges, ("fill", 1, 1.0)]):
+        natural = not np.isfinite(edge) or edge == 0 or (name, edge) == ("inclination", 90)
+        if natural or (name == "model_error" and side == 0) or bits.get(name, 0) < PARTLY_BITS:
+            continue
+        samples, prior = posterior.samples[name], posterior.prior[name]
+        ranks = prior_cdf(prior, np.append(samples, edge))
+        distance = np.abs(ranks[:-1] - ranks[-1])
+        reach = 0.1 * np.quantile(np.abs(samples - edge), 0.95)
+        touches = np.mean(np.abs(samples - edge) < reach) > _PILED_SHARE
+        if touches and np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE:
+            limit = f"its prior's {('lower', 'upper')[side]} edge ({edge:g})"
+            remedy = f" To lift it, give {name} a wider prior under [{PARAMETERS[name].section}]."
+            if (name, edge) == ("fill", 1):
+                limit, remedy = "the Roche lobe (fill = 1)", ""
+            yield f"The posterior of {name} piles against {limit}, which shapes the result.{remedy}"

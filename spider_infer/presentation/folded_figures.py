@@ -1,0 +1,170 @@
+"""The light curves against orbital phase, in magnitudes, and the colours between them."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from spider_infer.analysis.curves import Decomposition, decompose
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import NOT_DETECTED, Summary
+from spider_infer.arrays import Array
+from spider_infer.linear.prediction import Terms
+from spider_infer.model.components.orbital_curve import SINES, harmonic_columns
+from spider_infer.model.components.orbital_phase import offset_of
+from spider_infer.physics.passband import LN_PER_MAG, magnitudes
+from spider_infer.presentation import style
+from spider_infer.presentation.marks import DOTS, draw_band, draw_outliers, thinned
+
+_BAND_DRAWS, _MOST_COLUMNS = 500, 3
+_GRID = np.linspace(0, 1, 241)
+_PHASE_LABEL = "orbital phase from the ascending node"
+#: The share of its mean at which a curve's magnitudes stop.
+_FAINTEST = 1e-4
+_COLOUR_BINS = 16
+#: A bin's colour is shown if it is known to this many magnitudes.
+_USEFUL_ERROR = 0.3
+_SYSTEMS = {"ab": "AB", "vega": "Vega"}
+
+
+@dataclass(frozen=True)
+class _Fold:
+    """One band, with its slow signal and its offsets removed."""
+
+    fit: Decomposition
+    posterior: Posterior
+    terms: Terms
+
+    @property
+    def offset(self) -> float:
+        every = self.posterior.problem.series
+        return float(offset_of(self.fit.series, every, self.posterior.medians))
+
+    @property
+    def phase(self) -> Array:
+        return (self.fit.series.phase(self.posterior.problem.timing.orbit) + self.offset) % 1
+
+    @property
+    def flux(self) -> Array:
+        return self.fit.series.value - self.fit.signal - self.fit.nuisance
+
+    def magnitudes(self, flux: Array) -> Array:
+        return magnitudes(np.maximum(flux, _FAINTEST), self.fit.series.unit_magnitude)
+
+    def curves(self, phase: Array) -> tuple[Array, Array]:
+        """Draws of the star's flux, without its departures and with them."""
+        exposure, period = self.fit.series.exposure, self.posterior.problem.timing.orbit.period
+        smear = 0.0 if exposure is None else float(np.median(exposure)) / period
+        columns, terms = harmonic_columns(phase - self.offset, smear), self.terms
+        star, error = (
+            found[:, : SINES.stop] @ columns.T for found in (terms.fast, terms.departure)
+        )
+        return star, star + error
+
+    def binned(self) -> tuple[Array, Array]:
+        """At the middle of each bin of phase, the magnitude that the data show, and its error."""
+        bins, weights = (self.phase * _COLOUR_BINS).astype(int) % _COLOUR_BINS, self.fit.error**-2
+        # Each bin scales the model, so that the curve's slope within it does not matter.
+        model = self.fit.orbital
+        seen, expected = (
+            np.bincount(bins, weights * model * y, _COLOUR_BINS) for y in (self.flux, model)
+        )
+        middles = np.median(self.curves((np.arange(_COLOUR_BINS) + 0.5) / _COLOUR_BINS)[1], axis=0)
+        with np.errstate(all="ignore"):
+            errors = np.where(seen > 0, np.sqrt(expected) / seen / LN_PER_MAG, np.inf)
+            return self.magnitudes(middles * seen / expected), errors
+
+
+def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
+    folds = _folds(posterior, summary)
+    columns = min(len(folds), _MOST_COLUMNS)
+    rows = -(-len(folds) // columns)
+    figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
+    grid = figure.add_gridspec(rows, columns)
+    for place, fold in enumerate(folds):
+        cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
+        top = figure.add_subplot(cell[0])
+        _draw_fold(top, figure.add_subplot(cell[1], sharex=top), fold)
+    style.add_key(figure)
+    return figure
+
+
+def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
+    """Between neighbours in wavelength. Of several series in one band, it takes the longest."""
+    by_length = sorted(_folds(posterior, summary), key=lambda fold: len(fold.flux))
+    distinct = {fold.fit.series.wavelength or 0.0: fold for fold in by_length}
+    pairs = list(pairwise(distinct[wavelength] for wavelength in sorted(distinct)))
+    figure = style.new_figure(7, 2.4 * len(pairs) + 1.5)
+    panels = figure.subplots(len(pairs), sharex=True, squeeze=False)[:, 0]
+    for panel, pair in zip(panels, pairs, strict=True):
+        _draw_colour(panel, *pair)
+    panels[-1].set(xlabel=_PHASE_LABEL, xlim=(0, 1))
+    style.add_key(figure)
+    return figure
+
+
+def _folds(posterior: Posterior, summary: Summary) -> list[_Fold]:
+    """From blue to red."""
+    every = decompose(posterior, detected=summary.verdict != NOT_DETECTED)
+    pairs = zip(every, posterior.terms(_BAND_DRAWS, drawn=True), strict=True)
+    folds = [_Fold(fit, posterior, terms) for fit, terms in pairs if fit.series.wavelength]
+    return sorted(folds, key=lambda fold: fold.fit.series.wavelength or 0.0)
+
+
+def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
+    fit, series, orbit = fold.fit, fold.fit.series, fold.posterior.problem.timing.orbit
+    shown, remark = thinned(len(series.mjd))
+    phase, flux, error = fold.phase[shown], fold.flux[shown], fit.error[shown]
+    seen = flux > error
+    middle, bright, faint = (fold.magnitudes((flux + k * error)[seen]) for k in (0, 1, -1))
+    top.errorbar(phase[seen], middle, [middle - bright, faint - middle], fmt="o", lw=0.5, **DOTS)
+    limits = fold.magnitudes((np.maximum(flux, 0) + 2 * error)[~seen])
+    if limits.size:
+        top.plot(phase[~seen], limits, "v", label="under 1σ: its 2σ limit", **DOTS)
+    star, whole = map(fold.magnitudes, fold.curves(_GRID))
+    _draw_model(top, star, whole, np.concatenate([middle, limits]))
+    if series.outliers:
+        mjd, value = np.transpose(series.outliers)
+        at = orbit.node_phase(mjd, steady=series.extrapolated) + fold.offset
+        draw_outliers(top, at % 1, fold.magnitudes(value - np.interp(mjd, series.mjd, fit.signal)))
+    top.invert_yaxis()
+    remarks = ["slow signal removed"] * bool(fit.signal.any()) + remark
+    top.set_title(", ".join([series.label, *remarks]), fontsize=10, loc="left", **style.LITERAL)
+    scale = series.calibration and f"{_SYSTEMS[series.calibration.system]} magnitude"
+    top.set(ylabel=scale or "magnitude from the mean flux", xlim=(0, 1))
+    top.tick_params(labelbottom=False)
+    bottom.plot(phase, ((series.value - fit.model) / fit.error)[shown], "o", **DOTS)
+    bottom.axhline(0, color=style.POSTERIOR, lw=1)
+    bottom.set(xlabel=_PHASE_LABEL, ylabel="residual (σ)")
+
+
+def _draw_colour(panel: Axes, blue: _Fold, red: _Fold) -> None:
+    bands = blue.fit.series, red.fit.series
+    is_absolute = all(one.calibration for one in bands)
+    zero = 0.0 if is_absolute else bands[0].unit_magnitude - bands[1].unit_magnitude
+    (first, first_error), (second, second_error) = blue.binned(), red.binned()
+    colour, error = first - second - zero, np.hypot(first_error, second_error)
+    middles, known = (np.arange(_COLOUR_BINS) + 0.5) / _COLOUR_BINS, error < _USEFUL_ERROR
+    marks: dict[str, Any] = {"color": style.DATA, "ms": 4, "label": "data, in bins of phase"}
+    panel.errorbar(middles[known], colour[known], error[known], fmt="o", lw=0.8, zorder=6, **marks)
+    curves = zip(blue.curves(_GRID), red.curves(_GRID), strict=True)
+    star, whole = (blue.magnitudes(one) - red.magnitudes(other) - zero for one, other in curves)
+    _draw_model(panel, star, whole, colour[known])
+    panel.invert_yaxis()
+    name = " − ".join(one.band or one.label for one in bands)
+    panel.set_title(f"{name}: bluer is up", fontsize=10, loc="left", **style.LITERAL)
+    panel.set_ylabel("colour (mag)" if is_absolute else "change of colour (mag)")
+
+
+def _draw_model(panel: Axes, star: Array, whole: Array, data: Array) -> None:
+    """The range is that of the data and the median, since a band may reach down to no light."""
+    draw_band(panel, _GRID, whole)
+    if (star != whole).any():
+        alone, label = np.median(star, axis=0), "without the model error"
+        panel.plot(_GRID, alone, "--", color=style.TRUTH, lw=1, zorder=5, label=label)
+    shown = np.concatenate([data, np.median(whole, axis=0)])
+    margin = 0.12 * np.ptp(shown) + 1e-3
+    panel.set_ylim(shown.min() - margin, shown.max() + margin)

@@ -1,0 +1,72 @@
+"""The star itself: as it is seen at four phases, and its temperature from nose to back."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import Summary
+from spider_infer.arrays import Array
+from spider_infer.physics import roche
+from spider_infer.physics.light_curve import fourth_powers
+from spider_infer.physics.temperatures import surface_temperatures
+from spider_infer.presentation import style
+from spider_infer.presentation.marks import draw_band
+
+_DRAWS, _RINGS = 500, 48
+_VIEWS = {0.0: "side", 0.25: "night side", 0.5: "other side", 0.75: "day side"}
+
+
+def star_figure(posterior: Posterior, summary: Summary) -> Figure:
+    # The medians of several modes together would be no star that fits.
+    main = summary.modes[0].parameters if summary.modes else {}
+    star = posterior.medians | {name: found.median for name, found in main.items()}
+    corners, normal, surface = roche.fine_mesh(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
+    heat = np.array([[star["T_eff"]], [star["T_irr"]]])
+    darkening = posterior.problem.settings.model.gravity_darkening
+    temperature = np.add(*fourth_powers(surface, heat[0], heat[1], darkening))[0] ** 0.25
+    figure, scale = style.new_figure(11, 6.4), Normalize(temperature.min(), temperature.max())
+    above, below = figure.subfigures(2, height_ratios=[1.1, 1], squeeze=False)[:, 0]
+    _draw_profile(below.subplots(), posterior, summary, darkening)
+    panels, reach = above.subplots(1, len(_VIEWS), sharey=True), 1.1 * star["a"] * corners.max()
+    for panel, (phase, side) in zip(panels, _VIEWS.items(), strict=True):
+        toward, right, up = _view(phase, star["cos_i"])
+        sky = star["a"] * np.einsum("ji,iab->abj", np.array([right, up]), corners)
+        facets = np.stack([sky[:-1, :-1], sky[1:, :-1], sky[1:, 1:], sky[:-1, 1:]], axis=2)
+        seen = toward @ normal.reshape(3, -1) > 0
+        drawn = PolyCollection(list(facets.reshape(-1, 4, 2)[seen]), cmap="inferno", norm=scale)
+        drawn.set(array=temperature[seen], edgecolor="face", linewidth=0.3, rasterized=True)
+        panel.add_collection(drawn)
+        panel.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="R☉")
+        panel.set_title(f"phase {phase:g}: {side}", fontsize=10)
+    panels[0].set_ylabel("R☉")
+    above.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
+    return figure
+
+
+def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening: float) -> None:
+    surface, fourth = surface_temperatures(posterior.draws(_DRAWS), darkening)
+    angles = np.degrees(np.arccos(np.clip(surface.normal_x[:, roche.NEAR_EQUATOR], -1, 1)))
+    grid, curves = np.linspace(0, 180, 181), []
+    for angle, temperature in zip(angles, fourth[:, roche.NEAR_EQUATOR] ** 0.25, strict=True):
+        order = np.argsort(angle)
+        curves.append(np.interp(grid, angle[order], temperature[order]))
+    draw_band(panel, grid, np.array(curves), "along the equator (68%, 95%)")
+    quoted = summary.orbit.star if summary.orbit else {}
+    for name, ends, line in (("T_day", (0, 90), "--"), ("T_night", (90, 180), ":")):
+        if name in quoted:
+            mean, side = quoted[name].median, name.removeprefix("T_")
+            panel.plot(ends, [mean] * 2, line, color=style.DATA, label=f"{side} side: {mean:.0f} K")
+    panel.set(xlim=(0, 180), xticks=range(0, 181, 30), ylabel="temperature (K)")
+    panel.set_xlabel("angle between the vertical and the line to the pulsar (°)")
+    panel.legend()
+
+
+def _view(phase: float, cos_i: float) -> tuple[Array, Array, Array]:
+    """Unit vectors toward the observer, and right and up on the sky."""
+    sine, cosine = np.sin(2 * np.pi * phase), np.cos(2 * np.pi * phase)
+    sin_i = np.sqrt(1 - cos_i**2)
+    toward, right = np.array([-sin_i * sine, -sin_i * cosine, cos_i]), np.array([cosine, -sine, 0])
+    return toward, right, np.cross(toward, right)
