@@ -59,6 +59,8 @@ def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]
         if touches and np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE:
             limit = f"its prior's {('lower', 'upper')[side]} edge ({edge:g})"
             remedy = f" To lift it, give {name} a wider prior under [{PARAMETERS[name].section}]."
+            if any(one.leaves_open(name) for one in posterior.hypothesis.components):
+                remedy = " These data cannot measure it, so a wider prior would not help."
             if (name, edge) == ("fill", 1):
                 limit, remedy = "the Roche lobe (fill = 1)", ""
             yield f"The posterior of {name} piles against {limit}, which shapes the result.{remedy}"

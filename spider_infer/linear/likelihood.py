@@ -1,6 +1,6 @@
 """The likelihood of all the series together, for many θ at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +10,7 @@ from numpy.random import RandomState
 from spider_infer.arrays import Array, Values, count_of, take
 from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
-from spider_infer.linear.prediction import Prediction, Terms
+from spider_infer.linear.prediction import Prediction, Terms, joined
 from spider_infer.linear.whitened import WhitenedGroup
 
 #: The arrays of one call should stay in the processor's cache. A direction has at least ten terms.
@@ -47,11 +47,8 @@ class JointLikelihood:
         if not self.has_terms:
             pairs = zip(self.groups, self.misfits(values), strict=True)
             return np.asarray(sum(group(misfits, rough=rough) for group, misfits in pairs))
-        step, total = self._at_a_time(values), np.empty(count_of(values))
-        for start in range(0, len(total), step):
-            chosen = np.arange(start, min(start + step, len(total)))
-            total[chosen] = self._marginal(take(values, chosen)).ln_likelihood(rough=rough)
-        return total
+        found = [one.ln_likelihood(rough=rough) for one in self._marginals(values)]
+        return np.concatenate([np.empty(0), *found])
 
     def misfits(self, values: Values) -> list[Array]:
         """For each group, along its slow directions."""
@@ -65,8 +62,12 @@ class JointLikelihood:
     def terms(self, values: Values, random: RandomState | None = None) -> list[Terms]:
         """Each series' best linear terms, or with `random` a draw of them."""
         if self.has_terms:
-            return self._marginal(values).terms(random)
-        return [Terms(empty, empty, slow, empty) for empty, slow, _ in self.predict(values)]
+            parts = [one.terms(random) for one in self._marginals(values)]
+            return [joined(terms) for terms in zip(*parts, strict=True)]
+        return [
+            Terms(empty, empty, slow, empty, np.ones((len(slow), 1)), {})
+            for empty, slow, _ in self.predict(values)
+        ]
 
     def other_chi2(self, values: Values) -> tuple[float, int]:
         """At one θ, of all that the misfits leave out, with its degrees of freedom."""
@@ -77,14 +78,17 @@ class JointLikelihood:
         scales = sum(series.has_free_scale for group in self.whitened for series in group.series)
         return float(left @ left + marginal.penalty[0]), len(left) - scales
 
-    def _at_a_time(self, values: Values) -> int:
-        if not self._step and count_of(values):
+    def _marginals(self, values: Values) -> Iterator[Marginal]:
+        """For a few θ at a time."""
+        count = count_of(values)
+        if count and not self._step:
             one = self.predict(take(values, np.arange(1)))
             terms = max(sum(d.loadings.shape[1] for d in found.departures) for found in one)
             cells = max(terms, _TERMS) * sum(len(group.values) for group in self.whitened)
             cells = max(cells, *(group.perturbations.shape[2] ** 2 for group in self.whitened), 1)
             self._step.append(int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME)))
-        return next(iter(self._step), 1)
+        for start in range(0, count, *self._step):
+            yield self._marginal(take(values, np.arange(start, min(start + self._step[0], count))))
 
     def _marginal(self, values: Values) -> Marginal:
         return Marginal(self.whitened, self.predict(values))

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from spider_infer.arrays import Array, Floats, Real
+import numpy as np
+
+from spider_infer.arrays import Array, Floats
 
 
 class Departure(NamedTuple):
@@ -28,6 +30,15 @@ class Terms(NamedTuple):
     slow: Array
     #: η, the same for every series.
     perturbation: Array
-    scale: Real = 1.0
+    scale: Array
     #: The shared ξ, by their name.
-    shared: Mapping[str, Array] = {}
+    shared: Mapping[str, Array]
+
+
+def joined(parts: Sequence[Terms]) -> Terms:
+    """Of the θ of each part in turn."""
+    fast, departure, slow, eta, scale = map(
+        np.concatenate, zip(*(p[:-1] for p in parts), strict=True)
+    )
+    shared = {name: np.concatenate([p.shared[name] for p in parts]) for name in parts[0].shared}
+    return Terms(fast, departure, slow, eta, scale, shared)

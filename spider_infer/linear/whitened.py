@@ -90,7 +90,7 @@ class WhitenedGroup:
         terms = []
         for number, series, design in self._members:
             found = predictions[number]
-            scale, own = np.hsplit(own, [1]) if series.scaled else (1.0, own)
+            scale, own = np.hsplit(own, [1]) if series.scaled else (np.ones((len(own), 1)), own)
             if series.scaled and series.scale_error is not None:
                 scale = 1 + series.scale_error * scale
             departure = np.zeros_like(found.fast)

@@ -60,6 +60,10 @@ class Hypothesis:
     def has_funnel(self) -> bool:
         return any(PARAMETERS[name].funnel for name in self.space.free)
 
+    @property
+    def is_costly(self) -> bool:
+        return any(one.is_costly for one in self.components)
+
     def draw(self, random: RandomState, count: int) -> Array:
         return self.space.draw(random, count)
 

@@ -34,6 +34,10 @@ class Density(Protocol):
     def has_funnel(self) -> bool:
         """Whether one coordinate sets the width of the data's factor in the others."""
 
+    @property
+    def is_costly(self) -> bool:
+        """Whether the data's factor costs far more than the sampler's own work on a point."""
+
     def draw(self, random: RandomState, count: int) -> Array:
         """From the base prior."""
 
@@ -57,6 +61,12 @@ class Density(Protocol):
         """What to raise when these points are as near as the prior comes to its limits."""
 
 
+def thrift(density: Density) -> int:
+    """Offers that a walker passes over are wasted. So if they are costly, the chain has this many
+    times fewer in a step, and fewer walkers, and its steps may be as much more correlated."""
+    return 2 if density.is_costly else 1
+
+
 @dataclass(frozen=True)
 class Target:
     """Every factor before `level` in full, and that one raised to `power`."""
@@ -74,6 +84,10 @@ class Target:
             return ln_base, ln_before, ln_factor
         allowed = np.isfinite(ln_before)
         return ln_base, np.where(allowed, 0, -np.inf), np.where(allowed, ln_before + ln_factor, 0)
+
+    def ln_base(self, x: Array) -> Array:
+        """Of the base prior alone, which is cheap."""
+        return self.density.terms(x, Level.LIMITS, rough=True)[0]
 
     def ln_density(self, x: Array) -> tuple[Array, Array]:
         """ln of this density, and of the base prior."""

@@ -32,10 +32,10 @@ class RidgeMove(emcee.moves.Move):  # type: ignore[misc]
         self, z: Array, ln_density: Array, random: RandomState
     ) -> Iterator[tuple[Array, Array]]:
         """The walkers and their density after each step."""
-        z = self._differential(z, ln_density, random)
+        z, ln_density = self._differential(z, ln_density, random)
         # The offers do not depend on the walkers, so one call evaluates those of every step.
         points = np.vstack([z, self.flat.draw(random, self.steps * self.tries * len(z))])
-        ln_weights, ln_density = self.flat.ln_weights(points)
+        ln_weights, ln_density = self.flat.ln_weights(points, ln_density)
         current = np.arange(len(z))
         for offers in np.arange(len(z), len(points)).reshape(self.steps, self.tries, len(z)):
             bids = ln_weights[offers] + random.standard_exponential(offers.shape)
@@ -43,15 +43,17 @@ class RidgeMove(emcee.moves.Move):  # type: ignore[misc]
                 current = np.where(bid > ln_weights[current], offer, current)
             yield points[current], ln_density[current]
 
-    def _differential(self, z: Array, ln_density: Array, random: RandomState) -> Array:
-        z = z.copy()
+    def _differential(
+        self, z: Array, ln_density: Array, random: RandomState
+    ) -> tuple[Array, Array]:
+        z, ln_density = z.copy(), ln_density.copy()
         halves = random.permutation(len(z)).reshape(2, -1)
         for moving, others in (halves, halves[::-1]):
             first, second = z[others[random.randint(len(others), size=(2, len(moving)))]]
             # ter Braak's (2006) scale, spread over a decade for narrow tips and corners.
             scale = 2.38 / np.sqrt(2 * z.shape[1]) * 10 ** -random.random(len(moving))
             proposed = z[moving] + scale[:, None] * (first - second)
-            gain = self.flat.ln_density(proposed) - ln_density[moving]
-            accepted = gain > -random.standard_exponential(len(moving))
-            z[moving[accepted]] = proposed[accepted]
-        return z
+            found = self.flat.ln_density(proposed)
+            accepted = found - ln_density[moving] > -random.standard_exponential(len(moving))
+            z[moving[accepted]], ln_density[moving[accepted]] = proposed[accepted], found[accepted]
+        return z, ln_density

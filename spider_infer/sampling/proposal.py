@@ -120,10 +120,13 @@ class FlatTarget:
         z[from_prior] = self.flatten(self.target.density.draw(random, len(from_prior)))
         return z
 
-    def ln_weights(self, z: Array) -> tuple[Array, Array]:
-        """ln(target / proposal), and ln target."""
+    def ln_weights(self, z: Array, known: Array | None = None) -> tuple[Array, Array]:
+        """ln(target / proposal), and ln target. That may be `known` at the first few points."""
         x, patches = self.restore(z), self.proposal.patches
-        ln_target, ln_base = self.target.ln_density(x)
+        ln_target, ln_base = self.target.ln_density(x if known is None else x[len(known) :])
+        if known is not None:
+            ln_target = np.concatenate([known, ln_target])
+            ln_base = np.concatenate([self.target.ln_base(x[: len(known)]), ln_base])
         with np.errstate(all="ignore"):
             ln_fitted = self.proposal.mixture.ln_density(z)
             if patches:

@@ -9,7 +9,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array
 from spider_infer.sampling import diagnostics
-from spider_infer.sampling.density import Density, Target
+from spider_infer.sampling.density import Density, Target, thrift
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget
 from spider_infer.sampling.start import Start
@@ -41,7 +41,7 @@ class Sampler:
     def __init__(self, density: Density, seed: int, goal: Goal, state: State) -> None:
         self.target = Target(density)
         self.seed, self.goal, self.state = seed, goal, state
-        self._start = Start(self.target, state)
+        self._start, self._thrift = Start(self.target, state), thrift(density)
         self._diagnostics: diagnostics.Diagnostics | None = None
 
     @property
@@ -80,7 +80,7 @@ class Sampler:
         random = random_stream(self.seed, Purpose.SAMPLING, state.tick)
         try:
             if state.stage != Stage.CHAIN:
-                pairs = round(_EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / 2)
+                pairs = round(_EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._thrift / 2)
                 self._start.step(random, int(np.clip(2 * pairs, *_WALKERS)))
             elif self.limit_reached:
                 return False
@@ -99,7 +99,7 @@ class Sampler:
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
-        mixes = found.tau.max() <= _MAX_STORED_TAU
+        mixes = found.tau.max() <= _MAX_STORED_TAU * self._thrift
         if state.may_restart and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
@@ -127,7 +127,7 @@ class Sampler:
         state = self.state
         assert state.proposal is not None
         flat = FlatTarget(self.target, state.proposal)
-        state.next_check = state.next_check or _PLANNED_STEPS
+        state.next_check = state.next_check or _PLANNED_STEPS * self._thrift
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS
         # Local moves are dear, so they are rare until the chain shows that it mixes slowly.

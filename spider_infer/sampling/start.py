@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.sampling import importance, tempering
-from spider_infer.sampling.density import Level, Need, Target
+from spider_infer.sampling.density import Level, Need, Target, thrift
 from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.state import Stage, State
 from spider_infer.sampling.weights import even, resample
@@ -23,6 +23,8 @@ _PRIOR_DRAWS = 4000
 _POPULATION = 2000
 _WANTED_EFFICIENCY = 0.3
 _MAX_IMPROVEMENTS = 12
+#: Effective offers in a step: enough that a walker seldom ends it where it began.
+_OFFERS = 2.6
 #: At an efficiency this low, the population may not have reached the peak.
 _LOST, _CATCH_UP_EVERY = 0.015, 4
 
@@ -108,8 +110,8 @@ class Start:
         state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
         state.walkers = integral.proposal.chart.flatten(density, fresh[:walkers])
         state.accepted, state.may_restart = np.zeros(walkers), patience > 0
-        # Enough tries that a walker seldom ends a step where it began.
-        state.tries = int(np.clip(np.ceil(2.6 / integral.efficiency), 3, 40))
+        tries = _OFFERS / thrift(density) / integral.efficiency
+        state.tries = int(np.clip(np.ceil(tries), 3, 40))
         return True
 
     def _posterior_needs(self) -> list[Need]:

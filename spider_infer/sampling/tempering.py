@@ -93,7 +93,9 @@ def spread(
 ) -> tuple[Array, bool]:
     """Move the copies that resampling made apart, until most have jumped to a fresh place."""
     move, z = RidgeMove(flat, tries=3), flat.flatten(x)
-    start, ln_density = z, flat.ln_density(z)
+    # Resampling leaves many copies, which the sum of their coordinates shows. Each is tried once.
+    _, distinct, copies = np.unique(z.sum(axis=1), return_index=True, return_inverse=True)
+    start, ln_density = z, flat.ln_density(z[distinct])[copies]
     for _ in range(sweeps):
         with np.errstate(invalid="ignore"):
             before, (z, ln_density) = ln_density, next(move.sweep(z, ln_density, random))

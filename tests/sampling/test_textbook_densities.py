@@ -16,6 +16,8 @@ class InBox:
 
     integrals = ()
 
+    is_costly = False
+
     def __init__(self, size, ln_likelihood, has_funnel=False):
         self.size, self.ln_likelihood, self.has_funnel = size, ln_likelihood, has_funnel
 

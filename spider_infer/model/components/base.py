@@ -61,6 +61,8 @@ class Component:
     figures: tuple[str, ...] = ()
     #: How many unit Gaussians `chance` takes, which all the series of one star share.
     gaussians = 0
+    #: Whether it takes a hundred microseconds or so for each star, which the sampler then spares.
+    is_costly = False
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.orbit = inputs, inputs.timing.orbit

@@ -37,7 +37,7 @@ _NEED_COLOURS = ("T_eff", "T_irr", "distance", "parallax", "A_V")
 
 
 class PhysicalStar(OrbitalCurve):
-    has_spectra = True
+    has_spectra = is_costly = True
     bends = (*OrbitalCurve.bends, "A_V")
 
     def __init__(self, inputs: Inputs) -> None:
@@ -98,6 +98,15 @@ class PhysicalStar(OrbitalCurve):
                 "used. Set calibration in [[data]], if the magnitudes are on a standard scale."
             )
         return found
+
+    def doubts(self) -> list[str]:
+        if not self.leaves_open("T_eff") or "T_eff" in self.inputs.settings.priors:
+            return []
+        return [
+            "One band measures neither T_eff nor the distance, and both lean high, since a hot "
+            "star's light responds less to spots. Add a second band, or a prior on T_eff from a "
+            "spectrum."
+        ]
 
     def _light(self, values: Values) -> Light:
         model = self.inputs.settings.model
