@@ -15,16 +15,17 @@ from benchmarks.peers import GOAL
 from benchmarks.scaling import fit_in_turn
 from tests.timing_support import csv_of
 
-_CASES = ("j-widow", "w-redback")
+_CASES = ("j-widow", "w-redback", "redback-spot")
 _PEER = "benchmarks.roche_peer"
-_WIDOW = run_file("j-widow")
+#: Into how many each point is split, for the black body and for the physical star.
+_SPLITS = {"j-widow": (1, 278), "redback-spot": (1, 22, 223)}
 _ROUNDS = 3
 _HEAD = ("Whole process (s)", "Sampling (s)", "Peak MB", "Worst error (sd)")
 
 
 def orbit(folder: Path) -> Iterator[str]:
     yield from _beside_lcurve(folder)
-    yield _by_size(folder)
+    yield from (_by_size(folder, case) for case in _SPLITS)
 
 
 def _beside_lcurve(folder: Path) -> Iterator[str]:
@@ -66,29 +67,35 @@ def _described(settings: dict[str, Any]) -> str:
     return f"{keys.format(**settings)}, {mesh}"
 
 
-def _by_size(folder: Path) -> str:
-    data = np.genfromtxt(_WIDOW.with_name("photometry.csv"), delimiter=",", names=True, dtype=None)
-    runs = {len(data) * n: _split(data, n, folder / str(n)) for n in (1, 10, 100, 278)}
+def _by_size(folder: Path, case: str) -> str:
+    file = run_file(case).with_name("photometry.csv")
+    data = np.genfromtxt(file, delimiter=",", names=True, dtype=None)
+    runs = {len(data) * n: _split(data, n, folder / f"{case}-{n}", case) for n in _SPLITS[case]}
     rows = []
     for (points, run), row in zip(
         runs.items(), fit_in_turn([*runs.values()], _ROUNDS), strict=True
     ):
-        error = worst_quantile_error(spider_infer.load(run.parent / "fit").samples, "j-widow")
+        error = worst_quantile_error(spider_infer.load(run.parent / "fit").samples, case)
         rows.append((f"{points:,}", *row, f"{error:.2f}"))
-    return f"### j-widow, with each point split into many\n\n{table(('Points', *_HEAD), rows)}"
+    return f"### {case}, with each point split into many\n\n{table(('Points', *_HEAD), rows)}"
 
 
-def _split(data: np.ndarray, parts: int, folder: Path) -> Path:
+def _split(data: np.ndarray, parts: int, folder: Path, case: str) -> Path:
     """Each point becomes noisier ones with the same mean and weight, so the posterior stays.
 
     New noise would give each size another posterior, and some take longer than others.
     """
     noise = np.random.default_rng(1).standard_normal((len(data), parts))
     split = np.repeat(data, parts)
-    split["flux_err"] *= np.sqrt(parts)
-    split["flux"] += split["flux_err"] * (noise - noise.mean(axis=1, keepdims=True)).ravel()
+    in_magnitudes = "mag" in data.dtype.names
+    flux = 10 ** (-0.4 * split["mag"]) if in_magnitudes else split["flux"]
+    error = flux * split["mag_err"] / 1.085736 if in_magnitudes else split["flux_err"]
+    error = error * np.sqrt(parts)
+    flux = flux + error * (noise - noise.mean(axis=1, keepdims=True)).ravel()
+    unit, factor = (" (Jy)", 10 ** (0.4 * 8.9)) if in_magnitudes else ("", 1.0)
     # Milliseconds apart, so that no row repeats a time.
-    split["bjd"] += np.tile(3e-8 * (np.arange(parts) - parts // 2), len(data))
+    bjd = split["bjd"] + np.tile(3e-8 * (np.arange(parts) - parts // 2), len(data))
+    fluxes = {f"flux{unit}": factor * flux, f"flux_err{unit}": factor * error}
     folder.mkdir()
-    (folder / "photometry.csv").write_text(csv_of({n: split[n] for n in split.dtype.names}))
-    return Path(shutil.copy(_WIDOW, folder))
+    (folder / "photometry.csv").write_text(csv_of({"bjd": bjd, **fluxes, "band": split["band"]}))
+    return Path(shutil.copy(run_file(case), folder))

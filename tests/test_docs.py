@@ -24,7 +24,7 @@ from tests.support import ROOT, stored_summary
 
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.ipynb"
 PAGES = sorted(ROOT.glob("docs/*.md"))
-SLOW_PAGES = ("clusters", "commands", "photometry")
+SLOW_PAGES = ("clusters", "commands", "photometry", "physical-star")
 # Only --thorough runs these as written.
 SHORTCUTS = {
     "spider-infer fit mine.toml": "sed 's/^ess = .*/ess = 1000/' mine.toml > quick.toml\n"
@@ -73,9 +73,10 @@ def test_examples_run(tmp_path, page, thorough):
     run_examples(page, tmp_path, thorough)
 
 
+@pytest.mark.slow
 def test_the_quick_start_recovers_the_truth_of_its_example(tmp_path, thorough):
     run_examples(README, tmp_path, thorough)
-    recipe = tomllib.loads((ROOT / "data/recipe-orbit.toml").read_text())
+    recipe = tomllib.loads((ROOT / "data/recipe-star.toml").read_text())
     written = tomllib.loads((tmp_path / "mine.toml").read_text())
     summary = stored_summary(tmp_path / "mine_fit")
     assert recipe["model"].items() <= written["model"].items()
@@ -126,7 +127,12 @@ KEYS = {
     ),
     "data": (
         settings.Data.model_fields,
-        [("run-file", "data"), ("data-files", "Keys"), ("orbit", "Keys")],
+        [
+            ("run-file", "data"),
+            ("data-files", "Keys"),
+            ("orbit", "Keys"),
+            ("physical-star", "Keys"),
+        ],
     ),
     "simulate": (settings.Plan.model_fields, [("run-file", "Synthetic data")]),
     "observables": (settings.Declared.model_fields, [("observables", "In a run file")]),

@@ -13,7 +13,9 @@ MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by t
 BOUNDED = "bounded by the data"
 #: One bit halves the range.
 _MEASURED_BITS, PARTLY_BITS = 1.0, 0.2
-_CONFLICT_SIGMAS, _ZERO_POINT_SIGMAS, _FEW = 4, 3, 200
+_CONFLICT_SIGMAS, _ZERO_POINT_SIGMAS = 4, 3.3
+#: Of a variance. The draws cannot tell a smaller fall from none.
+_LEAST_LEARNT = 0.1
 _PRIOR_LEVELS = np.array([0, 0.002, 0.01, *np.linspace(0.04, 0.96, 16), 0.99, 0.998, 1])
 _POSTERIOR_LEVELS = np.array([0, 0.003, 0.015, *np.linspace(0.04, 0.96, 24), 0.985, 0.997, 1])
 
@@ -57,14 +59,18 @@ def conflict_warnings(posterior: Posterior) -> Iterator[str]:
 
 
 def zero_point_warnings(posterior: Posterior) -> Iterator[str]:
-    """Likewise for a calibration."""
-    for series, terms in zip(posterior.problem.series, posterior.terms(_FEW), strict=True):
+    """Likewise for a calibration. In σ of its prior, the zero point has a posterior of mean m and
+    variance v. If the model is right, m scatters by √(1 − v), so that is what it is set against.
+    """
+    if not any(series.calibration for series in posterior.problem.series):
+        return
+    for series, terms in zip(posterior.problem.series, posterior.terms(drawn=True), strict=True):
         if series.calibration and series.scale_error:
-            step = float(np.median(terms.scale)) - 1
-            if abs(step) > _ZERO_POINT_SIGMAS * series.scale_error:
+            steps = (terms.scale - 1) / series.scale_error
+            sigmas = steps.mean() / np.sqrt(max(1 - steps.var(), _LEAST_LEARNT))
+            if abs(sigmas) > _ZERO_POINT_SIGMAS:
                 yield (
-                    f"{series.label} is {abs(step):.0%} {'brighter' if step > 0 else 'fainter'} "
-                    f"than the star can be, {abs(step) / series.scale_error:.0f}σ by its "
-                    "calibration. Check its passband, its unit, AB against Vega, and the priors "
-                    "on A_V, T_eff and the distance."
+                    f"{series.label} is {'brighter' if sigmas > 0 else 'fainter'} than the star can "
+                    f"be, by {abs(sigmas):.1f}σ. Check its passband, its unit, AB against Vega, "
+                    "and the priors on A_V, T_eff and the distance."
                 )

@@ -51,12 +51,15 @@ def _small_star_share(posterior: Posterior) -> float | None:
     by_error = np.zeros(len(terms[0].fast), dtype=bool)
     for fit in (fit for fit in posterior.groups if fit.series[0].wavelength):
         for number, design in zip(fit.group.numbers, fit.compressed.designs(), strict=True):
-            star, error = (
+            own, departure = terms[number].fast, terms[number].departure
+            star, error, seen = (
                 np.hypot(found[:, COSINES], found[:, SINES])[:, :_LEADING]
-                for found in (terms[number].fast, terms[number].departure)
+                for found in (own, departure, own + departure)
             )
             precision = np.linalg.norm(design.fast[:, COSINES], axis=0)[:_LEADING]
-            by_error |= ((error > star) & (error * precision > _CLEAR)).any(axis=1)
+            # It either makes most of the harmonic, or cancels most of the star's.
+            prevails = error > np.minimum(star, seen)
+            by_error |= (prevails & (error * precision > _CLEAR)).any(axis=1)
     return float(np.mean(by_error & (posterior.draws()["fill"] < SMALL_FILL)))
 
 

@@ -29,7 +29,6 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
     temperature = np.add(*fourth_powers(surface, heat[0], heat[1], darkening))[0] ** 0.25
     figure, scale = style.new_figure(11, 6.4), Normalize(temperature.min(), temperature.max())
     above, below = figure.subfigures(2, height_ratios=[1.1, 1], squeeze=False)[:, 0]
-    _draw_profile(below.subplots(), posterior, summary, darkening)
     panels, reach = above.subplots(1, len(_VIEWS), sharey=True), 1.1 * star["a"] * corners.max()
     for panel, (phase, side) in zip(panels, _VIEWS.items(), strict=True):
         toward, right, up = _view(phase, star["cos_i"])
@@ -43,6 +42,7 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
         panel.set_title(f"phase {phase:g}: {side}", fontsize=10)
     panels[0].set_ylabel("R☉")
     above.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
+    _draw_profile(below.subplots(), posterior, summary, darkening)
     return figure
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from spider_infer.analysis import statement
-from spider_infer.analysis.summary import REJECTED, ParameterSummary, Quantity, Summary
+from spider_infer.analysis.summary import REJECTED, Quantity, Summary
 from spider_infer.presentation.notation import estimate, symmetric, unit
 
 Row = Sequence[str]
@@ -36,17 +36,21 @@ def result_table(summary: Summary) -> TextTable:
 
 def star_table(summary: Summary) -> TextTable:
     body = [
-        (_QUOTED[name] + f", {name}" * ("_" in name), estimate(found).text(), unit(found.unit))
+        (_QUOTED[name] + f", {name}" * ("_" in name), _quoted(found), unit(found.unit))
         for name, found in quoted_star(summary).items()
     ]
     return TextTable("The star", ("quantity", "median, 68%", "unit"), body)
 
 
-def quoted_star(summary: Summary) -> dict[str, Quantity | ParameterSummary]:
+def _quoted(found: Quantity) -> str:
+    return estimate(found).text() if found.q84 > found.q16 else f"{found.median:.4g} (fixed)"
+
+
+def quoted_star(summary: Summary) -> dict[str, Quantity]:
     """Nothing if the model was rejected."""
     if summary.orbit is None or summary.verdict == REJECTED:
         return {}
-    return {n: p for n, p in summary.parameters.items() if n in _QUOTED} | summary.orbit.star
+    return {**{n: p for n, p in summary.parameters.items() if n in _QUOTED}, **summary.orbit.star}
 
 
 def limit_table(summary: Summary) -> TextTable:

@@ -78,29 +78,33 @@ def test_an_installed_copy_fits_a_bundled_system(tmp_path, source):
     (tmp_path / "w.toml").write_text(run("env/bin/spider-infer", "init", "47 Tuc W"))
     assert "detected" in run("env/bin/spider-infer", "fit", "w.toml")
     assert (tmp_path / "w_fit/report.html").exists()
+    star = "--r-c=0.2", "--t-eff=5000", "--inclination=60", "--passband=sdss_g", "--distance=1"
+    assert "mag_ab" in run("env/bin/spider-infer", "lightcurve", "47TucW", *star)
 
 
 @pytest.mark.install
 def test_make_demo_in_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "--quiet", ROOT, tmp_path], check=True)
     said = subprocess.check_output(["make", "demo"], cwd=tmp_path, text=True)
-    names = ("j2215", "47tucw-luminosity", "47tucw-orbit")
-    real, luminosity, joint = (stored_summary(tmp_path / f"runs/{name}_fit") for name in names)
+    names = ("j2215", "47tucw-star", "47tucw-joint")
+    real, star, joint = (stored_summary(tmp_path / f"runs/{name}_fit") for name in names)
     assert said.index("Real data") < said.index(real["name"]) < said.index("data are synthetic")
     assert all((tmp_path / f"runs/{name}_fit/corner.png").exists() for name in names)
-    assert (real["verdict"], luminosity["verdict"], joint["verdict"]) == (
+    assert (real["verdict"], star["verdict"], joint["verdict"]) == (
         "orbit fitted",
         "detected",
         "detected",
     )
+    for summary in (real, star, joint):
+        assert "measured" in [summary["parameters"][n]["constraint"] for n in ("m_c", "R_c", "a")]
+    assert all(s["passband"] and s["calibration"] for s in real["data"] + star["data"])
     # The 68% intervals of an independent implementation.
     intervals = {
-        "m_c": (0.239, 0.320),
-        "R_c": (0.361, 0.399),
-        "a": (1.62, 1.78),
-        "fill": (0.97, 0.99),
-        "inclination": (64, 84),
-        "T_irr": (7700, 9800),
+        "m_c": (0.237, 0.287),
+        "R_c": (0.363, 0.389),
+        "a": (1.61, 1.72),
+        "fill": (0.976, 0.993),
+        "inclination": (69, 86),
     }
     for name, (low, high) in intervals.items():
         assert low < real["parameters"][name]["median"] < high, name

@@ -21,6 +21,7 @@ SERIES = st.fixed_dictionaries(
         "fast": st.integers(0, 3),
         "slow": st.integers(0, 2),
         "scaled": st.booleans(),
+        "scale_error": st.sampled_from([None, 0.2]),
         "steady": st.booleans(),
         "departures": st.lists(st.sampled_from([None, "a", "b"]), max_size=3, unique=True),
     }
@@ -35,6 +36,7 @@ def random_series(random, shape, etas):
         **{"error": random.uniform(0.5, 1, ROWS), "scaled": shape["scaled"]},
         **{"N": normal((ROWS, shape["nuisance"])), "F": normal((ROWS, fast))},
         **{"S": normal((ROWS, slow)), "dS": normal((ROWS, slow, etas)) / 3},
+        scale_error=shape.get("scale_error") if shape["scaled"] else None,
         steady=normal((2, fast)) if shape["steady"] and fast else None,
         # Each is a polynomial in θ.
         **{"fast": normal((2, fast)), "slow": normal((2, slow))},
@@ -57,13 +59,14 @@ def dense(every, noise, theta):
         effects = {d.shared or k: s.F @ d.loadings[0].T for d in p.departures}
         effects |= {"η": p.slow[0] @ s.dS} if s.S.size else {}
         effects |= {} if s.steady is None else {("steady", k): s.F @ s.steady.T}
+        effects |= {("scale", k): s.scale_error * models[k][:, None]} if s.scale_error else {}
         for name, effect in effects.items():
             whole = gaussian.setdefault(name, np.zeros((len(every), *effect.shape)))
             whole[k] = effect
     G = np.hstack([np.empty((len(noise), 0)), *map(np.vstack, gaussian.values())])
-    pairs = list(zip(every, models, strict=True))
-    flat = block_diag(*(np.column_stack([s.N, *[m] * s.scaled]) for s, m in pairs))
-    y = np.concatenate([s.value - m * (not s.scaled) for s, m in pairs])
+    pairs = [(s, m, s.scaled and not s.scale_error) for s, m in zip(every, models, strict=True)]
+    flat = block_diag(*(np.column_stack([s.N, *[m] * free]) for s, m, free in pairs))
+    y = np.concatenate([s.value - m * (not free) for s, m, free in pairs])
 
     inverse = np.linalg.inv(noise + G @ G.T)
     normal, overlap = flat.T @ inverse @ flat, flat.T @ inverse @ y
@@ -78,7 +81,7 @@ def compressed(every, kind):
         k: LinearSeries(
             *(s.time, s.value, s.error),
             lambda s=s: (s.N, Kinds(s.F, s.S, s.dS.reshape(ROWS, -1))),
-            *(s.scaled, s.steady),
+            *(s.scaled, s.steady, s.scale_error),
         )
         for k, s in enumerate(every)
     }

@@ -33,6 +33,7 @@ def test_the_reference_posterior_and_evidence(case, thorough):
         assert summary["ln_bayes_factor"] == pytest.approx(expected.get("ln_bayes_factor"), abs=0.5)
         assert summary["verdict"] == {"j-widow": "orbit fitted", "w-redback": "detected"}[case]
         assert (summary["converged"], summary["applegate_ruled_out"]) == (True, False)
+        assert summary["orbit"]["small_star_share"] < 0.01
         assert (summary["modes"], summary["orbit"]["lopsidedness"]["lopsided"]) == ([], False)
 
 
@@ -79,6 +80,7 @@ def test_the_real_redback(offset, thorough):
         assert low < summary["parameters"][name]["median"] < high
     full, small = summary["modes"]
     assert small["parameters"]["fill"]["median"] < 0.5 < 0.95 < full["parameters"]["fill"]["median"]
+    assert summary["orbit"]["small_star_share"] == pytest.approx(small["share"], abs=0.08)
     assert {"m_c", "a"} <= set(summary["orbit"]["rest_on_m_p"])
     if offset:
         assert small["share"] == pytest.approx(0.1, abs=0.05)

@@ -80,8 +80,8 @@ def _held(nodes, table, *at):
 class PhysicalStar:
     """With the tables interpolated as they stand. Fluxes are in µJy at 1 kpc."""
 
-    def __init__(self, star, band, phases):
-        shape = mesh(star["mass_ratio"], star["R_c"] / star["a"])
+    def __init__(self, star, band, phases, **fineness):
+        shape = mesh(star["mass_ratio"], star["R_c"] / star["a"], **fineness)
         _, self.normal, self.area, gravity, self.heating, self.point = shape
         darkening, self.ln_g = gravity**0.32, np.log(gravity)
         self.own = star["T_eff"] ** 4 * darkening / np.average(darkening, weights=self.area)

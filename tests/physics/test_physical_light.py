@@ -1,4 +1,4 @@
-"""The physical star's light and its departures, against a sum over a fine surface."""
+"""The physical star's light and its departures, against plain sums over its surface."""
 
 import numpy as np
 import pytest
@@ -59,17 +59,33 @@ def spot_maps(x, y, z):
             yield size * special.lpmv(m, degree, z) * wave(m * np.arctan2(y, x))
 
 
-@pytest.mark.parametrize("name", ["redback", "tidal and full", "widow", "colder than the tables"])
-def test_each_departure_and_the_response_match_that_sum(name):
+def departures_of(name):
     star, band = star_of(name)
-    fine, filters = PhysicalStar(star, band, PHASES), [atmosphere.Filter(passband.built_in(band))]
-    light = model.physical_light(star, filters, departures=True)
-    found = light.departures[0, 0] @ harmonic_columns(PHASES, 0.0).T
-    directions = fine.point / np.linalg.norm(fine.point, axis=0)
-    spots = np.array([fine.flux(fine.gamma * one) for one in spot_maps(*directions)])
-    covariance = found[departures.SPOTS].T @ found[departures.SPOTS]
-    np.testing.assert_allclose(covariance, spots.T @ spots, atol=0.01 * covariance.max())
+    return model.physical_light(star, [atmosphere.Filter(passband.built_in(band))], departures=True)
 
+
+def spots_of(fine):
+    directions = fine.point / np.linalg.norm(fine.point, axis=0)
+    return np.array([fine.flux(fine.gamma * one) for one in spot_maps(*directions)])
+
+
+@pytest.mark.parametrize("name", ["redback", "tidal and full", "widow"])
+def test_the_spots_and_the_response_match_that_sum(name):
+    fine, light = PhysicalStar(*star_of(name), PHASES), departures_of(name)
+    found, spots = light.departures[0, 0, departures.SPOTS], spots_of(fine)
+    found, expected = found @ harmonic_columns(PHASES, 0.0).T, spots.T @ spots
+    np.testing.assert_allclose(found.T @ found, expected, atol=0.01 * expected.max())
+    response = fine.flux(fine.gamma * fine.own / np.exp(4 * fine.ln_T) / 4).mean()
+    assert light.response[0, 0] == pytest.approx(response, rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["redback", "tidal and full", "widow", "colder than the tables"])
+def test_each_departure_matches_a_plain_sum_over_the_coarse_mesh(name):
+    (star, band), phases = star_of(name), 0.75 + np.arange(18) / 18
+    fine = PhysicalStar(star, band, phases, rings=14, sectors=10)
+    found, fit = departures_of(name).departures[0, 0], np.linalg.pinv(harmonic_columns(phases, 0.0))
+    spots, ours = spots_of(fine) @ fit.T, found[departures.SPOTS]
+    np.testing.assert_allclose(ours.T @ ours, spots.T @ spots, atol=3e-3 * np.square(spots).max())
     heated = 1 - fine.own / np.exp(4 * fine.ln_T)
     to_pulsar = np.array([[1], [0], [0]]) - fine.point
     distance = np.linalg.norm(to_pulsar, axis=0)
@@ -84,10 +100,8 @@ def test_each_departure_and_the_response_match_that_sum(name):
         *(fine.flux(np.interp(fine.ln_T, knots, heights)) for heights in sizes),
     ]
     for ours, theirs in zip(found[departures.STAR.start :], others, strict=True):
-        allowed = 0.03 * np.abs(theirs).max() + 1e-3 * fine.flux().max()
-        np.testing.assert_allclose(ours, theirs, atol=allowed)
-    response = fine.flux(fine.gamma * (1 - heated) / 4).mean()
-    assert light.response[0, 0] == pytest.approx(response, rel=0.01)
+        allowed = 0.01 * np.abs(theirs).max() + 1e-5 * fine.flux().max()
+        np.testing.assert_allclose(ours, fit @ theirs, atol=allowed)
 
 
 @pytest.mark.parametrize(("band", "absolute"), [("sdss_g", 5.11), ("sdss_i", 4.53)])

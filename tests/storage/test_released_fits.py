@@ -60,7 +60,7 @@ def test_its_chain_gives_the_same_summary_today(folder):
     today = leaves(refit(folder, sampler="ess = 100\nmax_seconds = 3000").summary)
     assert today["sampler", "max_seconds"] == 3000
     for path, leaf in stored.items():
-        if path[0] not in ("sampler", "seconds", "versions"):
+        if path[0] not in ("sampler", "seconds", "versions", "format_version"):
             assert today[path] == (pytest.approx(leaf, 1e-3) if type(leaf) is float else leaf), path
 
 

@@ -63,7 +63,10 @@ def content(path):
 
 
 @pytest.mark.parametrize("name", FORMAT_2)
-def test_format_2_is_written_as_its_release_wrote_it(tmp_path, name):
+def test_format_3_is_format_2_with_the_fields_that_it_added(tmp_path, name):
     released = HERE / name / "fit/chain.h5"
     write_chain(tmp_path / "chain.h5", read_chain(released), outdates=[])
-    assert content(tmp_path / "chain.h5") == content(released)
+    found, expected = content(tmp_path / "chain.h5"), content(released)
+    added = {(at[-1], found.pop(at)) for at in found.keys() - expected.keys()}
+    assert added == {("passband", None), ("calibration", None), ("caps_companion_mass", True)}
+    assert found == expected

@@ -1,0 +1,147 @@
+"""Passbands by name and from files, and what each survey says of its own."""
+
+import numpy as np
+import pytest
+
+import spider_infer
+from spider_infer.physics import passband
+from spider_infer.readers.passbands import read_passband
+from spider_infer.readers.run.settings import Inspection
+from spider_infer.readers.tables.bands import known_passband
+from spider_infer.readers.tables.rows import read_rows
+from spider_infer.readers.tables.sources import open_table
+from tests.support import FIELD, ROOT, SHARED
+
+WAVELENGTH = np.arange(5400.0, 7001.0, 20.0)
+TRANSMISSION = np.round(0.8 * np.exp(-(((WAVELENGTH - 6200) / 500) ** 4)), 5)
+CATALINA = "MasterID,Mag,Magerr,RA,Dec,MJD,Blend\n" + "".join(
+    f"1001055015237,{17 + n % 3 / 10},0.09,155.94868,0.64475,{54000.23 + n},{int(n == 4)}\n"
+    for n in range(30)
+)
+
+
+def filter_text(wavelength=WAVELENGTH, transmission=TRANSMISSION, between=" ", end="\n"):
+    return "".join(
+        f"{w:g}{between}{t:g}{end}" for w, t in zip(wavelength, transmission, strict=True)
+    )
+
+
+def read(tmp_path, text):
+    (tmp_path / "own.dat").write_bytes(text.encode())
+    return read_passband("own.dat", tmp_path)
+
+
+def test_the_tables_are_small_and_carry_their_credit():
+    folder = ROOT / "spider_infer" / "atmospheres"
+    assert sum(path.stat().st_size for path in folder.iterdir()) < 1e6
+    credits = (folder / "CREDITS.txt").read_text()
+    assert all(path.name in credits for path in folder.glob("*.npz"))
+
+
+def test_the_spectra_are_per_hertz_and_hold_the_stars_light():
+    table = passband.bundled("spectra")
+    hertz = -np.diff(2.99792458e18 / table["edges"])
+    # 3% of the Sun's light lies outside the table.
+    light = passband.spectrum(5800, 4.5) @ hertz * 1e-29
+    assert light == pytest.approx(0.97 * 5.670374e-5 * 5800**4, rel=0.01)
+    for name in passband.names():
+        assert sum(passband.built_in(name).weights) == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["sdss_g", "ztf_r", "gaia_G", "bessell_I", "2mass_J"])
+def test_a_file_of_a_built_in_curve_gives_that_passband(tmp_path, name):
+    known, bins = passband.built_in(name), passband.bundled("spectra")["wavelength"]
+    own = read(tmp_path, filter_text(bins, known.weights))
+    assert own.pivot == pytest.approx(known.pivot, rel=2e-3)
+    assert own.vega_ab == pytest.approx(known.vega_ab, abs=0.035)
+    cool = passband.spectrum(3000, 5.0)
+    assert cool @ own.weights == pytest.approx(cool @ known.weights, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        filter_text(between=",", end="\r\n"),
+        "\ufeff# SVO\n" + filter_text(between="\t"),
+        "Wavelength,Transmission\n" + filter_text(between=","),
+        "wavelength (nm),T\n" + filter_text(WAVELENGTH / 10, between=","),
+        filter_text(WAVELENGTH[::-1], 100 * TRANSMISSION[::-1]),
+        filter_text(between=";").replace(".", ","),
+    ],
+    ids=["Windows", "comment", "header", "nm, stated", "per cent, reversed", "decimal commas"],
+)
+def test_a_filter_as_people_save_it_is_the_same(tmp_path, text):
+    clean = read(tmp_path, filter_text())
+    np.testing.assert_allclose(read(tmp_path, text).weights, clean.weights, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (filter_text(WAVELENGTH / 10), "in nm, multiply them by 10"),
+        (filter_text(WAVELENGTH / 1e4), "in µm, multiply"),
+        (filter_text(WAVELENGTH * 6), "outside the tables of 2494 to 26120 Å.$"),
+        (filter_text(WAVELENGTH - 3600), "outside the tables"),
+        (filter_text(TRANSMISSION, WAVELENGTH), "must be wavelengths, positive and in order"),
+        (filter_text(transmission=0 * TRANSMISSION), "must be positive"),
+        (filter_text(end=" 1\n"), "two columns"),
+        (filter_text().replace("6200 0.8", "6200 nan"), "not a number"),
+    ],
+    ids=range(8),
+)
+def test_a_bad_filter_is_refused_with_its_cause(tmp_path, text, cause):
+    with pytest.raises(spider_infer.InputError, match=cause):
+        read(tmp_path, text)
+
+
+def test_an_unknown_name_gets_the_nearest_ones():
+    assert read_passband("Gaia-g").name == "gaia_G"
+    with pytest.raises(spider_infer.InputError, match=r"nearest names are .*ztf_g"):
+        read_passband("ztf_gg")
+
+
+def test_a_bands_name_tells_its_passband():
+    named = {"g": "sdss_g", "r'": "sdss_r", "R": "bessell_R", "zg": "ztf_g", "ZTF_i": "ztf_i"}
+    named |= {"PS1 r": "ps1_r", "G": "gaia_G", "SI": "sdss_i", "Ks": "2mass_Ks", "TG": None}
+    assert {band: known_passband(band) for band in named} == named
+
+
+def rows_of(path, **keys):
+    return read_rows(open_table(path), None, Inspection(**keys))
+
+
+def shared(name):
+    return pytest.param(SHARED / "data" / name[0], *name[1:], marks=pytest.mark.shared)
+
+
+@pytest.mark.parametrize(
+    ("path", "band", "name", "calibration"),
+    [
+        (FIELD / "ztf_ipac.tbl", "r", "ztf_r", 0.03),
+        (FIELD / "zfps.txt", "g", "ztf_g", 0.03),
+        (FIELD / "alerce_detections.csv", "g", "ztf_g", 0.03),
+        (FIELD / "ps1_forced.csv", "r", "ps1_r", 0.03),
+        (FIELD / "gaia_dr3.csv", "BP", "gaia_BP", 0.03),
+        (FIELD / "skypatrol2_web.csv", "V", "bessell_V", 0.03),
+        (FIELD / "aavso_long_bands.csv", "Johnson V", "bessell_V", 0.03),
+        (FIELD / "lightkurve.ecsv", "TESS", "tess", None),
+        (FIELD / "aij.xls", "", None, 0.03),
+        shared(("lightcurves/atlas_forced_Gaia16ams.txt", "o", "atlas_o", 0.03)),
+        shared(("lightcurves/gaia_alerts_Gaia16ams.csv", "G", "gaia_G", 0.03)),
+        shared(("lightcurves/k2_ktwo211117077-c04_llc.fits", "Kepler", "kepler", None)),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
+def test_each_survey_names_its_passbands(path, band, name, calibration):
+    system = rows_of(path).system
+    assert (system.passband(band), system.calibration) == (name, calibration)
+
+
+def test_catalinas_download_is_recognised(tmp_path):
+    (tmp_path / "result.csv").write_text(CATALINA)
+    rows = rows_of(tmp_path / "result.csv")
+    assert (len(rows.mjd), rows.unit) == (30, "mag")
+    assert (rows.system.passband(""), rows.system.calibration) == ("gaia_G", 0.1)
+    assert "Catalina" in rows.notes[0]
+    assert any("1 rows are marked as blended" in warning for warning in rows.warnings)
+    assert len(rows_of(tmp_path / "result.csv", cuts={"Blend": {"max": 0}}).mjd) == 29
