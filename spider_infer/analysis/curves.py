@@ -49,7 +49,9 @@ def series_curves(
     """A series' signal and its orbital curve, for instantaneous exposures."""
     series, terms = posterior.problem.series[number], posterior.terms(count, drawn=True)[number]
     placement = posterior.problem.design.placements[number]
-    orbital, signal = placement.curves(terms.fast, replace(series, mjd=mjd, exposure=None))
+    # A physical star's spots are part of it. A black body's curve is given without its error.
+    fast = terms.fast + terms.departure * posterior.problem.modulation.has_spectra
+    orbital, signal = placement.curves(fast, replace(series, mjd=mjd, exposure=None))
     if posterior.shows_signal(series, detected=detected):
         applegate = series.signal(posterior.problem.timing.orbit)
         signal += _signal_curves(posterior, applegate, terms, mjd)

@@ -70,7 +70,7 @@ def zero_point_warnings(posterior: Posterior) -> Iterator[str]:
             sigmas = steps.mean() / np.sqrt(max(1 - steps.var(), _LEAST_LEARNT))
             if abs(sigmas) > _ZERO_POINT_SIGMAS:
                 yield (
-                    f"{series.label} is {'brighter' if sigmas > 0 else 'fainter'} than the star can "
-                    f"be, by {abs(sigmas):.1f}σ. Check its passband, its unit, AB against Vega, "
-                    "and the priors on A_V, T_eff and the distance."
+                    f"{series.label} is {'brighter' if sigmas > 0 else 'fainter'} than the star "
+                    f"can be, by {abs(sigmas):.1f}σ. Check its passband, its unit, "
+                    "AB against Vega, and the priors on A_V, T_eff and the distance."
                 )
