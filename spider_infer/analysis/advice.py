@@ -52,7 +52,7 @@ def _luminosity_scores(posterior: Posterior) -> Array:
     problem, stars = posterior.problem, Stars(posterior.draws(_DRAWS) | {"distance": 1, "A_V": 0})
     band = next(one for one in problem.series if one.passband)
     band = replace(band, calibration=Calibration(1.0, USUAL_CALIBRATION, "ab"))
-    flux = np.asarray(problem.modulation.coefficients(stars, band))[:, 0]
+    flux = problem.modulation.level(stars, band)
     dimming = LN_PER_MAG * np.hypot(USUAL_CALIBRATION, _DUST_ERROR)
     return np.asarray(np.log(flux) / np.hypot(2 * _PRECISIONS["parallax"], dimming))
 

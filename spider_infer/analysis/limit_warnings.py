@@ -25,9 +25,15 @@ def limit_warnings(posterior: Posterior) -> Iterator[str]:
         if limit != LOBE and np.ndim(excess) and np.mean(excess > -_NEAR) > _NEAR_SHARE:
             remedy = "The model cannot go past it."
             if limit == space.mass_limit:
+                # Beside the mass function, a flat prior changes nothing but the limit.
+                kind = (
+                    '"uniform", min = 0'
+                    if space.priors.mass_function
+                    else '"loguniform", min = 0.005'
+                )
                 remedy = (
-                    "A prior on m_c that reaches higher lifts it, such as m_c = "
-                    f'{{ dist = "uniform", min = 0.0, max = {3 * space.priors.heaviest:.2g} }}.'
+                    "A prior on m_c that reaches higher lifts it, such as "
+                    f"m_c = {{ dist = {kind}, max = {3 * space.priors.heaviest:.2g} }}."
                 )
             yield f"The posterior reaches the limit {limit}, which shapes the result. {remedy}"
     # This bound can exclude the true star and leave no pile, since the fit then finds another.
@@ -61,6 +67,8 @@ def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]
             remedy = f" To lift it, give {name} a wider prior under [{PARAMETERS[name].section}]."
             if any(one.leaves_open(name) for one in posterior.hypothesis.components):
                 remedy = " These data cannot measure it, so a wider prior would not help."
+            if edge in PARAMETERS[name].domain[:2]:
+                remedy = ""
             if (name, edge) == ("fill", 1):
                 limit, remedy = "the Roche lobe (fill = 1)", ""
             yield f"The posterior of {name} piles against {limit}, which shapes the result.{remedy}"

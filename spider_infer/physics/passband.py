@@ -1,7 +1,7 @@
 """Passbands, as weights on the wavelength bins of the bundled spectra. Wavelengths are in Å."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
@@ -104,7 +104,7 @@ def top_hat(wavelength: float) -> Passband:
     low, high = covered()
     half = min(TOP_HAT_WIDTH / 2 * wavelength, wavelength - low, high - wavelength)
     edges = wavelength + np.array([-half, half])
-    return from_curve(f"top hat at {wavelength:g} Å", edges, np.ones(2))
+    return replace(from_curve(f"top hat at {wavelength:g} Å", edges, np.ones(2)), pivot=wavelength)
 
 
 def from_curve(name: str, wavelength: Array, transmission: Array) -> Passband:

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -39,6 +40,8 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
     grid = _Grid(parameter_axes([(posterior, summary)]))
     grid.add(posterior, style.POSTERIOR, opacity=0.4)
     grid.lay_out()
+    # Or each title would keep a renderer of its own, as large as the figure.
+    ruler = RendererAgg(1, 1, grid.figure.dpi)  # type: ignore[no-untyped-call]
     for panel, axis in zip(grid.panels.diagonal(), grid.axes, strict=True):
         edges = np.linspace(*axis.range, _BINS + 1)
         prior = np.diff(prior_cdf(axis.scaled(posterior.prior[axis.name]), edges))
@@ -50,7 +53,8 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
         if summary.has_estimates and found.constraint != BOUNDED:
             title += f" = {estimate(found).tex()}"
         text = panel.set_title(f"${title}$\n{found.constraint}", fontsize=9.5, y=1)
-        text.set_fontsize(9.5 * min(1, 0.97 * panel.bbox.width / text.get_window_extent().width))
+        room = 0.97 * panel.bbox.width / text.get_window_extent(ruler).width
+        text.set_fontsize(9.5 * min(1, room))
     x, y = grid.free_corner
     style.add_headline(grid.figure, summary, grid.free_width, x=x, y=y, ha="right")
     key = [("posterior (68%, 95%)", style.POSTERIOR), ("prior", style.PRIOR)]

@@ -1,6 +1,7 @@
 """A passband from its name, or from a file of wavelength and transmission."""
 
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,10 @@ from spider_infer.readers.timing.given import resolve
 MAX_FILTER_BYTES = 20_000_000
 #: The share of a filter's light that may fall outside the tables.
 _LEAK = 0.01
+_WAVELENGTHS = ("wavelength", "wave", "lambda", "wl")
+_TRANSMISSIONS = ("transmission", "throughput", "response", "trans")
+#: A first row with a bad wavelength passes for a line of the header.
+_SPOILT_ROW = re.compile(r"[^#%!]{0,40}[\s,;]\d*[.,]\d+([eE][-+]?\d+)?\s*")
 
 
 def filter_file(name: str, base: Path) -> Path | None:
@@ -48,6 +53,10 @@ def read_filter(path: Path) -> tuple[Array, Array]:
 def _curve(table: Table) -> tuple[Array, Array]:
     """In order of wavelength, in Å."""
     columns = [column for column in table.columns if any(column.first_words())]
+    if all(named := [table.find(*_WAVELENGTHS), table.find(*_TRANSMISSIONS)]):
+        columns = list(filter(None, named))
+    for line in filter(_SPOILT_ROW.fullmatch, table.preamble[-1:]):
+        raise InputError(f"{table.source}: the row '{line:.40}' is not two numbers. Correct it.")
     if len(columns) != 2 or table.rows < 2:
         raise InputError(
             f"{table.source}: a filter is two columns, wavelength in Å and transmission, with at "

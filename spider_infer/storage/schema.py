@@ -19,7 +19,8 @@ from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par import Timing, parse_timing
 from spider_infer.sampling.chart import Chart
 from spider_infer.sampling.mixture import Mixture
-from spider_infer.sampling.proposal import Patch, Proposal
+from spider_infer.sampling.patches import Patch
+from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.sampling.state import Stage, State
 from spider_infer.storage import packing

@@ -233,6 +233,8 @@ def test_it_detects_the_signal_under_free_noise(noise):
     entry = simulated("photometry", noise, points=150, error=0.01, jitter=0.01, bands=["g", "i"])
     summary = spider_infer.fit(star_run(entry, applegate=True, model_error=0.02)).summary
     assert (summary["converged"], summary["verdict"]) == (True, "detected")
+    # The signal is a share of the flux, so it goes as κ / T⁴, whatever the distance.
+    assert -5 < summary["measured_combinations"][0]["exponents"]["T_eff"] < -3
     for name in ("R_c", "T_eff", "distance", "shear"):
         found = summary["parameters"][name]
         assert abs(found["median"] - TRUTH[name]) < 3 * found["sd"]

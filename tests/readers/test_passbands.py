@@ -67,8 +67,17 @@ def test_a_file_of_a_built_in_curve_gives_that_passband(tmp_path, name):
         "wavelength (nm),T\n" + filter_text(WAVELENGTH / 10, between=","),
         filter_text(WAVELENGTH[::-1], 100 * TRANSMISSION[::-1]),
         filter_text(between=";").replace(".", ","),
+        "throughput,wavelength,n\n" + filter_text(TRANSMISSION, WAVELENGTH, ",", ",1\n"),
     ],
-    ids=["Windows", "comment", "header", "nm, stated", "per cent, reversed", "decimal commas"],
+    ids=[
+        "Windows",
+        "comment",
+        "header",
+        "nm, stated",
+        "per cent, reversed",
+        "decimal commas",
+        "named",
+    ],
 )
 def test_a_filter_as_people_save_it_is_the_same(tmp_path, text):
     clean = read(tmp_path, filter_text())
@@ -86,8 +95,9 @@ def test_a_filter_as_people_save_it_is_the_same(tmp_path, text):
         (filter_text(transmission=0 * TRANSMISSION), "must be positive"),
         (filter_text(end=" 1\n"), "two columns"),
         (filter_text().replace("6200 0.8", "6200 nan"), "not a number"),
+        ("wave,T\nabout " + filter_text(between=","), "'about 5400,0.00114' is not two numbers"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_bad_filter_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(spider_infer.InputError, match=cause):

@@ -40,10 +40,11 @@ class ApplegateSignal(Component):
 
     def coefficients(self, stars: Stars, series: Series) -> Array:
         amplitudes = stars.once(self.signals[series.observable].amplitudes)
-        return np.asarray(amplitudes * np.expand_dims(self.response(stars, series), -1))
+        level = self._modulation.level(stars, series) if series.wavelength else 1.0
+        return np.asarray(amplitudes * np.expand_dims(level * self.response(stars, series), -1))
 
     def response(self, stars: Stars, series: Series) -> Real:
-        """What a series sees of its observable."""
+        """What a series sees of its observable. For a band, that is as a share of its flux."""
         if not series.wavelength:
             return 1.0
         return self._modulation.response(stars, series)

@@ -30,7 +30,11 @@ class Modulation(Component, ABC):
 
     @abstractmethod
     def response(self, stars: Stars, band: Series) -> Real:
-        """∂⟨F⟩ / ∂ ln T_eff⁴, in the unit of the band's values."""
+        """κ = ∂ ln⟨F⟩ / ∂ ln T_eff⁴, of all the band's light."""
+
+    def level(self, stars: Stars, band: Series) -> Real:
+        """⟨F⟩, in the unit of the band's values."""
+        return 1.0
 
     def lit_by(self, stars: Stars, band: Series) -> Series:
         """To simulate: the band, with a value of 1 standing for these stars' mean flux."""

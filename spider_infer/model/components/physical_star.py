@@ -51,7 +51,10 @@ class PhysicalStar(OrbitalCurve):
         return self._with_other_light(stars, band) * self._gain(stars, band)[:, None]
 
     def response(self, stars: Stars, band: Series) -> Array:
-        return self._of(stars, band).response * self._gain(stars, band)
+        return self._of(stars, band).response / self._with_other_light(stars, band)[:, 0]
+
+    def level(self, stars: Stars, band: Series) -> Array:
+        return self.cosines(stars, band)[:, 0]
 
     def loadings(self, stars: Stars, band: Series) -> Floats:
         """Of each departure of `physical_light` on the columns."""
