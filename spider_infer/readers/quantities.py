@@ -14,6 +14,8 @@ _SPELLINGS = (
     (r"(?i)^(km|cm|ms)$", lambda m: m[1].lower()),
     ("²", "2"),
 )
+_JANSKYS = re.compile(r"(?i)(|m|milli|[uµμ]|micro|n|nano)[ -]?(?:jy|janskys?)")
+_MICROJANSKYS = {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3}
 
 
 def unit_factor(unit: str, wanted: str, where: str) -> float:
@@ -36,12 +38,8 @@ def unit_factor(unit: str, wanted: str, where: str) -> float:
 
 def microjanskys_in(unit: str, wavelength: float) -> float | None:
     """In one of this unit of flux density, at a wavelength in Å. None if it is no such unit."""
-    if jansky := re.fullmatch(
-        r"(?i)(|m|milli|[uµμ]|micro|n|nano)[ -]?(?:jy|janskys?)", unit.strip()
-    ):
-        return {"": 1e6, "m": 1e3, "milli": 1e3, "n": 1e-3, "nano": 1e-3}.get(
-            jansky[1].lower(), 1.0
-        )
+    if jansky := _JANSKYS.fullmatch(unit.strip()):
+        return _MICROJANSKYS.get(jansky[1].lower(), 1.0)
     from astropy import units
 
     spelling = re.sub(r"\b(A|Å|Ang|angstrom)\b", "Angstrom", unit.replace("²", "2"))

@@ -106,9 +106,9 @@ class PhysicalStar(OrbitalCurve):
         if not self.leaves_open("T_eff") or "T_eff" in self.inputs.settings.priors:
             return []
         return [
-            "One band measures neither T_eff nor the distance, and both lean high, since a hot "
-            "star's light responds less to spots. Add a second band, or a prior on T_eff from a "
-            "spectrum."
+            "One band measures neither T_eff nor the distance. Unless a prior pins them, both lean "
+            "high, since a hot star's light responds less to spots. Add a second band, or a prior "
+            "on T_eff from a spectrum."
         ]
 
     def _light(self, values: Values) -> Light:
