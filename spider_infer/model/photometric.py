@@ -9,7 +9,7 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.series import Calibration
 from spider_infer.physics import passband as passbands
-from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband
+from spider_infer.physics.passband import MagnitudeSystem, Passband
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.quantities import microjanskys_in
 from spider_infer.readers.run.settings import Data, for_band
@@ -97,7 +97,7 @@ class BandSettings:
     def calibration(
         self, band: str, passband: Passband, rows: Rows, value: Array
     ) -> Calibration | None:
-        """For fluxes in the file's unit, or for magnitudes as fluxes over that of their median."""
+        """Its flux is that of one of the file's units, or that of the median magnitude."""
         where, is_magnitude = self._name(band), rows.unit == "mag"
         lacks_level = rows.template_changes is not None
         lacks_level &= for_band(self.entry.reference_flux, band) is None
@@ -184,4 +184,4 @@ class BandSettings:
 
 
 def _flux(magnitude: float, passband: Passband, system: MagnitudeSystem) -> float:
-    return float(np.exp(LN_PER_MAG * (passband.zero_magnitude(system) - magnitude)))
+    return float(passbands.microjanskys(magnitude, passband.zero_magnitude(system)))

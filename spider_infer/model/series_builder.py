@@ -154,7 +154,7 @@ class SeriesBuilder:
         value, error = rows.value[chosen], self._errors(rows.error[chosen], name, band)
         if rows.unit == "mag":
             value = 10 ** (-0.4 * (value - np.median(value)))
-            error = 0.4 * np.log(10) * value * error
+            error = LN_PER_MAG * value * error
         series = self.blank(rows.mjd[chosen], error, band, rows.exposure[chosen])
         if len(sites) > _MAX_SITES:
             raise InputError(

@@ -55,6 +55,10 @@ def magnitudes(flux: Real, zero_magnitude: float = AB_ZERO) -> Array:
     return np.asarray(zero_magnitude - np.log(np.where(flux > 0, flux, np.nan)) / LN_PER_MAG)
 
 
+def microjanskys(magnitude: Real, zero_magnitude: float = AB_ZERO) -> Array:
+    return np.asarray(10 ** (-0.4 * (magnitude - zero_magnitude)))
+
+
 @cache
 def bundled(name: str) -> dict[str, NDArray[Any]]:
     """The arrays of one file in `spider_infer/atmospheres`, whose CREDITS.txt describes them."""

@@ -7,13 +7,11 @@ import pytest
 
 import spider_infer
 from spider_infer.model.components.orbital_curve import harmonic_columns
-from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.prepare import prepare
 from spider_infer.physics.atmosphere import Filter
 from spider_infer.physics.physical_light import dimming, physical_light
 from spider_infer.readers.run.run_file import load_run
-from spider_infer.sampling.state import Stage
-from tests.model.test_roche_likelihood import FIXED_NOISE
+from tests.model.test_roche_likelihood import FIXED_NOISE, place_noise_nodes
 from tests.readers.test_passbands import filter_text
 from tests.support import SHARED, make_run, normal, simulated, stored_summary, write_run
 
@@ -67,9 +65,7 @@ def test_a_calibrated_and_a_relative_band_match_dense_matrices(noise, fixed):
     entry = simulated("photometry", noise, points=60, error=0.01, bands=["g", "i"]) | keys
     entry["calibration"] = {"g": 0.05, "i": False}
     problem = prepare(load_run(star_run(entry, common_drift=False, applegate=True)))
-    sampler = Inference(problem, Progress()).sampler
-    while sampler.state.stage <= Stage.NOISE:
-        sampler.step()
+    place_noise_nodes(problem)
     stars = [
         problem.truth | {"phase_offset": 0.0, "model_error": 0.02},
         problem.truth | {"phase_offset": 0.03, "model_error": 0.2, "T_irr": 5500.0, "R_c": 0.23},

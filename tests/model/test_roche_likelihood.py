@@ -24,6 +24,12 @@ def orbit_run(*data, truth=TRUTH, priors=PRIORS, system=None, **model):
     return make_run(*data, truth=truth, priors=priors, model=ALONE | model, **tables)
 
 
+def place_noise_nodes(problem):
+    sampler = Inference(problem, Progress()).sampler
+    while sampler.state.stage <= Stage.NOISE:
+        sampler.step()
+
+
 def dense_ln_likelihood(problem, star, keys):
     """From `lightcurve` at each row, with the exposure summed and every covariance written out."""
     orbit, series = problem.timing.orbit, problem.series
@@ -62,9 +68,7 @@ def test_it_matches_dense_matrices(noise, fixed):
     keys = fixed | {"exposure": 600.0, "companion_fraction": 0.7}
     entry = simulated("photometry", noise, points=60, error=0.01, bands=["g", "i"]) | keys
     problem = prepare(load_run(orbit_run(entry, common_drift=False)))
-    sampler = Inference(problem, Progress()).sampler
-    while sampler.state.stage <= Stage.NOISE:
-        sampler.step()
+    place_noise_nodes(problem)
     stars = [
         problem.truth | {"phase_offset": 0.0, "model_error": 0.02},
         problem.truth | {"phase_offset": 0.03, "model_error": 0.2, "T_irr": 5500.0, "R_c": 0.2},

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Mask
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.reading import TimeSystem
@@ -85,8 +85,3 @@ class Layout:
         if self.table.has(name):
             values = self.table.numbers(name)
             self.poor[f"{name} outside ({low}, {high})"] = ~((values > low) & (values < high))
-
-
-def microjanskys(magnitude: Array) -> Array:
-    """From AB magnitudes."""
-    return 10 ** (-0.4 * (magnitude - 23.9))

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from spider_infer.arrays import Array
-from spider_infer.readers.tables.layout import Layout, PhotometricSystem, family, microjanskys
+from spider_infer.physics.passband import microjanskys
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem, family
 from spider_infer.readers.tables.table import Labels, Table
 
 EXPOSURE = 30.0

@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from spider_infer.physics.passband import LN_PER_MAG, microjanskys
 from spider_infer.readers.tables.cells import NO, YES
-from spider_infer.readers.tables.layout import Layout, microjanskys
+from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.surveys import ztf
 from spider_infer.readers.tables.table import Column, Table
 
@@ -73,7 +74,7 @@ def _add_template(found: Layout) -> bool:
     size, signs = microjanskys(table.numbers(found.value)), table.labels("isdiffpos")
     sign = np.select([signs.among(YES), signs.among([*NO, "-1", "-1.0"])], [1, -1], np.nan)
     found.value = Column(f"magnr ± {found.value.title}", template + sign * size)
-    found.error = Column(found.error.title, 0.4 * np.log(10) * size * table.numbers(found.error))
+    found.error = Column(found.error.title, LN_PER_MAG * size * table.numbers(found.error))
     found.unit = "uJy"
     found.unusable["with no star in the template"] = np.isnan(template) & np.isfinite(size)
     return True

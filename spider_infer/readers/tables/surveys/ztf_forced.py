@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from spider_infer.readers.tables.layout import Layout, microjanskys
+from spider_infer.physics.passband import microjanskys
+from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.surveys import ztf
 from spider_infer.readers.tables.table import Column, Table
 
