@@ -25,12 +25,10 @@ class ChangedInputsError(InputError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal stopped the work, after a checkpoint."""
+    """A signal stopped the work. What was stored is whole."""
 
-    def __init__(self, number: int) -> None:
-        super().__init__(
-            f"stopped by {signal.Signals(number).name}; run the same command again to resume"
-        )
+    def __init__(self, number: int, outlook: str = "run the same command again to resume") -> None:
+        super().__init__(f"stopped by {signal.Signals(number).name}; {outlook}")
         self.number = number
 
 

@@ -57,6 +57,19 @@ def case_run(folder, ess=None, **model):
     return run | ({"sampler": {"ess": ess}} if ess else {})
 
 
+def cut_by_date(case, count, folder):
+    """The case's run, with its rows in that many files and under the default noise."""
+    run = case_run(case)
+    (entry,) = run["data"]
+    titles, *rows = entry["file"].read_text().splitlines(keepends=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    entry, run["data"] = {key: value for key, value in entry.items() if key != "noise"}, []
+    for number, own in enumerate(np.array_split(sorted(rows), count), 1):
+        (path := folder / f"night{number}.csv").write_text("".join([titles, *own]))
+        run["data"].append(entry | {"file": str(path)})
+    return run
+
+
 def expected_of(folder):
     return json.loads((folder / "expected.json").read_text())
 

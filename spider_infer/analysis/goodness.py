@@ -63,6 +63,13 @@ def edge_share(posterior: Posterior) -> float:
     return float(at_edges / total)
 
 
+def amplitude_ratio(posterior: Posterior) -> float:
+    """The factor on the best fit's signal that the data would prefer."""
+    fits, terms = posterior.groups, posterior.best_terms
+    model = np.concatenate([f.compressed.response @ f.amplitudes(terms)[0] for f in fits])
+    return float(1 + model @ posterior.best_misfit / (model @ model or 1.0))
+
+
 def is_upside_down(posterior: Posterior) -> bool:
     """Whether the data clearly show the opposite of the model's leading curve."""
     overlap, power = 0.0, 0.0

@@ -17,6 +17,8 @@ _PILED_SHARE = 0.14
 _NEAR_SHARE, _NEAR = 0.02, 0.1
 #: The usual bound on R_c matters if this share of the posterior has a lobe that passes it.
 _ROOMY_SHARE = 0.1
+#: Default edges that stand for what is known of real stars, so that moving them hides a fault.
+_NATURES_EDGES = (("m_p", 1.1), ("m_p", 2.5), ("R_c", 0.02))
 
 
 def limit_warnings(posterior: Posterior) -> Iterator[str]:
@@ -64,7 +66,11 @@ def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]
         touches = np.mean(np.abs(samples - edge) < reach) > _PILED_SHARE
         if touches and np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE:
             limit = f"its prior's {('lower', 'upper')[side]} edge ({edge:g})"
-            remedy = f" To lift it, give {name} a wider prior under [{PARAMETERS[name].section}]."
+            section = PARAMETERS[name].section.replace("data", "[data]")
+            way = ("lower 'min'", "higher 'max'")[side]
+            remedy = f" To lift it, give {name} a wider prior under [{section}], with a {way}."
+            if (name, edge) in _NATURES_EDGES:
+                remedy = " Few real stars lie past it, so check the data and the model first."
             if any(one.leaves_open(name) for one in posterior.hypothesis.components):
                 remedy = " These data cannot measure it, so a wider prior would not help."
             if edge in PARAMETERS[name].domain[:2]:

@@ -17,12 +17,14 @@ LEVEL = 0.95
 #: The prediction is that of the faintest stars that the priors allow, at this quantile.
 _FAINT = 0.05
 _STARS = 1000
+#: Of the prior on the shear. A 95% limit from no data at all excludes 5%.
+_LITTLE_EXCLUDED = 0.2
 #: The shapes of signal that are tried, the sizes of each, and their reach in σ.
 _SHAPES, _SIZES, _REACH = 37, 400, 12.0
 
 
 def upper_limits(posterior: Posterior) -> Iterator[UpperLimit]:
-    problem, space = posterior.problem, posterior.space
+    problem = posterior.problem
     responses = [float(np.mean(one)) for one in posterior.responses(posterior.medians)]
     stars, whose = _predicting_stars(posterior)
     predicted = posterior.responses(stars)
@@ -30,12 +32,15 @@ def upper_limits(posterior: Posterior) -> Iterator[UpperLimit]:
     for number, series in enumerate(problem.series):
         if (signal := problem.signal.signals.get(series.observable)) is None:
             continue
+        if not series.has_signal:
+            continue
         if series.observable not in peaks:
             peaks[series.observable] = _peak_limit(posterior, signal, responses)
         if (peak := peaks[series.observable]) is None:
             continue
         expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number]
-        limit, faint = peak * responses[number], float(np.quantile(expected, _FAINT))
+        limit = peak * responses[number]
+        faint, bright = np.quantile(expected, [_FAINT, 1 - _FAINT]).tolist()
         yield UpperLimit(
             quantity=f"max |{signal.observable.symbol}| in {series.label}",
             limit=limit,
@@ -43,11 +48,22 @@ def upper_limits(posterior: Posterior) -> Iterator[UpperLimit]:
             level=LEVEL,
             share_of_predicted=limit / faint if faint else None,
             predicted_for=whose,
+            # No star loses more than all of its light.
+            excludes_nothing=limit > bright or bool(series.wavelength and limit >= 1),
         )
+    posterior, space = posterior.of_signal, posterior.of_signal.space
     if not posterior.is_null and np.ndim(shear := posterior.draws()["shear"]):
         name = "eta" if "eta" in space.free else "shear"
         limit, prior = float(np.quantile(np.abs(shear), LEVEL)), f"{name} {space.free[name]}"
-        yield UpperLimit(quantity="|shear|", limit=limit, unit="", level=LEVEL, prior=prior)
+        before = posterior.prior[name] - (name == "eta")
+        yield UpperLimit(
+            quantity="|shear|",
+            limit=limit,
+            unit="",
+            level=LEVEL,
+            prior=prior,
+            excludes_nothing=bool(np.mean(np.abs(before) > limit) < _LITTLE_EXCLUDED),
+        )
 
 
 def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
@@ -76,7 +92,8 @@ def _peak_limit(posterior: Posterior, signal: Signal, responses: list[float]) ->
     levels = np.linspace(posterior.delta_period.min(), posterior.delta_period.max(), 65)
     curves = signal.curves(levels)
     units = np.sign([term.coefficient for term in signal.terms]) / np.abs(curves).max(axis=0)
-    groups = [fit.likelihood for fit in posterior.groups if fit.series[0].observable == name]
+    testing = (fit for fit in posterior.groups if fit.series[0].has_signal)
+    groups = [fit.likelihood for fit in testing if fit.series[0].observable == name]
     effects = [
         g.compressed.response @ np.vstack([np.diag(units * responses[n]) for n in g.group.numbers])
         for g in groups

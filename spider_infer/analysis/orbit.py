@@ -15,6 +15,7 @@ from spider_infer.analysis.summary import (
 from spider_infer.model.components.model_error import ERROR_ORDERS
 from spider_infer.model.components.orbital_curve import COSINES, ORDERS, SINES, OrbitalCurve
 from spider_infer.model.components.orbital_phase import offset_of
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.temperatures import QUOTED_UNITS, quoted
 
 #: A star that fills less of its lobe than this is all but round.
@@ -36,8 +37,13 @@ def describe_orbit(posterior: Posterior) -> OrbitSummary | None:
         star={n: Quantity(**dict(statistics(v)), unit=QUOTED_UNITS[n]) for n, v in star.items()},
         small_star_share=_small_star_share(posterior),
         lopsidedness=Lopsidedness(**dict(test), lopsided=test.p_value < FALSE_ALARM),
-        rest_on_m_p=[name for name in resting_on(posterior, "m_p") if name != "m_p"],
+        rest_on_m_p=_findings(resting_on(posterior, "m_p")),
+        follow_m_p=_findings(resting_on(posterior, "m_p", if_cut=True)),
     )
+
+
+def _findings(names: list[str]) -> list[str]:
+    return [name for name in names if name != "m_p" and not PARAMETERS[name].nuisance]
 
 
 def _small_star_share(posterior: Posterior) -> float | None:

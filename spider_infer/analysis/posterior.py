@@ -1,7 +1,7 @@
 """A chain together with its problem, as the analyses and the figures read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from spider_infer.model.series import Series
 from spider_infer.model.space import Space
 from spider_infer.physics import binary
 from spider_infer.physics.observables import Observable, Signal
+from spider_infer.sampling.state import State
 
 #: Enough for a band or a limit, however long the chain.
 _SUBSET = 2000
@@ -67,10 +68,25 @@ class GroupFit:
 class Posterior:
     problem: Problem
     progress: Progress
+    #: Whether it is of the fit with the signal, even if the star is reported from the other.
+    forces_signal: bool = False
+
+    @property
+    def state(self) -> State:
+        return self.progress.full if self.forces_signal else self.progress.reported
 
     @property
     def hypothesis(self) -> Hypothesis:
-        return self.problem.null if self.progress.ruled_out else self.problem.fitted
+        return self.problem.fitted if self.state is self.progress.full else self.problem.null
+
+    @property
+    def of_signal(self) -> "Posterior":
+        """The one to ask about the signal: itself, unless that leaves out an undecided signal."""
+        return self._with_signal if self.progress.keeps_signal else self
+
+    @cached_property
+    def _with_signal(self) -> "Posterior":
+        return replace(self, forces_signal=True)
 
     @property
     def space(self) -> Space:
@@ -82,8 +98,10 @@ class Posterior:
 
     @property
     def chain(self) -> Array:
-        """Shaped (steps, walkers, parameters)."""
-        return self.progress.reported.chain.draws
+        """Shaped (steps, walkers, parameters). Until it has begun, its start stands in."""
+        if self.state.steps:
+            return self.state.chain.draws
+        return self.hypothesis.report(self.state.particles)[0][None]
 
     @property
     def is_null(self) -> bool:
@@ -92,7 +110,7 @@ class Posterior:
     @cached_property
     def prior_draws(self) -> Array:
         """From the constrained prior, shaped (draws, parameters)."""
-        values = self.space.values(self.progress.reported.prior)
+        values = self.space.values(self.state.prior)
         return np.stack([values[name] for name in self.names], axis=-1)
 
     @cached_property
@@ -151,7 +169,7 @@ class Posterior:
     def shows_signal(self, series: Series, *, detected: bool) -> bool:
         """Whether to draw a series' signal. The verdict is only on the one that was tested."""
         tested = series.observable in self.problem.signal.signals
-        return not tested or (detected and not self.is_null)
+        return series.has_signal and (not tested or (detected and not self.is_null))
 
     def responses(self, values: Values) -> list[Real]:
         """What each series sees of its observable."""

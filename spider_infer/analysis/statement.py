@@ -6,8 +6,19 @@ from typing import NamedTuple
 from spider_infer.analysis import budget, goodness, information
 from spider_infer.analysis.advice import MAIN_GOALS
 from spider_infer.analysis.orbit import SMALL_FILL
-from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, ORBIT_FITTED, REJECTED, Summary
+from spider_infer.analysis.summary import (
+    DETECTED,
+    NO_SIGNAL,
+    NOT_DETECTED,
+    ORBIT_FITTED,
+    REJECTED,
+    Goodness,
+    Outline,
+    Summary,
+    UpperLimit,
+)
 from spider_infer.model.inference import DECISIVE_LN_B
+from spider_infer.physics.parameters import PARAMETERS
 
 _FAILURES = {
     "scatter": "the data scatter about the best fit by more than their errors",
@@ -57,10 +68,13 @@ def percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.995 else f"{100 * share:.0f}%"
 
 
-def not_converged(summary: Summary) -> str:
+def not_converged(summary: Outline) -> str:
+    remedy = "Raise the limit under [sampler] and run again to continue."
+    if (summary.stopped_by or "").endswith("stored draws"):
+        remedy = "That limit cannot be raised: lower ess under [sampler], and run again."
+    outcome = "so no number here can be trusted" if summary.parameters else "before its first draw"
     return (
-        f"NOT CONVERGED: sampling stopped at its limit of {summary.stopped_by}, so no number "
-        "here can be trusted. Raise the limit under [sampler] and run again to continue."
+        f"NOT CONVERGED: sampling stopped at its limit of {summary.stopped_by}, {outcome}. {remedy}"
     )
 
 
@@ -79,7 +93,7 @@ def conclusions(summary: Summary) -> list[str]:
     sentences += [*found, *_limits(summary), *_small_star(summary), *_lopsidedness(summary)]
     if summary.has_estimates and not rejected:
         sentences += _measurements(summary, words)
-    return [*sentences, _assumptions(summary)]
+    return [*sentences, *_other_light(summary), *_pooling(summary), _assumptions(summary)]
 
 
 def evidence(summary: Summary) -> str:
@@ -98,22 +112,29 @@ def _verdict(summary: Summary, words: _Words) -> str:
         return f"{words.signal} is detected ({evidence(summary)}), and the model fits {fits}."
     found = f"{words.signal} is not detected ({evidence(summary)})"
     if words.orbit_fits:
-        return f"{found}. {words.orbit_fits} {fits}."
+        star = ", so the star is reported with ΔL = 0" * (summary.star_from == NO_SIGNAL)
+        return f"{found}{star}. {words.orbit_fits} {fits}."
     if ln_b < -DECISIVE_LN_B and fit.tests["amplitude"].p_value < goodness.FALSE_ALARM:
         return (
             f"{found}, and that rules out every model in the priors: all predict more than the "
             "data allow."
         )
-    return f"{found}, so the data give only upper limits."
+    return f"{found}{', so the data give only upper limits' * bool(_limits_on_size(summary))}."
 
 
-def _rejection(summary: Summary) -> str:
-    fit, tests = summary.goodness_of_fit, summary.goodness_of_fit.tests
+def failed_test(fit: Goodness) -> str:
+    """The one to blame for a rejection."""
+    tests = fit.tests
     strained = tests["amplitude"].chi2 > 0.5 * (tests["scatter"].chi2 - tests["scatter"].dof)
     others = sorted(tests.keys() - {"amplitude"}, reverse=True)
     worst = min(others, key=lambda name: tests[name].p_value)
     gravest = tests["amplitude"].p_value <= tests[worst].p_value
-    cause = _FAILURES["amplitude" if fit.signal_present and strained and gravest else worst]
+    return "amplitude" if fit.signal_present and strained and gravest else worst
+
+
+def _rejection(summary: Summary) -> str:
+    fit = summary.goodness_of_fit
+    cause = _FAILURES[worst := failed_test(fit)]
     p_value = f"p = {fit.p_value:.2g}" if fit.p_value > 1e-99 else "p < 1e-99"
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
     if worst == "shape" and summary.fixed.get("model_error") == 0:
@@ -129,8 +150,14 @@ def _rejection(summary: Summary) -> str:
     return said
 
 
+def _limits_on_size(summary: Summary) -> list[UpperLimit]:
+    return [one for one in summary.upper_limits if not (one.prior or one.excludes_nothing)]
+
+
 def _limits(summary: Summary) -> Iterator[str]:
-    if sized := [one for one in summary.upper_limits if one.share_of_predicted]:
+    if summary.verdict == NOT_DETECTED and not _limits_on_size(summary):
+        yield "These data set no limit on the size of the signal."
+    if sized := [one for one in _limits_on_size(summary) if one.share_of_predicted]:
         one = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
         size = f"{one.limit:.2g} {one.unit}".strip()
         yield (
@@ -175,23 +202,51 @@ def _measurements(summary: Summary, words: _Words) -> Iterator[str]:
         count = len(combinations := [one.text for one in summary.measured_combinations])
         listed = f": {'; '.join(combinations)}" if count else " to 3σ"
         yield f"{words.measures} {count} independent combination{'s' * (count != 1)}{listed}."
+    findings = [name for name in summary.parameters if not PARAMETERS[name].nuisance]
     groups = {
         information.MEASURED: words.measured,
         information.PARTLY_MEASURED: "Partly measured, and so dependent on the priors",
         information.FROM_PRIOR: "Set by the priors",
     }
     for label, opening in groups.items():
-        if names := [n for n, found in summary.parameters.items() if found.constraint == label]:
+        if names := [n for n in findings if summary.parameters[n].constraint == label]:
             yield f"{opening}: {', '.join(names)}."
     if summary.orbit and (names := summary.orbit.rest_on_m_p):
         yield f"Still resting on the prior on m_p: {', '.join(names)}."
-    elif summary.orbit:
-        yield "No parameter rests on the prior on m_p."
+    elif summary.orbit and (mass := summary.parameters.get("m_p")):
+        low, high = (mass.median + 1.6 * (end - mass.median) for end in (mass.q05, mass.q95))
+        allowed = f"{low:.2f} to {high:.2f} M☉"
+        if names := summary.orbit.follow_m_p:
+            yield (
+                "The data narrow m_p, so a wider prior on it would change little. One that cut "
+                f"into {allowed} would move {', '.join(names)}."
+            )
+        else:
+            yield (
+                "No parameter rests on the prior on m_p, so long as that is broad, and allows "
+                f"{allowed}."
+            )
     for best in summary.advice[:1]:
         factors = {name: f for name, f in best.error_factor.items() if name in MAIN_GOALS}
         if min(factors.values()) <= _WORTHWHILE:
             left = " and ".join(f"{percent(f)} of the error on {n}" for n, f in factors.items())
             yield f"Measuring {best.measure} would help most: it would leave {left}."
+
+
+def _other_light(summary: Summary) -> Iterator[str]:
+    if any(whole := [one.companion_fraction == 1 for one in summary.data if one.wavelength]):
+        effect = "would hide part of the signal. If there may be one, set companion_fraction"
+        if summary.orbit:
+            effect = "would bias the star. If there may be one, give companion_fraction a prior"
+        yield (
+            f"All the light{' of some bands' * (not all(whole))} is assumed to be the companion's "
+            f"(companion_fraction = 1). A blended neighbour or a disc {effect}."
+        )
+
+
+def _pooling(summary: Summary) -> Iterator[str]:
+    if any(one.pooled_as and one.noise_parameters for one in summary.data):
+        yield "The files of each instrument and band share their noise parameters."
 
 
 def _assumptions(summary: Summary) -> str:

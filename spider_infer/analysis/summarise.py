@@ -1,21 +1,22 @@
 """Assemble `summary.json`."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from spider_infer.analysis import budget, goodness, information, sensitivity, statement
 from spider_infer.analysis.advice import advise
 from spider_infer.analysis.combinations import Combinations
-from spider_infer.analysis.limit_warnings import edge_warnings, limit_warnings
+from spider_infer.analysis.fit_warnings import fit_warnings
 from spider_infer.analysis.limits import upper_limits
 from spider_infer.analysis.modes import find_modes, split_by
 from spider_infer.analysis.orbit import describe_orbit
 from spider_infer.analysis.posterior import GroupFit, Posterior
 from spider_infer.analysis.summary import (
-    DETECTED,
+    NO_DRAWS,
+    NO_SIGNAL,
     NOT_DETECTED,
+    SIGNAL,
     NoiseSummary,
+    Outline,
     ParameterSummary,
     SeriesSummary,
     SpinSummary,
@@ -23,46 +24,78 @@ from spider_infer.analysis.summary import (
     TimingSummary,
     statistics,
 )
-from spider_infer.model.inference import DECISIVE_LN_B, ln_evidence
+from spider_infer.model.inference import DECISIVE_LN_B, Inference, Progress, ln_evidence
 from spider_infer.model.noise_priors import COMMON
 from spider_infer.physics.observables import LUMINOSITY
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.parameters import PARAMETERS, is_fraction
 from spider_infer.physics.star import spin_rate
+from spider_infer.readers.run.settings import Settings
 from spider_infer.sampling.sampler import Sampler
-from spider_infer.sampling.start import POOR_NODES
 from spider_infer.sampling.weights import effective_count
 
 #: A parameter that rests on the prior on one of these is not called measured.
 _ASSUMED = ("m_p", "T_eff", "A_V")
 
 
+def no_draws(
+    name: str,
+    settings: Settings,
+    progress: Progress,
+    limit: str | None,
+    fingerprint: str,
+    versions: dict[str, str],
+) -> Outline:
+    outline = Outline(
+        name=name,
+        verdict=NO_DRAWS,
+        converged=False,
+        stopped_by=limit,
+        seed=settings.seed,
+        sampler=settings.sampler,
+        seconds={"sampling": progress.seconds},
+        fingerprint=fingerprint,
+        versions=versions,
+    )
+    outline.conclusions = [statement.not_converged(outline)]
+    return outline
+
+
 def summarise(
-    posterior: Posterior, sampler: Sampler, fingerprint: str, versions: dict[str, str]
+    posterior: Posterior, limit: str | None, fingerprint: str, versions: dict[str, str]
 ) -> Summary:
-    problem, state = posterior.problem, sampler.state
+    """`limit` names the time limit, if that stopped the fit."""
+    problem, state, of_signal = posterior.problem, posterior.state, posterior.of_signal
+    chains = Inference(problem, posterior.progress).chains
+    converged = all(sampler.converged for sampler in chains)
+    limit = limit or chains[0].limit_reached or chains[-1].limit_reached
     fit = goodness.goodness_of_fit(posterior)
     ln_b, ln_b_error = _ln_bayes_factor(posterior)
     # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
     detected = ln_b is not None and ln_b > DECISIVE_LN_B
     combinations = Combinations(posterior) if detected else None
     modes = find_modes(posterior)
+    parameters = _parameters(posterior, chains[0], combinations, split_by(modes))
+    if of_signal is not posterior:
+        every = _parameters(of_signal, chains[-1], None, set())
+        parameters |= {name: found for name, found in every.items() if PARAMETERS[name].of_signal}
     summary = Summary(
         name=problem.name,
         verdict=statement.verdict(fit.passed, ln_b),
         applegate_ruled_out=posterior.progress.ruled_out,
-        converged=sampler.converged,
-        stopped_by=None if sampler.converged else sampler.limit_reached,
+        star_from=NO_SIGNAL if posterior.is_null else SIGNAL,
+        converged=converged,
+        stopped_by=None if converged else limit,
         notes=list(problem.notes),
         ln_bayes_factor=ln_b,
         ln_bayes_factor_error=ln_b_error,
         goodness_of_fit=fit,
         measured_combinations=list(combinations.measured()) if combinations else [],
-        parameters=_parameters(posterior, sampler, combinations, split_by(modes)),
+        parameters=parameters,
         modes=modes,
         orbit=describe_orbit(posterior),
-        spin=_spin(posterior),
+        spin=_spin(of_signal),
         timing=_timing(posterior),
-        fixed=posterior.space.constants,
+        fixed=of_signal.space.constants,
         priors=problem.fitted.priors.describe(),
         truth=problem.truth or None,
         edge_share=goodness.edge_share(posterior),
@@ -72,18 +105,18 @@ def summarise(
         chain={"walkers": len(state.walkers), "steps": state.chain.steps, "thin": state.thin},
         seed=problem.settings.seed,
         sampler=problem.settings.sampler,
-        seconds={"sampling": sum(one.seconds for one in posterior.progress.states)},
+        seconds={"sampling": posterior.progress.seconds},
         fingerprint=fingerprint,
         versions=versions,
     )
-    if luminosity := posterior.signal(LUMINOSITY):
-        summary.energy = budget.energy_budget(luminosity, posterior.delta_period, posterior.draws())
+    if luminosity := of_signal.signal(LUMINOSITY):
+        summary.energy = budget.energy_budget(luminosity, posterior.delta_period, of_signal.draws())
     if summary.verdict == NOT_DETECTED:
         summary.upper_limits = list(upper_limits(posterior))
     elif detected and problem.timing.orbit.zero_shift:
         summary.timing.zero_shifts = sensitivity.zero_shifts(posterior)
     summary.conclusions = statement.conclusions(summary)
-    summary.warnings = list(_warnings(summary, posterior))
+    summary.warnings = list(dict.fromkeys(fit_warnings(summary, posterior)))
     return summary
 
 
@@ -126,7 +159,9 @@ def _parameters(
     posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
 ) -> dict[str, ParameterSummary]:
     found = {}
-    held = {name for base in _ASSUMED for name in sensitivity.resting_on(posterior, base)}
+    assumed = [*_ASSUMED, *filter(is_fraction, posterior.names)]
+    held = {name for base in assumed for name in sensitivity.resting_on(posterior, base)}
+    at_edges = sensitivity.resting_on_any_edge(posterior)
     components = posterior.hypothesis.components
     held |= {name for name in posterior.names if any(c.leaves_open(name) for c in components)}
     for k, (name, samples) in enumerate(posterior.samples.items()):
@@ -135,8 +170,11 @@ def _parameters(
             determined, by_signal = name not in held, PARAMETERS[name].of_signal
         else:
             determined, by_signal = bool(combinations and combinations.determines(name)), True
-        determined, by_absence = determined and name not in split, by_signal and not combinations
-        ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
+        determined = determined and name not in split | at_edges
+        by_absence = by_signal and not combinations
+        ess = rhat = np.nan
+        if sampler.state.steps:
+            ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
         found[name] = ParameterSummary(
             **dict(statistics(samples)),
             unit=PARAMETERS[name].unit,
@@ -149,23 +187,31 @@ def _parameters(
 
 
 def _series(posterior: Posterior) -> list[SeriesSummary]:
+    """One for each band of each file, even where files were pooled."""
     described = {}
     for fit in posterior.groups:
         shown = fit.compressed.directions[:, fit.compressed.rows.slow] @ fit.compressed.target
         for k, (number, series) in enumerate(zip(fit.group.numbers, fit.series, strict=True)):
-            described[number] = SeriesSummary(
-                label=series.label,
-                observable=series.observable,
-                points=len(series.mjd),
-                wavelength=series.wavelength,
-                signal_to_noise=float(np.linalg.norm(shown[fit.group.member == k])),
-                noise=series.noise_model,
-                noise_parameters=_noise(fit, k),
-                passband=series.passband.name if series.passband else None,
-                calibration=series.calibration.error if series.calibration else None,
-                clipped_mjd=posterior.problem.clipped.get(series.label, []),
-            )
-    return [described[number] for number in sorted(described)]
+            noise, signal = _noise(fit, k), shown[fit.group.member == k]
+            is_fixed = series.wavelength and not series.fraction_name
+            for place, (label, entry) in enumerate(series.files):
+                rows = series.column("part") == place
+                described[entry, number] = SeriesSummary(
+                    label=label,
+                    observable=series.observable,
+                    points=rows.sum(),
+                    wavelength=series.wavelength,
+                    signal_to_noise=float(np.linalg.norm(signal[rows])),
+                    noise=series.noise_model,
+                    noise_parameters=noise,
+                    passband=series.passband.name if series.passband else None,
+                    calibration=series.calibration.error if series.calibration else None,
+                    clipped_mjd=posterior.problem.clipped.get(label, []),
+                    limits=series.is_limit[rows].sum(),
+                    pooled_as=series.label if series.parts else None,
+                    companion_fraction=series.companion_fraction if is_fixed else None,
+                )
+    return [described[key] for key in sorted(described)]
 
 
 def _noise(fit: GroupFit, owner: int = COMMON) -> dict[str, NoiseSummary]:
@@ -182,42 +228,3 @@ def _noise(fit: GroupFit, owner: int = COMMON) -> dict[str, NoiseSummary]:
         for (k, name), nodes in integral.prior.parameters(integral.nodes.points).items()
         if k == owner
     }
-
-
-def _warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
-    if not summary.converged:
-        yield statement.not_converged(summary)
-    yield from posterior.problem.warnings
-    if summary.energy and summary.energy.overdrawn:
-        yield budget.describe_budget(summary.energy)
-    amplitude = summary.goodness_of_fit.tests["amplitude"]
-    if summary.verdict != DETECTED and goodness.is_upside_down(posterior):
-        yield (
-            "The data follow the model's signal upside down. Are they magnitudes that are titled "
-            'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
-        )
-    elif summary.verdict == DETECTED and amplitude.p_value < goodness.FALSE_ALARM:
-        yield "The priors do not reach the amplitude that the data prefer. Widen them."
-    if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:
-        listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
-        yield (
-            "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
-            f'{listed}, to first order. Compare with zero = "mean" under [system].'
-        )
-    for component in posterior.hypothesis.components:
-        yield from component.doubts()
-    if summary.edge_share > 0.5 and summary.verdict != NOT_DETECTED:
-        yield (
-            f"{summary.edge_share:.0%} of the signal comes from the edges of the timing span, "
-            "where high-order terms swing. Check the result with a narrower span under [system]."
-        )
-    for series in summary.data:
-        noise = series.noise_parameters.values()
-        if any(found.sd and found.effective_nodes < POOR_NODES for found in noise):
-            yield f"{series.label}: its noise is poorly integrated; widen its priors."
-    yield from information.conflict_warnings(posterior)
-    yield from information.zero_point_warnings(posterior)
-    bits = {name: found.information_bits for name, found in summary.parameters.items()}
-    if summary.has_estimates:
-        yield from edge_warnings(posterior, bits)
-    yield from limit_warnings(posterior)

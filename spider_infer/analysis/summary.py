@@ -13,7 +13,8 @@ from spider_infer.readers.run.settings import SamplerSettings
 
 SUMMARY_FORMAT = 3
 DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
-ORBIT_FITTED = "orbit fitted"
+ORBIT_FITTED, NO_DRAWS = "orbit fitted", "no draws yet"
+SIGNAL, NO_SIGNAL = "signal", "no signal"
 _LEVELS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
 
 
@@ -84,7 +85,8 @@ class Lopsidedness(ChiSquare):
 class OrbitSummary(BaseModel):
     lopsidedness: Lopsidedness
     rest_on_m_p: list[str]
-    #: Formats before 3 have neither of these.
+    #: Formats before 3 have none of these.
+    follow_m_p: list[str] = []
     star: dict[str, Quantity] = {}
     small_star_share: float | None = None
 
@@ -110,6 +112,8 @@ class UpperLimit(BaseModel):
     prior: str | None = None
     share_of_predicted: float | None = None
     predicted_for: str | None = None
+    #: Formats before 3 do not say.
+    excludes_nothing: bool = False
 
 
 class EnergyBudget(BaseModel):
@@ -139,26 +143,40 @@ class SeriesSummary(BaseModel):
     noise: str
     noise_parameters: dict[str, NoiseSummary]
     clipped_mjd: list[float]
-    #: Formats before 3 have neither of these.
+    #: Formats before 3 have none of these.
     passband: str | None = None
     calibration: float | None = None
+    limits: int = 0
+    pooled_as: str | None = None
+    companion_fraction: float | None = None
 
 
-class Summary(BaseModel):
+class Outline(BaseModel):
+    """All that is known of a fit which ran out of time before its first draw."""
+
     format_version: int = SUMMARY_FORMAT
     name: str
     verdict: str
-    applegate_ruled_out: bool
     converged: bool
     stopped_by: str | None
     conclusions: list[str] = []
     warnings: list[str] = []
-    notes: list[str]
-    ln_bayes_factor: float | None
-    ln_bayes_factor_error: float | None
+    notes: list[str] = []
+    ln_bayes_factor: float | None = None
+    ln_bayes_factor_error: float | None = None
+    parameters: dict[str, ParameterSummary] = {}
+    seed: int
+    sampler: SamplerSettings
+    seconds: dict[str, float]
+    fingerprint: str
+    versions: dict[str, str]
+
+
+class Summary(Outline):
+    applegate_ruled_out: bool
+    star_from: str
     goodness_of_fit: Goodness
     measured_combinations: list[Combination]
-    parameters: dict[str, ParameterSummary]
     modes: list[Mode]
     orbit: OrbitSummary | None
     spin: SpinSummary
@@ -173,11 +191,6 @@ class Summary(BaseModel):
     data: list[SeriesSummary]
     common_drift: dict[str, NoiseSummary]
     chain: dict[str, int]
-    seed: int
-    sampler: SamplerSettings
-    seconds: dict[str, float]
-    fingerprint: str
-    versions: dict[str, str]
 
     @property
     def has_estimates(self) -> bool:
@@ -185,8 +198,10 @@ class Summary(BaseModel):
         return self.verdict != NOT_DETECTED or self.orbit is not None
 
 
-def read_summary(stored: Any, spin: str = "unknown") -> Summary:
+def read_summary(stored: Any, spin: str = "unknown") -> Outline:
     """From the JSON of any format. Format 1 left the spin to the settings, and had no orbit."""
+    if stored["verdict"] == NO_DRAWS:
+        return Outline.model_validate(stored)
     if stored["format_version"] == 1:
         prior = f"the priors of this fit: {', '.join(stored['priors'])}"
         stored = stored | {
@@ -195,4 +210,5 @@ def read_summary(stored: Any, spin: str = "unknown") -> Summary:
             "timing": TimingSummary(is_used=True, is_exact=True, median_error_ms=0, zero="epoch"),
             "upper_limits": [limit | {"prior": prior} for limit in stored["upper_limits"]],
         }
-    return Summary.model_validate(stored)
+    is_null = stored["applegate_ruled_out"] or stored["ln_bayes_factor"] is None
+    return Summary.model_validate({"star_from": NO_SIGNAL if is_null else SIGNAL} | stored)

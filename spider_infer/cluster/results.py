@@ -65,7 +65,7 @@ def write_results(work: Work, table: Table, calibration: dict[str, Any] | None) 
 
 def _ranks(table: Table) -> dict[str, Array]:
     done = np.asarray(table["state"] == DONE)
-    names = [name for name in PARAMETERS if f"{name}_rank" in table.colnames and done.any()]
+    names = [c.removesuffix("_rank") for c in table.colnames if c.endswith("_rank") and done.any()]
     return {name: np.asarray(table[f"{name}_rank"])[done] for name in names}
 
 

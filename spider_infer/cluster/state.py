@@ -59,7 +59,7 @@ def status(folder: fits.PathLike) -> Status:
             state = fits.DONE if summary["converged"] else fits.AT_LIMIT
         reached = record.progress.reported
         draws = reached.chain.steps * len(reached.walkers)
-        details = f"Last checkpoint: {draws:,} draws after {reached.seconds:.1f} s of sampling."
+        details = f"Last checkpoint: {draws:,} draws after {record.progress.seconds:.1f} s."
     details = describe_fit(read_summary(summary)) if summary else details
     return Status(path, {state: 1}, _details=details)
 

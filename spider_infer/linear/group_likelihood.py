@@ -18,10 +18,12 @@ from spider_infer.arrays import Array
 from spider_infer.linear.compression import compress
 from spider_infer.linear.group import NoiseGroup
 from spider_infer.linear.noise import Noise
+from spider_infer.pulse import pulse
 from spider_infer.sampling.quadrature import Quadrature
 
 #: Data points visited between chances to write a checkpoint.
 _POINTS_PER_STEP = 2_000_000
+_MOST_CELLS = 1_000_000
 
 
 class NoisePrior(Protocol):
@@ -58,8 +60,12 @@ class NoiseIntegral(Quadrature):
     def forms(self, points: Array) -> Array:
         """With the other terms integrated out, up to a constant common to all nodes."""
         width = self._columns.shape[1]
+        # A few at a time, since many zero points make the matrices large.
+        if len(points) > 1 and len(points) * width**2 > _MOST_CELLS:
+            return np.concatenate([self.forms(half) for half in np.array_split(points, 2)])
         grams, ln_determinants = np.empty((len(points), width, width)), np.empty(len(points))
         for n, noise in enumerate(self.prior.noises(points)):
+            pulse()
             whitened, ln_determinants[n] = self.group.whiten(noise, self._columns)
             grams[n] = whitened.T @ whitened
         grams[:, : self._gaussians, : self._gaussians] += np.eye(self._gaussians)

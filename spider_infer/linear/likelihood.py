@@ -12,9 +12,10 @@ from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
 from spider_infer.linear.prediction import Prediction, Terms, joined
 from spider_infer.linear.whitened import WhitenedGroup
+from spider_infer.pulse import pulse
 
 #: The arrays of one call should stay in the processor's cache. A direction has at least ten terms.
-_CACHED_CELLS, _TERMS, _AT_A_TIME = 200_000, 10, (32, 1024)
+_CACHED_CELLS, _TERMS, _AT_A_TIME = 200_000, 10, (64, 1024)
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,7 @@ class JointLikelihood:
             cells = max(cells, *(group.perturbations.shape[2] ** 2 for group in self.whitened), 1)
             self._step.append(int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME)))
         for start in range(0, count, *self._step):
+            pulse()
             yield self._marginal(take(values, np.arange(start, min(start + self._step[0], count))))
 
     def _marginal(self, values: Values) -> Marginal:

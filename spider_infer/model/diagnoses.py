@@ -6,10 +6,11 @@ from scipy.special import chdtr
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.cleaning import Cleaned
+from spider_infer.model.cleaning import Cleaned, robust_sigma
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import Normal, Prior
 from spider_infer.model.problem import Hypothesis
+from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit
 
@@ -24,6 +25,8 @@ _MAGNITUDES = (10.0, 27.0)
 #: No Applegate cycle that timing could show is longer, in years.
 _LONGEST_CYCLE = 300.0
 _SIGMAS = 5
+#: Chance does not make a file of `_ENOUGH_ROWS` scatter this many times as much as the others.
+_NOISIER = 2.5
 
 
 def check_errors(label: str, cleaned: Cleaned, error_scale: float, *, white: bool) -> list[str]:
@@ -54,6 +57,25 @@ def check_errors(label: str, cleaned: Cleaned, error_scale: float, *, white: boo
     return [
         f"{label}: the errors are far smaller than the scatter ({scatter_ratio:.3g} times). Are "
         f"they variances, or in another unit than the values? {remedy}"
+    ]
+
+
+def check_pool(series: Series, pulls: Array) -> list[str]:
+    """Whether any of the files that share their noise scatters far more than the others."""
+    if not series.parts:
+        return []
+    own = (pulls[(series.part == n) & np.isfinite(pulls)] for n in range(len(series.parts)))
+    scatters = {
+        part.label: robust_sigma(np.diff(rows))
+        for part, rows in zip(series.parts, own, strict=True)
+        if len(rows) >= _ENOUGH_ROWS
+    }
+    usual = np.quantile([*scatters.values()], 0.5, method="lower") if scatters else 0.0
+    return [
+        f"{label} scatters {scatter / usual:.2g} times as much as the files with which it shares "
+        "its noise. Give it its own 'instrument' in [[data]], or an error_scale."
+        for label, scatter in scatters.items()
+        if scatter > _NOISIER * usual > 0
     ]
 
 

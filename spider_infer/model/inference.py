@@ -1,7 +1,8 @@
 """The samplers of one problem, and the evidence that they give.
 
 A null hypothesis that has parameters of its own, as with the orbital curve, gets a second sampler.
-Both go as far as their evidence, and only the one to be reported goes on to a chain.
+Both go as far as their evidence. The star's chain is that of the null unless the signal is
+detected, because a fit that must carry an unseen signal hides it in a hotter or larger star.
 """
 
 from dataclasses import dataclass, field
@@ -14,6 +15,13 @@ from spider_infer.sampling.state import Stage, State
 
 #: Beyond this |ln B|, the signal is detected or ruled out.
 DECISIVE_LN_B = 5.0
+_ACTIVITIES = {
+    **dict.fromkeys((Stage.LIMITS, Stage.MEASUREMENTS, Stage.PRIOR_MASS), "Weighing the priors"),
+    **dict.fromkeys((Stage.NOISE, Stage.NOISE_AT_POSTERIOR), "Integrating over the noise"),
+    Stage.DATA: "Finding the posterior",
+    Stage.EVIDENCE: "Weighing the evidence",
+    Stage.CHAIN: "Sampling",
+}
 
 
 @dataclass
@@ -25,21 +33,48 @@ class Progress:
 
     @property
     def ruled_out(self) -> bool:
-        """Whether the data prefer ΔL = 0 so strongly that forcing ΔL would distort the star."""
-        if self.null is None or not self.null.ln_evidence.size:
-            return False
-        return ln_evidence(self.full)[0] - ln_evidence(self.null)[0] < -DECISIVE_LN_B
+        return self._ln_bayes_factor < -DECISIVE_LN_B
+
+    @property
+    def reports_null(self) -> bool:
+        # Formats 1 and 2 took the star from an undecided signal. A chain once begun goes on.
+        begun_with_signal = self.full.steps and not (self.null and self.null.steps)
+        return self._ln_bayes_factor <= DECISIVE_LN_B and not begun_with_signal
+
+    @property
+    def keeps_signal(self) -> bool:
+        """Whether the star is the null's, while the signal's own parameters are still possible."""
+        return self.reports_null and not self.ruled_out
 
     @property
     def reported(self) -> State:
-        return self.null if self.null and self.ruled_out else self.full
+        return self.null if self.null and self.reports_null else self.full
 
     @property
     def states(self) -> list[State]:
         return [self.full, self.null] if self.null else [self.full]
 
+    @property
+    def has_draws(self) -> bool:
+        return self.reported.steps > 0
+
+    @property
+    def seconds(self) -> float:
+        return sum(state.seconds for state in self.states)
+
+    @property
+    def ticks(self) -> int:
+        return sum(state.tick for state in self.states)
+
     def ln_null_evidence(self, problem: Problem) -> tuple[float, float]:
         return ln_evidence(self.null) if self.null else (float(problem.null.likelihood({})[0]), 0.0)
+
+    @property
+    def _ln_bayes_factor(self) -> float:
+        """NaN, which passes no test, unless two samplers have each given an evidence."""
+        if self.null is None or not self.null.ln_evidence.size:
+            return np.nan
+        return ln_evidence(self.full)[0] - ln_evidence(self.null)[0]
 
 
 class Inference:
@@ -51,10 +86,28 @@ class Inference:
             self._samplers.append(Sampler(problem.null, seed, goal, progress.null))
 
     @property
+    def chains(self) -> list[Sampler]:
+        """The star's sampler, and then any whose chain gives the signal's own parameters."""
+        star = self._samplers[self.progress.reports_null]
+        return [star, self._samplers[0]] if self.progress.keeps_signal else [star]
+
+    @property
     def sampler(self) -> Sampler:
-        """The one that has the next step, and in the end the chain."""
+        """The one that has the next step."""
         waiting = [one for one in self._samplers if one.state.stage != Stage.CHAIN]
-        return waiting[0] if waiting else self._samplers[self.progress.ruled_out]
+        return waiting[0] if waiting else self.chains[-1 if self.chains[0].is_finished else 0]
+
+    @property
+    def activity(self) -> tuple[str, float | None]:
+        """What the next step does, and for a chain the share that is done."""
+        sampler = self.sampler
+        stage, which = sampler.state.stage, " with ΔL = 0" * (sampler.state is self.progress.null)
+        return _ACTIVITIES[stage] + which, sampler.fraction_done if stage == Stage.CHAIN else None
+
+    def step(self) -> bool:
+        """False if no work is left, by convergence or a limit."""
+        # A sampler's last step may hand over to the next.
+        return self.sampler.step() or self.sampler.step()
 
     def weigh(self) -> None:
         """Go as far as the evidence."""

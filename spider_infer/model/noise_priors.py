@@ -20,6 +20,10 @@ DriftPriors = Mapping[str, float | Distribution]
 COMMON = -1
 #: Of the common part of a drift to a band's own: from all but independent to all but the same.
 _COMMON_RATIO = Distribution(dist="loguniform", min=0.1, max=100.0)
+#: The series that share a drift are solved together, at a cost that grows as their number cubed.
+MOST_DRIFTING = 6
+#: In days, and as a share of the flux: how well any instrument can know a month's mean.
+_MONTH, _BEST_MEAN = 30.0, 0.005
 
 
 class NoisePriors:
@@ -77,7 +81,7 @@ def with_noise_priors(series: Series, entry: Data, orbit: Orbit) -> Series:
     # With no row to spare, the residuals are only rounding.
     scatter = _residuals(series, design).std() if len(design) > len(design.T) else 0.0
     spread = np.sqrt(np.mean(_residuals(series, nuisance) ** 2))
-    typical = float(np.median(series.error)) or scatter
+    typical = float(np.median(series.error[~series.is_limit])) or scatter
     if not typical > 1e-12 * spread:
         raise InputError(
             f"{series.label}: it has no errors, and no scatter to stand for them: the model "
@@ -88,6 +92,37 @@ def with_noise_priors(series: Series, entry: Data, orbit: Orbit) -> Series:
     given = {name: getattr(entry, name) for name in entry.noise_parameters}
     priors = {name: defaults[name] if prior is None else prior for name, prior in given.items()}
     return replace(series, noise_priors=priors)
+
+
+def with_few_drifting(series: list[Series], settings: Settings) -> tuple[list[Series], list[str]]:
+    """Leaves the weakest series out of the common drift, if there are too many, with a warning.
+
+    Those must not test the signal, since they would count the star's one drift again and again.
+    """
+    most = MOST_DRIFTING if settings.model.common_drift is True else settings.model.common_drift
+    drifting = [n for n, one in enumerate(series) if one.may_share_drift]
+    if not most or len(drifting) <= most:
+        return series, []
+    weakest = set(sorted(drifting, key=lambda n: -_slow_weight(series[n]))[most:])
+    series = [
+        replace(one, drifts_alone=True, has_signal=False) if n in weakest else one
+        for n, one in enumerate(series)
+    ]
+    leading = "; ".join(series[n].label for n in drifting if n not in weakest)
+    test = " Only those test the Applegate signal, lest one drift count many times."
+    return series, [
+        f"Of {len(drifting)} series with red noise, the {most} that best follow slow changes share "
+        f"a drift: {leading}.{test * settings.model.applegate} The others each drift alone. "
+        f"common_drift = {len(drifting)} under [model] joins them all, but is far slower."
+    ]
+
+
+def _slow_weight(series: Series) -> float:
+    """Σ 1/σ² of its monthly means, less the share that its zero points take up."""
+    error = series.error if series.error.all() else np.full_like(series.mjd, series.value.std())
+    months = np.unique(series.mjd // _MONTH, return_inverse=True)[1]
+    weights = 1 / (1 / np.bincount(months, error**-2) + _BEST_MEAN**2)
+    return float(weights.sum() * (1 - len(np.unique(series.column("site"))) / (len(weights) + 1)))
 
 
 def with_common_drift(series: list[Series], settings: Settings) -> tuple[list[Series], DriftPriors]:

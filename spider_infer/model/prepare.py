@@ -7,15 +7,17 @@ import numpy as np
 
 from spider_infer.errors import InputError
 from spider_infer.model import diagnoses, synthetic
+from spider_infer.model.components.blend import with_fraction_names
 from spider_infer.model.components.choice import advising_orbit_alone
 from spider_infer.model.components.orbital_phase import phase_window
-from spider_infer.model.noise_priors import with_common_drift, with_noise_priors
+from spider_infer.model.noise_priors import with_common_drift, with_few_drifting, with_noise_priors
+from spider_infer.model.pooling import build_series, require_few_series
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.model.series_builder import SeriesBuilder
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Settings
-from spider_infer.readers.tables.rows import read_rows
+from spider_infer.readers.tables.rows import Rows, read_rows
 from spider_infer.sampling.streams import Purpose, random_stream
 
 
@@ -36,24 +38,28 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
         diagnoses.require_possible_velocities(problem.fitted)
     except InputError as error:
         raise InputError(f"{run.source}: {error}") from None
+    require_few_series(len(settings.data))
     labels = enumerate(_labels(settings))
     builders = [SeriesBuilder(settings, n, one, timing, modulation, run.base) for n, one in labels]
-    series: list[Series] = []
+    series = build_series(_read(builders, run))
     for builder in builders:
-        plan = builder.entry.simulate
-        own = _planned(builder) if builder.entry.file is None else _observed(builder, run)
-        series += map(builder.to_simulate, own) if plan and not plan.inject else own
+        series += _planned(builder) if builder.entry.file is None else []
+    for n, one in enumerate(series):
+        if (plan := settings.data[one.entry].simulate) and not plan.inject:
+            series[n] = builders[one.entry].to_simulate(one)
+    series = with_fraction_names(sorted(series, key=lambda one: one.entry), settings)
     series = _simulated(builders, replace(problem, series=series), need_values)
     series = [with_noise_priors(one, settings.data[one.entry], orbit) for one in series]
+    series, crowding = with_few_drifting(series, settings)
     problem = replace(problem, series=series)
     priors = problem.fitted.priors
     notes = [*timing.notes, *priors.notes, *(note for one in builders for note in one.notes)]
     warnings = [*run.warnings, *timing.warnings, *(w for one in builders for w in one.warnings)]
-    warnings += diagnoses.check_magnetic_period(priors, orbit)
+    warnings += crowding + diagnoses.check_magnetic_period(priors, orbit)
     warnings += [text for component in problem.design.components for text in component.warnings()]
     if truth.get("fill", 0) > 1:
         warnings.append(f"The truth overfills its Roche lobe (fill = {truth['fill']:.3g}).")
-    clipped = {one.label: [mjd for mjd, _ in one.outliers] for one in series if one.outliers}
+    clipped = {label: times for one in builders for label, times in one.clipped.items()}
     series, drift = with_common_drift(series, settings)
     window = phase_window(series, orbit)
     # A band on both sides of the timing span says the same things twice.
@@ -67,7 +73,19 @@ def _labels(settings: Settings) -> list[str]:
     return [name if names.count(name) == 1 else f"{name} ({n})" for n, name in enumerate(names, 1)]
 
 
-def _observed(builder: SeriesBuilder, run: Run) -> list[Series]:
+def _read(builders: list[SeriesBuilder], run: Run) -> list[tuple[SeriesBuilder, Rows]]:
+    """Each file's rows. The series are counted as they come, so that too many fail early."""
+    files, count = [], 0
+    for builder in builders:
+        entry = builder.entry
+        if entry.file is not None:
+            files.append((builder, _rows(builder, run)))
+        bands = entry.simulate.bands if entry.simulate and entry.file is None else files[-1][1].band
+        require_few_series(count := count + (len(np.unique(bands)) if entry.is_photometry else 1))
+    return files
+
+
+def _rows(builder: SeriesBuilder, run: Run) -> Rows:
     entry, timing = builder.entry, builder.timing
     with advising_orbit_alone(run.settings.model, applies=entry.is_photometry):
         rows = read_rows(
@@ -80,7 +98,7 @@ def _observed(builder: SeriesBuilder, run: Run) -> list[Series]:
         )
     builder.notes += rows.notes
     builder.warnings += rows.warnings
-    return builder.from_rows(rows)
+    return rows
 
 
 def _planned(builder: SeriesBuilder) -> list[Series]:

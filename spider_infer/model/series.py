@@ -1,4 +1,4 @@
-"""One stretch of data with one noise model: a physical observable, or one band of one file."""
+"""One stretch of data with one noise model: a physical observable, or one band of an instrument."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.arrays import Array, Indices, Mask, Real, Values
 from spider_infer.physics import star
 from spider_infer.physics.observables import FITTED, Observable, Signal
 from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband, magnitudes
@@ -15,7 +15,7 @@ from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Distribution
 
 #: The fields that hold one number for each row.
-ROW_FIELDS = ("mjd", "value", "error", "site", "exposure")
+ROW_FIELDS = ("mjd", "value", "error", "site", "exposure", "limit", "part", "site_curve")
 
 
 class Calibration(NamedTuple):
@@ -27,11 +27,18 @@ class Calibration(NamedTuple):
     system: MagnitudeSystem
 
 
+class Part(NamedTuple):
+    """One band of one file."""
+
+    label: str
+    entry: int
+
+
 @dataclass(frozen=True)
 class Series:
     label: str
     observable: str
-    #: Which [[data]] it came from, counting from 0.
+    #: Which [[data]] it came from, counting from 0. Of several, the first.
     entry: int
     #: In order, in barycentric TDB.
     mjd: Array
@@ -46,6 +53,8 @@ class Series:
     band: str = ""
     wavelength: float | None = None
     companion_fraction: float = 1.0
+    #: Of the parameter that takes its place, if it has a prior.
+    fraction_name: str | None = None
     #: Empty for white noise.
     noise_priors: Mapping[str, float | Distribution] = field(default_factory=dict)
     #: For each row, the number of its zero point. None if all share one.
@@ -64,6 +73,15 @@ class Series:
     #: Only the physical star has these. A band with no calibration is relative.
     passband: Passband | None = None
     calibration: Calibration | None = None
+    #: For each row, its upper limit, or 0 for a detection. A limit's value is only a stand-in.
+    limit: Array | None = None
+    #: The files that were pooled into it, if several, and each row's number among them.
+    parts: tuple[Part, ...] = ()
+    part: Indices | None = None
+    #: For each row of pooled files, the smooth flux that a change of its zero point multiplies.
+    site_curve: Array | None = None
+    #: True if too many series would share the common drift, and this one is left out of it.
+    drifts_alone: bool = False
     #: A user's own observable. It is stored with the settings.
     declared: Observable | None = None
 
@@ -73,7 +91,19 @@ class Series:
 
     @property
     def may_share_drift(self) -> bool:
-        return self.wavelength is not None and self.noise_model == "red"
+        return self.wavelength is not None and self.noise_model == "red" and not self.drifts_alone
+
+    @property
+    def files(self) -> tuple[Part, ...]:
+        return self.parts or (Part(self.label, self.entry),)
+
+    @property
+    def is_limit(self) -> Mask:
+        return np.broadcast_to(False, self.mjd.shape) if self.limit is None else self.limit > 0
+
+    def fraction(self, values: Values) -> Real:
+        """The companion's share of the mean light, for stars with these parameters."""
+        return values[self.fraction_name] if self.fraction_name else self.companion_fraction
 
     @property
     def weights(self) -> Array:
@@ -107,15 +137,21 @@ class Series:
         columns = {name: getattr(self, name) for name in ROW_FIELDS}
         return replace(self, **{n: c[chosen] for n, c in columns.items() if c is not None})
 
+    def over(self, scale: Real) -> "Series":
+        """With its fluxes divided by this."""
+        fluxes = {name: getattr(self, name) for name in ("value", "error", "limit", "site_curve")}
+        return replace(self, **{n: flux / scale for n, flux in fluxes.items() if flux is not None})
+
     def nuisance(self, orbit: Orbit) -> Array:
         """Columns for the offset, its jumps, the sites, and last each harmonic's cos and sin."""
         columns = [np.ones_like(self.mjd)] if self.offset and not self.scaled else []
         steps = [self.mjd >= moment for moment in self.breaks]
+        columns += [step - step.mean() for step in steps if step.any() and not step.all()]
         if self.site is not None:
-            steps += [self.site == number for number in np.unique(self.site)[1:]]
-        for step in steps:
-            if step.any() and not step.all():
-                columns.append(step - step.mean())
+            # A night may see only part of the orbit, where a scale is far from an offset.
+            curve = self.column("site_curve") if self.parts and self.scaled else 1.0
+            steps = [self.site == number for number in np.unique(self.site)[1:]]
+            columns += [(step - step.mean()) * curve for step in steps]
         if self.harmonics:
             columns += list(orbital_harmonics(orbit.phase(self.mjd), self.harmonics).T)
         return np.stack(columns, axis=1) if columns else np.empty((len(self.mjd), 0))

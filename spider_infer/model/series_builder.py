@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.model import diagnoses
 from spider_infer.model.cleaning import Cleaned, clean
 from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.photometric import BandSettings
-from spider_infer.model.series import Series
+from spider_infer.model.series import Part, Series
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.passband import LN_PER_MAG
-from spider_infer.readers.run.settings import BAND_KEYS, Data, Settings, for_band
+from spider_infer.readers.run.settings import BAND_KEYS, Data, Distribution, Settings, for_band
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.timing.par import Timing
 
@@ -23,6 +23,8 @@ _SIGNAL_CURVES = 2
 _MAX_SITES = 200
 #: Calibrated sites may differ by this many errors of the zero point, and this many magnitudes more.
 _SITE_SIGMAS, _SITE_SLACK = 3.0, 0.05
+#: No limit's σ is this many times smaller than the errors of the faintest detections.
+_TOO_DEEP = 20.0
 
 
 @dataclass
@@ -38,6 +40,8 @@ class SeriesBuilder:
     base: Path
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    #: The times of the outliers, by the label of their band of a file.
+    clipped: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def entry(self) -> Data:
@@ -51,24 +55,20 @@ class SeriesBuilder:
     def _bands(self) -> BandSettings:
         return BandSettings(self.entry, self.label, self.base, self.notes, self.warnings)
 
-    def from_rows(self, rows: Rows) -> list[Series]:
-        if not self.entry.is_photometry:
-            whole = self.blank(rows.mjd, self._errors(rows.error, self.label, ""))
-            return [self._cleaned(replace(whole, value=rows.value)).series]
-        if self.entry.unit is None:
-            self.warnings += diagnoses.check_unit(self.label, rows.unit, rows.value, rows.error)
-        series, bands = [], np.unique(rows.band).tolist()
-        self._bands.system = rows.system
+    def whole(self, rows: Rows) -> Series:
+        """Of a physical observable."""
+        blank = self.blank(rows.mjd, self._errors(rows, self.label, ""))
+        return self._cleaned(replace(blank, value=rows.value)).series
+
+    def by_band(self, rows: Rows) -> list[Rows]:
+        """Photometry's rows of each band, on each side of the timing span."""
+        if self.entry.unit is None and len((seen := rows.take(~rows.is_limit)).mjd):
+            self.warnings += diagnoses.check_unit(self.label, rows.unit, seen.value, seen.error)
+        bands = np.unique(rows.band).tolist()
         self.check_band_keys(bands)
-        for band in bands:
-            for chosen in self.stretches(rows.mjd):
-                series += self._band(rows, chosen & (rows.band == band), band)
-        if not series:
-            raise InputError(
-                f"{rows.source}: no band has more rows than terms to fit; {len(rows.mjd)} rows are "
-                "usable in all. Lower harmonics, or use data that cover more of the timing span."
-            )
-        return series
+        stretches = self.stretches(rows.mjd)
+        chosen = (stretch & (rows.band == band) for band in bands for stretch in stretches)
+        return [rows.take(own) for own in chosen if own.any()]
 
     def check_band_keys(self, bands: list[str]) -> None:
         entry = self.entry
@@ -92,16 +92,19 @@ class SeriesBuilder:
 
     def stretches(self, mjd: Array) -> list[Mask]:
         """The rows within the timing span, and those outside it."""
-        first, last = self.timing.orbit.span
-        inside = (mjd >= first) & (mjd <= last) & self.timing.has_span
+        inside = self.is_in_span(mjd)
         return [rows for rows in (inside, ~inside) if rows.any()]
+
+    def is_in_span(self, mjd: Array) -> Mask:
+        first, last = self.timing.orbit.span
+        return (mjd >= first) & (mjd <= last) & self.timing.has_span
 
     def blank(
         self, mjd: Array, error: Array, band: str = "", exposure: Array | None = None
     ) -> Series:
         """A series with these times and errors, and no values yet. They are of one stretch."""
         entry, (first, last) = self.entry, self.timing.orbit.span
-        outside = not (self.timing.has_span and first <= mjd[0] <= last)
+        outside, fraction = not self.is_in_span(mjd[:1])[0], entry.fraction_of(band)
         passband = wavelength = None
         if entry.is_photometry:
             passband = self._bands.passband(band) if self.modulation.has_spectra else None
@@ -118,7 +121,7 @@ class SeriesBuilder:
             breaks=tuple(entry.breaks or ()),
             band=band,
             wavelength=wavelength,
-            companion_fraction=entry.companion_fraction,
+            companion_fraction=1.0 if isinstance(fraction, Distribution) else fraction,
             exposure=np.full_like(mjd, entry.exposure) if entry.exposure else None,
             limb_darkening=for_band(entry.limb_darkening, band),
             extrapolated=outside,
@@ -137,34 +140,41 @@ class SeriesBuilder:
         calibration = self._bands.planned(series.band, series.passband, wanted=wanted)
         return replace(series, calibration=calibration)
 
-    def _band(self, rows: Rows, chosen: Mask, band: str) -> list[Series]:
+    def band(
+        self, rows: Rows, parts: tuple[Part, ...] = (), part: Indices | None = None
+    ) -> list[Series]:
+        """From one of `by_band`, or several files' together. Empty if the rows are too few."""
+        band, self._bands.system = str(rows.band[0]), rows.system
         name = f"{self.label} {band}".strip()
-        if not chosen.any():
-            return []
-        sites, site = np.unique(rows.segment[chosen], return_inverse=True)
+        chosen = self._usable(rows, name)
+        rows, part = rows.take(chosen), None if part is None else part[chosen]
+        sites, site = np.unique(rows.segment, return_inverse=True)
         # Without errors, the noise is known only from what every curve leaves.
-        has_errors = not np.isnan(rows.error[chosen]).all()
-        terms = len(sites) + self.modulation.rows_needed(self.entry, has_errors=has_errors)
-        terms += 0 if has_errors else _SIGNAL_CURVES
-        if chosen.sum() <= terms:
+        terms = len(sites) + self.modulation.rows_needed(self.entry, has_errors=rows.has_errors)
+        terms += 0 if rows.has_errors else _SIGNAL_CURVES
+        if (count := (~rows.is_limit).sum()) <= terms:
             self.warnings.append(
-                f"{name}: dropped its {chosen.sum()} rows, too few for {terms} fitted terms."
+                f"{name}: dropped its {len(chosen)} rows, too few for {terms} fitted terms."
+                if count == len(chosen)
+                else f"{name}: dropped, since {count} detections are too few to set its scale."
             )
             return []
-        value, error = rows.value[chosen], self._errors(rows.error[chosen], name, band)
+        value, error = rows.value, self._errors(rows, name, band)
         if rows.unit == "mag":
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = LN_PER_MAG * value * error
-        series = self.blank(rows.mjd[chosen], error, band, rows.exposure[chosen])
-        if len(sites) > _MAX_SITES:
+        series = self.blank(rows.mjd, error, band, rows.exposure)
+        if len(sites) > _MAX_SITES + len(parts):
             raise InputError(
                 f"{series.label}: {len(sites)} sites, past the limit of {_MAX_SITES} zero points. "
                 "Set sites = false, or name another column with columns = { site = … }."
             )
-        series = replace(series, site=site if len(sites) > 1 else None)
+        suffix = series.label.removeprefix(name)
+        parts = tuple(one._replace(label=one.label + suffix) for one in parts)
+        series = replace(series, site=site if len(sites) > 1 else None, parts=parts, part=part)
         reference = for_band(self.entry.reference_flux, band)
         if series.passband:
-            calibration = self._bands.calibration(band, series.passband, rows, rows.value[chosen])
+            calibration = self._bands.calibration(band, series.passband, rows, rows.value)
             series = replace(series, calibration=calibration)
         if rows.unit == "mag":
             if reference is not None:
@@ -174,22 +184,39 @@ class SeriesBuilder:
             if reference and rows.template_changes and self.entry.breaks is None:
                 series = replace(series, breaks=rows.template_changes)
         elif rows.template_changes is not None:
-            self._require_total_flux(name, value, error)
-        return [self._normalised(self._cleaned(replace(series, value=value)))]
+            self._require_total_flux(name, value[~rows.is_limit], error[~rows.is_limit])
+        limit = np.where(rows.is_limit, value, 0.0) if rows.is_limit.any() else None
+        return [self._normalised(self._cleaned(replace(series, value=value, limit=limit)))]
+
+    def _usable(self, rows: Rows, name: str) -> Mask:
+        """All but the limits that cannot be set beside the detections."""
+        seen = ~rows.is_limit
+        if seen.all() or not seen.any():
+            return np.ones_like(seen)
+        sigma = rows.error * (10 ** (-0.4 * rows.value) if rows.unit == "mag" else 1)
+        usable, cause = seen, "its detections have no errors to weigh them against"
+        if rows.has_errors and _TOO_DEEP * np.median(sigma[~seen]) < np.nanmin(sigma[seen]):
+            cause = "they are far deeper than its errors allow. Are they in the values' unit?"
+        elif rows.has_errors:
+            usable = np.isin(rows.segment, np.unique(rows.segment[seen]))
+            cause = "their site or file has no detection to set its zero point"
+        if not usable.all():
+            cause += "." * (cause[-1] != "?")
+            self.warnings.append(f"{name}: dropped {(~usable).sum()} limits, since {cause}")
+        return usable
 
     def _normalised(self, cleaned: Cleaned) -> Series:
         series, level = cleaned.series, self.modulation.mean_flux(cleaned)
         # Errors that are far too large get their own warning, and need not stop the fit.
         noise = min(cleaned.scatter_ratio, 1) / np.linalg.norm(series.weights) * series.error.all()
         if not level > 3 * noise:
+            lower = "; with little of the orbit covered, lower harmonics"
             raise InputError(
                 f"{series.label}: the mean flux ({level:.3g}) is not clearly positive. For "
-                "difference fluxes set reference_flux; with little of the orbit covered, lower "
-                "harmonics."
+                f"difference fluxes set reference_flux{lower * bool(series.harmonics)}."
             )
         outliers = tuple((mjd, value / level) for mjd, value in series.outliers)
-        value, error = series.value / level, series.error / level
-        series = replace(series, value=value, error=error, outliers=outliers)
+        series = replace(series.over(level), outliers=outliers)
         return self._calibrated(series, level, cleaned.site_scales)
 
     def _calibrated(self, series: Series, level: float, site_scales: Array) -> Series:
@@ -215,29 +242,33 @@ class SeriesBuilder:
             f"differences, set {remedy}."
         )
 
-    def _errors(self, error: Array, name: str, band: str) -> Array:
-        error = error * self._error_scale(band)
+    def _errors(self, rows: Rows, name: str, band: str) -> Array:
+        error = np.where(rows.is_limit, rows.error, rows.error * self.error_scale(band))
         missing = np.isnan(error)
         if missing.all():
             self.notes.append(f"{name}: no errors, so the jitter stands for them.")
             return np.zeros_like(error)
         if missing.any():
             self.notes.append(f"{name}: {missing.sum()} rows without errors got the median.")
-        return np.where(missing, np.nanmedian(error), error)
+        return np.where(missing, np.nanmedian(error[~rows.is_limit]), error)
 
-    def _error_scale(self, band: str) -> float:
+    def error_scale(self, band: str) -> float:
         return for_band(self.entry.error_scale, band) or 1.0
 
     def _cleaned(self, series: Series) -> Cleaned:
         clip = self.entry.is_photometry if self.entry.clip is None else self.entry.clip
         cleaned, label, rows = clean(series, self.timing.orbit, clip), series.label, len(series.mjd)
         if times := [mjd for mjd, _ in cleaned.series.outliers]:
+            parts = series.column("part")[np.searchsorted(series.mjd, times)]
+            for mjd, part in zip(times, parts, strict=True):
+                self.clipped.setdefault(series.files[part].label, []).append(mjd)
             listed = ", ".join(f"{mjd:.4f}" for mjd in times[:10]) + ", …" * (len(times) > 10)
             self.warnings.append(
                 f"{label}: clipped {len(times)} of {rows} rows as outliers, such as flares, at MJD "
                 f"{listed}. Set clip = false to keep them."
             )
         if series.error.all():
-            white, scale = self.entry.noise_model == "white", self._error_scale(series.band)
+            white, scale = self.entry.noise_model == "white", self.error_scale(series.band)
             self.warnings += diagnoses.check_errors(label, cleaned, scale, white=white)
+        self.warnings += diagnoses.check_pool(series, cleaned.pulls)
         return cleaned

@@ -20,7 +20,7 @@ from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import LOBE, Prior
 from spider_infer.physics import binary, star
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.parameters import PARAMETERS, is_fraction
 
 _SIGN = "sign"
 
@@ -50,7 +50,7 @@ class Space:
 
         example = self.values(self.draw(RandomState(0), 1))
         hidden = "shear" if self._shear_name == "eta" else "eta"
-        named = [name for name in PARAMETERS if name in example and name != hidden]
+        named = [n for n in PARAMETERS | self.free if n in example and n != hidden]
         #: The physical parameters that vary, and those that do not.
         self.reported = [name for name in named if np.ndim(example[name])]
         self.constants = {n: float(example[n]) for n in named if n not in self.reported}
@@ -157,6 +157,7 @@ class Space:
             return
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
+        factors += [values[n] for n in values if is_fraction(n)]
         if "T_eff" in self.free and "T_eff" in values:
             factors += [star.band_response(band, values["T_eff"]) for band in self._extreme_bands]
         if name == "m_p":

@@ -43,10 +43,12 @@ class TrueStar:
         """The series without its values, on the scale of this star's mean flux."""
         present = filter(Placement(series, self._every).has_columns, self._fitted)
         needed, values = {name for one in present for name in one.needs(series)}, self._stars.values
+        needed |= {series.fraction_name} if series.fraction_name else set()
         if missing := sorted(needed - values.keys() - {"a"} or {"a"} - values.keys()):
             names = " and ".join("m_p and m_c" if name == "a" else name for name in missing)
             raise InputError(f"To simulate {series.observable}, give {names} under [truth].")
-        return self._modulation.lit_by(self._stars, replace(series, value=0 * series.value))
+        blank = replace(series, value=0 * series.value, limit=None)
+        return self._modulation.lit_by(self._stars, blank)
 
     def curves(self, series: Series, random: RandomState) -> tuple[Array, Array]:
         """A `blank` series' signal and its orbital light curve, without noise."""
@@ -78,7 +80,7 @@ def observe(
         if series.wavelength is not None and np.ptp(signal) > 1:
             warnings.append(
                 f"{series.label}: the simulated signal swings by {np.ptp(signal):.3g} times the "
-                "star's own flux. Lower the shear."
+                "star's own flux. Lower the shear, or raise R_c."
             )
         series = _with_errors(series, signal + light - series.scaled, plan)
         orbit, pairs = star.orbit, (len(plan.orbital) + 1) // 2

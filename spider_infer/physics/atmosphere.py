@@ -50,12 +50,13 @@ def emission(bands: Sequence[Filter], ln_temperature: Floats, log_g: Floats) -> 
     columns = np.fmax(np.fmin(columns, len(gravities) - 1.00001), 0)
     row, column = np.floor(rows), np.floor(columns)
     cells = (column * (len(_LN_T) - 1) + row).astype(np.intp)
-    # ln f is bilinear within a cell. u and γ change too little across one in T to matter.
+    # All are bilinear within a cell. Steps in u would give a faintly heated star a false curve.
     found, rises = _tables(tuple(bands)).take(cells, axis=-1, mode="clip")
     rises *= (columns - column).astype(np.float32)
     found += rises
-    ln_flux, rise, darkening, gamma = found
-    return Emission(np.exp(ln_flux + rise * (rows - row).astype(np.float32)), darkening, gamma)
+    found[1] *= (rows - row).astype(np.float32)
+    ln_flux, darkening, gamma = np.add(found[0], found[1], out=found[0])
+    return Emission(np.exp(ln_flux), darkening, gamma)
 
 
 @lru_cache(maxsize=256)
@@ -67,19 +68,19 @@ def extinction(passband: Passband) -> float:
 
 @lru_cache(maxsize=8)
 def _tables(bands: tuple[Filter, ...]) -> Single:
-    return np.stack([_table(band) for band in bands], axis=2, dtype=np.float32)
+    return np.stack([_table(band) for band in bands], axis=3, dtype=np.float32)
 
 
 def _table(band: Filter) -> Array:
-    """For each cell: ln f, its rise across the cell in T, u and γ; then their rises in gravity."""
-    passband, middles = band.passband, _LN_T[:-1] + _LN_T_STEP / 2
-    ln_flux = _ln_flux(passband, _LN_T)
-    above, below = (_ln_flux(passband, middles + step) for step in (_GAMMA_STEP, -_GAMMA_STEP))
-    darkening, gamma = _limb_darkening(passband.pivot, middles), (above - below) / (2 * _GAMMA_STEP)
+    """For each cell: ln f, u and γ, and their rises across it in T; then the rises in gravity."""
+    passband = band.passband
+    above, below = (_ln_flux(passband, _LN_T + step) for step in (_GAMMA_STEP, -_GAMMA_STEP))
+    darkening, gamma = _limb_darkening(passband.pivot, _LN_T), (above - below) / (2 * _GAMMA_STEP)
     if band.limb_darkening is not None:
         darkening[:] = band.limb_darkening
-    nodes = np.array([ln_flux[:, :-1], np.diff(ln_flux), darkening, gamma])
-    return np.array([nodes[:, :-1], np.diff(nodes, axis=1)]).reshape(2, len(nodes), -1)
+    values = np.array([_ln_flux(passband, _LN_T), darkening, gamma])
+    nodes = np.array([values[..., :-1], np.diff(values)])
+    return np.array([nodes[:, :, :-1], np.diff(nodes, axis=2)]).reshape(2, 2, len(values), -1)
 
 
 def _ln_flux(passband: Passband, ln_temperature: Array) -> Array:

@@ -1,5 +1,6 @@
 """Every parameter, declared once. Run files, priors, coordinates, summaries and figures read it."""
 
+import re
 from math import inf
 from typing import NamedTuple
 
@@ -49,10 +50,29 @@ class Parameter(NamedTuple):
     wide: bool = False
     #: Whether it sets the width of the likelihood in the other parameters.
     funnel: bool = False
+    #: Whether it is fitted only to widen the others' intervals, and so is no finding.
+    nuisance: bool = False
+
+
+FRACTION = "companion_fraction"
+
+
+def is_fraction(name: object) -> bool:
+    return bool(re.fullmatch(rf"{FRACTION}(_[A-Za-z0-9_]+)?", str(name)))
+
+
+class _Table(dict[str, Parameter]):
+    """It also knows the companion's share of each band, whose names depend on the data."""
+
+    def __missing__(self, name: str) -> Parameter:
+        if not is_fraction(name):
+            raise KeyError(name)
+        band = name.removeprefix(FRACTION).strip("_").replace("_", ",")
+        return self[FRACTION]._replace(tex=rf"f_\mathrm{{c,{band}}}")
 
 
 #: In the order in which they are reported and stored, so new ones go at the end.
-PARAMETERS = {
+_DECLARED = {
     "m_c": Parameter("solMass", r"m_\mathrm{c}", default=("loguniform", 0.005, 1.0), place=3),
     "R_c": Parameter("solRad", r"R_\mathrm{c}", default=("loguniform", 0.02, 1.0), place=7),
     "a": Parameter("solRad", "a"),
@@ -76,7 +96,7 @@ PARAMETERS = {
     "fill": Parameter("", r"R_\mathrm{c}/R_\mathrm{L}"),
     "K_c": Parameter("km/s", r"K_\mathrm{c}", of_inclination=True),
     "v_sin_i": Parameter("km/s", r"v \sin i", of_inclination=True),
-    "phase_offset": Parameter("", r"\Delta\phi", _ANY, place=1, linear=True),
+    "phase_offset": Parameter("", r"\Delta\phi", _ANY, place=1, linear=True, nuisance=True),
     "model_error": Parameter(
         "",
         "s",
@@ -86,11 +106,16 @@ PARAMETERS = {
         section="model",
         wide=True,
         funnel=True,
+        nuisance=True,
     ),
     "distance": Parameter(
         "kpc", "d", default=("loguniform", 0.05, 30.0), place=12, of_brightness=True
     ),
     "A_V": Parameter("mag", "A_V", NOT_NEGATIVE, place=11, linear=True, of_brightness=True),
     "parallax": Parameter("mas", r"\varpi", of_brightness=True),
+    FRACTION: Parameter(
+        "", r"f_\mathrm{c}", Domain(0.0, 1.0, False), place=1, section="data", nuisance=True
+    ),
 }
+PARAMETERS = _Table(_DECLARED)
 UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}

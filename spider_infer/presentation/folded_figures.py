@@ -17,7 +17,14 @@ from spider_infer.model.components.orbital_curve import SINES, harmonic_columns
 from spider_infer.model.components.orbital_phase import offset_of
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
 from spider_infer.presentation import style
-from spider_infer.presentation.marks import DOTS, draw_band, draw_outliers, thinned
+from spider_infer.presentation.marks import (
+    DOTS,
+    draw_band,
+    draw_limits,
+    draw_outliers,
+    longest,
+    thinned,
+)
 
 _BAND_DRAWS, _MOST_COLUMNS = 500, 3
 _GRID = np.linspace(0, 1, 241)
@@ -79,7 +86,7 @@ class _Fold:
 
 
 def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
-    folds = _folds(posterior, summary)
+    folds = _few(_folds(posterior, summary))
     columns = min(len(folds), _MOST_COLUMNS)
     rows = -(-len(folds) // columns)
     figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
@@ -96,7 +103,7 @@ def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
     """Between neighbours in wavelength. Of several series in one band, it takes the longest."""
     by_length = sorted(_folds(posterior, summary), key=lambda fold: len(fold.flux))
     distinct = {fold.fit.series.wavelength or 0.0: fold for fold in by_length}
-    pairs = list(pairwise(distinct[wavelength] for wavelength in sorted(distinct)))
+    pairs = list(pairwise(_few([distinct[wavelength] for wavelength in sorted(distinct)])))
     figure = style.new_figure(7, 2.4 * len(pairs) + 1.5)
     panels = figure.subplots(len(pairs), sharex=True, squeeze=False)[:, 0]
     for panel, pair in zip(panels, pairs, strict=True):
@@ -114,9 +121,17 @@ def _folds(posterior: Posterior, summary: Summary) -> list[_Fold]:
     return sorted(folds, key=lambda fold: fold.fit.series.wavelength or 0.0)
 
 
+def _few(folds: list[_Fold]) -> list[_Fold]:
+    return [folds[n] for n in longest([fold.fit.series for fold in folds])]
+
+
 def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
     fit, series, orbit = fold.fit, fold.fit.series, fold.posterior.problem.timing.orbit
-    shown, remark = thinned(len(series.mjd))
+    some, remark = thinned(len(series.mjd))
+    rows = np.arange(len(series.mjd))[some]
+    shown, missed = rows[~series.is_limit[rows]], rows[series.is_limit[rows]]
+    bounds = fold.magnitudes((fold.flux - series.value + series.column("limit"))[missed])
+    draw_limits(top, fold.phase[missed], bounds)
     phase, flux, error = fold.phase[shown], fold.flux[shown], fit.error[shown]
     seen = flux > error
     middle, bright, faint = (fold.magnitudes((flux + k * error)[seen]) for k in (0, 1, -1))
@@ -125,7 +140,7 @@ def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
     if limits.size:
         top.plot(phase[~seen], limits, "v", label="under 1σ: its 2σ limit", **DOTS)
     star, whole = map(fold.magnitudes, fold.curves(_GRID))
-    _draw_model(top, star, whole, np.concatenate([middle, limits]))
+    _draw_model(top, star, whole, np.concatenate([middle, limits, bounds]))
     if series.outliers:
         mjd, value = np.transpose(series.outliers)
         at = orbit.node_phase(mjd, steady=series.extrapolated) + fold.offset

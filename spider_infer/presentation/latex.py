@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from spider_infer.analysis.summary import Summary
+from spider_infer.analysis.summary import NO_SIGNAL, NOT_DETECTED, Summary
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.notation import UNITS, estimate, symmetric, tex_unit
 from spider_infer.presentation.tables import quoted_star
@@ -37,9 +37,12 @@ def latex_table(summary: Summary) -> str:
         caption.append(
             r"The Applegate mechanism is ruled out, so the star is fitted with $\Delta L=0$."
         )
+    elif summary.verdict == NOT_DETECTED and summary.star_from == NO_SIGNAL:
+        caption.append(r"The star is fitted with $\Delta L=0$.")
     if summary.energy and summary.energy.overdrawn:
         caption.append("The model needs more light than the star has.")
-    caption.append(f"Data: {escape(', '.join(series.label for series in summary.data))}.")
+    labels = dict.fromkeys(series.pooled_as or series.label for series in summary.data)
+    caption.append(f"Data: {escape(', '.join(labels))}.")
     if summary.timing.is_used:
         timing = "is taken as exact" if summary.timing.is_exact else "has its error"
         caption.append(rf"The spin is {summary.spin.kind}, and $\Delta P(t)$ {timing}.")
@@ -69,6 +72,7 @@ def _limits(summary: Summary) -> Iterator[list[str]]:
     yield ["Quantity", r"95\% upper limit", "Unit", "Prior that it rests on"]
     for one in summary.upper_limits:
         limit, prior = f"${_scientific(one.limit)}$", escape(one.prior or "none")
+        limit = "no limit" if one.excludes_nothing else limit
         yield [escape(one.quantity), limit, _unit(one.unit), prior]
 
 

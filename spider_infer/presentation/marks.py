@@ -1,15 +1,17 @@
 """How data, outliers and the model's band are drawn."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from spider_infer.arrays import Array
+from spider_infer.model.series import Series
 from spider_infer.presentation import style
 
 DOTS: dict[str, Any] = {"color": style.DATA, "ms": 2, "alpha": 0.5, "rasterized": True}
-_MAX_POINTS = 5000
+_MAX_POINTS, _MOST_PANELS = 5000, 12
 
 
 def thinned(rows: int) -> tuple[slice, list[str]]:
@@ -18,10 +20,20 @@ def thinned(rows: int) -> tuple[slice, list[str]]:
     return slice(None, None, every), [f"1 point in {every} shown"] * (every > 1)
 
 
+def longest(series: Sequence[Series]) -> list[int]:
+    """The numbers of those that get a panel, in order. More would not fit on a page."""
+    return sorted(sorted(range(len(series)), key=lambda n: -len(series[n].mjd))[:_MOST_PANELS])
+
+
 def draw_band(panel: Axes, x: Array, curves: Array, label: str = "model (68%, 95%)") -> None:
     for low, high in np.quantile(curves, [[0.025, 0.975], [0.16, 0.84]], axis=0):
         panel.fill_between(x, low, high, color=style.POSTERIOR, alpha=0.25, lw=0, zorder=3)
     panel.plot(x, np.median(curves, axis=0), color=style.POSTERIOR, lw=1.3, zorder=4, label=label)
+
+
+def draw_limits(panel: Axes, x: Array, y: Array) -> None:
+    if len(x):
+        panel.plot(x, y, "v", color=style.PRIOR, ms=3, alpha=0.6, mew=0, label="upper limit")
 
 
 def draw_outliers(panel: Axes, x: Array, y: Array) -> None:

@@ -56,6 +56,7 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
     problem, energy = posterior.problem, summary.energy
     settings = problem.settings.model_dump(exclude_unset=True, exclude_none=True)
     labels = [text for series in problem.series for text in (series.label, series.band)]
+    labels += [part.label for series in problem.series for part in series.parts]
     users_text = [problem.name, problem.timing.source, *labels, *strings_in(settings)]
     environment.filters["typeset"] = Typesetter(users_text)
     return environment.get_template("report.html.jinja").render(

@@ -57,7 +57,9 @@ def limit_table(summary: Summary) -> TextTable:
     body = []
     for one in summary.upper_limits:
         over = f"{one.share_of_predicted:.2g}" if one.share_of_predicted else ""
-        body.append((one.quantity, f"< {one.limit:.3g}", unit(one.unit), over, one.prior or "none"))
+        size = f"< {one.limit:.3g}", unit(one.unit), over
+        size = ("no limit", "", "") if one.excludes_nothing else size
+        body.append((one.quantity, *size, one.prior or "none"))
     head = ("quantity", "95% limit", "unit", "over predicted", "prior that it rests on")
     return TextTable("Upper limits", head, body)
 
@@ -73,10 +75,10 @@ def mode_table(summary: Summary) -> TextTable:
 
 
 def noise_table(summary: Summary) -> TextTable:
-    owners = [(series.label, series.noise_parameters) for series in summary.data]
+    owners = {one.pooled_as or one.label: one.noise_parameters for one in summary.data}
     body = [
         (label, name, estimate(p).text(), unit(p.unit) or "of the flux" * ("common" not in name))
-        for label, parameters in [*owners, ("all bands", summary.common_drift)]
+        for label, parameters in [*owners.items(), ("all bands", summary.common_drift)]
         for name, p in parameters.items()
         if p.sd or p.median
     ]
@@ -127,4 +129,8 @@ def data_table(summary: Summary) -> TextTable:
         for row, s in zip(body, summary.data, strict=True):
             zero = "relative" if s.calibration is None else f"± {s.calibration:g} mag"
             row += [s.passband, zero] if s.passband else ["", ""]
+    if any(s.limits for s in summary.data):
+        head.insert(3, "of which limits")
+        for row, s in zip(body, summary.data, strict=True):
+            row.insert(3, f"{s.limits:,}")
     return TextTable("Data", head, body)

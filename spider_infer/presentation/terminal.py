@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from math import isnan
 from typing import Any
 
-from spider_infer.analysis.summary import NOT_DETECTED, Summary
+from spider_infer.analysis.summary import Outline, Summary
 from spider_infer.presentation import tables
 from spider_infer.presentation.notation import rounded, with_unit
 from spider_infer.presentation.terminal_text import printable
@@ -26,9 +26,10 @@ def aligned(head: tables.Row, body: Sequence[tables.Row]) -> str:
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 
-def describe_fit(summary: Summary) -> str:
+def describe_fit(summary: Outline) -> str:
     sentences = "\n".join(textwrap.fill(sentence, _WIDTH) for sentence in summary.conclusions)
-    shown = [aligned(head, body) for _, head, body in (make(summary) for make in _SHOWN) if body]
+    made = [make(summary) for make in _SHOWN] if isinstance(summary, Summary) else []
+    shown = [aligned(head, body) for _, head, body in made if body]
     return printable("\n\n".join([f"{summary.name}: {summary.verdict}\n{sentences}", *shown]))
 
 
@@ -54,7 +55,8 @@ def _interval(fit: Any, name: str) -> str:
         return ""
     if low == high:
         return f"{median:.5g} (fixed)"
-    return "not measured" if fit["verdict"] == NOT_DETECTED else rounded(low, median, high).text()
+    is_estimate = name in fit.meta["estimates"][fit["fit"]]
+    return rounded(low, median, high).text() if is_estimate else "not measured"
 
 
 def _evidence(fit: Any, column: str) -> str:

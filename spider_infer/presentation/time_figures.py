@@ -13,7 +13,14 @@ from spider_infer.arrays import Array
 from spider_infer.model.series import orbital_harmonics
 from spider_infer.physics import observables
 from spider_infer.presentation import style
-from spider_infer.presentation.marks import DOTS, draw_band, draw_outliers, thinned
+from spider_infer.presentation.marks import (
+    DOTS,
+    draw_band,
+    draw_limits,
+    draw_outliers,
+    longest,
+    thinned,
+)
 from spider_infer.presentation.notation import with_unit
 from spider_infer.presentation.timing_figure import timing_figure
 
@@ -26,8 +33,11 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
     detected = summary.verdict != NOT_DETECTED
     every = decompose(posterior, detected=detected)
     folds = any(fit.series.harmonics for fit in every)
-    figure = style.new_figure(11 if folds else 8, 3.6 * len(every) + 0.7)
-    for number, row in enumerate(figure.subfigures(len(every), squeeze=False)[:, 0]):
+    shown = longest(posterior.problem.series)
+    figure = style.new_figure(11 if folds else 8, 3.6 * len(shown) + 0.7)
+    if len(shown) < len(every):
+        figure.supxlabel(f"the {len(shown)} longest of {len(every)} series", fontsize=10)
+    for number, row in zip(shown, figure.subfigures(len(shown), squeeze=False)[:, 0], strict=True):
         panel = _draw_series(row, posterior, every[number])
         series = every[number].series
         mjd = np.linspace(series.mjd[0], series.mjd[-1], _CURVE_POINTS)
@@ -37,12 +47,12 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
         else:
             panel.axhline(0, color=style.POSTERIOR, lw=1.3, zorder=4, label="no signal")
             for one in summary.upper_limits:
-                if one.quantity.endswith(f"| in {series.label}") and not one.prior:
+                if one.quantity.endswith(f"| in {series.label}") and not one.excludes_nothing:
                     ends = -one.limit, one.limit
                     panel.axhspan(*ends, color=style.POSTERIOR, alpha=0.2, lw=0, label="95% limit")
         if series.outliers:
             draw_outliers(panel, *_outliers(posterior, every[number]))
-        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=3, fontsize=9)
+        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=4, fontsize=9)
     return figure
 
 
@@ -83,12 +93,15 @@ def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
 def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Axes:
     """Gives the panel of the data."""
     series, orbit = fit.series, posterior.problem.timing.orbit
-    cleaned, (shown, remark) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
+    cleaned, (some, remark) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
     mosaic = [["data", "fold"], ["pulls", "fold"]] if series.harmonics else [["data"], ["pulls"]]
     widths = [2.2, 1][: len(mosaic[0])]
     panels = row.subplot_mosaic(mosaic, height_ratios=[3, 1], width_ratios=widths)  # type: ignore[arg-type]
     data = panels["data"]
+    rows = np.arange(len(cleaned))[some]
+    shown, limits = rows[~series.is_limit[rows]], rows[series.is_limit[rows]]
     data.errorbar(series.mjd[shown], cleaned[shown], fit.error[shown], fmt="o", lw=0.5, **DOTS)
+    draw_limits(data, series.mjd[limits], (cleaned - series.value + series.column("limit"))[limits])
     orbital = series.harmonics or fit.orbital.any()
     remarks = ["orbital terms removed"] if orbital else ["offset removed"] * series.offset
     title = ", ".join([series.label, *remarks, *remark])

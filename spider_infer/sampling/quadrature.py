@@ -78,12 +78,11 @@ class Quadrature(ABC):
 
     def visit(self, random: RandomState) -> None:
         """Do a bounded part of the work that waiting nodes need."""
-        nodes = self.nodes
-        if not len(nodes.points):
-            nodes.points = random.standard_normal((self._round, self.dimensions))
-        waiting = nodes.points[len(nodes.polynomials) :]
-        found = self.polynomials(waiting[: self._nodes_per_step])
-        nodes.polynomials = np.vstack([nodes.polynomials, found])
+        nodes, points = self.nodes, self.nodes.points
+        if not len(points):
+            points = random.standard_normal((self._round, self.dimensions))
+        found = self.polynomials(points[len(nodes.polynomials) :][: self._nodes_per_step])
+        nodes.points, nodes.polynomials = points, np.vstack([nodes.polynomials, found])
         self.use(nodes)
 
     def add_round(self, misfits: Array, random: RandomState, *, may_leap: bool) -> None:
@@ -125,6 +124,8 @@ class Quadrature(ABC):
 
     def ln_likelihood(self, misfits: Array, *, rough: bool = False) -> Array:
         """A rough value sums one round's worth of nodes, taken evenly from all the rounds."""
+        if len(misfits) > 1 and not misfits.size:  # With no misfit it is the same for all.
+            return self.ln_likelihood(misfits[:1], rough=rough).repeat(len(misfits))
         monomials, result = self._monomials(misfits), np.empty(len(misfits))
         stride = len(self.nodes.proposals) + 1 if rough else 1
         table = np.ascontiguousarray(self._table[:, ::stride]) if rough else self._summed

@@ -33,7 +33,6 @@ _MODEST_GROWTH = 1.5
 
 class Goal(Protocol):
     ess: float
-    max_seconds: float
     max_steps: int | None
 
 
@@ -55,13 +54,17 @@ class Sampler:
         return self.state.chain.steps > 0 and self.diagnostics.shortfall(self.goal.ess) < 1
 
     @property
+    def is_finished(self) -> bool:
+        """Whether the chain has converged, and will not start again."""
+        due = self.state.chain.steps >= self.state.next_check
+        return due and not self.state.may_restart and self.converged
+
+    @property
     def limit_reached(self) -> str | None:
         """Limits act once there is a chain, so that a stopped fit has something to show."""
         state, goal = self.state, self.goal
         if not state.chain.steps:
             return None
-        if state.seconds >= goal.max_seconds:
-            return f"max_seconds = {goal.max_seconds:g}"
         if goal.max_steps is not None and state.steps >= goal.max_steps:
             return f"max_steps = {goal.max_steps}"
         if state.chain.steps * len(state.walkers) >= MAX_STORED_DRAWS:
@@ -75,8 +78,11 @@ class Sampler:
         return min(state.chain.steps / planned, 1.0)
 
     def step(self) -> bool:
-        """Do a short piece of work. False if there is none left, by convergence or a limit."""
-        state, began = self.state, time.perf_counter()
+        """Do a short piece of work. False if there is none left, by convergence or a limit.
+
+        A step that is cut short at a pulse leaves the state as it found it.
+        """
+        state, began, before = self.state, time.perf_counter(), dict(vars(self.state))
         random = random_stream(self.seed, Purpose.SAMPLING, state.tick)
         try:
             if state.stage != Stage.CHAIN:
@@ -93,6 +99,9 @@ class Sampler:
                 self._plan()
             state.tick += 1
             return True
+        except BaseException:
+            vars(state).update(before)
+            raise
         finally:
             state.seconds += time.perf_counter() - began
 

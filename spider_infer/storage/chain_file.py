@@ -32,6 +32,7 @@ from spider_infer.storage.files import require_known_format, write_file
 from spider_infer.version import __version__
 
 _STATES = ("state", "dark")
+_CHAIN, _OTHER_CHAIN = "mcmc", "other_mcmc"
 _DOCUMENTS = ("inputs", "summary")
 
 
@@ -79,7 +80,9 @@ def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
             packed = np.frombuffer(schema.dump_state(state), np.uint8)
             file[f"resume/{name}"] = packed
             _attach(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
-        if record.progress.reported.chain.steps:
+            if state.steps and state is not record.progress.reported:
+                _write_group(file, _OTHER_CHAIN, _chain_variables(state.chain))
+        if record.progress.has_draws:
             _write_draws(file, record)
     write_file(path, buffer.getbuffer(), outdates)
 
@@ -105,15 +108,18 @@ def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
+def _chain_variables(chain: Chain) -> dict[str, tuple[NDArray[Any], tuple[str, ...]]]:
+    return {
+        "chain": (chain.draws, ("step", "walker", "parameter")),
+        "log_prob": (chain.ln_density, ("step", "walker")),
+    }
+
+
 def _write_draws(file: h5py.File, record: Record) -> None:
     state, posterior = record.progress.reported, record.posterior
     steps, walkers, _ = posterior.chain.shape
-    backend = {
-        "chain": (posterior.chain, ("step", "walker", "parameter")),
-        "log_prob": (state.chain.ln_density, ("step", "walker")),
-        "accepted": (state.accepted * (steps / state.steps), ("walker",)),
-    }
-    _write_group(file, "mcmc", backend).attrs.update(
+    accepted = {"accepted": (state.accepted * (steps / state.steps), ("walker",))}
+    _write_group(file, _CHAIN, _chain_variables(state.chain) | accepted).attrs.update(
         version=versions()["emcee"],
         nwalkers=walkers,
         ndim=len(posterior.names),
@@ -168,6 +174,7 @@ def _read_record(file: h5py.File, path: Path) -> Record:
     problem = schema.load_problem(inputs, settings, rows, version)
     stored = [file["resume"][name][...] for name in _STATES if name in file["resume"]]
     progress = Progress(*(schema.load_state(packed.tobytes(), version) for packed in stored))
-    if progress.reported.steps:
-        progress.reported.chain = Chain([file["mcmc/chain"][...]], [file["mcmc/log_prob"][...]])
+    for state in (state for state in progress.states if state.steps):
+        group = file[_CHAIN if state is progress.reported else _OTHER_CHAIN]
+        state.chain = Chain([group["chain"][...]], [group["log_prob"][...]])
     return Record(problem, inputs["fingerprint"], progress, summary)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import Calibration, Series
+from spider_infer.model.series import Calibration, Part, Series
 from spider_infer.physics.passband import Passband
 from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.timing.cycles import NodeTable
@@ -34,18 +34,25 @@ _PRIORS = Codec(
     lambda priors: {n: dict(p) if isinstance(p, Distribution) else p for n, p in priors.items()},
 )
 #: The datasets of `observed_data`, each with its field of `Series`.
-ROWS = {"mjd": "mjd", "value": "value", "error": "error", "site": "site", "exposure": "exposure"}
+ROWS = {
+    **{"mjd": "mjd", "value": "value", "error": "error", "site": "site", "exposure": "exposure"},
+    **{"limit": "limit", "part": "part", "site_curve": "site_curve"},
+}
 SERIES = record(
     Series,
     *("label", "observable", "entry", "offset", "harmonics", "band", "wavelength"),
     *("companion_fraction", "roche", "limb_darkening", "extrapolated", "slow"),
+    *("fraction_name", "drifts_alone"),
     renamed={"roche": "scaled", "slow": "has_signal"},
     breaks=_TUPLE,
     noise_priors=_PRIORS,
     outliers=Codec(lambda stored: tuple(map(tuple, stored))),
     passband=record(Passband, "name", "pivot", "vega_ab", weights=_TUPLE),
     calibration=record(Calibration, "flux", "error", "system"),
+    parts=Codec(lambda stored: tuple(Part(*part) for part in stored)),
 )
+#: A series that was stored without these fields is one file's, with a fixed blend.
+_UNPOOLED: dict[str, object] = {"parts": [], "drifts_alone": False, "fraction_name": None}
 _PROBLEM = record(
     Problem,
     "notes",
@@ -92,7 +99,7 @@ def load_problem(
     stored = _problem_of_format_2(stored) if version <= 2 else stored
     series = [
         SERIES.load(
-            described,
+            _UNPOOLED | described,
             declared=settings.observable(described["observable"]),
             **{ROWS[name]: column for name, column in columns.items()},
         )

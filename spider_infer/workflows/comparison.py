@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.analysis.summary import Summary
+from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.errors import InputError
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import ROW_FIELDS, Series
@@ -58,6 +58,7 @@ def compare(
     if out is not None and (Path(out) / CHAIN).exists():
         raise InputError(f"{out} holds a fit, whose corner.png would be lost. Use another folder.")
     results = [fit if isinstance(fit, FitResult) else load(fit) for fit in fits]
+    summaries = [result._summary for result in results]
     names = _distinct([one_line(label) for label in labels or _default_labels(results)])
     table = _table(results, names)
     if out is not None:
@@ -65,7 +66,8 @@ def compare(
 
         make_folder(Path(out))
         write_file(Path(out) / "comparison.ecsv", to_ecsv(table))
-        figure = overlay_figure([(result._posterior, result._summary) for result in results], names)
+        posteriors = (result._posterior for result in results)
+        figure = overlay_figure(list(zip(posteriors, summaries, strict=True)), names)
         save_figure(figure, Path(out) / "corner.png", pdf=pdf, dpi=dpi)
     return table
 
@@ -93,11 +95,21 @@ def _table(results: list[FitResult], labels: list[str]) -> Table:
     table.add_columns(list(map(list, differences)), names=_DIFFERENCE)
     remarks = zip(labels, causes, strict=True)
     table.meta["remarks"] = [f"No Δ ln B for {label}: {why}." for label, why in remarks if why]
+    # Of the others, a fit that detected nothing gives only the prior or a bound.
+    table.meta["estimates"] = {
+        label: [n for n in result._posterior.names if _is_estimate(result._summary, n)]
+        for label, result in zip(labels, results, strict=True)
+    }
     for name in dict.fromkeys(name for summary in summaries for name in summary["parameters"]):
         for level in _LEVELS:
             table[f"{name}_{level}"] = [quantile_in(s, name, level) for s in summaries]
             table[f"{name}_{level}"].unit = PARAMETERS[name].unit or None
     return table
+
+
+def _is_estimate(summary: Summary, name: str) -> bool:
+    unseen = summary.verdict == NOT_DETECTED and PARAMETERS[name].of_signal
+    return summary.has_estimates and not unseen
 
 
 def _differences(fits: list[FitResult], labels: list[str]) -> Iterator[tuple[float | str, ...]]:
@@ -135,7 +147,7 @@ def _null_hypothesis(problem: Problem, summary: Summary) -> str:
     model = problem.settings.model.model_dump(exclude={"spin"})
     # Without a signal, the star matters only if another component depends on it.
     has_star = problem.null.has_parameters
-    ignored = {"label", "entry", "band", "outliers", "declared", *ROW_FIELDS}
+    ignored = {"label", "entry", "band", "outliers", "declared", "parts", *ROW_FIELDS}
     ignored |= set() if has_star else {"wavelength", "companion_fraction"}
     described = [
         [

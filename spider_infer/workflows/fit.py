@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from spider_infer.analysis.summarise import summarise
-from spider_infer.errors import ChangedInputsError, InputError
+from spider_infer.analysis.summarise import no_draws, summarise
+from spider_infer.analysis.summary import Outline
+from spider_infer.errors import ChangedInputsError, InputError, Interrupted
 from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import Run, RunLike, load_run
@@ -19,9 +21,15 @@ from spider_infer.storage.chain_file import Record, read_chain, versions, write_
 from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
 from spider_infer.workflows.folder import CHAIN, DERIVED, SUMMARY, PathLike, is_drawn
-from spider_infer.workflows.messages import progress_bar, tell
+from spider_infer.workflows.messages import tell
 from spider_infer.workflows.result import FitResult, draw
-from spider_infer.workflows.signals import deferred_stop
+from spider_infer.workflows.signals import deferred_stop, immediate_stop
+from spider_infer.workflows.watch import OutOfTimeError, Watch, watching
+
+_UNPREPARED = (
+    "the fit was still being prepared, so there is no checkpoint yet. Nothing stored was changed, "
+    "and the same command begins again"
+)
 
 
 def fit(
@@ -53,22 +61,32 @@ def fit(
 
 
 def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> FitResult:
-    _require_storable(run.settings.sampler)
+    _require_storable(goal := run.settings.sampler)
     # Threads would only slow these small matrices, and would change the order of sums.
-    with threadpool_limits(1):
-        # Bad input is met before a folder is made for it.
-        fresh = None if folder and (folder / CHAIN).exists() and not overwrite else _prepared(run)
-        with nullcontext() if folder is None else writing(folder):
-            record = (folder and _resumable(folder, run, overwrite)) or fresh or _prepared(run)
-            problem = record.problem
-            tell(problem.notes, problem.warnings)
-            record = _sample(record, folder)
-            result = FitResult(record, folder)
-            if folder is not None and read_json(folder / SUMMARY) != result.summary:
-                write_file(folder / SUMMARY, to_json(result.summary))
-            if folder is not None and plots and not is_drawn(folder):
-                draw(result, folder, pdf=False, dpi=None, titles=True)
-    tell(warnings=[text for text in result._summary.warnings if text not in problem.warnings])
+    with threadpool_limits(1), immediate_stop(), watching(goal.max_seconds) as watch:
+        try:
+            return _fit(run, folder, watch, plots=plots, overwrite=overwrite)
+        except OutOfTimeError as limit:
+            return _unprepared(run, folder, str(limit))
+
+
+def _fit(run: Run, folder: Path | None, watch: Watch, *, plots: bool, overwrite: bool) -> FitResult:
+    is_stored = folder and (folder / CHAIN).exists() and not overwrite
+    # Bad input is met before a folder is made for it.
+    fresh = None if is_stored else _prepared(run, watch)
+    with nullcontext() if folder is None else writing(folder):
+        record = (folder and _resumable(folder, run, overwrite)) or fresh or _prepared(run, watch)
+        problem, summary = record.problem, record.summary
+        tell(problem.notes, problem.warnings)
+        if summary is None or summary["sampler"] != problem.settings.sampler.model_dump():
+            summary = _sample(replace(record, summary=None), folder, watch)
+        result = FitResult(summary, record.posterior, folder)
+        if folder is not None and read_json(folder / SUMMARY) != summary:
+            write_file(folder / SUMMARY, to_json(summary))
+        if folder is not None and plots and record.progress.has_draws and not is_drawn(folder):
+            watch.say("Drawing the figures")
+            draw(result, folder, pdf=False, dpi=None, titles=True)
+    tell(warnings=[text for text in summary["warnings"] if text not in problem.warnings])
     return result
 
 
@@ -82,10 +100,27 @@ def _require_storable(goal: SamplerSettings) -> None:
         )
 
 
-def _prepared(run: Run) -> Record:
-    problem = prepare(run)
-    _ = problem.fitted.space  # It refuses priors that leave nothing to fit.
-    return Record(problem, run.fingerprint, Progress())
+def _prepared(run: Run, watch: Watch) -> Record:
+    watch.say("Preparing the data")
+    try:
+        with watch.limited():
+            problem = prepare(run)
+            _ = problem.fitted.space  # It refuses priors that leave nothing to fit.
+            return Record(problem, run.fingerprint, Progress())
+    except Interrupted as stop:
+        raise Interrupted(stop.number, _UNPREPARED) from None
+
+
+def _unprepared(run: Run, folder: Path | None, limit: str) -> FitResult:
+    """Its summary is written only where it would replace no fit."""
+    name = run.settings.system.name or Path(run.source).stem
+    outline = no_draws(name, run.settings, Progress(), limit, run.fingerprint, versions())
+    outline.conclusions.append(f"{_UNPREPARED[0].upper()}{_UNPREPARED[1:]}.")
+    if folder is not None:
+        with writing(folder):
+            if not (folder / CHAIN).exists():
+                write_file(folder / SUMMARY, to_json(outline.model_dump()))
+    return FitResult(outline.model_dump(), None, folder)
 
 
 def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
@@ -112,24 +147,46 @@ def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
 
 def _save(folder: Path | None, record: Record) -> None:
     if folder is not None:
-        write_chain(folder / CHAIN, record, outdates=[folder / name for name in DERIVED])
+        with deferred_stop():
+            write_chain(folder / CHAIN, record, outdates=[folder / name for name in DERIVED])
 
 
-def _sample(record: Record, folder: Path | None) -> Record:
-    inference, goal = Inference(record.problem, record.progress), record.problem.settings.sampler
-    saved_at, worked = time.monotonic(), False
-    with deferred_stop() as stop, progress_bar("Sampling") as show:
-        while inference.sampler.step():
-            show(inference.sampler.fraction_done)
-            began, worked = time.monotonic(), True
-            if stop.number or began - saved_at >= goal.checkpoint_seconds:
-                _save(folder, replace(record, summary=None))
-                stop.honour()
+def _sample(record: Record, folder: Path | None, watch: Watch) -> dict[str, Any]:
+    """Gives the summary, which it has stored with the chain."""
+    problem, progress, limit = record.problem, record.progress, None
+    ticks, provenance = progress.ticks, (record.fingerprint, versions())
+    watch.follow(progress)
+    try:
+        try:
+            _advance(record, folder, watch)
+        except OutOfTimeError as error:
+            limit = str(error)
+        if progress.has_draws:
+            watch.say("Summarising")
+            summary: Outline = summarise(record.posterior, limit, *provenance)
+        else:
+            summary = no_draws(problem.name, problem.settings, progress, limit, *provenance)
+            summary.notes, summary.warnings = [*problem.notes], [*problem.warnings]
+    except Interrupted as stop:
+        if progress.ticks > ticks:
+            _save(folder, record)
+        raise stop if progress.ticks else Interrupted(stop.number, _UNPREPARED) from None
+    _save(folder, replace(record, summary=summary.model_dump()))
+    return summary.model_dump()
+
+
+def _advance(record: Record, folder: Path | None, watch: Watch) -> None:
+    watch.say("Preparing the likelihood")
+    with watch.limited():
+        inference = Inference(record.problem, record.progress)
+    saved_at, goal = time.monotonic(), record.problem.settings.sampler
+    with deferred_stop() as stop, watch.limited(stop):
+        while not stop.number:
+            watch.say(*inference.activity)
+            watch.check_time()
+            if not inference.step():
+                return
+            if (began := time.monotonic()) - saved_at >= goal.checkpoint_seconds:
+                _save(folder, record)
                 saved_at = time.monotonic()
                 inference.sampler.state.seconds += saved_at - began
-        if record.summary and record.summary["sampler"] == goal.model_dump() and not worked:
-            return record
-        summary = summarise(record.posterior, inference.sampler, record.fingerprint, versions())
-        record = replace(record, summary=summary.model_dump())
-        _save(folder, record)
-    return record

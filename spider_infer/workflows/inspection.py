@@ -31,7 +31,7 @@ def inspect(
     Photometry stays in the file's magnitudes or fluxes. With `timing`, times are barycentred and
     held to its span. Other keywords are the keys of [[data]] that say how to read a file, with
     those that describe its noise and its bands. The table's `meta` counts the dropped rows by
-    reason.
+    reason, and the `limits`, which a fit uses too but which have no value to list.
     """
     known = PHYSICAL | FITTED
     if observable is not None:
@@ -48,12 +48,14 @@ def inspect(
     )
     if keys.reference_flux is not None:
         _add_reference(rows, keys.reference_flux)
+    limits, rows = rows.is_limit.sum(), rows.take(~rows.is_limit)
     for band in np.unique(rows.band).tolist() if keys.error_scale else ():
         rows.error[rows.band == band] *= for_band(keys.error_scale, band) or 1.0
     tell(rows.notes, rows.warnings)
-    bands = rows.band.astype(f"U{max(np.strings.str_len(rows.band).max(), 1)}")
+    bands = rows.band.astype(f"U{np.strings.str_len(rows.band).max(initial=1)}")
     columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}
-    return Table(columns, meta={"unit": rows.unit, "dropped": dict(rows.dropped)}, copy=False)
+    meta = {"unit": rows.unit, "dropped": dict(rows.dropped), "limits": int(limits)}
+    return Table(columns, meta=meta, copy=False)
 
 
 def _add_reference(rows: Rows, reference: dict[str, float] | float) -> None:

@@ -29,6 +29,7 @@ def predict(
     if band is not None or unit is not None:
         raise InputError(f"Only photometry has a band and a choice of unit, and not {observable}.")
     problem.timing.require_modulation()
+    posterior = posterior.of_signal
     times, signal = times_within(problem.timing, mjd, 0), posterior.signal(known[observable])
     if signal:
         return curves.observable_curves(posterior, signal, times, _DRAWS)
@@ -43,7 +44,11 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | No
     names = list(dict.fromkeys(one.band for one in bands.values()))
     if band is None and len(names) > 1:
         raise InputError(f"The fit has several bands. Name one of: {', '.join(names)}.")
-    chosen = {n: one for n, one in bands.items() if band in (None, one.band, one.label)}
+    chosen = {
+        n: one
+        for n, one in bands.items()
+        if band in (None, one.band, one.label, *(part.label for part in one.parts))
+    }
     if not chosen:
         raise InputError(f"The fit has no band '{band}'. {suggest(str(band), names)}")
     times = as_mjd(mjd, "The times") if posterior.is_null else times_within(problem.timing, mjd, 0)

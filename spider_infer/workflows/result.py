@@ -4,13 +4,16 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from spider_infer.analysis import curves
-from spider_infer.analysis.summary import NOT_DETECTED, read_summary
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import NOT_DETECTED, Summary, read_summary
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.presentation.latex import latex_table
 from spider_infer.presentation.terminal import describe_fit
-from spider_infer.storage.chain_file import Record, read_chain
+from spider_infer.storage.chain_file import read_chain
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.lock import writing
 from spider_infer.workflows import prediction
@@ -27,30 +30,46 @@ _LEAST_DPI, _MOST_DPI = 50, 600
 class FitResult:
     """What `fit` and `load` return. Printing it gives the verdict and the table."""
 
-    def __init__(self, record: Record, folder: Path | None) -> None:
-        assert record.summary is not None
-        self._posterior = record.posterior
+    def __init__(
+        self, summary: dict[str, Any], posterior: Posterior | None, folder: Path | None
+    ) -> None:
         #: The content of `summary.json`.
-        self.summary: dict[str, Any] = record.summary
-        self._summary = read_summary(self.summary, record.problem.settings.model.spin)
+        self.summary: dict[str, Any] = summary
+        spin = posterior.problem.settings.model.spin if posterior else "unknown"
+        self._outline, self._any_posterior = read_summary(summary, spin), posterior
         #: Where it is stored, if anywhere.
         self.folder = folder
 
     def __str__(self) -> str:
-        return describe_fit(self._summary)
+        return describe_fit(self._outline)
 
     def __repr__(self) -> str:
-        return f"<FitResult of {self._summary.name!r}: {self.verdict}>"
+        return f"<FitResult of {self._outline.name!r}: {self.verdict}>"
+
+    @property
+    def _summary(self) -> Summary:
+        if not isinstance(self._outline, Summary):
+            raise InputError(f"{self.folder or self._outline.name}: {self._outline.conclusions[0]}")
+        return self._outline
+
+    @property
+    def _posterior(self) -> Posterior:
+        _ = self._summary  # It refuses a fit with no draws.
+        assert self._any_posterior is not None
+        return self._any_posterior
 
     @property
     def converged(self) -> bool:
         """False if sampling stopped at a limit. No number can then be trusted."""
-        return self._summary.converged
+        return self._outline.converged
 
     @property
     def verdict(self) -> str:
-        """One of "detected", "not detected", "orbit fitted" and "model rejected"."""
-        return self._summary.verdict
+        """One of "detected", "not detected", "orbit fitted" and "model rejected".
+
+        It is "no draws yet" if time ran out before the chain began. Only `summary` then works.
+        """
+        return self._outline.verdict
 
     @property
     def parameter_names(self) -> list[str]:
@@ -67,7 +86,7 @@ class FitResult:
         """One row for each draw, with units."""
         from astropy.table import Table
 
-        units = {name: found.unit or None for name, found in self._summary.parameters.items()}
+        units = {name: self._summary.parameters[name].unit or None for name in self.parameter_names}
         return Table(self._posterior.samples, units=units)
 
     def predict(
@@ -90,17 +109,20 @@ class FitResult:
 
         The columns are `data`, `band`, `mjd`, `value`, `error`, `model`, `residual` and `pull`.
         The model includes the offsets and orbital terms, and no signal that was not detected. The
-        pull is the residual in σ, whitened if the noise is red.
+        pull is the residual in σ, whitened if the noise is red. If some rows are only limits, the
+        column `limit` holds them, and their value and error are those of their stand-ins.
         """
         from astropy.table import Table, vstack
 
-        tables = []
+        tables, has_limits = [], any(one.limits for one in self._summary.data)
         for fit in curves.decompose(self._posterior, detected=self.verdict != NOT_DETECTED):
             one, rows = fit.series, len(fit.pulls)
-            columns = {"data": [one.label] * rows, "band": [one.band] * rows}
+            labels = np.array([part.label for part in one.files])[one.column("part")]
+            columns = {"data": labels, "band": [one.band] * rows}
             observed = {"mjd": one.mjd, "value": one.value, "error": one.error}
             fitted = {"model": fit.model, "residual": one.value - fit.model, "pull": fit.pulls}
-            tables.append(Table(columns | observed | fitted))
+            limits = {"limit": np.where(one.is_limit, one.column("limit"), np.nan)}
+            tables.append(Table(columns | observed | fitted | (limits if has_limits else {})))
         return vstack(tables)
 
     def to_arviz(self) -> Any:
@@ -145,7 +167,7 @@ def load(folder: PathLike) -> FitResult:
     record = read_chain(path)
     if record.summary is None:
         raise InputError(f"{path}: the fit has not ended. Wait for it, or run it again to resume.")
-    return FitResult(record, path.parent)
+    return FitResult(record.summary, record.posterior, path.parent)
 
 
 def report(

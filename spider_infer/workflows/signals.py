@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -14,6 +15,14 @@ STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
 @dataclass
 class StopRequest:
     number: int | None = None
+    _since: float = 0.0
+
+    def note(self, number: int) -> None:
+        self.number, self._since = number, self._since or time.monotonic()
+
+    @property
+    def seconds_waited(self) -> float:
+        return 0.0 if self.number is None else time.monotonic() - self._since
 
     def honour(self) -> None:
         if self.number is not None:
@@ -36,7 +45,7 @@ def _handling(handler: Callable[[int], None]) -> Iterator[None]:
 def deferred_stop() -> Iterator[StopRequest]:
     """Note signals, and raise `Interrupted` on leaving."""
     request = StopRequest()
-    with _handling(lambda number: setattr(request, "number", number)):
+    with _handling(request.note):
         yield request
     request.honour()
 

@@ -181,7 +181,7 @@ def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
     tell(rows.notes, [*rows.warnings, *guessed])
     lines = ["[[data]]", _line("file", str(path.absolute()))]
     lines.append(f"{_line('observable', observable.name)}  # one of {', '.join(FITTED)}")
-    usual = "jitter" if np.isnan(rows.error).all() else "white"
+    usual = "white" if rows.has_errors else "jitter"
     usual = "red" if observable is PHOTOMETRY else usual
     lines.append(f"{_line('noise', keys.noise or usual)}  # white, jitter or red")
     unwanted = {"noise", *(() if observable is PHOTOMETRY else PHOTOMETRY_KEYS)}

@@ -1,15 +1,18 @@
 """One trial of simulation-based calibration: a truth from the prior, its data, and its ranks."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from spider_infer.linear.noise import Noise
+from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
 from spider_infer.model.synthetic import TrueStar
 from spider_infer.sampling.sampler import Sampler, draw_from_prior
 from spider_infer.sampling.state import State
 from spider_infer.sampling.streams import Purpose, random_stream
+from spider_infer.workflows.watch import OutOfTimeError, Watch
 
 
 def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
@@ -35,13 +38,18 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
             series[number] = replace(blank, value=value)
     density = replace(template, series=series).fitted
     goal = settings.sampler.model_copy(update={"ess": ess})
-    sampler = Sampler(density, int(random.randint(2**31)), goal, State())
-    while sampler.step():
-        pass
-    below = sampler.state.chain.draws < np.array([truth[name] for name in space.reported])
+    sampler, ranks = Sampler(density, int(random.randint(2**31)), goal, State()), {}
+    watch = Watch(goal.max_seconds, lambda *_: None)
+    watch.follow(Progress(sampler.state))
+    with suppress(OutOfTimeError), watch.limited():
+        while sampler.step():
+            pass
+    if sampler.state.steps:
+        below = sampler.state.chain.draws < np.array([truth[name] for name in space.reported])
+        ranks = dict(zip(space.reported, below.mean(axis=(0, 1)).tolist(), strict=True))
     return {
         "converged": sampler.converged,
         "seconds": sampler.state.seconds,
         "truth": {name: truth[name] for name in space.reported},
-        "ranks": dict(zip(space.reported, below.mean(axis=(0, 1)).tolist(), strict=True)),
+        "ranks": ranks,
     }

@@ -136,11 +136,13 @@ def test_a_checkpoint_at_any_step_of_either_sampler_changes_nothing():
     entry = simulated("photometry", "jitter", points=60, error=0.05)
     run = load_run(orbit_run(entry, priors=PRIORS | {"m_p": 1.6, "T_irr": 4600}, applegate=True))
     unbroken, progress = Inference(prepare(run), Progress()), Progress()
-    while unbroken.sampler.step():
+    while unbroken.step():
         pass
-    while Inference(prepare(run), progress).sampler.step():
+    while Inference(prepare(run), progress).step():
         progress = Progress(*map(as_if_stored, progress.states))
-    assert progress.reported.chain.draws.tobytes() == unbroken.sampler.state.chain.draws.tobytes()
+    assert (
+        progress.reported.chain.draws.tobytes() == unbroken.progress.reported.chain.draws.tobytes()
+    )
 
 
 def test_too_little_of_the_orbit_gives_a_warning():

@@ -128,3 +128,11 @@ def test_the_sun_has_its_absolute_magnitude(tmp_path, band, absolute):
 def test_what_cannot_be_worked_out_is_refused(keys, cause):
     with pytest.raises(spider_infer.InputError, match=cause):
         spider_infer.lightcurve("47TucW", r_c=0.2, t_eff=5000, inclination=60, **keys)
+
+
+def test_a_faintly_heated_star_has_the_same_curve_on_either_side_of_a_step_of_the_tables():
+    """A step in the limb darkening between its two sides would put spikes in the likelihood."""
+    star, band = star_of("denser than the tables")
+    star |= {"T_eff": np.linspace(6690, 6720, 3001), "T_irr": 600.0}
+    (cosines,) = model.physical_light(star, [atmosphere.Filter(passband.built_in(band))]).cosines
+    assert np.abs(np.diff(cosines[:, 1] / cosines[:, 0])).max() < 1e-6

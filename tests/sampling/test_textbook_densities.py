@@ -75,9 +75,7 @@ DENSITIES = {
 @pytest.mark.parametrize("name", DENSITIES)
 def test_the_marginal_and_the_integral(name):
     density, cdf = DENSITIES[name]
-    sampler = Sampler(
-        density, 1, SimpleNamespace(ess=4000, max_seconds=100, max_steps=None), State()
-    )
+    sampler = Sampler(density, 1, SimpleNamespace(ess=4000, max_steps=None), State())
     while sampler.step():
         pass
     assert sampler.converged

@@ -16,7 +16,7 @@ from tests.support import leaves, stored_summary, worst_quantile_error
 
 HERE = Path(__file__).parent
 FORMAT_2 = [f"format-2/{name}" for name in ("roche", "red-noise", "node-times", "own-observable")]
-RELEASED = ["format-1", "format-1/photometry", *FORMAT_2]
+RELEASED = ["format-1", "format-1/photometry", *FORMAT_2, "format-2/undecided"]
 
 
 @pytest.fixture
@@ -55,9 +55,13 @@ def test_it_redraws(folder):
 
 @pytest.mark.parametrize("folder", FORMAT_2, indirect=True)
 def test_its_chain_gives_the_same_summary_today(folder):
-    stored = leaves(stored_summary(folder / "fit"))
     # Another limit asks for a new summary, and for no more draws.
-    today = leaves(refit(folder, sampler="ess = 100\nmax_seconds = 3000").summary)
+    stored = stored_summary(folder / "fit")
+    today = refit(folder, sampler="ess = 100\nmax_seconds = 3000").summary
+    # Since then, the conclusions name one more assumption, and no nuisance parameter.
+    for summary, word in ((stored, "Measured: model_error."), (today, "companion_fraction")):
+        summary["conclusions"] = [text for text in summary["conclusions"] if word not in text]
+    stored, today = leaves(stored), leaves(today)
     assert today["sampler", "max_seconds"] == 3000
     for path, leaf in stored.items():
         if path[0] not in ("sampler", "seconds", "versions", "format_version"):
@@ -94,3 +98,11 @@ def test_format_1_photometry_keeps_its_own_rows_and_noise(folder):
     longer = refit(folder, sampler="ess = 4000")
     assert (len(longer.residuals), longer.summary["common_drift"]) == (150, {})
     assert len(refit(folder, overwrite=True).residuals) < 150
+
+
+@pytest.mark.parametrize("folder", ["format-2/undecided"], indirect=True)
+def test_a_star_that_came_from_an_undecided_signal_stays_and_says_so(folder):
+    longer = refit(folder, sampler="ess = 1000")
+    assert (longer.verdict, longer.summary["star_from"]) == ("not detected", "signal")
+    assert "shear" in longer.parameter_names
+    assert any("Use --overwrite" in warning for warning in longer.summary["warnings"])

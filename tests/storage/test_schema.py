@@ -68,5 +68,10 @@ def test_format_3_is_format_2_with_the_fields_that_it_added(tmp_path, name):
     write_chain(tmp_path / "chain.h5", read_chain(released), outdates=[])
     found, expected = content(tmp_path / "chain.h5"), content(released)
     added = {(at[-1], found.pop(at)) for at in found.keys() - expected.keys()}
-    assert added == {("passband", None), ("calibration", None), ("caps_companion_mass", True)}
+    absent = {(name, None) for name in ("passband", "calibration", "fraction_name")}
+    assert added == absent | {
+        ("parts", "[]"),
+        ("drifts_alone", False),
+        ("caps_companion_mass", True),
+    }
     assert found == expected

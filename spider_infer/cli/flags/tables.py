@@ -31,6 +31,8 @@ def add_data_keys(parser: ArgumentParser) -> None:
         ("--quality-cuts", _value, "false"),
         ("--differences", _value, "false"),
         ("--sites", _value, "false"),
+        ("--limit", _value, "column=depth,sigma=5, or false"),
+        ("--instrument", str, "ULTRACAM"),
         ("--noise", str, "jitter"),
         ("--reference-flux", _value, "150, or g=90,r=150"),
         ("--error-scale", _value, "0.8"),
@@ -38,6 +40,7 @@ def add_data_keys(parser: ArgumentParser) -> None:
         ("--passband", _name_or_table, "sdss_r, a filter file, or g=ztf_g,r=ztf_r"),
         ("--calibration", _value, "0.03, or false"),
         ("--magnitudes", _value, "vega"),
+        ("--companion-fraction", _value, "0.8, or dist=uniform,min=0.3,max=1"),
     ):
         keys.add_argument(flag, type=kind, metavar="X", help=f"such as {example}")
 

@@ -16,11 +16,12 @@ class BlackBody(OrbitalCurve):
 
     def cosines(self, stars: Stars, band: Series) -> Array:
         found = stars.once(self._light).cosines[:, self._distinct.index(_band(band))]
-        return np.insert(band.companion_fraction * found, 0, 1.0, axis=1)
+        fraction = np.reshape(band.fraction(stars.values), (-1, 1))
+        return np.asarray(np.insert(fraction * found, 0, 1.0, axis=1))
 
     def response(self, stars: Stars, band: Series) -> Array:
         found = stars.once(self._light).response[:, self._distinct.index(_band(band))]
-        return band.companion_fraction * found
+        return band.fraction(stars.values) * found
 
     def _light(self, values: Values) -> CosineSeries:
         return light_curves(values, self._distinct, self.inputs.settings.model.gravity_darkening)

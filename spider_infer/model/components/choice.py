@@ -7,6 +7,7 @@ from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model.components.applegate import ApplegateSignal
 from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.components.black_body import BlackBody
+from spider_infer.model.components.blend import Blend
 from spider_infer.model.components.model_error import ModelError
 from spider_infer.model.components.modulation import Modulation, RemovedHarmonics
 from spider_infer.model.components.physical_star import PhysicalStar
@@ -31,6 +32,7 @@ def choose_components(inputs: Inputs) -> tuple[Component, ...]:
         kept = {name: signal for name, signal in signals.items() if not signal.is_light}
         signals = {name: signal for name, signal in signals.items() if signal.is_light}
         others += [ApplegateSignal(inputs, modulation, kept, tested=False), departures]
+        others.append(Blend(inputs))
     return (
         modulation,
         ApplegateSignal(inputs, modulation, signals, tested=True),

@@ -16,7 +16,7 @@ _SIGMAS = 4.0
 
 def check_colours(inputs: Inputs, extinction: tuple[float, float]) -> list[str]:
     """A warning if no temperature gives them, with an A_V in this range."""
-    observed = (one for one in inputs.series if one.value.any())
+    observed = (one for one in inputs.series if one.value.any() and not one.fraction_name)
     bands = [(s, s.passband, s.calibration) for s in observed if s.passband and s.calibration]
     if len({passband for _, passband, _ in bands}) < 2:
         return []

@@ -30,12 +30,16 @@ class ModelError(Component):
         if not series.wavelength or self._setting == 0:
             return {}
         sizes = np.broadcast_to(stars.values.get("model_error", 0.0), stars.count)
-        loadings = sizes[:, None, None] * _REFERENCE_WAVELENGTH / series.wavelength * _shape(series)
-        return {self._curve: [Departure(loadings, SPOTS[series.extrapolated])]}
+        shape = _shape(series.fraction(stars.values))
+        loadings = sizes[:, None, None] * _REFERENCE_WAVELENGTH / series.wavelength * shape
+        found = [Departure(loadings, SPOTS[series.extrapolated])]
+        if series.fraction_name:  # Its own part is then not steady.
+            found.append(Departure(np.broadcast_to(OWN_SIZE * shape, loadings.shape)))
+        return {self._curve: found}
 
     def steady_departures(self, series: Series) -> dict[Component, Array]:
-        has_error = series.wavelength and self._setting != 0
-        return {self._curve: OWN_SIZE * _shape(series)} if has_error else {}
+        is_steady = series.wavelength and self._setting != 0 and not series.fraction_name
+        return {self._curve: OWN_SIZE * _shape(series.companion_fraction)} if is_steady else {}
 
     def chance(
         self, star: Values, series: Series, slow: Array, shared: Array, random: RandomState
@@ -45,15 +49,14 @@ class ModelError(Component):
         spots = shared.reshape(len(SPOTS), -1)[int(series.extrapolated)]
         sizes = star["model_error"] * _REFERENCE_WAVELENGTH / series.wavelength * spots
         sizes += OWN_SIZE * random.standard_normal(len(spots))
-        return np.asarray(self._curve.columns(series) @ (sizes @ _shape(series)))
+        return np.asarray(self._curve.columns(series) @ (sizes @ _shape(series.fraction(star))))
 
     def default_prior(self, name: str) -> Default:
         return super().default_prior(name) if self._setting is None else Default(self._setting)
 
 
-def _shape(series: Series) -> Array:
+def _shape(fraction: Real) -> Array:
     """The loadings on the curve's columns, for a size of 1."""
     loadings = np.zeros((2, ERROR_ORDERS, SINES.stop))
-    sizes = np.diag(series.companion_fraction / ORDERS**2)[:ERROR_ORDERS]
-    loadings[0, :, COSINES] = loadings[1, :, SINES] = sizes
-    return loadings.reshape(-1, SINES.stop)
+    loadings[0, :, COSINES] = loadings[1, :, SINES] = np.diag(1 / ORDERS**2)[:ERROR_ORDERS]
+    return np.multiply.outer(fraction, loadings.reshape(-1, SINES.stop))

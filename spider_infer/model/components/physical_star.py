@@ -32,6 +32,8 @@ from spider_infer.readers.run.settings import Distribution
 DEFAULT_TEMPERATURE = Distribution(dist="uniform", min=2000.0, max=9000.0)
 _DEFAULT_EXTINCTION = Distribution(dist="normal", mean=0.0, sigma=1.0)
 _SMALLEST_RADIUS = 0.02
+#: In K: the whole reach of a prior that pins T_eff, such as a normal one with σ = 400 K.
+_PINNED_RANGE = 4000.0
 #: What the brightness in one band cannot tell apart.
 _NEED_COLOURS = ("T_eff", "T_irr", "distance", "parallax", "A_V")
 
@@ -103,7 +105,9 @@ class PhysicalStar(OrbitalCurve):
         return found
 
     def doubts(self) -> list[str]:
-        if not self.leaves_open("T_eff") or "T_eff" in self.inputs.settings.priors:
+        setting = self.inputs.settings.priors.get("T_eff", DEFAULT_TEMPERATURE)
+        coolest, hottest = reach(make_prior(setting, PARAMETERS["T_eff"].domain, "T_eff"))
+        if not self.leaves_open("T_eff") or hottest - coolest < _PINNED_RANGE:
             return []
         return [
             "One band measures neither T_eff nor the distance. Unless a prior pins them, both lean "
@@ -121,8 +125,8 @@ class PhysicalStar(OrbitalCurve):
         return Light(*(part[index] for part in stars.once(self._light)))
 
     def _with_other_light(self, stars: Stars, band: Series) -> Array:
-        found = np.array(self._of(stars, band).cosines)
-        found[:, 0] /= band.companion_fraction
+        found = self._of(stars, band).cosines * np.ones((stars.count, 1))
+        found[:, 0] /= band.fraction(stars.values)
         return found
 
     def _gain(self, stars: Stars, band: Series) -> Array:

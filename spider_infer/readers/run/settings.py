@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from spider_infer.errors import suggest
 from spider_infer.physics.light_curve import GRAVITY_DARKENING
 from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, PHOTOMETRY, Observable
-from spider_infer.physics.parameters import PARAMETERS, Parameter
+from spider_infer.physics.parameters import FRACTION, PARAMETERS, Parameter, is_fraction
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import Span, Zero
@@ -34,8 +34,13 @@ def _by_band(kind: Any) -> Any:
     """Told apart by shape, so that an error speaks of the form that was given."""
     return Annotated[
         Annotated[dict[str, kind], Tag("<table>")] | Annotated[kind, Tag("<value>")],
-        Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<value>"),
+        Discriminator(lambda value: "<table>" if _names_bands(value) else "<value>"),
     ]
+
+
+def _names_bands(value: Any) -> bool:
+    """As opposed to a prior, which is a table too."""
+    return isinstance(value, dict) and not value.keys() & Distribution.model_fields.keys()
 
 
 def _zero_point_error(value: Any) -> Any:
@@ -104,6 +109,20 @@ PriorSetting = Annotated[
 ]
 
 
+def _possible_fraction(setting: float | Distribution) -> float | Distribution:
+    is_prior = isinstance(setting, Distribution)
+    ends = (setting.min, setting.max) if isinstance(setting, Distribution) else (setting,)
+    if not all(end is None or (0 <= end <= 1 and (end or is_prior)) for end in ends):
+        raise ValueError("is the companion's share of the light, above 0 and at most 1")
+    return setting
+
+
+if TYPE_CHECKING:
+    Fractions = dict[str, float | Distribution] | float | Distribution
+else:
+    Fractions = _by_band(Annotated[PriorSetting, AfterValidator(_possible_fraction)])
+
+
 def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
     """For a table whose keys are the parameters that it accepts. None stands for no key."""
 
@@ -111,6 +130,7 @@ def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
         if not isinstance(table, dict):
             return table
         names = [name for name, parameter in PARAMETERS.items() if accepts(parameter)]
+        names += [name for name in table if FRACTION in names and is_fraction(name)]
         refuse_unknown_keys(table, names)
         given = {name: table[name] for name in names if table.get(name) is not None}
         if {"eta", "shear"} <= given.keys():
@@ -157,10 +177,10 @@ class Plan(Section):
 
 _ROCHE_KEYS = ("limb_darkening", "exposure")
 #: Each takes one value, or one for each band.
-BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale")
+BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale", FRACTION)
 PHOTOMETRY_KEYS = (
     *("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS),
-    *("passband", "calibration", "magnitudes"),
+    *("passband", "calibration", "magnitudes", "limit", "instrument"),
 )
 
 
@@ -174,6 +194,8 @@ class Inspection(Reading):
     passband: Names | None = None
     calibration: Calibrations | None = None
     magnitudes: Systems | None = None
+    companion_fraction: Fractions = 1.0
+    instrument: Annotated[str, Field(min_length=1)] | None = None
 
 
 class Data(Inspection):
@@ -187,7 +209,6 @@ class Data(Inspection):
     red_timescale: PriorSetting | None = None
     clip: Annotated[float, Field(ge=2)] | bool | None = None
     harmonics: Annotated[int, Field(ge=0, le=20)] = 2
-    companion_fraction: Annotated[float, Field(gt=0, le=1)] = 1.0
     limb_darkening: dict[str, Share] | Share | None = None
     exposure: NotNegative | None = None
     simulate: Plan | None = None
@@ -195,6 +216,16 @@ class Data(Inspection):
     @property
     def is_photometry(self) -> bool:
         return self.observable == PHOTOMETRY.name
+
+    @property
+    def fits_fraction(self) -> bool:
+        given = self.companion_fraction
+        settings = given.values() if isinstance(given, dict) else [given]
+        return any(isinstance(setting, Distribution) for setting in settings)
+
+    def fraction_of(self, band: str) -> float | Distribution:
+        given = self.companion_fraction
+        return given.get(band, 1.0) if isinstance(given, dict) else given
 
     @property
     def noise_model(self) -> NoiseModel:
@@ -234,6 +265,12 @@ def _check_plan(plan: Plan, *, has_file: bool) -> None:
         raise ValueError("simulate needs 'points', and 'error' or 'snr'")
 
 
+def _series_count(value: Any) -> Any:
+    if not (isinstance(value, bool) or (isinstance(value, int) and value >= 2)):
+        raise ValueError("is true, false, or the most series that may share a drift, from 2 up")
+    return value
+
+
 class Model(Section):
     spin: Spin = "keplerian"
     mass_function: bool | None = None
@@ -242,7 +279,7 @@ class Model(Section):
     applegate: bool = True
     model_error: PriorSetting | None = None
     gravity_darkening: Annotated[float, Field(ge=0, le=0.5)] = GRAVITY_DARKENING
-    common_drift: bool = True
+    common_drift: Annotated[bool | int, BeforeValidator(_series_count)] = True
 
     @property
     def is_roche(self) -> bool:
@@ -303,6 +340,7 @@ class Settings(Section):
                 'model.atmosphere = "phoenix"': model.atmosphere == "phoenix",
                 "model.applegate = false": not model.applegate,
                 "model.model_error": model.model_error is not None,
+                f"a prior on {FRACTION}": any(entry.fits_fraction for entry in self.data),
                 "model.gravity_darkening": model.gravity_darkening != GRAVITY_DARKENING,
                 **{f"priors.{name}": name in self.priors for name in ("T_irr", "phase_offset")},
                 **{k: any(getattr(e, k) is not None for e in self.data) for k in _ROCHE_KEYS},

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.arrays import Array
+from spider_infer.pulse import pulse
 
 TEXT = np.dtypes.StringDType()
 #: "?" when every comma in a file could separate either decimals or thousands.
@@ -42,6 +43,7 @@ class PackedText:
         self.is_blank = True
 
     def extend(self, cells: Sequence[str]) -> None:
+        pulse()
         self._pieces.append(zlib.compress("\0".join(cells).encode(), level=1))
         self._length += len(cells)
         self.is_blank = self.is_blank and not any(map(str.strip, cells))

@@ -32,6 +32,8 @@ def choose_layout(
         is_vouched_for = layout.value is usual
     if not is_vouched_for or reading.unit not in (None, layout.unit):
         layout.system = replace(layout.system, flux_zeros={})
+        if layout.limits and layout.limits.column:
+            layout.limits = None
     layout.unit = reading.unit or layout.unit
     if stated := _SYSTEM.search(f"{layout.unit} {layout.value.unit} {layout.value.name}"):
         layout.system = replace(

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from spider_infer.arrays import Array, Indices
+from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError
 from spider_infer.readers.quantities import unit_factor
+from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.table import Labels
 
@@ -16,7 +17,9 @@ _EXPOSURES = ("exptime", "exposure", "exposuretime", "texp", "inttime")
 _SECONDS = {"": "s", "sec": "s", "secs": "s", "seconds": "s", "minutes": "min", "days": "d"}
 
 
-def zero_points(layout: Layout, by_site: bool, rows: Indices, band: Labels) -> Labels:
+def zero_points(
+    layout: Layout, by_site: bool, rows: Indices, band: Labels, is_limit: Mask
+) -> Labels:
     """For these rows, whose bands are given: a label for each zero point, "" if a band has one."""
     sites = _sites(layout)
     if sites is None:
@@ -25,7 +28,11 @@ def zero_points(layout: Layout, by_site: bool, rows: Indices, band: Labels) -> L
     codes = sites.codes[rows] if by_site else np.full(len(rows), blank, dtype=np.int32)
     if layout.differential is not None:
         codes = np.where(layout.differential[rows], sites.codes[rows] + count, codes)
+    # A row with no detection often names no site. It takes the usual one of its band.
+    unnamed = is_limit & sites.among(filter(is_missing, sites.names))[rows]
     for _, in_band in band.groups():
+        if (lacking := unnamed[in_band]).any() and not lacking.all():
+            codes[in_band[lacking]] = np.bincount(codes[in_band[~lacking]]).argmax()
         if np.ptp(codes[in_band]) == 0:
             codes[in_band] = blank
     return Labels([*sites.names, *(f"{name} differential" for name in sites.names), ""], codes)

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from spider_infer.arrays import Mask
+import numpy as np
+
+from spider_infer.arrays import Mask, Real
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.tables.clocks import stated_offset, stated_system
 from spider_infer.readers.tables.reading import TimeSystem
@@ -35,6 +38,18 @@ class PhotometricSystem:
 def family(name: str, bands: Iterable[str]) -> dict[str, str]:
     """The passbands NAME_BAND."""
     return {band: f"{name}_{band}" for band in bands}
+
+
+class StatedLimits(NamedTuple):
+    """What is known of the rows in which the star was not detected."""
+
+    #: Holds their limits, in the unit of the values.
+    column: Column | None
+    sigma: float
+    #: Whether a row that is marked as a limit may hold it in place of its value.
+    in_values: bool = True
+    #: The share of each limit that is a multiple of σ. The rest is a template's flux.
+    noise_share: Real = 1.0
 
 
 @dataclass
@@ -70,10 +85,18 @@ class Layout:
     unusable: dict[str, Mask] = field(default_factory=dict)
     #: The survey's quality cuts, by reason.
     poor: dict[str, Mask] = field(default_factory=dict)
+    #: Of the rows under each of those reasons, the ones that are limits.
+    limit_marks: dict[str, Mask] = field(default_factory=dict)
+    #: Where the file's maker says how many σ its limits are.
+    limits: StatedLimits | None = None
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.
     template_changes: tuple[float, ...] | None = None
     system: PhotometricSystem = field(default_factory=PhotometricSystem)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def marked_as_limits(self) -> Mask:
+        return np.asarray(np.any([np.zeros(self.table.rows), *self.limit_marks.values()], axis=0))
 
     def read_clock(self, usual: TimeSystem | None = None) -> None:
         """Take the system and the zero of the times from what the table says of them."""

@@ -40,7 +40,8 @@ _DIFFERENCE_WORDS = ("difference", "subtracted", "diff")
 def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
     """Adds the limits and bad rows to the layout. The user's own cuts rule their columns."""
     table = layout.table
-    layout.unusable.setdefault("upper limits", table.starts_with(layout.value, "<", ">"))
+    signed = table.starts_with(layout.value, "<", ">")
+    layout.limit_marks["upper limits"] = layout.unusable.setdefault("upper limits", signed)
     used = (layout.time, layout.value, layout.error, *ruled)
     for column in table.columns:
         name = normalise(column.name)
@@ -52,7 +53,8 @@ def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
             layout.poor[f"{column.title:.24} set"] = ~_is_clean(table.labels(column))
         elif _DETECTED.fullmatch(name) or _GOOD.fullmatch(name):
             labels = table.labels(column)
-            layout.poor[f"{column.title:.24} false"] = labels.among(NO)
+            limits = labels.among(NO) & bool(_DETECTED.fullmatch(name))
+            _mark(layout, f"{column.title:.24} false", labels.among(NO), limits)
             if not (_is_clean(labels) | labels.among(YES)).all():
                 _ask(layout, column, labels)
         elif _BAD.fullmatch(name) or (layout.format == PLAIN and _FLAG.fullmatch(name)):
@@ -63,19 +65,23 @@ def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
 
 def _mark_limits(layout: Layout, column: Column) -> None:
     table, title = layout.table, f"{column.title:.24}"
-    if _holds_sizes(column):  # How deep each image goes.
+    if holds_sizes(column):  # How deep each image goes.
         if layout.format == PLAIN or layout.unit == "mag":
             at_limit = table.numbers(column) == table.numbers(layout.value)
-            layout.poor[f"a value equal to {title}"] = at_limit
+            _mark(layout, f"a value equal to {title}", at_limit, at_limit)
         return
     labels = table.labels(column)
     measured = _is_clean(labels) | _matching(labels, _MEASURED_WORDS)
-    layout.poor[f"a limit marked in {title}"] = ~measured
+    _mark(layout, f"a limit marked in {title}", ~measured, ~measured)
+
+
+def _mark(layout: Layout, reason: str, poor: Mask, limits: Mask) -> None:
+    layout.poor[reason], layout.limit_marks[reason] = poor, limits
 
 
 def _mark_words(layout: Layout, column: Column, labels: Labels) -> Mask:
-    marked = _matching(labels, _LIMIT_WORDS) | _matching(labels, _BAD_WORDS)
-    layout.poor[f"a limit or bad row marked in {column.title:.24}"] = marked
+    marked = (limits := _matching(labels, _LIMIT_WORDS)) | _matching(labels, _BAD_WORDS)
+    _mark(layout, f"a limit or bad row marked in {column.title:.24}", marked, limits)
     return marked
 
 
@@ -84,7 +90,7 @@ def _weigh_flags(layout: Layout, column: Column) -> None:
     labels = layout.table.labels(column)
     clean, marked = _is_clean(labels), _mark_words(layout, column, labels)
     if 2 * clean.sum() > (~marked).sum():
-        layout.poor[f"{column.title:.24} set"] = ~clean
+        _mark(layout, f"{column.title:.24} set", ~clean, _matching(labels, _LIMIT_WORDS))
     elif not marked.all():
         _ask(layout, column, labels)
 
@@ -137,7 +143,7 @@ def _matching(labels: Labels, pattern: re.Pattern[str]) -> Mask:
     return labels.among(name for name in labels.names if pattern.fullmatch(name.lower()))
 
 
-def _holds_sizes(column: Column) -> bool:
+def holds_sizes(column: Column) -> bool:
     """As opposed to words, or codes of one digit."""
     pieces = (piece.astype(TEXT).tolist() for _, piece in column.pieces())
     words = next(filter(None, ([w for w in words if not is_missing(w)] for words in pieces)), [])

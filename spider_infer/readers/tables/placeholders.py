@@ -25,7 +25,7 @@ def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, un
     bad_error = odd_error & ((error < 0) | (unit == "mag"))
     if (odd_value | odd_error).any():
         for _, rows in band.groups():
-            rows = rows[sieve.kept[rows]]
+            rows = rows[sieve.kept[rows] & np.isfinite(value[rows])]
             errors = error[rows[~odd_error[rows] & (error[rows] > 0)]]
             noise = float(np.median(errors)) if len(errors) else 0.0
             bad_value[rows] |= _stand_apart(value[rows], odd_value[rows], 5 * noise)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from spider_infer.readers.section import Section
 
@@ -28,6 +28,17 @@ class Cut(Section):
     keep: list[str | int] | None = None
 
 
+class LimitKeys(Section):
+    column: ColumnChoice | None = None
+    sigma: Annotated[float, Field(ge=1, le=20)] | None = None
+
+
+LimitSetting = Annotated[
+    Annotated[bool, Tag("<switch>")] | Annotated[LimitKeys, Tag("<table>")],
+    Discriminator(lambda value: "<switch>" if isinstance(value, bool) else "<table>"),
+]
+
+
 class Reading(Section):
     """The keys of [[data]] that say how to read the file."""
 
@@ -41,3 +52,4 @@ class Reading(Section):
     sites: bool = True
     quality_cuts: bool = True
     cuts: dict[str, Cut] = {}
+    limit: LimitSetting | None = None

@@ -1,13 +1,13 @@
 """The rows of a data source that a fit would use, and an account of the others."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError, NoModulationError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
@@ -17,6 +17,7 @@ from spider_infer.readers.tables import clocks
 from spider_infer.readers.tables.choice import choose_layout
 from spider_infer.readers.tables.instruments import exposures, zero_points
 from spider_infer.readers.tables.layout import PLAIN, Layout, PhotometricSystem
+from spider_infer.readers.tables.limits import Limits, find_limits
 from spider_infer.readers.tables.markers import mark_rows
 from spider_infer.readers.tables.placeholders import drop_placeholders
 from spider_infer.readers.tables.reading import Reading, TimeSystem
@@ -27,6 +28,7 @@ from spider_infer.readers.tables.times import read_mjd, to_barycentric
 
 #: No observable comes near this in the model's units; erg/s and g cm² are far above it.
 _LOOKS_LIKE_CGS = 1e20
+_ROW_FIELDS = ("mjd", "value", "error", "is_limit", "band", "segment", "exposure")
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,13 @@ class Rows:
     """In order of time, which is MJD in barycentric TDB. NaN marks a missing error."""
 
     source: str
+    #: Its layout and the titles of its columns, which the files of one instrument have in common.
+    origin: tuple[str, ...]
     mjd: Array
     value: Array
     error: Array
+    #: Rows whose value is an upper limit on the flux. Their error is the σ of that limit.
+    is_limit: Mask
     band: NDArray[Any]
     #: Rows of one band with different labels have different zero points; "" if it has only one.
     segment: NDArray[Any]
@@ -51,6 +57,22 @@ class Rows:
     dropped: Mapping[str, int]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def has_errors(self) -> bool:
+        return not (np.isnan(self.error) | self.is_limit).all()
+
+    def take(self, chosen: Mask | Indices) -> "Rows":
+        if chosen.dtype == np.bool_ and chosen.all():
+            return self
+        return replace(self, **{name: getattr(self, name)[chosen] for name in _ROW_FIELDS})
+
+
+def joined(parts: Sequence[Rows]) -> tuple[Rows, Indices]:
+    """The rows of all, described as the first is, and the number of the part that each is from."""
+    columns: Any = {n: np.concatenate([getattr(one, n) for one in parts]) for n in _ROW_FIELDS}
+    order, sizes = np.argsort(columns["mjd"], kind="stable"), [len(one.mjd) for one in parts]
+    return replace(parts[0], **columns).take(order), np.arange(len(parts)).repeat(sizes)[order]
 
 
 @np.errstate(all="ignore")  # Whatever overflows is dropped as not finite.
@@ -70,12 +92,17 @@ def read_rows(
     band = named if isinstance(named, Labels) else Labels.constant(named, table.rows)
 
     sieve = Sieve(table.source, table.rows)
-    _apply_cuts(sieve, layout, reading, band)
+    limits = _apply_cuts(sieve, layout, reading, band, photometry)
     if photometry:
         layout.warnings += keep_one_star(sieve, layout, band, position)
+    is_limit = limits.rows if limits else np.broadcast_to(False, table.rows)
     need_errors = not photometry if need_errors is None else need_errors
-    value, error = _measurements(sieve, layout, band, need_errors)
+    value, error = _measurements(sieve, layout, band, need_errors, is_limit)
+    if limits:
+        value[is_limit] = limits.value
     unit = _convert_units(value, error, sieve.kept, layout, observable, reading)
+    if limits:
+        error[is_limit] = limits.error
     if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
         cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
         raise table.error(layout.error, int(bad.argmax()), cause)
@@ -93,18 +120,31 @@ def read_rows(
     value = value[order]
     error = error[order]
     band = band[order]
-    if repeats := int(((mjd[1:] == mjd[:-1]) & (value[1:] == value[:-1])).sum()):
+    is_limit = is_limit[order]
+    if repeats := int(((mjd[1:] == mjd[:-1]) & (value[1:] == value[:-1]) & ~is_limit[1:]).sum()):
         layout.warnings.append(f"{repeats} rows repeat another, and count twice.")
-    segment, exposure = zero_points(layout, reading.sites, order, band), exposures(layout, order)
+    segment = zero_points(layout, reading.sites, order, band, is_limit)
+    exposure = exposures(layout, order)
     notes = [_description(layout, system, unit, len(order))]
+    if limits and is_limit.any():
+        notes.append(f"{is_limit.sum()} of the rows used are only {limits.description}.")
+    elif reading.limit:
+        layout.warnings.append(
+            "'limit' found no row with a limit and no value. If the limits have a column of their "
+            'own, name it: limit = { column = "…" }.'
+        )
+    elif photometry and reading.limit is None and not limits and layout.marked_as_limits.any():
+        notes.append("to use its limits, say how many σ they are, as limit = { sigma = 3 }.")
     if photometry and (sites := list(filter(None, segment.present()))):
         notes.append(f"{listed(sites)} each have a zero point. sites = false joins them.")
     warnings = [*([sieve.account()] if sieve.dropped else []), *layout.warnings]
     return Rows(
         source=table.source,
+        origin=(layout.format, *(column.title for column in table.columns)),
         mjd=mjd,
         value=value,
         error=error,
+        is_limit=is_limit,
         band=band.words(),
         segment=segment.words(),
         exposure=exposure,
@@ -118,15 +158,21 @@ def read_rows(
     )
 
 
-def _apply_cuts(sieve: Sieve, layout: Layout, reading: Reading, band: Labels) -> None:
+def _apply_cuts(
+    sieve: Sieve, layout: Layout, reading: Reading, band: Labels, photometry: bool
+) -> Limits | None:
+    """Gives the limits that it has spared."""
     table = layout.table
     # In a file with no header, a cut names its column by position.
     ruled = [table.column(int(k) if k.isdecimal() and int(k) else k) for k in reading.cuts]
     mark_rows(layout, ruled)
+    limits = find_limits(layout, reading.limit) if photometry else None
+    spared = {reason: rows & limits.rows for reason, rows in layout.limit_marks.items() if limits}
     for reason, rows in layout.unusable.items():
-        sieve.drop(reason, rows)
+        sieve.drop(reason, rows & ~spared.get(reason, np.False_))
     for reason, rows in layout.poor.items() if reading.quality_cuts else ():
-        sieve.drop(f"with {reason}", rows, "Set quality_cuts = false to keep them.")
+        remedy = "Set quality_cuts = false to keep them."
+        sieve.drop(f"with {reason}", rows & ~spared.get(reason, np.False_), remedy)
     for column, (name, cut) in zip(ruled, reading.cuts.items(), strict=True):
         if cut.keep is not None:
             labels = table.labels(column)
@@ -143,10 +189,11 @@ def _apply_cuts(sieve: Sieve, layout: Layout, reading: Reading, band: Labels) ->
             if name not in band.names:
                 raise InputError(f"{table.source}: no band '{name}'. {offer(name, band.names)}")
         sieve.drop("in other bands", ~np.isin(band.names, reading.bands)[band.codes])
+    return limits
 
 
 def _measurements(
-    sieve: Sieve, layout: Layout, band: Labels, need_errors: bool
+    sieve: Sieve, layout: Layout, band: Labels, need_errors: bool, is_limit: Mask
 ) -> tuple[Array, Array]:
     table = layout.table
     if layout.error is None and need_errors:
@@ -156,11 +203,12 @@ def _measurements(
         )
     value = table.numbers(layout.value)
     error = table.numbers(layout.error) if layout.error else np.full_like(value, np.nan)
-    sieve.drop("not finite", ~np.isfinite(value) | np.isinf(error))
+    value[is_limit] = error[is_limit] = np.nan
+    sieve.drop("not finite", ~(np.isfinite(value) | is_limit) | np.isinf(error))
     drop_placeholders(sieve, value, error, band, layout.unit)
     if need_errors:
         remedy = 'Set noise = "jitter" to use them.'
-        sieve.drop("not finite or blank errors", np.isnan(error), remedy)
+        sieve.drop("not finite or blank errors", np.isnan(error) & ~is_limit, remedy)
     return value, error
 
 

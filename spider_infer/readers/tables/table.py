@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, suggest
+from spider_infer.pulse import pulse
 from spider_infer.readers.tables.cells import TEXT, CellError, DecimalMark, PackedText, to_numbers
 
 _BRACKETED = re.compile(r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*")
@@ -62,6 +63,7 @@ class Column:
         whole, start = self.cells, 0
         cuts = range(PIECE_ROWS, len(whole), PIECE_ROWS)
         for piece in whole.pieces() if isinstance(whole, PackedText) else np.split(whole, cuts):
+            pulse()
             yield slice(start, start + len(piece)), piece
             start += len(piece)
 

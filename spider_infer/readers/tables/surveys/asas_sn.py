@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from spider_infer.readers.tables.clocks import stated_offset
-from spider_infer.readers.tables.layout import Layout, PhotometricSystem
+from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
 from spider_infer.readers.tables.plain import BANDS
 from spider_infer.readers.tables.table import Labels, Table
 
@@ -23,6 +23,7 @@ def layout(table: Table) -> Layout | None:
         return None
     # The flux of a row whose magnitude is only a limit is still a measurement.
     found = Layout("ASAS-SN", table, time, table.column("flux"), error, "mJy", "heliocentric")
+    found.limits = StatedLimits(None, 5.0)  # If the magnitudes are asked for.
     found.time_offset = stated_offset(table, time)
     found.site, found.exposure, found.system = table.find("Camera"), _EXPOSURE, _SYSTEM
     found.star, found.one_name_a_star = table.find("asas_sn_id"), True

@@ -1,0 +1,67 @@
+"""What may be wrong with a finished fit, each with what to do about it."""
+
+from collections.abc import Iterator
+
+from spider_infer.analysis import budget, goodness, information, statement
+from spider_infer.analysis.limit_warnings import edge_warnings, limit_warnings
+from spider_infer.analysis.night_side import night_side_warnings
+from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, SIGNAL, Summary
+from spider_infer.sampling.start import POOR_NODES
+
+
+def fit_warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
+    if not summary.converged:
+        yield statement.not_converged(summary)
+    yield from posterior.problem.warnings
+    if summary.orbit and summary.verdict == NOT_DETECTED and summary.star_from == SIGNAL:
+        yield (
+            "This fit began under an earlier release, which took the star from the fit with the "
+            "signal. That can make it too hot or too large. Use --overwrite to fit it afresh."
+        )
+    if summary.energy and summary.energy.overdrawn:
+        yield budget.describe_budget(summary.energy)
+    fit = summary.goodness_of_fit
+    failure = None if fit.passed else statement.failed_test(fit)
+    is_strained = fit.tests["amplitude"].p_value < goodness.FALSE_ALARM
+    if summary.verdict != DETECTED and goodness.is_upside_down(posterior.of_signal):
+        yield (
+            "The data follow the model's signal upside down. Are they magnitudes that are titled "
+            'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
+        )
+    elif failure == "amplitude" or (summary.verdict == DETECTED and is_strained):
+        size, ways = "weaker", "a smaller shear or a larger R_c"
+        if goodness.amplitude_ratio(posterior) > 1:
+            size, ways = "stronger", "a larger shear or a smaller R_c"
+        if not any(one.is_light for one in posterior.problem.signal.signals.values()):
+            ways = "other masses and radii"
+        yield f"The data prefer a {size} signal than the priors reach. Widen them, to allow {ways}."
+    if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:
+        listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
+        yield (
+            "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
+            f'{listed}, to first order. Compare with zero = "mean" under [system].'
+        )
+    for component in posterior.hypothesis.components:
+        yield from component.doubts()
+    if summary.edge_share > 0.5 and summary.verdict != NOT_DETECTED:
+        yield (
+            f"{summary.edge_share:.0%} of the signal comes from the edges of the timing span, "
+            "where high-order terms swing. Check the result with a narrower span under [system]."
+        )
+    for series in summary.data:
+        noise = series.noise_parameters.values()
+        if any(found.sd and found.effective_nodes < POOR_NODES for found in noise):
+            yield (
+                f"{series.pooled_as or series.label}: its noise is poorly integrated. If a noise "
+                "parameter lies at the edge of its prior, move that edge. Else fix them all at "
+                "about the values that were found."
+            )
+    yield from night_side_warnings(posterior)
+    yield from information.conflict_warnings(posterior)
+    yield from information.zero_point_warnings(posterior)
+    bits = {name: summary.parameters[name].information_bits for name in posterior.names}
+    # If the model fails in another way, it is that and not the priors which needs mending.
+    if summary.has_estimates and failure in (None, "amplitude"):
+        yield from edge_warnings(posterior, bits)
+    yield from limit_warnings(posterior)

@@ -1,0 +1,52 @@
+"""The companion's share of the light, where a neighbour or a disc leaves it uncertain.
+
+The orbital curve reads it through `Series.fraction`. This component only brings the parameters.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.priors import Default
+from spider_infer.model.series import Series
+from spider_infer.physics.parameters import FRACTION
+from spider_infer.readers.run.settings import Distribution, Settings
+
+
+class Blend(Component):
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__(inputs)
+        self._bands: dict[str, list[Series]] = {}
+        for band in inputs.series:
+            if band.fraction_name:
+                self._bands.setdefault(band.fraction_name, []).append(band)
+        self.parameters = tuple(self._bands)
+
+    def default_prior(self, name: str) -> Default:
+        bands = self._bands[name]
+        setting = self.inputs.settings.data[bands[0].entry].fraction_of(bands[0].band)
+        note = (
+            f"The files with this prior share one {name}. If their blends differ, give each its "
+            "own 'instrument'."
+        )
+        is_shared = len({part.entry for band in bands for part in band.files}) > 1
+        return Default(setting, note * is_shared)
+
+
+def with_fraction_names(series: Sequence[Series], settings: Settings) -> list[Series]:
+    """Bands share a parameter if their files give it one prior, and name no two instruments."""
+    names: dict[object, str] = {}
+    found = []
+    for one in series:
+        entry = settings.data[one.entry]
+        if not isinstance(prior := entry.fraction_of(one.band), Distribution):
+            found.append(one)
+            continue
+        band = one.band if isinstance(entry.companion_fraction, dict) else ""
+        # The name goes into HDF5 paths, TeX and table headings.
+        name = "_".join(filter(None, [FRACTION, re.sub(r"[^A-Za-z0-9]", "_", band)[:30]]))
+        unique = name if name not in names.values() else f"{name}_{len(names) + 1}"
+        name = names.setdefault((band, prior, entry.instrument), unique)
+        found.append(replace(one, fraction_name=name))
+    return found
