@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import comparison, orbit, scaling, throughput, timing
+from benchmarks import comparison, files, orbit, scaling, throughput, timing
 from benchmarks.cases import CASES
 from benchmarks.measure import OUT
 
@@ -24,6 +24,7 @@ SECTIONS = {
     "timing": timing.timing,
     "scaling": scaling.white_noise,
     "red": scaling.red_noise,
+    "files": files.files,
     "ode": scaling.equations_of_motion,
     "batch": throughput.batch,
     "sweep": sweep,
@@ -43,7 +44,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--cap", type=float, default=120, help="seconds for a nested sampler")
-    parser.add_argument("--problems", type=int, default=500, help="random problems in the sweep")
+    parser.add_argument("--problems", type=int, default=150, help="random problems in the sweep")
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)
     arguments = {"peers": (options.cases, options.cap), "sweep": (options.problems,)}

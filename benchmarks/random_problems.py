@@ -9,15 +9,16 @@ import numpy as np
 from astropy.table import Table
 
 import spider_infer
-from tests.support import normal
+from tests.support import normal, uniform
 
-KINDS = (
-    *("luminosity", "magnetic_field", "quadrupole", "separation", "joint"),
-    *("photometry", "photometry and another", "roche", "roche and Applegate"),
+_PHYSICAL = ("luminosity", "magnetic_field", "quadrupole", "separation")
+_ROCHE = (
+    *("physical star", "physical star and Applegate", "many files", "many bands"),
+    *("roche", "roche and Applegate"),
 )
+KINDS = (*_ROCHE, *_PHYSICAL, "joint", "photometry", "photometry and another")
 NOISES = ("white", "jitter", "red")
 SCENARIOS = ("signal", "no signal", "contradiction")
-_PHYSICAL = KINDS[:4]
 
 
 class RandomProblem(NamedTuple):
@@ -28,10 +29,11 @@ class RandomProblem(NamedTuple):
 
 
 def random_problem(index: int, ess: float) -> RandomProblem:
-    """Every 81 in a row hold each kind, noise and scenario once."""
+    """Every 117 in a row hold each kind, noise and scenario once."""
     random = np.random.default_rng(index)
-    scenario, noise, kind = SCENARIOS[index % 3], NOISES[index // 3 % 3], KINDS[index // 9 % 9]
-    system, roche = str(random.choice(["47TucW", "47TucJ"])), kind.startswith("roche")
+    scenario, noise = SCENARIOS[index % 3], NOISES[index // 3 % 3]
+    kind = KINDS[index // 9 % len(KINDS)]
+    system, roche = str(random.choice(["47TucW", "47TucJ"])), kind in _ROCHE
     truth = _star(system, random)
     model = {"spin": str(random.choice(["keplerian", "synchronous"]))}
     priors: dict[str, Any] = {"P_ma": 2.7}
@@ -44,25 +46,40 @@ def random_problem(index: int, ess: float) -> RandomProblem:
         if roche or random.random() < 0.5:
             priors["T_eff"] = normal(truth["T_eff"], 150.0)
     if roche:
-        model |= {"orbit": "roche", "applegate": kind != "roche"}
+        either = kind.startswith("many") and random.random(2) < 0.5
+        applegate, physical = np.array(["Applegate" in kind, "physical" in kind]) | either
+        model |= {"orbit": "roche", "applegate": bool(applegate)}
+        model |= {"atmosphere": "phoenix"} if physical else {}
         model |= {"model_error": 0} if random.random() < 0.5 else {}
         truth["T_irr"] = truth["T_eff"] * random.uniform(0, 2)
-        if kind != "roche":
-            truth["P_ma"] = 2.7
+        truth |= {"P_ma": 2.7} if applegate else {}
+        if physical and random.random() < 0.6:
+            truth |= {"distance": random.uniform(0.7, 3), "A_V": random.uniform(0, 0.8)}
     run = {"seed": index, "system": {"timing": system}, "model": model, "priors": priors}
     data = []
     for observable in observables:
         plan = {"points": int(10 ** random.uniform(1.6, 2.7)), "error": 1e-30}
-        if observable == "photometry":
-            plan["bands"] = random.choice(
-                list("griz"), random.integers(1, 4), replace=False
-            ).tolist()
-        made = _exact(run, truth, observable, plan)
+        keys: dict[str, Any] = {"observable": observable}
+        if kind == "many bands":
+            wavelengths = np.linspace(4200, 9000, random.integers(7, 16)).tolist()
+            keys["wavelength"] = {f"b{n}": one for n, one in enumerate(wavelengths)}
+            plan["bands"] = list(keys["wavelength"])
+        elif observable == "photometry":
+            bands = random.choice(list("griz"), random.integers(1, 4), replace=False)
+            plan["bands"] = bands.tolist()
+        files = int(random.integers(4, 31)) if kind == "many files" else 1
+        plan["points"] = max(plan["points"], 10 * files)
+        made = _exact(run, truth, keys, plan)
         if roche and random.random() < 0.7:
             priors["K_c"] = normal(made["K_c"], 0.015 * made["K_c"])
-        table = _observed(made, observable, noise, scenario, roche, random)
-        data.append({"file": table, "observable": observable, "noise": noise})
-    run |= {"data": data, "sampler": {"ess": ess, "max_seconds": 200.0}}
+        if roche and random.random() < 0.2:
+            keys["companion_fraction"] = uniform(0.3, 1.0)
+        if "distance" in truth:
+            keys |= {"unit": "uJy", "calibration": 0.03}
+        table = Table(_observed(made, observable, noise, scenario, roche, random))
+        nights = np.array_split(np.argsort(table["bmjd"], kind="stable"), files)
+        data += [keys | {"file": table[rows], "noise": noise} for rows in nights]
+    run |= {"data": data, "sampler": {"ess": ess, "max_seconds": 900.0}}
     return RandomProblem(kind, noise, scenario, run)
 
 
@@ -78,9 +95,9 @@ def _star(system: str, random: np.random.Generator) -> dict[str, float]:
     return {"m_p": m_p, "cos_i": cos_i, "R_c": float(random.uniform(0.6, 0.99) * lobe)}
 
 
-def _exact(run: dict, truth: dict, observable: str, plan: dict) -> dict[str, Any]:
+def _exact(run: dict, truth: dict, keys: dict, plan: dict) -> dict[str, Any]:
     """Without noise: the values, and those of the same star with ΔL = 0."""
-    entry, tables = {"observable": observable, "noise": "white", "simulate": plan}, []
+    observable, entry, tables = keys["observable"], keys | {"noise": "white", "simulate": plan}, []
     for change in ({}, {"P_ma": 1e30}):
         with TemporaryDirectory() as folder:
             spider_infer.simulate(run | {"data": [entry], "truth": truth | change}, folder)
@@ -88,7 +105,13 @@ def _exact(run: dict, truth: dict, observable: str, plan: dict) -> dict[str, Any
             whole_truth = json.loads(Path(folder, "truth.json").read_text())
     is_light = observable == "photometry"
     value, quiet = (np.array(table.columns[1]) for table in tables)
+    levels = np.ones_like(value)
+    if "mag" in tables[0].colnames:
+        value, quiet = 10 ** (0.4 * (23.9 - np.array([value, quiet])))
+        levels = np.array([quiet[tables[0]["band"] == band].mean() for band in tables[0]["band"]])
+        value, quiet = value / levels, quiet / levels
     return {
+        "levels": levels,
         "K_c": whole_truth.get("K_c"),
         "bmjd": np.array(tables[0].columns[0]),
         "band": list(tables[0]["band"]) if is_light else [],
@@ -125,5 +148,6 @@ def _observed(
         value += error * random.uniform(0, 2) * np.sin(mjd / random.uniform(30, 500))
     errors = np.full(len(mjd), error)
     if observable == "photometry":
-        return {"bmjd": mjd, "flux": value, "flux_err": errors, "band": made["band"]}
+        flux, errors = made["levels"] * [value, errors]
+        return {"bmjd": mjd, "flux": flux, "flux_err": errors, "band": made["band"]}
     return {"bmjd": mjd, "value": value, "error": errors}
