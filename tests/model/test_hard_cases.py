@@ -145,6 +145,11 @@ def test_a_bad_fraction_is_refused(setting, model, cause):
         load_run(with_keys(case_run(CASES / "blended", **model), companion_fraction=setting))
 
 
+def test_a_band_may_be_named_as_a_key_of_a_prior_is():
+    run = with_keys(case_run(CASES / "blended"), error_scale={"mean": 1.2, "g": 0.9})
+    assert load_run(run).settings.data[0].error_scale == {"mean": 1.2, "g": 0.9}
+
+
 def test_init_takes_the_new_keys(cli, tmp_path):
     flags = ("--companion-fraction", "dist=uniform,min=0.3,max=1", "--instrument", "A")
     data = CASES / "undetected-nights/photometry.csv"

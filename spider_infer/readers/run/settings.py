@@ -1,6 +1,6 @@
 """The keys of a run file, their types and their defaults."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -30,17 +30,19 @@ def for_band(setting: dict[str, T] | T | None, band: str) -> T | None:
     return setting.get(band) if isinstance(setting, dict) else setting
 
 
-def _by_band(kind: Any) -> Any:
-    """Told apart by shape, so that an error speaks of the form that was given."""
+def _by_band(kind: Any, own_keys: Collection[str] = ()) -> Any:
+    """Told apart by shape, so that an error speaks of the form that was given.
+
+    One value may be a table too, as a prior is. It is known by its `own_keys`.
+    """
+
+    def shape(value: Any) -> str:
+        return "<table>" if isinstance(value, dict) and not value.keys() & own_keys else "<value>"
+
     return Annotated[
         Annotated[dict[str, kind], Tag("<table>")] | Annotated[kind, Tag("<value>")],
-        Discriminator(lambda value: "<table>" if _names_bands(value) else "<value>"),
+        Discriminator(shape),
     ]
-
-
-def _names_bands(value: Any) -> bool:
-    """As opposed to a prior, which is a table too."""
-    return isinstance(value, dict) and not value.keys() & Distribution.model_fields.keys()
 
 
 def _zero_point_error(value: Any) -> Any:
@@ -120,7 +122,9 @@ def _possible_fraction(setting: float | Distribution) -> float | Distribution:
 if TYPE_CHECKING:
     Fractions = dict[str, float | Distribution] | float | Distribution
 else:
-    Fractions = _by_band(Annotated[PriorSetting, AfterValidator(_possible_fraction)])
+    Fractions = _by_band(
+        Annotated[PriorSetting, AfterValidator(_possible_fraction)], Distribution.model_fields
+    )
 
 
 def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
