@@ -23,6 +23,7 @@ from spider_infer.presentation.marks import (
     draw_limits,
     draw_outliers,
     longest,
+    remark_on_longest,
     thinned,
 )
 
@@ -86,7 +87,7 @@ class _Fold:
 
 
 def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
-    folds = _few(_folds(posterior, summary))
+    folds = _few(every := _folds(posterior, summary))
     columns = min(len(folds), _MOST_COLUMNS)
     rows = -(-len(folds) // columns)
     figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
@@ -95,7 +96,7 @@ def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
         cell = grid[divmod(place, columns)].subgridspec(2, 1, height_ratios=[3, 1])
         top = figure.add_subplot(cell[0])
         _draw_fold(top, figure.add_subplot(cell[1], sharex=top), fold)
-    style.add_key(figure)
+    style.add_key(figure, title=remark_on_longest(len(every)))
     return figure
 
 
@@ -109,7 +110,7 @@ def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
     for panel, pair in zip(panels, pairs, strict=True):
         _draw_colour(panel, *pair)
     panels[-1].set(xlabel=_PHASE_LABEL, xlim=(0, 1))
-    style.add_key(figure)
+    style.add_key(figure, title=remark_on_longest(len(distinct)))
     return figure
 
 

@@ -25,6 +25,10 @@ def longest(series: Sequence[Series]) -> list[int]:
     return sorted(sorted(range(len(series)), key=lambda n: -len(series[n].mjd))[:_MOST_PANELS])
 
 
+def remark_on_longest(series: int) -> str | None:
+    return f"the {_MOST_PANELS} longest of {series} series" if series > _MOST_PANELS else None
+
+
 def draw_band(panel: Axes, x: Array, curves: Array, label: str = "model (68%, 95%)") -> None:
     for low, high in np.quantile(curves, [[0.025, 0.975], [0.16, 0.84]], axis=0):
         panel.fill_between(x, low, high, color=style.POSTERIOR, alpha=0.25, lw=0, zorder=3)

@@ -77,11 +77,11 @@ def add_headline(
     figure.suptitle(text, color=DATA if sound else ALARM, **LITERAL, **placement)
 
 
-def add_key(figure: Figure, columns: int = 3) -> None:
+def add_key(figure: Figure, columns: int = 3, title: str | None = None) -> None:
     """Below all the panels, with each of their labels once."""
     found = (zip(*panel.get_legend_handles_labels(), strict=True) for panel in figure.axes)
     if keys := {label: handle for pairs in found for handle, label in pairs}:
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=columns)
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=columns, title=title)
 
 
 def render(figure: Figure, kind: str = "png", dpi: float | None = None) -> bytes:

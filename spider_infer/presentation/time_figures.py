@@ -19,6 +19,7 @@ from spider_infer.presentation.marks import (
     draw_limits,
     draw_outliers,
     longest,
+    remark_on_longest,
     thinned,
 )
 from spider_infer.presentation.notation import with_unit
@@ -35,8 +36,8 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
     folds = any(fit.series.harmonics for fit in every)
     shown = longest(posterior.problem.series)
     figure = style.new_figure(11 if folds else 8, 3.6 * len(shown) + 0.7)
-    if len(shown) < len(every):
-        figure.supxlabel(f"the {len(shown)} longest of {len(every)} series", fontsize=10)
+    if remark := remark_on_longest(len(every)):
+        figure.supxlabel(remark, fontsize=10)
     for number, row in zip(shown, figure.subfigures(len(shown), squeeze=False)[:, 0], strict=True):
         panel = _draw_series(row, posterior, every[number])
         series = every[number].series

@@ -202,5 +202,8 @@ def test_a_short_band_keeps_its_colour_beside_many_long_series_of_another():
     )
     priors = {"m_p": 1.6, "cos_i": 0.45, "T_eff": 5200.0, "T_irr": 4600.0}
     run = orbit_run(*[long] * 12, short, priors=priors, model_error=0) | {"sampler": {"ess": 100}}
-    (panel,) = spider_infer.fit(run).figure("colours").axes
+    result = spider_infer.fit(run)
+    (panel,) = result.figure("colours").axes
     assert panel.get_title(loc="left").startswith("g − r")
+    remark = result.figure("folded").legends[0].get_title().get_text()
+    assert remark == result.figure("fit").get_supxlabel() == "the 12 longest of 13 series"
