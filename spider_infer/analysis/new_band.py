@@ -14,8 +14,8 @@ from spider_infer.model.components.base import Stars
 from spider_infer.model.components.model_error import OWN_SIZE
 from spider_infer.model.components.orbital_curve import COSINES
 from spider_infer.model.series import Series
+from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import built_in
-from spider_infer.readers.tables.bands import known_passband
 
 _CANDIDATES = {"g": 4750.0, "i": 7700.0, "J": 12350.0}
 

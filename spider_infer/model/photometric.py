@@ -9,11 +9,11 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.series import Calibration
 from spider_infer.physics import passband as passbands
+from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import MagnitudeSystem, Passband
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.quantities import microjanskys_in
 from spider_infer.readers.run.settings import Data, for_band
-from spider_infer.readers.tables.bands import known_passband, known_wavelength
 from spider_infer.readers.tables.layout import USUAL_CALIBRATION, PhotometricSystem
 from spider_infer.readers.tables.rows import Rows
 
@@ -41,7 +41,7 @@ class BandSettings:
         wavelength = for_band(given, band)
         if wavelength is None and (name := for_band(self.entry.passband, band)):
             return self._read(name).pivot
-        wavelength = wavelength or known_wavelength(band)
+        wavelength = wavelength or self.system.wavelength_by_name(band)
         if wavelength is None and (name := known_passband(band)):
             return passbands.built_in(name).pivot
         if wavelength is None and not band and given is None:
@@ -64,7 +64,7 @@ class BandSettings:
         if name := for_band(self.entry.passband, band) or self.system.passband(band):
             found = self._read(name)
         else:
-            name = known_passband(band)
+            name = self.system.passband_by_name(band)
             found = passbands.built_in(name) if name else self._top_hat(band)
             if name and wanted and abs(np.log(wanted / found.pivot)) > _SAME_BAND:
                 found = self._top_hat(band)

@@ -17,7 +17,8 @@ from spider_infer.model.series import Series
 from spider_infer.model.series_builder import SeriesBuilder
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Settings
-from spider_infer.readers.tables.rows import Rows, read_rows
+from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.rows import Rows
 from spider_infer.sampling.streams import Purpose, random_stream
 
 

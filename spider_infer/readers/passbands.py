@@ -52,7 +52,7 @@ def read_filter(path: Path) -> tuple[Array, Array]:
 
 def _curve(table: Table) -> tuple[Array, Array]:
     """In order of wavelength, in Å."""
-    columns = [column for column in table.columns if any(column.first_words())]
+    columns = [column for column in table.columns if any(column.first_words)]
     if all(named := [table.find(*_WAVELENGTHS), table.find(*_TRANSMISSIONS)]):
         columns = list(filter(None, named))
     for line in filter(_SPOILT_ROW.fullmatch, table.preamble[-1:]):

@@ -23,7 +23,7 @@ class Section(BaseModel):
 def refuse_unknown_keys(keys: Iterable[object], known: Collection[str]) -> None:
     for key in keys:
         if key not in known:
-            raise ValueError(f"unknown key '{key!s:.60}'. {suggest(str(key)[:60], known)}")
+            raise ValueError(f"unknown key '{key!s:.40}'. {suggest(str(key)[:60], known)}")
 
 
 def validate(section: type[SectionT], document: Any, source: str) -> SectionT:

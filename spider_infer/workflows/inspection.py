@@ -7,15 +7,18 @@ import numpy as np
 from astropy.table import Table
 
 from spider_infer.errors import InputError
-from spider_infer.physics.observables import FITTED, PHYSICAL
+from spider_infer.physics.observables import FITTED, PHOTOMETRY, PHYSICAL
 from spider_infer.readers.run.settings import Inspection, for_band
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.rows import Rows, read_rows
+from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
+
+_BANDS_SHOWN = 12
 
 
 def inspect(
@@ -37,13 +40,13 @@ def inspect(
     if observable is not None:
         choose(observable, list(known), "observable")
     keys = validate(Inspection, reading, "inspect")
-    solution = None if timing is None else read_timing(str(timing), as_span(span))
+    solution = None if timing is None else read_timing(str(timing), as_span(span), need_span=False)
     rows = read_rows(
         open_table(data),
         known.get(observable or ""),
         keys,
         need_errors=None if keys.noise is None else keys.noise == "white",
-        span=solution.span if solution else as_span(span),
+        span=solution.span if solution and solution.has_span else as_span(span),
         position=solution.position if solution else None,
     )
     if keys.reference_flux is not None:
@@ -51,11 +54,25 @@ def inspect(
     limits, rows = rows.is_limit.sum(), rows.take(~rows.is_limit)
     for band in np.unique(rows.band).tolist() if keys.error_scale else ():
         rows.error[rows.band == band] *= for_band(keys.error_scale, band) or 1.0
-    tell(rows.notes, rows.warnings)
+    tell([*rows.notes, *_passbands(rows, keys)], rows.warnings)
     bands = rows.band.astype(f"U{np.strings.str_len(rows.band).max(initial=1)}")
     columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}
     meta = {"unit": rows.unit, "dropped": dict(rows.dropped), "limits": int(limits)}
     return Table(columns, meta=meta, copy=False)
+
+
+def _passbands(rows: Rows, keys: Inspection) -> list[str]:
+    """What a fit would take for each band."""
+    said, system = [], rows.system
+    for band in np.unique(rows.band).tolist() if rows.observable is PHOTOMETRY else ():
+        name = for_band(keys.passband, band) or system.passband(band)
+        name = name or system.passband_by_name(band)
+        nominal = None if name else system.wavelength_by_name(band)
+        wavelength = for_band(keys.wavelength, band) or nominal
+        taken = [*filter(None, [name]), *(f"{w:g} Å" for w in filter(None, [wavelength]))]
+        said.append(f"{band or 'the unnamed band':.24} is {' at '.join(taken) or 'unknown':.40}")
+    more = f", and {len(said) - _BANDS_SHOWN} more" * (len(said) > _BANDS_SHOWN)
+    return [f"{rows.source}: passbands: {', '.join(said[:_BANDS_SHOWN])}{more}."] * bool(said)
 
 
 def _add_reference(rows: Rows, reference: dict[str, float] | float) -> None:

@@ -10,8 +10,8 @@ from spider_infer.errors import InputError
 from spider_infer.physics.dynamics import spread
 from spider_infer.physics.observables import PHYSICAL, Signal
 from spider_infer.physics.star import Spin
+from spider_infer.readers.tables.checks import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rows import read_rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, build_system, choose, either_spelling

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
+from spider_infer.errors import InputError
 from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
 from spider_infer.model.components.physical_star import DEFAULT_TEMPERATURE
 from spider_infer.physics import binary
@@ -18,8 +19,9 @@ from spider_infer.physics.timing import Span
 from spider_infer.readers.passbands import filter_file, read_filter
 from spider_infer.readers.run.settings import PHOTOMETRY_KEYS, Inspection
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.bands import known_passband
-from spider_infer.readers.tables.rows import Rows, read_rows
+from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.roles import likely_unit
+from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.arguments import as_span
@@ -153,6 +155,12 @@ def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _F
     table = open_table(path)
     rows = read_rows(table, None, keys, need_errors=False, span=span, position=timing.position)
     in_name = [o for name, o in FITTED.items() if name in path.stem.lower() and o is not PHOTOMETRY]
+    likely = "" if rows.observable or rows.unit or in_name else likely_unit(rows.value)
+    if likely:
+        raise InputError(
+            f"{path}: nothing says what its values are, and they look like light. Give --unit "
+            f"{likely}, or for a change of luminosity, --unit Lsun."
+        )
     return _File(path, rows, rows.observable or (*in_name, LUMINOSITY)[0])
 
 
@@ -219,7 +227,8 @@ def _band_lines(rows: Rows, keys: Inspection) -> list[str]:
     """What the fit will take, as comments: it says so itself when it goes by a name."""
     bands, lines = np.unique(rows.band).tolist(), []
     if keys.passband is None:
-        names = {band: rows.system.passband(band) or known_passband(band) or "…" for band in bands}
+        system = rows.system
+        names = {b: system.passband(b) or system.passband_by_name(b) or "…" for b in bands}
         line = _line("passband", names if len(names) > 1 else names[bands[0]])
         lines.append(f"# {line}  # a built-in name, or a filter file")
     if keys.calibration is None and rows.system.passbands and rows.system.calibration:

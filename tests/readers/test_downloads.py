@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spider_infer
-from spider_infer.readers.tables.bands import known_wavelength
+from spider_infer.physics.band_names import known_wavelength
 from tests.support import ROOT, parse_csv
 
 FIELD = ROOT / "tests" / "field"
@@ -250,13 +250,18 @@ def test_a_votable_without_data_is_refused(tmp_path, inside, cause):
         read_text(tmp_path, text)
 
 
+LAYOUTS = (
+    *("ultracam_three_ccds.fits", "votable_table_per_band.xml", "aas_machine_readable.txt"),
+    *("fixed_width.txt", "latex_tabular.tex", "vizier_units_row.tsv", "hipercam_reduce.log"),
+    *("raw_counts_beside_mag.csv", "neowise_single_exposures.tbl", "lcurve_data.dat"),
+)
 JUNK = st.sampled_from(
     [*(bytes([c]) for c in b'0.,;|\t \n#-"<[\0\xff'), b"", b"nan", b"1e999", b"-99", b"x" * 900]
 )
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [*RIGHT, "ztf_two_stars.csv"])
+@pytest.mark.parametrize("name", [*RIGHT, "ztf_two_stars.csv", *(f"layouts/{n}" for n in LAYOUTS)])
 def test_a_mutated_download_gives_rows_or_a_short_refusal(tmp_path, caplog, thorough, name):
     @settings(max_examples=400 if thorough else 25)
     @given(st.randoms(use_true_random=True), st.lists(JUNK, min_size=1, max_size=3))

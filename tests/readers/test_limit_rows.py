@@ -6,8 +6,8 @@ import pytest
 import spider_infer
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
+from spider_infer.readers.tables.checks import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rows import read_rows
 from spider_infer.readers.tables.sources import open_table
 from tests.support import CASES, case_run
 

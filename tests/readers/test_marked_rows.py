@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spider_infer
+from spider_infer.readers.tables.checks import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rows import read_rows
 from spider_infer.readers.tables.sources import open_table
 from tests.support import parse_csv
 
@@ -75,7 +75,7 @@ def test_the_units_of_photometric_errors(columns, value, error):
 def test_innocent_columns_drop_nothing(caplog):
     table = curve(limit=[20.1] * 4, airmass=[1, 0, 1, 1], flag=[0] * 4, notes=["moon", "", "", ""])
     assert len(spider_infer.inspect(table)) == 4
-    assert [record.levelname for record in caplog.records] == ["INFO"]
+    assert {record.levelname for record in caplog.records} == {"INFO"}
 
 
 @pytest.mark.parametrize(

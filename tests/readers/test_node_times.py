@@ -18,11 +18,12 @@ OFFSET = (MJD - EPOCH - 0.2 * CYCLE) * 86400
 ERROR = np.linspace(0.2, 0.4, len(MJD))
 JD, DAYS = MJD + 2400000.5, ERROR / 86400
 ORBIT = read_timing(STEADY, need_span=False).orbit
+POSITION = Position(30, 10, ecliptic=False)
 SECOND = np.arange(len(MJD)) % 3 == 1
 
 
-def nodes_of(given, orbit=ORBIT, period_error=0.0):
-    table = read_node_table(open_node_table(given), Position(30, 10, ecliptic=False))
+def nodes_of(given, orbit=ORBIT, period_error=0.0, position=POSITION):
+    table = read_node_table(open_node_table(given), position, 17280.0)
     return delays(table, orbit, period_error, Remarks())
 
 
@@ -40,7 +41,7 @@ FORMS = {
     "offsets": csv_of({"epoch": MJD, "offset": OFFSET, "error": ERROR}),
     "offsets in a comment": "# mine\n# "
     + csv_of({"MJD": MJD, "dTASC_s": OFFSET, "err_s": ERROR}, " "),
-    "O-C in days": csv_of({"HJD": JD, "O-C (d)": OFFSET / 86400, "err": DAYS}),
+    "O-C in days": csv_of({"BJD": JD, "O-C (d)": OFFSET / 86400, "err": DAYS}),
     "decimal commas": csv_of({"mjd": MJD, "ΔT [ms]": OFFSET * 1e3, "σ": ERROR * 1e3}, ";").replace(
         ".", ","
     ),
@@ -89,8 +90,8 @@ def test_a_bad_cell_in_a_bare_list_is_named():
 
 
 def test_offsets_that_look_like_days_are_queried():
-    table = open_node_table({"mjd": MJD, "O-C": OFFSET / 86400})
-    assert "tiny for seconds" in read_node_table(table, None).warnings[0]
+    table = open_node_table({"mjd": MJD.round(1), "O-C": OFFSET / 86400})
+    assert "tiny for seconds" in read_node_table(table, None, 17280.0).warnings[0]
 
 
 def test_a_missing_error_is_not_taken_for_a_small_one():
@@ -175,7 +176,7 @@ def test_a_poorly_known_period_cannot_bridge_a_gap():
         ({"mjd": MJD, "err": -DAYS}, "line 2, column 'err'.*is negative"),
         ({"mjd": MJD, "err (kg)": DAYS}, "must be s, ms"),
         ({"mjd": MJD, "err": DAYS, "sigma": DAYS}, "both 'err' and 'sigma'"),
-        ({"when": MJD, "err": DAYS}, "no time column among 'when', 'err'"),
+        ({"from": MJD, "to": MJD, "err": DAYS}, "no time column among 'from', 'to', 'err'"),
         ({"mjd": MJD - 50000, "err": DAYS}, "neither an MJD nor a JD.*'BJD-2450000'"),
         ({"mjd": MJD, "err": DAYS, "type": ["x"] * 40}, "no kind of eclipse"),
         ({"mjd": MJD, "cycle": CYCLE + 0.3}, "not a whole or half number"),

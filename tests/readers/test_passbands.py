@@ -5,10 +5,10 @@ import pytest
 
 import spider_infer
 from spider_infer.physics import passband
+from spider_infer.physics.band_names import known_passband
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.run.settings import Inspection
-from spider_infer.readers.tables.bands import known_passband
-from spider_infer.readers.tables.rows import read_rows
+from spider_infer.readers.tables.checks import read_rows
 from spider_infer.readers.tables.sources import open_table
 from tests.support import FIELD, ROOT, SHARED
 
@@ -95,9 +95,11 @@ def test_a_filter_as_people_save_it_is_the_same(tmp_path, text):
         (filter_text(transmission=0 * TRANSMISSION), "must be positive"),
         (filter_text(end=" 1\n"), "two columns"),
         (filter_text().replace("6200 0.8", "6200 nan"), "not a number"),
-        ("wave,T\nabout " + filter_text(between=","), "'about 5400,0.00114' is not two numbers"),
+        ("wave,T\nabout " + filter_text(between=","), "line 2, column 'wave': 'about 5400' is not"),
+        ("wave,T\nblue,0.001\n" + filter_text(between=","), "'blue,0.001' is not two numbers"),
+        ("5300 Infinity\n" + filter_text(), "line 1, column 2: 'Infinity' is not a number"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_bad_filter_is_refused_with_its_cause(tmp_path, text, cause):
     with pytest.raises(spider_infer.InputError, match=cause):
@@ -153,5 +155,5 @@ def test_catalinas_download_is_recognised(tmp_path):
     assert (len(rows.mjd), rows.unit) == (30, "mag")
     assert (rows.system.passband(""), rows.system.calibration) == ("gaia_G", 0.1)
     assert "Catalina" in rows.notes[0]
-    assert any("1 rows are marked as blended" in warning for warning in rows.warnings)
+    assert any("1 rows in Blend are not 0" in warning for warning in rows.warnings)
     assert len(rows_of(tmp_path / "result.csv", cuts={"Blend": {"max": 0}}).mjd) == 29

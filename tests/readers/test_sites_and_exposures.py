@@ -1,7 +1,7 @@
 import pytest
 
+from spider_infer.readers.tables.checks import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rows import read_rows
 from spider_infer.readers.tables.sources import open_table
 from tests.readers.test_surveys import AAVSO_BARE, ASAS_SN, ATLAS, ZTF
 

@@ -21,6 +21,7 @@ def inspect(parser: ArgumentParser) -> None:
 def add_data_keys(parser: ArgumentParser) -> None:
     keys = parser.add_argument_group("keys of [[data]]", "Each takes its value as in a run file.")
     for flag, kind, example in (
+        ("--table", _value, "2, or its name"),
         ("--columns", _table, "time=BJD,error=3"),
         ("--unit", str, "mag"),
         ("--time-system", str, "barycentric"),

@@ -3,12 +3,13 @@
 import re
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, compress
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Mask
 from spider_infer.pulse import pulse
 
 TEXT = np.dtypes.StringDType()
@@ -16,12 +17,18 @@ TEXT = np.dtypes.StringDType()
 DecimalMark = Literal[".", ",", "?"]
 
 SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?")
-_MISSING = {"", "-", "--", "---", "...", "–", "—", "?", "na", "n/a", "nan", "null", "none"}
+_MISSING = re.compile(r"(?i)-{0,3}|\.\.\.|[…–—?]|n/?a|nan|null|none|untrusted")
 #: In lower case.
 YES = ("1", "1.0", "t", "true", "y", "yes")
 NO = ("0", "0.0", "f", "false", "n", "no")
-_NUMERIC = re.compile(r"[<>]?\s?[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?")
+_NUMERIC = re.compile(
+    r"[<>]?\s?[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?|(?i:[+-]?inf(inity)?)"
+)
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T.]\d[\d:.,]*\s?(Z|UTC|[+-][\d:]+)?)?")
+_DECIMAL = r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d+)?"
+WITH_ERROR = re.compile(
+    rf"(?P<value>{_DECIMAL})\s*(?:(?:±|\+/?-)\s*(?P<error>{_DECIMAL})|\((?P<digits>[\d.,]+)\))"
+)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?"),
@@ -37,39 +44,40 @@ class CellError(ValueError):
 class PackedText:
     """The cells of a column, compressed: most columns of a large file are never looked at."""
 
-    def __init__(self) -> None:
+    def __init__(self, pieces: Iterable[Sequence[str]] = ()) -> None:
         self._pieces: list[bytes] = []
-        self._length = 0
-        self.is_blank = True
+        self._length, self.is_blank = 0, True
+        for piece in pieces:
+            self.extend(piece)
 
     def extend(self, cells: Sequence[str]) -> None:
         pulse()
         self._pieces.append(zlib.compress("\0".join(cells).encode(), level=1))
         self._length += len(cells)
-        self.is_blank = self.is_blank and not any(map(str.strip, cells))
-
-    def join(self, other: "PackedText") -> "PackedText":
-        self._pieces += other._pieces
-        self._length += len(other)
-        self.is_blank &= other.is_blank
-        return self
+        self.is_blank = self.is_blank and all(map(is_missing, cells))
 
     def __len__(self) -> int:
         return self._length
 
+    def __getitem__(self, chosen: Mask) -> NDArray[Any]:
+        cells = chain.from_iterable(self._unpacked())
+        return np.array(list(compress(cells, chosen.tobytes())), dtype=TEXT)
+
     def pieces(self) -> Iterator[NDArray[Any]]:
-        for piece in self._pieces:
-            yield np.array(zlib.decompress(piece).decode().split("\0"), dtype=TEXT)
+        return (np.array(cells, dtype=TEXT) for cells in self._unpacked())
+
+    def _unpacked(self) -> Iterator[list[str]]:
+        return (zlib.decompress(piece).decode().split("\0") for piece in self._pieces)
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
     cell = cell.strip()
-    return any(pattern.fullmatch(cell) for pattern in (_NUMERIC, _DATE, *_GROUPED.values()))
+    return any(one.fullmatch(cell) for one in (_NUMERIC, _DATE, *_GROUPED.values(), WITH_ERROR))
 
 
 def is_missing(cell: str) -> bool:
-    return cell.strip().lower() in _MISSING or cell.strip() in SPREADSHEET_ERRORS
+    return bool(_MISSING.fullmatch(cell.strip())) or cell.strip() in SPREADSHEET_ERRORS
 
 
 def is_date(cell: str) -> bool:
@@ -92,18 +100,20 @@ def to_numbers(cells: NDArray[Any], mark: DecimalMark) -> Array:
             return cells.astype(np.float64)
         except ValueError:
             pass
-    return np.array([_number(cell.strip(), row, mark) for row, cell in enumerate(cells.tolist())])
+    return np.array([to_number(cell.strip(), row, mark) for row, cell in enumerate(cells.tolist())])
 
 
-def _number(cell: str, row: int, mark: DecimalMark) -> float:
+def to_number(cell: str, row: int, mark: DecimalMark) -> float:
     if is_missing(cell) or (cell[0] in "<>" and is_value(cell)):
         return np.nan
     # One separator before exactly three digits: the file's other numbers must settle what it is.
     if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", cell) and mark not in cell:
         raise CellError(row, "could hold a decimal or a thousands separator. Write it without")
+    if cell[0] == "[":
+        raise CellError(row, "is a list. Save one measurement in each row (at Gaia: INDIVIDUAL)")
     if mark != "?" and _GROUPED[mark].fullmatch(cell):
         cell = re.sub(rf"[^\d{mark}+-]", "", cell)
-    cell = cell.replace(",", ".")
+    cell = cell.replace(",", ".").removesuffix(":")  # Observers mark a doubt with a colon.
     try:
         return float(re.sub(r"(?<=[\d.])[dD](?=[+-]?\d)", "e", cell).replace("_", "?"))
     except ValueError:

@@ -1,133 +1,136 @@
-"""The layout of a table: a survey's or a plain one, with the user's keys laid over it."""
+"""The layout of a table. The user's keys come first, then a service's facts, then the titles."""
 
 import re
 from dataclasses import replace
 
-from spider_infer.errors import InputError
+import numpy as np
+
+from spider_infer.physics.band_names import by_company
 from spider_infer.physics.observables import PHOTOMETRY, Observable
-from spider_infer.readers.tables import markers, plain
-from spider_infer.readers.tables.layout import PLAIN, Layout
-from spider_infer.readers.tables.reading import ColumnChoices, Reading
-from spider_infer.readers.tables.surveys import survey_layout
-from spider_infer.readers.tables.table import Table
+from spider_infer.physics.passband import microjanskys
+from spider_infer.readers.tables import clocks, roles
+from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
+from spider_infer.readers.tables.markers import check_light
+from spider_infer.readers.tables.reading import Reading
+from spider_infer.readers.tables.services import Service, recognise, services
+from spider_infer.readers.tables.stacking import by_titles
+from spider_infer.readers.tables.table import Column, Labels, Table
+from spider_infer.readers.tables.untitled import by_position, lacking
 
 #: As in ABmag, mag(AB) or mag_vega.
 _SYSTEM = re.compile(r"(?i)(?<![a-z])(?:(?:(vega)|ab)[ _]?mag|mag[ _(]{0,2}(?:(vega)|ab))(?![a-z])")
 
 
-def choose_layout(
-    table: Table, wanted: Observable | None, reading: Reading
-) -> tuple[Layout, Observable | None]:
+def choose_layout(table: Table, wanted: Observable | None, reading: Reading) -> Layout:
     """With no observable `wanted`, it is guessed."""
-    chosen = reading.columns or ColumnChoices()
-    # The zero of the times tells Kepler from TESS, where the file does not.
-    given = {"TIME_OFFSET": reading.time_offset}
-    layout = survey_layout(replace(table, keywords={**table.keywords, **given}))
-    is_vouched_for = layout is not None
-    if layout is None:
-        layout = plain.plain_layout(table, wanted, chosen)
-    else:
-        usual = layout.value
-        _override_columns(layout, chosen)
-        is_vouched_for = layout.value is usual
-    if not is_vouched_for or reading.unit not in (None, layout.unit):
-        layout.system = replace(layout.system, flux_zeros={})
-        if layout.limits and layout.limits.column:
-            layout.limits = None
-    layout.unit = reading.unit or layout.unit
-    if stated := _SYSTEM.search(f"{layout.unit} {layout.value.unit} {layout.value.name}"):
-        layout.system = replace(
-            layout.system, magnitudes="vega" if stated[1] or stated[2] else "ab"
-        )
-    if layout.unit.lower() in ("mag", "mags", "magnitude", "mag(ab)", "abmag"):
-        layout.unit = "mag"
-    if reading.time_offset is not None:
-        layout.time_offset = reading.time_offset
-    elif layout.offset_question:
-        raise InputError(f"{table.source}: {layout.offset_question}")
+    service, table = recognise(table)
+    keys, is_plain = {r: key for r, key in reading.columns or () if key}, service.name == PLAIN
+    if wanted not in (None, PHOTOMETRY):
+        if not is_plain:
+            remedy = 'Set observable = "photometry"'
+            raise table.refusal(f"{service.name} data are not {wanted and wanted.name}. {remedy}")
+    elif is_plain and "value" not in keys:
+        table = by_titles(table)
+    picked = {role: table.column(key) for role, key in keys.items()}
+    if is_plain:
+        layout = _layout(*by_position(table, picked), service, wanted, reading)
+        is_vouched_for = False
+    else:  # Its facts are those of its usual values, so others take their place afterwards.
+        usual = {role: column for role, column in picked.items() if role not in ("value", "error")}
+        service.describe(layout := _layout(table, usual, service, wanted, reading))
+        if not (is_vouched_for := picked.get("value", layout.value) is layout.value):
+            layout.value, layout.unit = picked["value"], roles.unit_of(picked["value"])
+            layout.error = next(iter(roles.errors(table, layout.value)), None)
+        layout.error = picked.get("error", layout.error)
     if reading.band is not None:
-        layout.band = reading.band
-    elif layout.band is None:
-        column = layout.table.find(*plain.BANDS)
-        layout.band = layout.table.labels(column) if column else ""
-    observable = _observable(layout, wanted)
-    if observable is PHOTOMETRY:
-        _check_light(layout, reading, is_vouched_for)
-    return layout, observable
+        layout.band = Labels.constant(reading.band, table.rows)
+    _set_scale(layout, reading.unit, is_vouched_for)
+    is_light = (
+        re.search("(?i)^mag |flux|jy |jansky", f"{layout.unit} {layout.value.key}") or not is_plain
+    )
+    layout.observable = wanted or (PHOTOMETRY if is_light else roles.named_observable(layout.value))
+    if layout.observable is PHOTOMETRY:
+        if not layout.unit:
+            size = np.abs(table.glance(layout.value))
+            units = ["mag"] * bool(np.any((size > 0.01) & (size < 30))) + ["flux"]
+            cause = f"{table.source}: the values could be magnitudes or fluxes."
+            raise UnreadableError(cause, [{"unit": unit} for unit in units])
+        check_light(layout, reading.differences, is_vouched_for)
+        _reduce(layout)
+    return layout
 
 
-def _override_columns(layout: Layout, chosen: ColumnChoices) -> None:
-    """Another column of a survey's file, without what was known only of the usual one."""
-    table = layout.table
-    if chosen.time is not None and (time := table.column(chosen.time)) is not layout.time:
-        layout.time, layout.offset_question = time, ""
-        layout.read_clock()
-    if chosen.value is not None and (value := table.column(chosen.value)) is not layout.value:
-        layout.value, layout.error = value, plain.error_of(table, value)
-        layout.unit = plain.unit_of(value)
-    if chosen.error is not None:
-        layout.error = table.column(chosen.error)
-    if chosen.band is not None:
-        layout.band = table.labels(table.column(chosen.band))
-    if chosen.site is not None:
-        layout.site = table.column(chosen.site)
+def _layout(
+    table: Table,
+    picked: dict[str, Column],
+    service: Service,
+    wanted: Observable | None,
+    keys: Reading,
+) -> Layout:
+    used, passed_over = dict[str, Column](), []
+    for role in ("time", "value", "error", "band", "site", "comparison", "zero_point"):
+        others = [
+            c for c in roles.candidates(role, table, wanted, used) if c not in picked.values()
+        ]
+        passed_over += [(role, other) for other in others]
+        if column := picked.get(role) or service.column(table, role):
+            used[role] = column
+        elif others and role != "zero_point":  # Fluxes may well have had it applied.
+            used[role] = table.column(others[0].title)  # That refuses a title used twice.
+        elif role in ("time", "value"):
+            raise lacking(table, role, used | picked)
+    clock, value, column = clocks.stated(table, used["time"]), used["value"], used.get("band")
+    if used["time"] is service.column(table, "time"):
+        system = service.clock or clock.system or "utc"
+        origin = clock.origin if system == clock.system else "the service's convention"
+        clock = clocks.Clock(system, service.offset or clock.offset, clock.days_per_unit, origin)
+    if keys.time_system:
+        clock = clock._replace(system=keys.time_system, origin="time_system", doubt="")
+    clock = clock if keys.time_offset is None else clock._replace(offset=keys.time_offset)
+    named = roles.band_of(value) or roles.band_in_keywords(table) if service.name == PLAIN else ""
+    band = table.labels(column) if column else Labels.constant(named, table.rows)
+    band = (services()["ZTF"] if column and column.key == "fid" else service).renamed(band)
+    unit = service.unit or roles.unit_of(value)
+    # A title such as V stands for magnitudes, unless it may be that of an observable, as B is.
+    if (
+        not unit
+        and roles.band_of(value)
+        and (wanted is PHOTOMETRY or not roles.named_observable(value))
+    ):
+        unit = "mag" * (roles.likely_unit(table.glance(value)) == "mag")
+    layout = Layout(service.name, table, used, clock, value, used.get("error"), unit, band)
+    layout.passed_over = [pair for pair in passed_over if pair[1] not in used.values()]
+    return layout
 
 
-def _observable(layout: Layout, wanted: Observable | None) -> Observable | None:
-    source = layout.table.source
-    is_light = layout.unit in ("mag", "flux") or layout.unit.lower().endswith("jy")
-    is_light |= layout.format != PLAIN or "flux" in layout.value.name.lower()
-    if wanted is None:
-        return PHOTOMETRY if is_light else plain.named_observable(layout.value)
-    if wanted is not PHOTOMETRY and layout.format != PLAIN:
-        raise InputError(
-            f'{source}: {layout.format} data are not {wanted.name}. Set observable = "photometry".'
-        )
-    if wanted is PHOTOMETRY and not layout.unit:
-        raise InputError(
-            f"{source}: the values could be magnitudes or fluxes. Name the column mag or "
-            'flux, or set unit = "mag" or "flux" (and time_system, unless it is UTC) in [[data]].'
-        )
-    return wanted
+def _set_scale(layout: Layout, unit: str | None, is_vouched_for: bool) -> None:
+    system, value = replace(layout.system, aliases=by_company(layout.band.names)), layout.value
+    if not is_vouched_for or unit not in (None, layout.unit):
+        system = replace(system, flux_zeros={})
+        layout.limits = None if layout.limits and layout.limits.column else layout.limits
+    unit = unit or layout.unit
+    if stated := _SYSTEM.search(f"{unit} {value.unit} {value.name} {value.description}"):
+        system = replace(system, magnitudes="vega" if stated[1] or stated[2] else "ab")
+    is_magnitude = unit.lower() in ("mag", "mags", "magnitude", "mag(ab)", "abmag")
+    layout.system, layout.unit = system, "mag" if is_magnitude else unit
 
 
-def _check_light(layout: Layout, reading: Reading, is_vouched_for: bool) -> None:
-    """Whether the values are the star's whole light, with its slow changes left in."""
-    table, value = layout.table, f"{layout.value.title:.24}"
-    marker = "" if is_vouched_for else markers.marks_differences(table, layout.value)
-    if reading.differences is False:
-        layout.template_changes = None
-    elif marker or reading.differences:
-        layout.template_changes = layout.template_changes or ()
-    if layout.template_changes is not None and layout.unit == "mag":
-        # ATLAS can also measure whole images, and gives a negative difference a minus sign.
-        is_certain = is_vouched_for or marker or reading.differences
-        if not (is_certain or (table.numbers(layout.value) < 0).any()):
-            layout.template_changes = None
-            layout.warnings.append(
-                f"{value} was taken as the star's light. If it comes from difference images, it is "
-                "not: use the fluxes."
-            )
-    if layout.template_changes is not None and layout.unit == "mag":
-        raise InputError(
-            f"{table.source}: {value} is the size of a difference from a template"
-            f"{f' (see {marker:.24})' if marker else ''}, not the star's light. Use fluxes, or a "
-            "download with the template's magnitude. If it is the star's, set differences = false."
-        )
-    if marker and reading.differences is None:
-        layout.warnings.append(
-            f"{marker:.24} marks the fluxes as differences from a template, so a fit needs "
-            "reference_flux. If they are the star's whole light, set differences = false."
-        )
-    if value.lower() == "magpsf" and reading.differences is None:
-        layout.warnings.append(
-            "in ZTF alerts, magpsf is the size of a difference and not the star's light. If it is "
-            "the star's here, set differences = false."
-        )
-    if markers.is_detrended(table, layout.value):
-        raw = table.find("SAP_FLUX")
-        remedy = f'Set columns = {{ value = "{raw.title}" }}' if raw else "Use the SAP fluxes"
-        layout.warnings.append(
-            f"{value} has had slow trends removed (PDCSAP), and the Applegate signal is one, so "
-            f"limits on it come out too tight. {remedy}."
-        )
+def _reduce(layout: Layout) -> None:
+    """Counts follow the clouds, until a comparison star or each image's zero point is applied."""
+    table, other = layout.table, layout.used.get("comparison") or layout.used.get("zero_point")
+    if other is None:
+        return
+    (value, error), light, title = layout.measured(), table.numbers(other), layout.value.title
+    if "comparison" not in layout.used:  # m = zp − 2.5 log₁₀ counts
+        if layout.unit == "mag":
+            layout.use(value + light, error, f"{title} + {other.title}")
+        else:
+            scale, layout.unit = microjanskys(light), "uJy"
+            layout.use(value * scale, error * scale, f"{title} scaled by {other.title}")
+        return
+    own = next(map(table.numbers, roles.errors(table, other)), np.zeros(table.rows))
+    if layout.unit == "mag":
+        layout.use(value - light, np.hypot(error, own), f"{title} − {other.title}")
+    else:
+        error, layout.unit = np.hypot(error, value * own / light) / np.abs(light), "flux"
+        layout.use(value / light, error, f"{title} / {other.title}")

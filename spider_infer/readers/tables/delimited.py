@@ -5,11 +5,11 @@ import re
 from array import array
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
 from spider_infer.errors import InputError
 from spider_infer.readers.tables import cells
-from spider_infer.readers.tables.table import Column, Table
+from spider_infer.readers.tables.table import Column, Table, normalise
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 #: What is left in cells by a split at a decimal comma, or at the blanks beside the real delimiter.
@@ -23,15 +23,30 @@ _MAX_CELL_LINES = 20
 _MAX_PREAMBLE_LINES = 1000
 #: Only this many cells are Python strings at a time.
 _CHUNK_CELLS = 60_000
-_WORD = re.compile(r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\d\d\S*|[^\s\[(]+\s*[\[(][^\])]*[\])]|\S+')
+_WORD = re.compile(
+    r'"[^"]*"|\d{4}-\d\d-\d\d \d\d:\d\d\S*|\S+ *(?:±|\+/-) *\S+|[^\s\[(]+\s*[\[(][^\])]*[\])]|\S+'
+)
+#: What a line may hold and still be empty, or only a rule.
+_NOTHING = ' \t,;|"-=+:'
+_DIGIT = re.compile(r"\d")
+_TIME_TITLE = re.compile(r"(?i)jd|time")
+_UNIT = re.compile(
+    r"(?i)[\[(].*[\])]|-*|d|days?|s|sec|min|(ab ?|m)?mag|[mun]?jy|%|deg|arcsec|counts"
+)
+#: A fact above the rows, as in "# Filter: r", or VizieR's "#Column HJD Heliocentric date".
+_FACT = re.compile(r"(?i)[#%! ]*(column\s+\w+(?=\s)|[a-z][\w -]{0,30}(?=[:=]))[:=\s]+([^\t,;].*)")
+_NEW_BLOCK = re.compile(r"(?i)\W*+(filter|(pass)?band)\b[\s:=]*+\w+'?\W*|.*\b[bhm]*jd\b.*")
 
 
 def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
     """From lines that can be gone through more than once."""
     lines = text.split("\n") if isinstance(text, str) else text
-    sample = _sample(filter(_has_content, lines), source)
-    delimiter = max(_DELIMITERS, key=lambda candidate: _score(sample, candidate))
-    sampled = [row for line in sample if _is_row(row := _split(line, delimiter))]
+    sample = _sample(iter(lines), source)
+    delimiter, sampled = _sampled_rows(sample, 2)
+    if len(sampled) <= len(sample) // 10:  # It may be a list of times, with one number in a row.
+        delimiter, sampled = max(
+            (delimiter, sampled), _sampled_rows(sample, 1), key=lambda p: len(p[1])
+        )
     if not sampled:
         raise InputError(f"{source}: no rows of numbers. A table needs a time and a value column.")
     # A title with numbers in it is narrower than the rows, which decide by their majority.
@@ -45,15 +60,16 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
         if _has_content(line) and _opens_table(_split(line, delimiter), typical):
             numbered = chain([(number, line)], numbered)
             break
-        if line.strip(' \t,;|"'):
+        if line.strip(_NOTHING + "#"):
             preamble.append(line)
     titles, units = _header(list(preamble), delimiter, width)
     width = max(width, len(titles))
 
-    body = _records(numbered, delimiter, width)
+    between: dict[str, int] = {}
+    body = _records(numbered, delimiter, width, between)
     packed, numbers, skipped = [cells.PackedText() for _ in range(width)], array("i"), 0
     while chunk := list(islice(body, _CHUNK_CELLS // width)):
-        kept, found = _cells(chunk, delimiter, width, source)
+        kept, found = _cells(chunk, delimiter, width, source, between)
         numbers.extend(kept)
         skipped += len(chunk) - len(kept)
         for position, column in enumerate(packed if kept else ()):
@@ -64,26 +80,39 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
         for column, title, unit in zip(packed, titles + blanks, units + blanks, strict=False)
         if title or not any(titles) or not column.is_blank
     ]
-    return Table(
-        source,
-        columns,
-        lines=numbers,
-        preamble=list(preamble),
-        decimal_mark=cells.decimal_mark(cell for row in sampled for cell in row),
-        warnings=[f"{source}: skipped {skipped} lines of text among the rows."] if skipped else [],
-    )
+    table = Table(source, columns, numbers, list(preamble), dict(_facts(preamble)))
+    table.decimal_mark = cells.decimal_mark(cell for row in sampled for cell in row)
+    table.warnings += [f"{source}: skipped {skipped} lines of text among the rows."] * bool(skipped)
+    for line in () if units else table.preamble[-1:]:
+        is_units = all(map(_UNIT.fullmatch, line.split())) and len(line.split()) != width
+        if is_units or (not titles and _TIME_TITLE.search(line)):
+            table.warnings.append(f"{source}: passed over '{line:.40}', which lacks {width} cells.")
+    known = set(map(normalise, preamble))
+    for line, number in between.items():
+        is_among_rows = len(numbers) and number < numbers[-1] and normalise(line) not in known
+        is_titles = len(_split(line.lstrip("#%! "), delimiter)) == width
+        if is_among_rows and (new := _NEW_BLOCK.fullmatch(line)) and (new[1] or is_titles):
+            cause = "starts another table or band. Give each its own file"
+            raise InputError(f"{source}, line {number}: '{line:.40}' {cause}.")
+    return table
 
 
-def _sample(lines: Iterable[str], source: str) -> list[str]:
-    """Evenly spaced lines, in one pass."""
-    sample, step = [], 1
-    for count, line in enumerate(lines):
-        if len(line) > _MAX_LINE_LETTERS:
-            raise InputError(f"{source}: not a table; a line has {len(line):,} characters.")
-        if count % step == 0:
-            sample.append(line)
-            if len(sample) == 2 * _SAMPLE_LINES:
-                sample, step = sample[::2], 2 * step
+def _facts(preamble: Iterable[str]) -> Iterator[tuple[str, str | float]]:
+    for found in filter(None, map(_FACT.fullmatch, preamble)):
+        said = found[2].strip(" \t,;'\"")
+        is_number = re.fullmatch(r"\d+(\.\d*)?", said)
+        yield "_".join(found[1].upper().split()), float(said) if is_number else said
+
+
+def _sample(lines: Iterator[str], source: str) -> list[str]:
+    """Evenly spaced lines with content, in one pass."""
+    sample, step = list[str](), 1
+    while run := list(islice(lines, step)):
+        if len(longest := max(run, key=len)) > _MAX_LINE_LETTERS and _has_content(longest):
+            raise InputError(f"{source}: not a table; a line has {len(longest):,} characters.")
+        sample += islice(filter(_has_content, run), 1)
+        if len(sample) == 2 * _SAMPLE_LINES:
+            sample, step = sample[::2], 2 * step
     return sample
 
 
@@ -93,14 +122,14 @@ def _has_content(line: str) -> bool:
     line = line.lstrip()
     if line.startswith(_COMMENT):
         return line.startswith(cells.SPREADSHEET_ERRORS)
-    return bool(line.strip(' \t,;|"'))
+    return bool(line.strip(_NOTHING))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
     if " #" in line and '"' not in line:
         line = line.partition(" #")[0] if cells.is_value(line.lstrip()[:1]) else line
     if delimiter == " ":
-        plain = not any(mark in line for mark in '":[(')
+        plain = not any(mark in line for mark in '":[(±/')
         return line.split() if plain else [word.strip('"') for word in _WORD.findall(line)]
     if '"' not in line:
         return line.split(delimiter)
@@ -110,55 +139,79 @@ def _split(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
-def _score(sample: list[str], delimiter: str) -> tuple[int, float]:
-    """How many lines become rows, then how cleanly; ties go to the earlier delimiter."""
-    rows = [row for line in sample if _is_row(row := _split(line, delimiter))]
-    scrap = _SCRAPS.get(delimiter, _TWO_DECIMALS)
-    return len(rows), -sum(bool(scrap.search(c)) and not cells.is_value(c) for r in rows for c in r)
+def _sampled_rows(sample: list[str], least: int) -> tuple[str, list[list[str]]]:
+    """The delimiter that gives most rows of so many numbers, then the cleanest; and those rows."""
+
+    def score(delimiter: str) -> tuple[int, ...]:
+        rows, scrap = found[delimiter], _SCRAPS.get(delimiter, _TWO_DECIMALS).search
+        scraps = sum(bool(scrap(c)) and not cells.is_value(c) for r in rows for c in r)
+        return len(rows), -scraps, sum(map(len, rows)) * (least == 1)
+
+    found = {
+        one: [row for line in sample if _values(row := _split(line, one)) >= least]
+        for one in _DELIMITERS
+    }
+    return (best := max(_DELIMITERS, key=score)), found[best]
 
 
-def _is_row(row: list[str]) -> bool:
-    return sum(map(cells.is_value, row)) >= 2
+def _values(row: list[str]) -> int:
+    return sum(map(cells.is_value, row))
 
 
 def _opens_table(row: list[str], typical: list[str]) -> bool:
     """A row has values where a typical one does, or blanks; a title has words there."""
     expected = [cell for cell, usual in zip(row, typical, strict=False) if cells.is_value(usual)]
-    values = sum(map(cells.is_value, expected))
+    values = _values(expected)
     words = len(expected) - values - sum(map(cells.is_missing, expected))
     # A row with one bad cell is still a row, so that it is reported and not passed over.
-    starts_with_time = len(row) == len(typical) and bool(re.match(r"\s*\d{5}", row[0]))
-    return len(row) >= 2 and (values > words or starts_with_time)
+    is_spoilt = re.match(r"\s*\d{5}", row[0]) or (values and all(map(_DIGIT.search, expected)))
+    return len(row) >= min(2, len(typical)) and (
+        values > words or (len(row) == len(typical) and bool(is_spoilt))
+    )
 
 
 def _header(preamble: list[str], delimiter: str, width: int) -> tuple[list[str], list[str]]:
     """Column titles and units, from the last lines above the rows that are as wide as they are."""
     candidates = []
     for line in preamble[-50:]:
-        bare = line.strip(" ").lstrip("#%!/\\").strip(" ")
+        bare = re.sub(r"^[#%!/\\]+ *(\w+ = )?", "", line.strip(" "))
         for separator in (delimiter, ",", " ") if bare != line.strip(" ") else (delimiter,):
             row = [cell.strip() for cell in _split(bare, separator)]
             while len(row) > width and not row[-1]:
                 row.pop()
             wide_enough = len(row) == width or (separator != " " and len(row) >= width - 1 > 1)
-            named = sum(bool(re.search(r"[^\W\d_]", cell)) for cell in row) >= 2
-            if wide_enough and named and not _is_row(row):
+            named = sum(bool(re.search(r"[^\W\d_]", cell)) for cell in row) >= min(2, width)
+            is_rule = sum(bool(re.fullmatch("-+", cell)) for cell in row) >= max(width - 1, 3)
+            if wide_enough and (named or _are_units(row)) and _values(row) < 2 and not is_rule:
                 candidates.append((row, _has_content(line)))
                 break
     # A comment that happens to be as wide as the rows does not displace a real header.
     rows = [row for row, uncommented in candidates if uncommented] or [r for r, _ in candidates]
-    if len(rows) > 1 and _are_units(rows[-1]):
+    if len(rows) > 1 and _gives_units(*rows[-2:]):
         return rows[-2], [cell.strip("[]()-") for cell in rows[-1]]
-    return (rows[-1] if rows else []), []
+    timed = [row for row in rows if any(map(_TIME_TITLE.search, row))]
+    is_commented = not any(uncommented for _, uncommented in candidates)
+    return ((timed if is_commented else []) or rows or [[]])[-1], []
 
 
 def _are_units(row: list[str]) -> bool:
-    bracketed = all(re.fullmatch(r"[\[(].*[\])]|-*", cell) for cell in row)
-    return bracketed or any(cell.lower() in ("d", "day", "days") for cell in row)
+    return all(map(_UNIT.fullmatch, row)) or any(c.lower() in ("d", "day", "days") for c in row)
+
+
+def _gives_units(titles: list[str], below: list[str]) -> bool:
+    """What stands under a time's title tells, even if other units are unknown."""
+    if not any(map(_TIME_TITLE.search, titles)):
+        return _are_units(below)
+    of_times = [
+        cell for title, cell in zip(titles, below, strict=False) if _TIME_TITLE.search(title)
+    ]
+    if all(map(_UNIT.fullmatch, of_times)) and not any(map(_TIME_TITLE.search, below)):
+        return True
+    return _are_units([re.sub(r"(?i)^[bhm]*jd\b.*", "", cell) for cell in below])
 
 
 def _records(
-    lines: Iterator[tuple[int, str]], delimiter: str, width: int
+    lines: Iterator[tuple[int, str]], delimiter: str, width: int, others: dict[str, int]
 ) -> Iterator[tuple[int, str]]:
     """Lines with content. One that ends inside a quoted cell is joined to those that finish it."""
     held: list[tuple[int, str]] = []
@@ -177,35 +230,33 @@ def _records(
                 held = [(number, line)]
             else:
                 yield number, line
+        elif len(others) < _MAX_PREAMBLE_LINES:
+            others.setdefault(line[:500], number)
     yield from (pair for pair in held if _has_content(pair[1]))
 
 
 def _cells(
-    lines: list[tuple[int, str]], delimiter: str, width: int, source: str
+    lines: list[tuple[int, str]], delimiter: str, width: int, source: str, others: dict[str, int]
 ) -> tuple[list[int], list[str]]:
     """The numbers of the lines that are rows, and their cells, row after row."""
     texts = [line for _, line in lines]
     whole = delimiter.join(texts)
     is_plain = delimiter != " " and '"' not in whole and "#" not in whole
-    if is_plain and all(line[0].isdigit() and line.count(delimiter) == width - 1 for line in texts):
+    open_with_digits = min(texts)[0] >= "0" and max(texts)[0] <= "9"
+    if is_plain and open_with_digits and {*map(str.count, texts, repeat(delimiter))} == {width - 1}:
         return [number for number, _ in lines], whole.split(delimiter)
-    rows = dict(_rows(lines, delimiter, width, source))
-    return list(rows), list(chain.from_iterable(rows.values()))
-
-
-def _rows(
-    lines: list[tuple[int, str]], delimiter: str, width: int, source: str
-) -> Iterator[tuple[int, list[str]]]:
-    for n, line in lines:
+    numbers, found = [], []
+    for number, line in lines:
         row = _split(line, delimiter)
         if not row[0][:1].isdigit() and not any(map(cells.is_value, row)):
-            continue  # A repeated header or a closing remark.
-        if len(row) != width:
-            # With blanks as the delimiter, a short row does not show which cell is missing.
-            if any(cell.strip() for cell in row[width:]) or delimiter == " ":
-                raise InputError(
-                    f"{source}, line {n}: {len(row)} cells where the table has {width}. "
-                    "Correct the line, or start it with # to leave it out."
-                )
-            row = (row + [""] * width)[:width]
-        yield n, row
+            others.setdefault(line[:500], number)  # A repeated header or a closing remark.
+            continue
+        # With blanks as the delimiter, a short row does not show which cell is missing.
+        if len(row) != width and (any(map(str.strip, row[width:])) or delimiter == " "):
+            cause = "Correct the line, or start it with # to leave it out"
+            raise InputError(
+                f"{source}, line {number}: {len(row)} cells where the table has {width}. {cause}."
+            )
+        numbers.append(number)
+        found += row if len(row) == width else (row + [""] * width)[:width]
+    return numbers, found

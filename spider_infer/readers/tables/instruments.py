@@ -9,11 +9,7 @@ from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.table import Labels
 
-_SITES = (
-    *("site", "observatory", "telescope", "tel", "instrument", "inst", "camera", "cam"),
-    *("observer", "obscode", "observercode", "facility", "survey", "siteid", "telescop"),
-)
-_EXPOSURES = ("exptime", "exposure", "exposuretime", "texp", "inttime")
+_EXPOSURES = ("exptime", "exposure", "exposuretime", "texp", "inttime", "exptim")
 _SECONDS = {"": "s", "sec": "s", "secs": "s", "seconds": "s", "minutes": "min", "days": "d"}
 
 
@@ -21,9 +17,9 @@ def zero_points(
     layout: Layout, by_site: bool, rows: Indices, band: Labels, is_limit: Mask
 ) -> Labels:
     """For these rows, whose bands are given: a label for each zero point, "" if a band has one."""
-    sites = _sites(layout)
-    if sites is None:
+    if "site" not in layout.used:
         return Labels.constant("", len(rows))
+    sites = layout.table.labels(layout.used["site"])
     blank, count = 2 * len(sites.names), len(sites.names)
     codes = sites.codes[rows] if by_site else np.full(len(rows), blank, dtype=np.int32)
     if layout.differential is not None:
@@ -36,16 +32,6 @@ def zero_points(
         if np.ptp(codes[in_band]) == 0:
             codes[in_band] = blank
     return Labels([*sites.names, *(f"{name} differential" for name in sites.names), ""], codes)
-
-
-def _sites(layout: Layout) -> Labels | None:
-    table = layout.table
-    if layout.site is not None:
-        return table.labels(layout.site)
-    # A column with a word for nearly every row is something else, such as instrumental magnitudes.
-    found = map(table.labels, table.every(*_SITES))
-    few = [labels for labels in found if len(labels.names) <= max(3, table.rows // 3)]
-    return max(few, key=lambda labels: len(labels.names), default=None)
 
 
 def exposures(layout: Layout, rows: Indices) -> Array:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spider_infer.arrays import Mask, Real
+from spider_infer.arrays import Array, Mask, Real
+from spider_infer.errors import InputError
+from spider_infer.physics.band_names import known_passband, known_wavelength
+from spider_infer.physics.observables import Observable
 from spider_infer.physics.passband import MagnitudeSystem
-from spider_infer.readers.tables.clocks import stated_offset, stated_system
-from spider_infer.readers.tables.reading import TimeSystem
+from spider_infer.readers.tables.clocks import Clock
 from spider_infer.readers.tables.table import Column, Labels, Table
 
 PLAIN = "plain table"
@@ -29,15 +31,18 @@ class PhotometricSystem:
     flux_zeros: Mapping[str, float] = field(default_factory=dict)
     #: If the file states it.
     magnitudes: MagnitudeSystem | None = None
+    #: The usual names of bands that could be mistaken by their own.
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     def passband(self, band: str) -> str | None:
         """One under "" is that of any band."""
         return self.passbands.get(band) or self.passbands.get("")
 
+    def passband_by_name(self, band: str) -> str | None:
+        return known_passband(self.aliases.get(band, band))
 
-def family(name: str, bands: Iterable[str]) -> dict[str, str]:
-    """The passbands NAME_BAND."""
-    return {band: f"{name}_{band}" for band in bands}
+    def wavelength_by_name(self, band: str) -> float | None:
+        return known_wavelength(self.aliases.get(band, band))
 
 
 class StatedLimits(NamedTuple):
@@ -57,28 +62,25 @@ class Layout:
     format: str
     #: The table as it was opened, unless a survey has to rearrange it.
     table: Table
-    time: Column
+    #: By role. A service may then work out the value and its error from several columns.
+    used: dict[str, Column]
+    clock: Clock
     value: Column
-    error: Column | None = None
+    error: Column | None
     #: "mag", a flux unit, a physical unit, or "" if the file does not say.
-    unit: str = ""
-    time_system: TimeSystem | None = None
-    #: Days to add to get a JD or an MJD.
-    time_offset: float = 0.0
-    #: Asks for `time_offset`, where the file leaves it open.
-    offset_question: str = ""
-    #: None leaves it to the usual columns.
-    band: Labels | str | None = None
-    #: The site, camera or observer of each row, which may have a zero point of its own.
-    site: Column | None = None
+    unit: str
+    band: Labels
+    observable: Observable | None = None
+    #: Whether the times need the pulsar's position, and had to do without.
+    lacks_position: bool = False
+    #: The columns that could have served instead, and the role that they could have had.
+    passed_over: list[tuple[str, Column]] = field(default_factory=list)
     #: Rows on a scale that only their site shares, even if the sites otherwise agree.
     differential: Mask | None = None
     #: Seconds, where no column gives them.
     exposure: float = 0.0
-    #: Names the star of each row.
+    #: Names the star of each row, where one star never goes by several names.
     star: Column | None = None
-    #: False where one star can go by several names.
-    one_name_a_star: bool = False
     #: Right ascension and declination in degrees, where no columns give them.
     position: tuple[float, float] | None = None
     #: Rows that are no measurement, by reason.
@@ -98,13 +100,21 @@ class Layout:
     def marked_as_limits(self) -> Mask:
         return np.asarray(np.any([np.zeros(self.table.rows), *self.limit_marks.values()], axis=0))
 
-    def read_clock(self, usual: TimeSystem | None = None) -> None:
-        """Take the system and the zero of the times from what the table says of them."""
-        self.time_system = stated_system(self.table, self.time) or usual
-        self.time_offset = stated_offset(self.table, self.time)
+    def use(self, value: Array, error: Array, title: str = "") -> None:
+        """Values worked out from the file's, in place of those."""
+        self.value = Column(title or self.value.title, value)
+        self.error = self.error and Column(self.error.title, error)
 
-    def require(self, name: str, low: float, high: float) -> None:
-        """A quality cut: the column, if the file has it, must lie strictly between the limits."""
-        if self.table.has(name):
-            values = self.table.numbers(name)
-            self.poor[f"{name} outside ({low}, {high})"] = ~((values > low) & (values < high))
+    def measured(self) -> tuple[Array, Array]:
+        value = self.table.numbers(self.value)
+        return value, self.table.numbers(self.error) if self.error else np.full_like(value, np.nan)
+
+
+class UnreadableError(InputError):
+    """Keys of [[data]] might mend it. Each set is tried before it is offered."""
+
+    def __init__(
+        self, cause: str, remedies: Iterable[dict[str, Any]] = (), fallback: str = ""
+    ) -> None:
+        super().__init__(cause)
+        self.remedies, self.fallback = list(remedies), fallback

@@ -10,8 +10,8 @@ from spider_infer.errors import InputError
 from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.readers.tables.layout import PLAIN, Layout, StatedLimits
 from spider_infer.readers.tables.markers import holds_sizes
-from spider_infer.readers.tables.plain import unit_of
 from spider_infer.readers.tables.reading import LimitKeys
+from spider_infer.readers.tables.roles import unit_of
 from spider_infer.readers.tables.table import Column
 
 _USUAL_SIGMA = 3.0

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from spider_infer.arrays import Mask
+from spider_infer.errors import InputError
 from spider_infer.readers.tables.cells import NO, TEXT, YES, is_missing, is_value
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.table import Column, Labels, Table, listed, normalise
@@ -42,14 +43,14 @@ def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
     table = layout.table
     signed = table.starts_with(layout.value, "<", ">")
     layout.limit_marks["upper limits"] = layout.unusable.setdefault("upper limits", signed)
-    used = (layout.time, layout.value, layout.error, *ruled)
+    used = (*layout.used.values(), layout.value, layout.error, *ruled)
     for column in table.columns:
-        name = normalise(column.name)
+        name = column.key
         if column in used:
             continue
         if _LIMIT.fullmatch(name) or _DEPTH.fullmatch(name):
             _mark_limits(layout, column)
-        elif _BAD.fullmatch(name) and not any(map(_CHANCE.match, column.first_words())):
+        elif _BAD.fullmatch(name) and not any(map(_CHANCE.match, column.first_words)):
             layout.poor[f"{column.title:.24} set"] = ~_is_clean(table.labels(column))
         elif _DETECTED.fullmatch(name) or _GOOD.fullmatch(name):
             labels = table.labels(column)
@@ -102,16 +103,58 @@ def _ask(layout: Layout, column: Column, labels: Labels) -> None:
     )
 
 
-def marks_differences(table: Table, value: Column) -> str:
+def check_light(layout: Layout, differences: bool | None, is_vouched_for: bool) -> None:
+    """Whether the values are the star's whole light, with its slow changes left in."""
+    table, value = layout.table, f"{layout.value.title:.24}"
+    marker = "" if is_vouched_for else _marks_differences(table, layout.value)
+    if differences is False:
+        layout.template_changes = None
+    elif marker or differences:
+        layout.template_changes = layout.template_changes or ()
+    if layout.template_changes is not None and layout.unit == "mag":
+        # ATLAS can also measure whole images, and gives a negative difference a minus sign.
+        is_certain = is_vouched_for or marker or differences
+        if not (is_certain or (table.numbers(layout.value) < 0).any()):
+            layout.template_changes = None
+            layout.warnings.append(
+                f"{value} was taken as the star's light. If it comes from difference images, it is "
+                "not: use the fluxes."
+            )
+    if layout.template_changes is not None and layout.unit == "mag":
+        raise InputError(
+            f"{table.source}: {value} is the size of a difference from a template"
+            f"{f' (see {marker:.24})' if marker else ''}, not the star's light. Use fluxes, or a "
+            "download with the template's magnitude. If it is the star's, set differences = false."
+        )
+    if marker and differences is None:
+        layout.warnings.append(
+            f"{marker:.24} marks the fluxes as differences from a template, so a fit needs "
+            "reference_flux. If they are the star's whole light, set differences = false."
+        )
+    if value.lower() == "magpsf" and differences is None:
+        layout.warnings.append(
+            "in ZTF alerts, magpsf is the size of a difference and not the star's light. If it is "
+            "the star's here, set differences = false."
+        )
+    if _is_detrended(table, layout.value):
+        raw = table.find("SAP_FLUX")
+        remedy = f'Set columns = {{ value = "{raw.title}" }}' if raw else "Use the SAP fluxes"
+        layout.warnings.append(
+            f"{value} has had slow trends removed (PDCSAP), and the Applegate signal is one, so "
+            f"limits on it come out too tight. {remedy}."
+        )
+
+
+def _marks_differences(table: Table, value: Column) -> str:
     """The title of a column that shows the values to be differences from a template, if any."""
-    name = normalise(value.name)
+    name = value.key
     if re.search(r"corr|tot|^dc", name):
         return ""
     # Differential photometry, against a comparison star, is the star's light.
     if re.search(r"diff(?!erential)|subtracted", name) and "mag" not in name:
         return value.title
     for column in table.columns:
-        name = normalise(column.name)
+        name = column.key
         if name.endswith("isdiffpos") or name in ("forcediffimflux", "diasourceid"):
             return column.title
         if _DIFFERENCE.fullmatch(name) and table.labels(column).among(YES).any():
@@ -121,9 +164,9 @@ def marks_differences(table: Table, value: Column) -> str:
     return ""
 
 
-def is_detrended(table: Table, value: Column) -> bool:
+def _is_detrended(table: Table, value: Column) -> bool:
     """Whether the values are Kepler's or TESS's fluxes with the slow trends removed."""
-    name = normalise(value.name)
+    name = value.key
     origin = str(table.keywords.get("FLUX_ORIGIN", "")) if name == "flux" else name
     if re.match(r"pdc|ksp|det(rended)?flux", normalise(origin)):
         return True

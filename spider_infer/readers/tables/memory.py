@@ -35,26 +35,28 @@ def from_memory(data: Any, source: str) -> Table:
     if len({len(column.cells) for column in columns}) > 1:
         raise InputError(f"{source}: its columns differ in length.")
     meta = getattr(data, "meta", None)
-    keywords = {str(k).upper(): v for k, v in meta.items()} if isinstance(meta, Mapping) else {}
+    meta = dict(meta) if isinstance(meta, Mapping) else {}
+    if isinstance(nested := meta.get("keywords"), Mapping):  # As astropy keeps those of IPAC.
+        meta |= {k: v.get("value") if isinstance(v, Mapping) else v for k, v in nested.items()}
+    keywords = {str(key).upper(): value for key, value in meta.items()}
     return Table(source, columns, keywords=keywords)
 
 
 def _column(name: str, cells: Any) -> Column:
     if hasattr(cells, "mjd"):  # An astropy Time. Only lightkurve's formats tell its place.
         times = cells.tt if cells.scale == "tai" else cells
-        clock = f"BMJD {cells.format}" if cells.format in ("btjd", "bkjd") else ""
+        clock = {"btjd": "barycentric TESS", "bkjd": "barycentric Kepler"}.get(cells.format, "")
         return Column(name, np.asarray(times.mjd), f"MJD {times.scale}", clock)
     unit = str(getattr(cells, "unit", None) or "")
+    description = str(getattr(cells, "description", None) or "")
     mask = getattr(cells, "mask", None)
     missing = mask if isinstance(mask, np.ndarray) else np.False_
     plain: Any = np.asarray(cells)
     if plain.dtype.kind not in "iufb":
-        packed, missing = PackedText(), np.broadcast_to(missing, len(plain))
-        for start in range(0, len(plain), PIECE_ROWS):
-            rows = slice(start, start + PIECE_ROWS)
-            words = np.where(missing[rows], "", plain[rows].astype(str)).tolist()
-            packed.extend([word.replace("\0", " ") for word in words])
-        return Column(name, packed, unit)
+        words = np.where(missing, "", plain) if missing.any() else plain
+        pieces = np.split(words, range(PIECE_ROWS, len(words), PIECE_ROWS))
+        texts = ([w.replace("\0", " ") for w in piece.astype(str).tolist()] for piece in pieces)
+        return Column(name, PackedText(texts), unit, description)
     # Whole numbers stay so where they can: a float cannot hold the name of a Gaia source.
     cells = np.where(missing, np.nan, plain.astype(np.float64)) if missing.any() else plain.copy()
-    return Column(name, cells, unit)
+    return Column(name, cells, unit, description)

@@ -20,6 +20,8 @@ class ColumnChoices(Section):
     error: ColumnChoice | None = None
     band: ColumnChoice | None = None
     site: ColumnChoice | None = None
+    comparison: ColumnChoice | None = None
+    zero_point: ColumnChoice | None = None
 
 
 class Cut(Section):
@@ -42,6 +44,7 @@ LimitSetting = Annotated[
 class Reading(Section):
     """The keys of [[data]] that say how to read the file."""
 
+    table: ColumnChoice | None = None
     columns: ColumnChoices | None = None
     unit: str | None = None
     time_system: TimeSystem | None = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,18 +13,18 @@ from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.quantities import unit_factor
-from spider_infer.readers.tables import clocks
+from spider_infer.readers.tables import clocks, roles
 from spider_infer.readers.tables.choice import choose_layout
 from spider_infer.readers.tables.instruments import exposures, zero_points
-from spider_infer.readers.tables.layout import PLAIN, Layout, PhotometricSystem
+from spider_infer.readers.tables.layout import PLAIN, Layout, PhotometricSystem, UnreadableError
 from spider_infer.readers.tables.limits import Limits, find_limits
 from spider_infer.readers.tables.markers import mark_rows
 from spider_infer.readers.tables.placeholders import drop_placeholders
-from spider_infer.readers.tables.reading import Reading, TimeSystem
+from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.sieve import Sieve
 from spider_infer.readers.tables.stars import keep_one_star
 from spider_infer.readers.tables.table import Labels, Table, listed, offer
-from spider_infer.readers.tables.times import read_mjd, to_barycentric
+from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
 
 #: No observable comes near this in the model's units; erg/s and g cm² are far above it.
 _LOOKS_LIKE_CGS = 1e20
@@ -75,22 +75,26 @@ def joined(parts: Sequence[Rows]) -> tuple[Rows, Indices]:
     return replace(parts[0], **columns).take(order), np.arange(len(parts)).repeat(sizes)[order]
 
 
-@np.errstate(all="ignore")  # Whatever overflows is dropped as not finite.
-def read_rows(
-    table: Table,
-    observable: Observable | None,
-    reading: Reading,
-    *,
-    need_errors: bool | None = None,
-    span: Span | None = None,
-    position: Position | None = None,
-) -> Rows:
-    """With no `observable` it is guessed. By default only photometry may lack errors."""
-    layout, observable = choose_layout(table, observable, reading)
-    table, photometry = layout.table, observable is PHOTOMETRY
-    named = layout.band or ""
-    band = named if isinstance(named, Labels) else Labels.constant(named, table.rows)
+class Trial(NamedTuple):
+    """One reading of a table."""
 
+    rows: Rows
+    layout: Layout
+    #: The place of each row in the table.
+    order: Indices
+
+
+def read_once(
+    table: Table,
+    reading: Reading,
+    observable: Observable | None,
+    need_errors: bool | None,
+    position: Position | None,
+    span: Span | None = None,
+) -> Trial:
+    layout = choose_layout(table, observable, reading)
+    table, band, observable = layout.table, layout.band, layout.observable
+    photometry = observable is PHOTOMETRY
     sieve = Sieve(table.source, table.rows)
     limits = _apply_cuts(sieve, layout, reading, band, photometry)
     if photometry:
@@ -106,13 +110,12 @@ def read_rows(
     if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
         cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
         raise table.error(layout.error, int(bad.argmax()), cause)
-    system = reading.time_system or _assumed_system(layout, photometry)
-    if photometry and position is None and clocks.CLOCKS[system][0] != "barycentric":
+    mjd, clock = _times(sieve, layout, span, position)
+    if observable is None and not layout.unit and (likely := roles.likely_unit(value[sieve.kept])):
         layout.warnings.append(
-            "with no pulsar position from a timing file, times are in TDB but not corrected for "
-            "light travel (up to 8 minutes)."
+            "nothing says what the values are, so the times were not corrected. If they are "
+            f'{"magnitudes" if likely == "mag" else "fluxes"}, set unit = "{likely}".'
         )
-    mjd = _times(sieve, layout, system, span, position)
 
     order = np.flatnonzero(sieve.kept)
     order = order[np.lexsort((value[order], mjd[order]))]
@@ -125,7 +128,7 @@ def read_rows(
         layout.warnings.append(f"{repeats} rows repeat another, and count twice.")
     segment = zero_points(layout, reading.sites, order, band, is_limit)
     exposure = exposures(layout, order)
-    notes = [_description(layout, system, unit, len(order))]
+    notes = _account(layout, clock, unit, len(order))
     if limits and is_limit.any():
         notes.append(f"{is_limit.sum()} of the rows used are only {limits.description}.")
     elif reading.limit:
@@ -138,7 +141,7 @@ def read_rows(
     if photometry and (sites := list(filter(None, segment.present()))):
         notes.append(f"{listed(sites)} each have a zero point. sites = false joins them.")
     warnings = [*([sieve.account()] if sieve.dropped else []), *layout.warnings]
-    return Rows(
+    rows = Rows(
         source=table.source,
         origin=(layout.format, *(column.title for column in table.columns)),
         mjd=mjd,
@@ -156,6 +159,7 @@ def read_rows(
         notes=(*table.notes, *(f"{table.source}: {note}" for note in notes)),
         warnings=(*table.warnings, *(f"{table.source}: {warning}" for warning in warnings)),
     )
+    return Trial(rows, layout, order)
 
 
 def _apply_cuts(
@@ -197,12 +201,21 @@ def _measurements(
 ) -> tuple[Array, Array]:
     table = layout.table
     if layout.error is None and need_errors:
-        raise InputError(
-            f"{table.source}: no error column. Add one named 'error', point to it with "
-            'columns = { error = "…" }, or set noise = "jitter" in [[data]] to fit the scatter.'
+        after = table.columns[table.columns.index(layout.used["value"]) + 1 :][:1]
+        size = np.abs(table.glance(layout.value)).max(initial=0)
+        smaller = [
+            c
+            for c in after
+            if not roles.is_incidental(c) and 0 < table.glance(c).max(initial=0) < size
+        ]
+        remedies: list[Any] = [
+            *({"columns": {"error": table.key(c)}} for c in smaller),
+            {"noise": "jitter"},
+        ]
+        raise UnreadableError(
+            f"{table.source}: no error column, such as 'error'.", remedies, "Add one."
         )
-    value = table.numbers(layout.value)
-    error = table.numbers(layout.error) if layout.error else np.full_like(value, np.nan)
+    value, error = layout.measured()
     value[is_limit] = error[is_limit] = np.nan
     sieve.drop("not finite", ~(np.isfinite(value) | is_limit) | np.isinf(error))
     drop_placeholders(sieve, value, error, band, layout.unit)
@@ -241,43 +254,58 @@ def _convert_units(
     return observable.unit
 
 
-def _assumed_system(layout: Layout, photometry: bool) -> TimeSystem:
-    stated = layout.time_system
-    # The model's own observables vary over years, so minutes matter only for orbital phases.
-    if not photometry:
-        return "barycentric" if stated is None or stated == "tdb" else stated
-    system = stated or "utc"
-    if layout.format == PLAIN or stated is None:
-        doubt = clocks.doubt(layout.table, layout.time, stated, layout.time_offset)
-        if doubt:
-            layout.warnings.append(
-                f"{doubt}; they were taken as {clocks.describe(system)}. Set time_system to "
-                f'"{system}" if that is right, else to "barycentric" or "heliocentric".'
-            )
-    return system
-
-
 def _times(
-    sieve: Sieve, layout: Layout, system: TimeSystem, span: Span | None, position: Position | None
-) -> Array:
-    mjd = read_mjd(layout.table, layout.time, layout.time_offset)
+    sieve: Sieve, layout: Layout, span: Span | None, position: Position | None
+) -> tuple[Array, str]:
+    """Also says what their clock was, and what told it."""
+    table, clock, photometry = layout.table, layout.clock, layout.observable is PHOTOMETRY
+    system, doubt = clock.system or "utc", clock.doubt
+    # The model's own observables vary over years, so minutes matter only for orbital phases.
+    if not photometry and clock.system in (None, "tdb"):
+        system = "barycentric"
+    if clock.offset and not clock.origin:
+        doubt = doubt or "the times have an offset and no stated system"
+    said = f"{clocks.describe(system)}, {f'by {clock.origin}' if clock.origin else 'assumed'}"
+    is_open = layout.format == PLAIN and clock.origin != "time_system"
+    stated = row_clocks(table) if is_open else Labels.constant("", table.rows)
+    systems = stated.renamed(name or system for name in stated.names)
+    if all(stated.names):
+        said = "by the clock that each row names"
+    elif photometry and doubt:
+        layout.warnings.append(
+            f"{doubt}; they were taken as {clocks.describe(system)}. Set time_system to "
+            f'"{system}" if that is right, else to "barycentric" or "heliocentric".'
+        )
+    layout.lacks_position = position is None and any("bary" not in n for n in systems.names)
+    if photometry and layout.lacks_position:
+        layout.warnings.append(
+            "with no pulsar position from a timing file, times are in TDB but not corrected for "
+            "light travel (up to 8 minutes)."
+        )
+    mjd = read_mjd(table, layout.used["time"], clock)
     sieve.drop("not finite", np.isnan(mjd))
-    mjd[sieve.kept] = to_barycentric(mjd[sieve.kept], system, position)
+    mjd[sieve.kept] = barycentred(mjd[sieve.kept], systems[sieve.kept], position)
     if span is not None:
-        first, last = mjd[sieve.kept].min(), mjd[sieve.kept].max()
-        covered = f"The data cover MJD {first:.1f} to {last:.1f}."
+        covered = f"The data cover MJD {mjd[sieve.kept].min():.1f} to {mjd[sieve.kept].max():.1f}."
         reason = f"outside the timing span (MJD {span[0]:.1f} to {span[1]:.1f})"
         sieve.drop(reason, (mjd < span[0]) | (mjd > span[1]), covered, NoModulationError)
-    return mjd
+    return mjd, said
 
 
-def _description(layout: Layout, system: TimeSystem, unit: str, used: int) -> str:
-    time, value = layout.time.title or "its column", layout.value.title or "their column"
-    units = layout.unit or unit or "no stated unit"
-    if layout.template_changes is not None:
-        units += ", differences from a template"
-    errors = f"errors from {layout.error.title or 'theirs':.40}" if layout.error else "no errors"
-    return (
-        f"{layout.format}, {used} of {layout.table.rows} rows used; time from {time:.40} "
-        f"({clocks.describe(system)}), values from {value:.40} ({units:.60}), {errors}."
+def _account(layout: Layout, clock: str, unit: str, count: int) -> list[str]:
+    """Every column that could have served is either used or passed over."""
+    table, units = layout.table, layout.unit or unit or "no stated unit"
+    units += ", differences from a template" * (layout.template_changes is not None)
+    used = layout.used | {"value": layout.value, "error": layout.error}
+    named = {r: f"{c.title or f'column {table.key(c)}':.40}" for r, c in used.items() if c}
+    note = (
+        f"{layout.format}, {count} of {table.rows} rows used; time from {named['time']} ({clock}), "
+        f"values from {named['value']} ({units:.60}), "
+        + (f"errors from {named['error']}" if layout.error else "no errors")
+        + "".join(f", {role}s from {named[role]}" for role in ("band", "site") if role in named)
     )
+    others = [layout.used["value"], *(c for _, c in layout.passed_over if c.key != "table")]
+    others += [c for c in table.columns if roles.is_error(c) and layout.format == PLAIN]
+    taken = {*named.values(), *layout.value.title.split(), ""}
+    titles = dict.fromkeys(c.title for c in others if c.title[:40] not in taken)
+    return [f"{note}.", *[f"passed over the columns {listed(titles)}."] * bool(titles)]

@@ -29,7 +29,7 @@ def keep_one_star(sieve: Sieve, layout: Layout, band: Labels, pulsar: Position |
     places, warnings = _places(layout, stars, sieve)
     if not places:
         kept = stars[sieve.kept].renamed("".join(name.upper().split()) for name in stars.names)
-        if layout.one_name_a_star and len(names := kept.present()) > 1:
+        if layout.star and len(names := kept.present()) > 1:
             raise InputError(f"{table.source}: holds several stars: {listed(names)}. {remedy}")
         for _, rows in band[sieve.kept].groups() if column else ():
             if len(names := kept[rows].present()) > 1:

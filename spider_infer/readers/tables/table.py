@@ -3,8 +3,9 @@
 import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,24 @@ from numpy.typing import NDArray
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.pulse import pulse
+from spider_infer.readers.tables import cells
 from spider_infer.readers.tables.cells import TEXT, CellError, DecimalMark, PackedText, to_numbers
 
-_BRACKETED = re.compile(r"(.*?)\s*[\[({]([^\])}]*)[\])}]\s*")
+_BRACKETED = re.compile(r"(.+?)\s*[\[({]([^\])}]*)[\])}]\s*")
+#: What brokers put before a title, and a unit that follows one, as in flux_mJy or L_erg_s.
+_PREFIX = re.compile(r"^([idrv]:|ztf_(?![gri]\b)|ant_|candidate\.)")
+_SUFFIXED = re.compile(
+    r"(?i)(.+?)[ _/](ergs?[ _/](?:per[ _])?s|[lmr]_?sun|sollum|[mun]?jy|kg|gauss|km|cm|ms|days?)"
+)
 PIECE_ROWS = 50_000
 _LISTED = 6
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @lru_cache(maxsize=4096)
 def normalise(name: str) -> str:
     """A column name without letter case, spaces or punctuation."""
+    name = "err" if name in ("±", "+/-", "+-") else name
     return re.sub(r"[\W_]", "", name.lower().replace("δ", "delta").replace("σ", "sigma"))
 
 
@@ -44,15 +53,25 @@ class Column:
     title: str
     cells: NDArray[Any] | PackedText
     unit: str = ""
-    #: What the source says of a column of times, in the words of a title, such as "BJD TDB".
-    clock: str = ""
-    #: The title without its bracketed unit.
-    name: str = field(init=False)
+    #: What else the source says of it, such as "Time of mid-exposure (HJD-2450000)".
+    description: str = ""
 
     def __post_init__(self) -> None:
         bracketed = _BRACKETED.fullmatch(self.title[:200])
-        self.name = bracketed[1] if bracketed else self.title
-        self.unit = self.unit or (bracketed[2].strip() if bracketed else "")
+        name = _PREFIX.sub("", bracketed[1] if bracketed else self.title[:200])
+        suffixed = _SUFFIXED.fullmatch(name)
+        #: The title without its unit, as it is written and as it is matched.
+        self.name = suffixed[1] if suffixed else name
+        self.key = normalise(self.name)
+        #: Stored fits know their data by this, which leaves out a suffix.
+        self.stated_unit = self.unit or (bracketed[2].strip() if bracketed else "")
+        self.unit = self.stated_unit or (suffixed[2] if suffixed else "")
+
+    @property
+    def is_blank(self) -> bool:
+        if isinstance(self.cells, PackedText):
+            return self.cells.is_blank
+        return self.cells.dtype.kind == "f" and bool(np.isnan(self.cells).all())
 
     @property
     def is_text(self) -> bool:
@@ -70,8 +89,9 @@ class Column:
     def cell(self, row: int) -> str:
         return next(str(part[row - rows.start]) for rows, part in self.pieces() if row < rows.stop)
 
-    def first_words(self, count: int = 200) -> list[str]:
-        return list(_as_words(next(self.pieces())[1][:count]))
+    @cached_property
+    def first_words(self) -> list[str]:
+        return list(as_words(next(self.pieces())[1][:200]))
 
 
 @dataclass(frozen=True)
@@ -128,21 +148,41 @@ class Table:
     decimal_mark: DecimalMark = "."
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: In a file of several tables: this one's name, and on the first, the others.
+    name: str = ""
+    others: list["Table"] = field(default_factory=list)
 
     @property
     def rows(self) -> int:
-        return len(self.columns[0].cells)
+        return len(self.columns[0].cells) if self.columns else 0
 
     @property
     def has_header(self) -> bool:
         return any(column.title for column in self.columns)
+
+    @property
+    def is_below_remark(self) -> bool:
+        """Whether all above the rows is comment, so that what passed for titles may be none."""
+        return all(line.lstrip().startswith(("#", "%", "!")) for line in self.preamble or [""])
+
+    def key(self, column: Column) -> str | int:
+        """How the key `columns` names it."""
+        is_sole = sum(other.title == column.title for other in self.columns) == 1
+        return (
+            column.title
+            if is_sole and 0 < len(column.title) < 40
+            else self.columns.index(column) + 1
+        )
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"{self.source}: {cause}.")
 
     def find(self, *names: str) -> Column | None:
         """The column with the first of these names that exists."""
         for name in names:
             found = [c for c in self.columns if name == c.title] or self.every(name)
             if len(found) > 1:
-                raise InputError(f"{self.source}: two columns are named '{name}'. Rename one.")
+                raise self.refusal(f"two columns are named '{name:.40}'. Rename one")
             if found:
                 return found[0]
         return None
@@ -150,10 +190,10 @@ class Table:
     def every(self, *names: str) -> list[Column]:
         """The columns with any of these names."""
         wanted = set(map(normalise, names))
-        return [c for c in self.columns if {normalise(c.name), normalise(c.title)} & wanted]
+        return [c for c in self.columns if {c.key, normalise(c.title)} & wanted]
 
     def has(self, *names: str) -> bool:
-        return {normalise(name) for name in names} <= {normalise(c.name) for c in self.columns}
+        return all(map(self.every, names))
 
     def column(self, key: Column | str | int) -> Column:
         """By name, or by position counting from 1."""
@@ -184,7 +224,7 @@ class Table:
         codes, places = np.empty(self.rows, dtype=np.int32), dict[str, int]()
         column = self.column(column)
         for rows, piece in column.pieces():
-            written = piece.tolist() if column.is_text else _as_words(piece).tolist()
+            written = piece.tolist() if column.is_text else as_words(piece).tolist()
             found = {w: places.setdefault(w.strip(), len(places)) for w in dict.fromkeys(written)}
             codes[rows] = list(map(found.__getitem__, written))
         return Labels(list(places), codes)
@@ -192,9 +232,26 @@ class Table:
     def starts_with(self, column: Column, *signs: str) -> Mask:
         found = np.zeros(self.rows, dtype=np.bool_)
         for rows, piece in column.pieces() if column.is_text else ():
-            for sign in signs:
-                found[rows] |= np.strings.startswith(_as_words(piece), sign)
+            words = np.strings.lstrip(piece)
+            found[rows] = np.any([np.strings.startswith(words, sign) for sign in signs], axis=0)
         return found
+
+    def glance(self, column: Column) -> Array:
+        """The finite numbers among its first cells, to tell what it holds."""
+        numbers = []
+        for word in column.first_words:
+            with suppress(CellError):
+                numbers.append(cells.to_number(word, 0, self.decimal_mark))
+        return np.array(numbers)[np.isfinite(numbers)]
+
+    def thinned(self, count: int) -> "Table":
+        """At most so many rows, from all over and in no step with any pattern of bands."""
+        if self.rows <= count:
+            return self
+        chosen = np.zeros(self.rows, dtype=np.bool_)
+        chosen[(np.arange(count) * _GOLDEN % 1 * self.rows).astype(int)] = True
+        columns = [replace(column, cells=column.cells[chosen]) for column in self.columns]
+        return replace(self, columns=columns, lines=None)
 
     def number(self, keyword: str) -> float | None:
         """A keyword's value, if it is a number."""
@@ -211,7 +268,7 @@ class Table:
     def digest(self) -> str:
         total = hashlib.sha256()
         for column in self.columns:
-            total.update(f"{column.title}\0{column.unit}\0".encode())
+            total.update(f"{column.title}\0{column.stated_unit}\0".encode())
             for rows, piece in column.pieces():
                 if column.is_text:
                     total.update(("\n" * bool(rows.start) + "\n".join(piece)).encode())
@@ -220,7 +277,7 @@ class Table:
         return total.hexdigest()
 
 
-def _as_words(piece: NDArray[Any]) -> NDArray[Any]:
+def as_words(piece: NDArray[Any]) -> NDArray[Any]:
     if piece.dtype.kind == "f":  # Whole numbers are floats only because some are missing.
         return np.array([f"{x:.17g}" if x % 1 == 0 else str(x) for x in piece.tolist()], TEXT)
     if piece.dtype.kind != "T":

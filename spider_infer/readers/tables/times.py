@@ -3,15 +3,16 @@
 import re
 import warnings
 from datetime import UTC, datetime, timedelta
+from typing import cast
 
 import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import cells
-from spider_infer.readers.tables.clocks import CLOCKS, JD_OF_MJD_ZERO, days_per_unit
+from spider_infer.readers.tables.clocks import CLOCKS, JD_OF_MJD_ZERO, Clock, system_of
 from spider_infer.readers.tables.reading import TimeSystem
-from spider_infer.readers.tables.table import Column, Table
+from spider_infer.readers.tables.table import Column, Labels, Table
 
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 #: The years 1886 to 2132. Anything else is a time with an unstated offset or another unit.
@@ -20,17 +21,20 @@ _PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 _NODE_DAYS = 0.25
 #: An astropy Time takes 200 bytes a row while it converts.
 _CHUNK_ROWS = 50_000
+_CLOCK_NAME = re.compile(r"(?i)[bh]?m?jd[ _(-]{0,2}(utc?|tdb|tt|tai)?\)?|utc|tdb|")
+FOLDED = "the curve is folded, and a fit needs the time of each row. Give the unfolded curve"
 
 
-def read_mjd(table: Table, column: Column, offset: float) -> Array:
+def read_mjd(table: Table, column: Column, clock: Clock) -> Array:
     """MJD in the file's own time system, from MJDs, JDs or ISO dates. NaN where it is neither."""
-    if column.is_text and any(map(cells.is_date, column.first_words(20))):
+    offset = clock.offset
+    if column.is_text and any(map(cells.is_date, column.first_words[:20])):
         mjd = np.empty(table.rows)
         for rows, piece in column.pieces():
             mjd[rows] = [_date(table, column, *cell) for cell in enumerate(piece, rows.start)]
         return mjd + offset
     mjd = table.numbers(column)
-    mjd *= days_per_unit(table, column)
+    mjd *= clock.days_per_unit
     if offset > JD_OF_MJD_ZERO / 2 and (mjd > JD_OF_MJD_ZERO).all(where=np.isfinite(mjd)):
         offset = 0.0  # Whole JDs, under a title or keywords that were left from offset ones.
     is_jd = mjd > JD_OF_MJD_ZERO / 2 - offset
@@ -38,11 +42,13 @@ def read_mjd(table: Table, column: Column, offset: float) -> Array:
     finite = np.isfinite(mjd)
     plausible = (mjd > _PLAUSIBLE_MJD[0]) & (mjd < _PLAUSIBLE_MJD[1])
     if plausible.sum() * 2 < finite.sum():
+        if not offset and np.all(np.abs(mjd[finite] - 0.5) <= 1.5):
+            raise table.error(column, int(finite.argmax()), f"looks like a phase: {FOLDED}")
         cause = (
             f"plus {offset:.10g} days is neither an MJD nor a JD. Check time_offset"
             if offset
-            else "is neither an MJD nor a JD. If a constant was subtracted, set time_offset to it "
-            '(TESS: 2457000, Kepler: 2454833, both with time_system = "barycentric")'
+            else "is neither an MJD nor a JD. Give what was subtracted, such as time_offset = "
+            '2457000 for TESS or 2454833 for Kepler, with time_system = "barycentric"'
         )
         raise table.error(column, int((finite & ~plausible).argmax()), cause)
     # JD − 2400000 looks like an MJD but is half a day off, which ruins an orbital phase.
@@ -68,6 +74,25 @@ def _date(table: Table, column: Column, row: int, cell: str) -> float:
         raise table.error(column, row, cause) from None
     elapsed = moment.replace(tzinfo=moment.tzinfo or UTC) - _MJD_ZERO
     return elapsed / timedelta(days=1) + (float(fraction[2]) if fraction else 0.0)
+
+
+def row_clocks(table: Table) -> Labels:
+    """A compilation may name each row's clock, as BJD or HJD. Gives the systems, or "" for none."""
+    for column in table.columns:
+        if any(first := column.first_words[:20]) and all(map(_CLOCK_NAME.fullmatch, first)):
+            named = table.labels(column)
+            if (odd := ~named.among(filter(_CLOCK_NAME.fullmatch, named.names))).any():
+                raise table.error(column, int(odd.argmax()), "is no clock, such as BJD or JD_UTC")
+            return named.renamed(system_of(word, word) or "" for word in named.names)
+    return Labels.constant("", table.rows)
+
+
+def barycentred(mjd: Array, systems: Labels, position: Position | None) -> Array:
+    """In place, each row from its own system."""
+    for code, system in enumerate(cast(list[TimeSystem], systems.names)):
+        if (rows := systems.codes == code).any():
+            mjd[rows] = to_barycentric(mjd[rows], system, position)
+    return mjd
 
 
 def to_barycentric(mjd: Array, system: TimeSystem, position: Position | None) -> Array:

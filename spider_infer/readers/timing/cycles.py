@@ -68,6 +68,39 @@ def delays(table: NodeTable, orbit: Orbit, period_error: float, remarks: Remarks
     return NodeDelays(mjd, delay, error, secondary & ~secondary.all())
 
 
+def measured_scatter(mjd: Array, period: float) -> float | None:
+    """How far, in seconds, times of one orbital phase lie from the line between their neighbours.
+
+    None if they are no such measurements: if they keep no phase, are rounded to more than they
+    vary, or follow a constant period exactly.
+    """
+    from scipy.special import gammaincc
+
+    mjd = np.unique(mjd)
+    if len(mjd) < 4:
+        return None
+    late, days = _lateness(mjd, period), np.diff(mjd)
+    steps = np.abs(np.diff(late)) / period
+    # For times at random 4|step| is uniform, and the sum of −ln of it has a gamma distribution.
+    keep_phase = gammaincc(len(steps), -np.log(4 * steps + 1e-12).sum()) < 1e-4
+    between = late[:-2] + (late[2:] - late[:-2]) * days[:-1] / (days[:-1] + days[1:])
+    scatter = float(np.median(np.abs(late[1:-1] - between)))
+    digits = next((n for n in range(9) if np.abs(days - days.round(n)).max() < 1e-9), 9)
+    is_measured = keep_phase and np.median(steps) < 0.02 and scatter > DAY / 10**digits
+    return scatter if is_measured else None
+
+
+def departures(mjd: Array, offset: Array, period: float) -> Array:
+    """Seconds by which each time, in order, leaves its O−C, in the best unit and ephemeris."""
+    terms = np.transpose([np.ones_like(mjd), mjd - mjd[0], offset / (np.ptp(offset) or 1)])
+    late = _lateness(mjd, period)
+    return np.asarray(np.abs(late - terms @ np.linalg.lstsq(terms, late)[0]))
+
+
+def _lateness(mjd: Array, period: float) -> Array:
+    return np.asarray(period * np.cumsum([0, *_wrapped(np.diff(mjd) * DAY / period, 0.5)]))
+
+
 def _wrapped(orbits: Array, unit: float = 1.0) -> Array:
     return orbits - unit * np.round(orbits / unit)
 

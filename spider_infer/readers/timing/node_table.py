@@ -1,7 +1,9 @@
 """A table of node or eclipse times, or of their offsets, by the names that people give columns."""
 
+import io
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,121 +11,123 @@ import numpy as np
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
+from spider_infer.physics.constants import DAY
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables.clocks import describe, stated_offset, stated_system
-from spider_infer.readers.tables.delimited import parse_delimited
-from spider_infer.readers.tables.reading import TimeSystem
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables import clocks, roles
+from spider_infer.readers.tables.sources import open_table, read_tables
+from spider_infer.readers.tables.stacking import one_table
 from spider_infer.readers.tables.table import Column, Table, listed, normalise
-from spider_infer.readers.tables.times import read_mjd, to_barycentric
-from spider_infer.readers.timing.cycles import MAX_NODES, NodeTable
+from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
+from spider_infer.readers.tables.typeset import with_errors_apart
+from spider_infer.readers.timing.cycles import MAX_NODES, NodeTable, departures, measured_scatter
 from spider_infer.readers.timing.given import file_text, is_text, resolve
-from spider_infer.readers.timing.remarks import Remarks
 
 LABEL = "the node times"
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("d", "day", "days"), 86400.0),
+    **dict.fromkeys(("d", "day", "days"), DAY),
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
     **{"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6},
 }
-_AT_BARYCENTRE: dict[TimeSystem | None, TimeSystem] = {
-    "tdb": "barycentric",
-    "tcb": "barycentric_tcb",
-}
-_EVENT = r"(t|t0|tasc|tnode|node|tmin|tmid|tc|tecl|toe|tom|min|minimum|minima|eclipse|mideclipse)"
-#: Patterns of names without case or punctuation. A column takes the first role that it fits, and
-#: a role the column that fits its earliest pattern.
+_EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
+#: Patterns of names without case or punctuation. A column takes the first role that it fits.
 _ROLES = {
-    "error": (rf".*(err|sigma|uncert).*|.*(sig|unc)|(e|sd|std|stdev)|e({_EVENT}|[bhm]*jd|oc|dt)",),
-    "offset": (rf"(d|delta){_EVENT}|oc\d?|omc|ominusc|.*(offset|delay|resid|shift).*|ttv|etv",),
-    "cycle": (r"(cycle|orbit)s?(no|number|count)?|ncycle|norbits?", r"n|epoch"),
-    "type": (rf"{_EVENT}?(type|kind)|ps|prisec|primarysecondary|(is)?secondary",),
-    "time": (r".*b[mtk]?jd.*", r".*jd.*", rf"{_EVENT}(tdb|tcb|utc)?|.*time.*", r"epoch|date.*"),
+    "error": rf".*(err|sigma|uncert).*|.*(sig|unc)|sd|std|stdev|e({_EVENT}|[bhm]*jd|oc|dt)?",
+    "offset": rf"(d|delta){_EVENT}|o(m|minus)?c(\d|lin.*|quad.*)?|[te]tv"
+    r"|.*(offset|delay|resid|shift).*",
+    "cycle": r"n?(cycle|orbit|epoch|eclipse|e)s?(no?|nr|num(ber)?|count)? n",
+    "type": rf"{_EVENT}?(type|kind)|ps|prisec|primarysecondary|(is)?secondary",
+    "time": rf".*b[mtk]?jd.* .*jd.* {_EVENT}(tdb|tcb|utc)?|.*time.* epoch|date.*",
 }
-_OPENS_ROW = re.compile(r'"?\d')
-#: A time, and at most a word or a blank beside it.
-_BARE_ROW = re.compile(r'"?[\d.]+(?:[eE]\+?\d+)?"?(?:(?P<separator>[\t;, ])[A-Za-z\t;, "]*)?')
+_OTHERS = "the others may be 'offset', 'error', 'cycle' and 'type'"
+_PREDICTED = re.compile(r"calc|pred|model|ephem|comput")
+_OPENS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 #: In seconds. Smaller offsets are more likely to be days.
 _SMALL_OFFSET = 0.05
-_PRIMARY: tuple[str, ...] = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
-_SECONDARY: tuple[str, ...] = ("s", "sec", "secondary", "ii", "2", "minii", "min2")
+_PRIMARY = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
+_SECONDARY = ("s", "sec", "secondary", "ii", "2", "minii", "min2")
 
 
 def open_node_table(given: Any, base: Path = Path()) -> Table:
     if isinstance(given, Table):
         return given
-    if not isinstance(given, str | os.PathLike):
-        single = hasattr(given, "mjd") and not hasattr(given, "columns")
-        single |= isinstance(given, list | tuple | np.ndarray) and all(map(np.isscalar, given))
-        return open_table({"time": given} if single else given, LABEL)
-    try:
-        if is_text(given):
-            return parse_delimited(file_text(given, base, LABEL).text, LABEL)
+    if is_text(given):
+        return read_tables(io.BytesIO(file_text(given, base, LABEL).text.encode()), LABEL)[0]
+    if isinstance(given, str | os.PathLike):
         return open_table(resolve(given, base))
-    except InputError:
-        if table := _bare_times(given, base):
-            return table
-        raise
+    single = hasattr(given, "mjd") and not hasattr(given, "columns")
+    single |= isinstance(given, list | tuple | np.ndarray) and all(map(np.isscalar, given))
+    return open_table({"time": given} if single else given, LABEL)
 
 
-def read_node_table(table: Table, position: Position | None) -> NodeTable:
+def read_node_table(table: Table, position: Position | None, period: float) -> NodeTable:
+    """The period, in seconds, shows whether the times were measured, or only date an offset."""
+    table = with_errors_apart(one_table(table))
+    table = replace(table, notes=list(table.notes), warnings=list(table.warnings))
     if table.rows > MAX_NODES:
-        raise InputError(f"{table.source}: more than the limit of {MAX_NODES:,} times. Bin them.")
-    remarks = Remarks(list(table.notes), list(table.warnings))
-    found = _by_name(table) or _by_position(table, remarks)
-    columns: dict[str, Any] = {"mjd": _times(table, found, position, remarks)}
-    usable = np.isfinite(columns["mjd"])
-    unit = "d"
-    if offset := found.get("offset"):
-        unit = _unit(table, offset, "s", remarks)
-        columns["offset"] = _seconds(table, offset, unit)
-        usable &= np.isfinite(columns["offset"])
+        raise table.refusal(f"more than the limit of {MAX_NODES:,} times. Bin them")
+    found = _by_name(table) or _by_position(table)
+    used, offsets, unit = {"time": found["time"][0]}, found.get("offset", []), "d"
+    mjd = _dates(table, used["time"])
+    columns: dict[str, Any] = {"mjd": mjd, "error": np.zeros(table.rows)}
+    # An O−C may be in any unit, against any ephemeris. The measured times need neither.
+    scatter = measured_scatter(mjd[np.isfinite(mjd)], period) if offsets else 0.0
+    if scatter is None or (offsets and _PREDICTED.search(used["time"].key)):
+        offset = used["offset"] = _only(table, offsets, "offset")
+        columns["offset"] = _seconds(table, offset, unit := _unit(table, offset, "s"))
         if not _name_and_unit(offset)[1] and not np.any(np.abs(columns["offset"]) > _SMALL_OFFSET):
-            remarks.warnings.append(
+            table.warnings.append(
                 f"{table.source}: the offsets are tiny for seconds. Give their unit in the title, "
                 "as in 'O-C (d)' or 'O-C (s)'."
             )
-    elif cycle := found.get("cycle"):
-        columns["cycle"] = table.numbers(cycle)
-        odd = usable & ~(np.abs(columns["cycle"]) < 1e12)
-        odd |= usable & (np.where(odd | ~usable, 0, columns["cycle"]) % 0.5 != 0)
-        if odd.any():
+    else:
+        _barycentre(table, used["time"], mjd, position, is_required=not offsets)
+        used |= zip(["cycle"], found.get("cycle", []), strict=False)
+    usable = np.isfinite(list(columns.values())).all(axis=0)
+    if cycle := used.get("cycle"):
+        columns["cycle"] = count = table.numbers(cycle)
+        if (odd := usable & (np.where(np.abs(count) < 1e12, count, 0.1) % 0.5 != 0)).any():
             raise table.error(cycle, int(odd.argmax()), "is not a whole or half number of orbits")
-    columns["error"] = np.zeros(table.rows)
-    if error := found.get("error"):
-        columns["error"] = np.nan_to_num(_seconds(table, error, _unit(table, error, unit, remarks)))
+    if errors := found.get("error"):
+        own = [c for c in errors if bool(re.search("oc|res|offset", c.key)) == ("offset" in used)]
+        error = used["error"] = _only(table, own or errors, "error")
+        # They are in days, as the times are, unless that is far more than the times scatter.
+        if scatter and np.median([0, *table.glance(error)]) * DAY > 10 * scatter:
+            unit = _name_and_unit(offsets[0])[1].lower() or "s"
+        columns["error"] = np.nan_to_num(_seconds(table, error, _unit(table, error, unit)))
         if (negative := columns["error"] < 0).any():
             raise table.error(error, int(negative.argmax()), "is negative. Leave it blank instead")
-    if kind := found.get("type"):
-        columns["secondary"] = _secondary(table, kind)
+    for kind in found.get("type", [])[:1]:
+        used["type"], columns["secondary"] = kind, _secondary(table, kind)
     if not usable.all():
-        remarks.warnings.append(f"{table.source}: skipped {(~usable).sum()} rows with no value.")
-    kept = np.flatnonzero(usable)[np.argsort(columns["mjd"][usable], kind="stable")]
-    if (count := len(np.unique(columns["mjd"][kept].round(2)))) < 3:
-        raise InputError(f"{table.source}: a change of period needs 3 times or more, not {count}.")
-    return NodeTable(
-        table.source,
-        **{name: tuple(values[kept].tolist()) for name, values in columns.items()},
-        notes=tuple(remarks.notes),
-        warnings=tuple(remarks.warnings),
-    )
+        table.warnings.append(f"{table.source}: skipped {(~usable).sum()} rows with no value.")
+    kept = np.flatnonzero(usable)[np.argsort(mjd[usable], kind="stable")]
+    if (dates := len(np.unique(mjd[kept].round(2)))) < 3:
+        raise table.refusal(f"a change of period needs 3 times or more, not {dates}")
+    said = ", ".join(f"{role} from column {table.key(c)}" for role, c in used.items())
+    others = [column.title for column in table.columns if column not in used.values()]
+    if scatter and "offset" not in used:
+        noise = max(5 * float(np.median(columns["error"][kept])), scatter)
+        table.warnings += _disagreement(table, used["time"], offsets[0], period, noise)
+    note = f"{table.source}: {said}{f'; passed over {listed(others)}' * bool(others)}."
+    cells: Any = {name: tuple(values[kept].tolist()) for name, values in columns.items()}
+    return NodeTable(table.source, **cells, notes=(note, *table.notes), warnings=(*table.warnings,))
 
 
-def _bare_times(given: str | os.PathLike[str], base: Path) -> Table | None:
-    """The table reader wants two numbers in a row, so a list of times is lent a second column."""
-    source, text = file_text(given, base, LABEL)
-    lines = [line.strip() for line in text.split("\n")]
-    rows = list(filter(_OPENS_ROW.match, lines))
-    shape = _BARE_ROW.fullmatch(rows[-1]) if rows else None
-    if shape is None:
-        return None
-    separator = shape["separator"] or ";"
-    lent = (line and line + separator + ("0" if _OPENS_ROW.match(line) else "x") for line in lines)
-    table = parse_delimited("\n".join(lent), source)
-    table.columns.pop()
-    return table
+def _disagreement(
+    table: Table, time: Column, offset: Column, period: float, noise: float
+) -> list[str]:
+    """An O−C says again what the times say, and so shows up a time that was copied wrongly."""
+    pairs = np.transpose([_dates(table, time), table.numbers(offset)])
+    mjd, stated = np.unique(pairs[np.isfinite(pairs).all(axis=1)], axis=0).T
+    if len(mjd) < 4 or (apart := departures(mjd, stated, period)).max() <= noise:
+        return []
+    return [
+        f"{table.source}: '{offset.title:.24}' was passed over. It departs from the times by "
+        f"{apart.max():.0f} s at MJD {mjd[apart.argmax()]:.4f}. Check that time, unless the column "
+        "holds the residuals of a fit."
+    ]
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:
@@ -131,104 +135,101 @@ def _name_and_unit(column: Column) -> tuple[str, str]:
     name, _, last = re.sub(r"[ /]", "_", column.name[:200]).rpartition("_")
     if not column.unit and name and last.lower() in _SECONDS:
         return normalise(name), last.lower()
-    return normalise(column.name[:200]), column.unit
+    return column.key, column.unit
 
 
-def _by_name(table: Table) -> dict[str, Column]:
-    """Empty if the table has no header, or only a remark above its rows."""
-    found: dict[str, Column] = {}
-    free = list(table.columns)
-    # In an O−C table, E counts the cycles; elsewhere it is an error.
-    for column in free:
-        if normalise(column.name) == "e" and not np.any(np.nan_to_num(table.numbers(column)) % 0.5):
-            found["cycle"] = column
+def _by_name(table: Table) -> dict[str, list[Column]]:
+    """For each role, the likeliest first. Empty if the table has only a remark above its rows."""
+    found, free = {}, [column for column in table.columns if not column.is_blank]
+    dated = [column for column in free if roles.holds_dates(table, column)]
+    counts = [column for column in free if not np.any(table.glance(column) % 0.5)]
+    # E counts the cycles, or is an error. An epoch or an eclipse is a count, or the only date.
+    has_date = bool(dated) or any("jd" in column.key for column in free)
+    vague = [c for c in free if c.key in ("epoch", "eclipse") and (c not in counts or not has_date)]
+    unfit = {"error": [column for column in counts if column.key == "e"], "cycle": vague}
+    # A number that cannot be read, such as "0.4 s", is reported later, and not passed over.
+    numeric = [c for c in free if any(map(_OPENS_NUMBER.match, c.first_words))]
     for role, patterns in _ROLES.items():
-        for pattern in patterns:
-            fitting = [
-                column
-                for column in free
-                if re.fullmatch(pattern, _name_and_unit(column)[0])
-                and not any(column is taken for taken in found.values())
-            ]
-            if len(fitting) > 1 and role in ("error", "offset"):
-                raise InputError(
-                    f"{table.source}: both '{fitting[0].title:.40}' and '{fitting[1].title:.40}' "
-                    f"could be the {role} of the times. Remove or rename one."
-                )
-            if fitting:
-                found.setdefault(role, fitting[0])
-    if "time" not in found and normalise(found.get("cycle", free[0]).name) == "epoch":
-        found["time"] = found.pop("cycle", free[0])
-    if "time" in found:
-        return found
-    if found or (table.has_header and not all(p.lstrip()[:1] in "#%!" for p in table.preamble)):
+        able = [column for column in free if role == "type" or column in numeric]
+        named = (c for p in patterns.split() for c in able if re.fullmatch(p, _name_and_unit(c)[0]))
+        found[role] = [
+            column for column in dict.fromkeys(named) if column not in unfit.get(role, ())
+        ]
+        free = [column for column in free if column not in found[role]]
+    times = found["time"] or (dated if len(dated) == 1 and table.has_header else [])
+    found["time"] = sorted(times, key=lambda c: (bool(_PREDICTED.search(c.key)), c not in dated))
+    if not times and (any(found.values()) or (table.has_header and not table.is_below_remark)):
         titles = listed(column.title for column in table.columns)
-        raise InputError(
-            f"{table.source}: no time column among {titles}. Title it 'mjd' or 'bjd'; the "
-            "others may be 'offset', 'error', 'cycle' and 'type'."
-        )
-    return {}
+        raise table.refusal(f"no time column among {titles}. Title it 'mjd' or 'bjd'; {_OTHERS}")
+    return found if times else {}
 
 
-def _by_position(table: Table, remarks: Remarks) -> dict[str, Column]:
-    columns, found = list(table.columns), {}
+def _by_position(table: Table) -> dict[str, list[Column]]:
+    columns, found = [column for column in table.columns if not column.is_blank], {}
     if len(columns) > 1 and columns[-1].cell(0).strip().lower() in _PRIMARY[1:6] + _SECONDARY[:4]:
-        found["type"] = columns.pop()
-    numbers = [table.numbers(column) for column in columns[:3]]
-    roles = ["time", "offset", "error"]
-    if len(columns) > 1 and np.all(numbers[1] > 10_000):
-        roles = ["cycle", "time", "error"]
-    elif len(columns) == 2 and not np.any(numbers[1] < 0):
-        roles = ["time", "error"]
-    if len(columns) > 3:
-        raise InputError(
-            f"{table.source}: {len(columns)} columns and no header. Add one, from the titles "
-            "'mjd', 'offset', 'error', 'cycle' and 'type'."
-        )
-    found = dict(zip(roles, columns, strict=False)) | found
-    remarks.notes.append(
-        f"{table.source}: no header; the columns were taken as {', '.join(found)}."
-    )
-    return found
+        found["type"] = [columns.pop()]
+    if not 0 < len(columns) <= 3:
+        cause = f"{len(columns)} columns and no header. Add one, with 'mjd' or 'bjd' for the times"
+        raise table.refusal(f"{cause}; {_OTHERS}")
+    second, order = table.numbers(columns[:2][-1]), ["time", "offset", "error"]
+    if len(columns) > 1 and np.all(second > 10_000):
+        order = ["cycle", "time", "error"]
+    elif len(columns) == 2 and not np.any(second < 0):
+        order = ["time", "error"]
+    return {role: [column] for role, column in zip(order, columns, strict=False)} | found
 
 
-def _times(
-    table: Table, found: dict[str, Column], position: Position | None, remarks: Remarks
-) -> Array:
-    column = found["time"]
+def _only(table: Table, columns: list[Column], role: str) -> Column:
+    if len(columns) > 1:
+        both = f"both '{columns[0].title:.40}' and '{columns[1].title:.40}'"
+        raise InputError(f"{table.source}: {both} could be the {role} of the times. Remove one.")
+    return columns[0]
+
+
+def _dates(table: Table, column: Column) -> Array:
     try:
-        mjd = read_mjd(table, column, stated_offset(table, column))
+        return read_mjd(table, column, clocks.stated(table, column))
     except InputError as error:
         # The remedy for data files is a key that node times do not have.
         remedy = "If a constant was subtracted, say so in the title, as in 'BJD-2450000'."
         raise InputError(re.sub(r"(?<=\. )[A-Z][^.]*time_offset.*$", remedy, str(error))) from None
-    known = np.isfinite(mjd)
-    if "offset" in found or not known.any():
-        return mjd
-    stated = stated_system(table, column)
-    # Nobody keeps an observatory's time in TDB or TCB.
-    system = _AT_BARYCENTRE.get(stated, stated) or "barycentric"
-    if position is None and not system.startswith("barycentric"):
-        raise InputError(
-            f"{table.source}: '{column.title:.40}' is not barycentric, and the timing file has no "
+
+
+def _barycentre(
+    table: Table, time: Column, mjd: Array, position: Position | None, is_required: bool
+) -> None:
+    """In place. Nobody keeps an observatory's time in TDB or TCB, so those are barycentric."""
+    clock, known, named = clocks.stated(table, time), np.isfinite(mjd), row_clocks(table)
+    at_barycentre = {None: "barycentric", "tdb": "barycentric", "tcb": "barycentric_tcb"}
+    stated = (name or clock.system for name in named.names)
+    systems = named.renamed(at_barycentre.get(name, name or "") for name in stated)
+    if position is None and not all(name.startswith("barycentric") for name in systems.names):
+        cause = (
+            f"{table.source}: '{time.title:.40}' is not barycentric, and the timing file has no "
             "position to correct it with. Add RAJ and DECJ, or give BJDs."
         )
-    if stated is None or system != "barycentric":
-        remarks.notes.append(f"{table.source}: the times were taken as {describe(system)}.")
-    mjd[known] = to_barycentric(mjd[known], system, position)
-    return mjd
-
-
-def _unit(table: Table, column: Column, default: str, remarks: Remarks) -> str:
-    unit = _name_and_unit(column)[1].lower()
-    if not unit:
-        name = f"'{column.title:.40}'" if column.title else "a column"
-        words = {"s": "seconds", "d": "days"}.get(default, default)
-        remarks.notes.append(f"{table.source}: {name} has no unit, and was taken to be in {words}.")
-    elif unit not in _SECONDS:
-        raise InputError(
-            f"{table.source}: the unit of '{column.title:.40}' must be s, ms, us, min, h or d."
+        if is_required:
+            raise InputError(cause)
+        table.warnings.append(cause)
+    if clock.doubt and clock.system not in ("tdb", "tcb"):
+        table.warnings.append(
+            f"{table.source}: {clock.doubt}. Put the clock in the column's title."
         )
+    taken = " or ".join(clocks.describe(name) for name in clocks.CLOCKS if name in systems.names)
+    table.notes.append(f"{table.source}: the times were taken as {taken}.")
+    mjd[known] = barycentred(mjd[known], systems[known], position)
+
+
+def _unit(table: Table, column: Column, default: str) -> str:
+    unit, name = (
+        _name_and_unit(column)[1].lower(),
+        f"'{column.title:.40}'" if column.title else "a column",
+    )
+    if not unit:
+        words = {"s": "seconds", "d": "days"}.get(default, default)
+        table.notes.append(f"{table.source}: {name} has no unit, and was taken to be in {words}.")
+    if (unit or default) not in _SECONDS:
+        raise InputError(f"{table.source}: the unit of {name} must be s, ms, us, min, h or d.")
     return unit or default
 
 
@@ -240,10 +241,14 @@ def _seconds(table: Table, column: Column, unit: str) -> Array:
 
 
 def _secondary(table: Table, column: Column) -> Mask:
-    words = [normalise(word.removesuffix(".0")) for word in table.labels(column).words().tolist()]
-    primary, secondary = _PRIMARY, _SECONDARY
-    if normalise(column.name) in ("secondary", "issecondary"):
-        primary, secondary = ("", "0", "false", "no"), ("1", "true", "yes")
+    words = [
+        normalise(re.sub(r"[.,]0+$", "", word)) for word in table.labels(column).words().tolist()
+    ]
+    primary: tuple[str, ...] = _PRIMARY
+    secondary: tuple[str, ...] = _SECONDARY
+    # In a column of 0 and 1, the 1 is the secondary; in one of 1 and 2, the primary.
+    if column.key in ("secondary", "issecondary") or "0" in words:
+        primary, secondary = ("", "0", "false", "no"), ("1", "05", "true", "yes")
     for row, word in enumerate(words):
         if word not in (*primary, *secondary):
             cause = f"is no kind of eclipse. Write {primary[1]} for a primary, else {secondary[0]}"

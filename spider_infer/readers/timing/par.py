@@ -118,7 +118,9 @@ def read_timing(
     source, text = timing_text(name, base)
     table = None
     if node_times is not None:
-        table = read_node_table(open_node_table(node_times, base), _position(Entries(text, source)))
+        entries = Entries(text, source)
+        period = 1 / read_series(entries, Remarks()).fb[0]
+        table = read_node_table(open_node_table(node_times, base), _position(entries), period)
     matrix = None if covariance is None else covariance_text(covariance, base)
     return parse_timing(
         text, source, span, need_span=need_span, covariance=matrix, node_table=table, zero=zero

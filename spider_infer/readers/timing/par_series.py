@@ -150,6 +150,11 @@ def _pbdot_counts(entries: Entries, keys: dict[int, str], remarks: Remarks, form
                 "terms. To have it count, give FB1 = −PBDOT / PB², with PB in seconds."
             )
         return False
+    if keys[0] != "PB" and entries.number("PBDOT") and not format_1:
+        remarks.warnings.append(
+            f"{entries.source}: PBDOT was counted, though PINT ignores it beside {keys[0]}. If the "
+            "solution is PINT's, remove that line."
+        )
     return True
 
 

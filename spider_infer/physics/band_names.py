@@ -4,9 +4,15 @@ A black body's response to ΔL goes roughly as 1/λ, so a few per cent of error 
 """
 
 import re
+from collections.abc import Collection, Iterable
 
 from spider_infer.physics.passband import built_in_name
-from spider_infer.readers.tables.layout import family
+
+
+def family(name: str, bands: Iterable[str]) -> dict[str, str]:
+    """The passbands NAME_BAND."""
+    return {band: f"{name}_{band}" for band in bands}
+
 
 _WAVELENGTHS = {
     # Sloan and its relatives (ZTF, Pan-STARRS, ASAS-SN)
@@ -18,6 +24,7 @@ _WAVELENGTHS = {
     **{"c": 5350, "o": 6900, "t": 7650, "Ha": 6563},
     # From space
     **{"G": 6400, "BP": 5200, "RP": 7800, "Kepler": 6400, "Kp": 6400, "TESS": 7900},
+    **{"UVW2": 1928, "UVM2": 2246, "UVW1": 2600, "W1": 34000, "W2": 46000},
     # AAVSO: by eye, unfiltered, camera colours and Sloan
     **{"Vis.": 5300, "Vis": 5300, "CV": 5500, "CR": 6500, "TB": 4600, "TG": 5300, "TR": 6000},
     **{"SU": 3550, "SG": 4750, "SR": 6400, "SI": 7700, "SZ": 8900},
@@ -40,25 +47,37 @@ _SPELLED_OUT = {
     **{"unfilteredwithvzeropoint": "CV", "unfilteredwithrzeropoint": "CR"},
     **{"jnirmicron": "J", "hnirmicron": "H", "knirmicron": "K"},
 }
-_SLOAN_LIKE = re.compile(r"(?i)(?:z|ztf|sdss|sloan|ps1?|lsst)[ _.:-]*([ugrizyw])['′]?")
+#: Also Las Cumbres's gp and zs, and ULTRACAM's us. In capitals, RP is Gaia's.
+_SLOAN_LIKE = re.compile(
+    r"(?i:(?:z|ztf|sdss|sloan|ps1?|lsst|decam)[ _.:-]*([ugrizyw])['′]?)"
+    r"|(?!R[Pp])(?i:([ugriz])[ _-]?(?:p|s|prime|sdss|sloan))"
+)
 _OTHER_SYSTEMS = re.compile(r"(?i)^(johnson|cousins|bessell?|2mass|atlas|gaia)[ _.:-]*|['′]$")
 
 
 def known_wavelength(band: str) -> float | None:
-    name = _usual_name(band)
+    name = usual_name(band)
     return None if name is None else float(_WAVELENGTHS[name])
 
 
 def known_passband(band: str) -> str | None:
     """The name of a built-in one."""
     spelled = re.sub(r"^z(?=[gri]$)", "ztf", band)
-    return built_in_name(spelled) or _PASSBANDS.get(_usual_name(band) or "")
+    return built_in_name(spelled) or _PASSBANDS.get(usual_name(band) or "")
 
 
-def _usual_name(band: str) -> str | None:
+def by_company(bands: Collection[str]) -> dict[str, str]:
+    """Where the other bands settle it: beside bp, rp is Gaia's, and beside GP, RP is Sloan's r."""
+    lower = {band.lower(): band for band in bands}
+    if "bp" in lower and not {"gp", "ip"} & lower.keys():
+        return {lower[name]: name.upper() for name in lower.keys() & {"rp", "g"}}
+    return {lower["rp"]: "r"} if "rp" in lower and {"up", "gp", "ip", "zs"} & lower.keys() else {}
+
+
+def usual_name(band: str) -> str | None:
     """Letter case counts where it tells two bands apart (r and R), and not elsewhere."""
     bare = _SPELLED_OUT.get(re.sub("[^a-z]", "", band.lower())) or _OTHER_SYSTEMS.sub("", band)
     if sloan := _SLOAN_LIKE.fullmatch(band):
-        bare = sloan[1].lower()
+        return (sloan[1] or sloan[2]).lower()
     spellings = band, bare, bare.upper(), bare.lower(), bare.capitalize()
     return next((name for name in spellings if name in _WAVELENGTHS), None)
