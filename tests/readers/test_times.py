@@ -117,7 +117,7 @@ def test_a_light_curve_object_is_not_corrected_again():
     [
         ("time,flux\n2100.75,1", {"time_offset": 2457000}),
         ("JD-2450000,flux\n9100.75,1", {}),
-        ("# Times are BJD\ntime,flux\n2459100.75,1", {}),
+        ("# T0 = BJD 2459000.1\ntime,flux\n2459100.75,1", {}),
     ],
 )
 def test_times_that_may_be_corrected_already_are_not_utc_in_silence(tmp_path, caplog, text, keys):

@@ -14,12 +14,13 @@ from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import effects, roles
-from spider_infer.readers.tables.layout import PLAIN, UnreadableError
+from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
 from spider_infer.readers.tables.reading import ColumnChoices, Reading
 from spider_infer.readers.tables.rows import Rows, Trial, read_once
 from spider_infer.readers.tables.stacking import one_table
 from spider_infer.readers.tables.table import Column, Table
 from spider_infer.readers.tables.typeset import with_errors_apart
+from spider_infer.readers.tables.untitled import guesses
 
 Read = Callable[[Table, Reading], Trial]
 Keys = dict[str, Any]
@@ -70,19 +71,19 @@ def _remedies(read: Read, table: Table, reading: Reading, error: UnreadableError
 @np.errstate(all="ignore")  # Whatever overflows is dropped as not finite.
 def _tested(read: Read, table: Table, reading: Reading) -> Rows:
     """A service's columns are known. Those of a plain table are tested on some of its rows."""
-    rows, layout, _ = trial = read(table, reading)
-    is_whole = len(layout.table.columns) == len(layout.used)
-    if layout.format != PLAIN or rows.observable is not PHOTOMETRY or is_whole:
+    rows, layout, _ = whole = trial = read(table, reading)
+    if layout.format != PLAIN or rows.observable is not PHOTOMETRY:
         return rows
-    few, warnings, value = table.thinned(_TRIAL_ROWS), [], layout.used["value"]
-    with suppress(InputError):  # The cuts may leave nothing of so few rows.
-        trial = trial if few is table else read(few, _with(reading, {"bands": None}))
+    few, warnings, value = table, [], layout.used["value"]
+    if len(layout.table.columns) > len(layout.used) and table.rows > _TRIAL_ROWS:
+        with suppress(InputError):  # The cuts may leave nothing of so few rows.
+            trial = read(few := table.thinned(_TRIAL_ROWS), _with(reading, {"bands": None}))
     # The keys for a flux show that the user means that column.
     is_meant = reading.unit or reading.limit or getattr(reading, "reference_flux", None)
-    is_raw = not (roles.is_reduced(value) or is_meant) and rows.template_changes is None
+    is_raw = not (is_meant or rows.template_changes is not None) and _is_raw(layout, value)
     for role, column, effect in _rivals(read, few, reading, trial, is_raw):
         keys, own = {"columns": {role: layout.table.key(column)}}, layout.used.get(role, value)
-        if role == "value" and is_raw and roles.is_reduced(column):
+        if role == "value" and is_raw and not _is_raw(trial.layout, column):
             rows = _tested(read, table, _with(reading, keys))
             back = _as_written({"columns": {role: layout.table.key(value)}})
             said = f"{value.title:.24} was passed over as raw, since {column.title:.24} {effect}"
@@ -93,17 +94,50 @@ def _tested(read: Read, table: Table, reading: Reading) -> Rows:
             f"{column.title:.24} was passed over, and {effect}. To use it, set "
             f"{_as_written(keys)}. Naming {own.title:.24} there ends this warning."
         )
-    if parting := effects.parting_column(trial):
-        said = f"the values fall into separate levels by {parting.title or 'a column':.24}"
-        band, site = ({"columns": {r: trial.layout.table.key(parting)}} for r in ("band", "site"))
-        if layout.band.names == [""] and reading.band is None:
-            cause = f"{said}, so it may hold several bands. If it is one, name it with 'band'."
-            raise UnreadableError(f"{table.source}: {cause}", [band])
-        remedy = (
-            f"If that names bands, set {_as_written(band)}; if instruments, {_as_written(site)}"
-        )
-        warnings.append(f"{said}. {remedy}.")
+    _check_errors(trial, reading)
+    warnings += _merged_curves(whole, trial, reading)
     return replace(rows, warnings=(*rows.warnings, *(f"{table.source}: {w}" for w in warnings)))
+
+
+def _is_raw(layout: Layout, value: Column) -> bool:
+    """Magnitudes below zero are instrumental."""
+    size = layout.table.glance(value)
+    return not roles.is_reduced(value) or (roles.unit_of(value) == "mag" and all(size < -1))
+
+
+def _check_errors(trial: Trial, reading: Reading) -> None:
+    """Errors far above any that a measurement has are another quantity, or in another unit."""
+    (rows, layout, _), is_named = trial, reading.columns and reading.columns.error
+    sizes = rows.error[np.isfinite(rows.error)]
+    most = 2.0 if rows.unit == "mag" else 10 * np.abs(rows.value).max()
+    if layout.error and not is_named and len(sizes) > 2 and np.median(sizes) > most:
+        name = layout.error.title or f"column {layout.table.key(layout.used['error'])}"
+        raise UnreadableError(
+            f"{rows.source}: {name:.24} ({np.median(sizes):.3g}) is too large for the errors.",
+            guesses(layout.table, {}),
+            "Give its unit in its title, as in 'err (mmag)', or name the errors with 'columns'.",
+        )
+
+
+def _merged_curves(whole: Trial, few: Trial, reading: Reading) -> list[str]:
+    """Refuses what is surely several bands under no name, and gives warnings of the rest."""
+    (count, column), trial, is_sure = effects.simultaneous(whole), whole, True
+    said = f"{count} rows have the time and band of another"
+    if column:
+        said += f", but another {column.title or 'word':.24}"
+    elif parting := effects.parting_column(few):
+        (column, is_sure), trial = parting, few
+        said = f"the values fall into separate levels by {column.title or 'a column':.24}"
+    else:
+        return [f"{said}. Check that they are one band of one star, and not rounded."] * bool(count)
+    band, site = ({"columns": {role: trial.layout.table.key(column)}} for role in ("band", "site"))
+    if is_sure and whole.layout.band.names == [""] and reading.band is None:
+        cause = f"{said}, so it may hold several bands. If it is one, name it with 'band'."
+        raise UnreadableError(f"{whole.rows.source}: {cause}", [band])
+    return [
+        f"{said}. If that names bands, set {_as_written(band)}; if instruments, "
+        f"{_as_written(site)}; if stars, choose one with 'cuts'."
+    ]
 
 
 def _rivals(
@@ -111,14 +145,25 @@ def _rivals(
 ) -> Iterator[tuple[str, Column, str]]:
     """The passed-over columns that would change the result, where the user has not chosen."""
     chosen, passed_over = dict(reading.columns or ()), first.layout.passed_over
+    zero_point = dict(passed_over).get("zero_point")
     chosen["time"] = chosen.get("time") or reading.time_system or reading.time_offset
     chosen["band"], chosen["site"] = chosen.get("band") or reading.band, True
-    chosen["zero_point"] = chosen.get("value") or not is_raw or "value" in dict(passed_over)
+    chosen["zero_point"] = chosen.get("value") or "value" in dict(passed_over)
     for role, column in [pair for pair in passed_over if not chosen.get(pair[0])][:_TRIALS]:
         keys: Keys = {"columns": {role: first.layout.table.key(column)}, "bands": None}
         keys |= {"unit": None, "limit": False} if role == "value" else {}
         with suppress(InputError):
-            if effect := effects.effect(role, first, read(table, _with(reading, keys))):
+            second = read(table, _with(reading, keys))
+            effect = effects.effect(role, first, second)
+            is_whole = len(second.order) >= len(first.order) and second.rows.unit == "mag"
+            if role == "value" and is_raw and is_whole and zero_point and not effect:
+                keys = {
+                    "columns": {"zero_point": first.layout.table.key(zero_point)},
+                    "bands": None,
+                }
+                if not effects.effect(role, read(table, _with(reading, keys)), second):
+                    effect = f"has had {zero_point.title:.24} applied"
+            if effect:
                 yield role, column, effect
 
 

@@ -76,7 +76,7 @@ def _layout(
         if column := picked.get(role) or service.column(table, role):
             used[role] = column
         elif others and role != "zero_point":  # Fluxes may well have had it applied.
-            used[role] = table.column(others[0].title)  # That refuses a title used twice.
+            used[role] = table.column(others[0].title or others[0])  # It refuses a twin title.
         elif role in ("time", "value"):
             raise lacking(table, role, used | picked)
     clock, value, column = clocks.stated(table, used["time"]), used["value"], used.get("band")
@@ -87,8 +87,9 @@ def _layout(
     if keys.time_system:
         clock = clock._replace(system=keys.time_system, origin="time_system", doubt="")
     clock = clock if keys.time_offset is None else clock._replace(offset=keys.time_offset)
-    named = roles.band_of(value) or roles.band_in_keywords(table) if service.name == PLAIN else ""
+    named = roles.stated_band(table, value) if service.name == PLAIN else ""
     band = table.labels(column) if column else Labels.constant(named, table.rows)
+    band = _with_dittos(band)
     band = (services()["ZTF"] if column and column.key == "fid" else service).renamed(band)
     unit = service.unit or roles.unit_of(value)
     # A title such as V stands for magnitudes, unless it may be that of an observable, as B is.
@@ -101,6 +102,16 @@ def _layout(
     layout = Layout(service.name, table, used, clock, value, used.get("error"), unit, band)
     layout.passed_over = [pair for pair in passed_over if pair[1] not in used.values()]
     return layout
+
+
+def _with_dittos(band: Labels) -> Labels:
+    """A journal names a band once, in the first of its rows."""
+    if "" not in band.names[1:] or len(band.names) < 3:
+        return band
+    is_named = band.codes != band.names.index("")
+    if is_named.sum() != len(band.names) - 1:
+        return band
+    return band[np.flatnonzero(is_named)[is_named.cumsum() - 1]]
 
 
 def _set_scale(layout: Layout, unit: str | None, is_vouched_for: bool) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
 
 from spider_infer.errors import InputError
+from spider_infer.physics.band_names import usual_name
 from spider_infer.readers.tables import cells
 from spider_infer.readers.tables.table import Column, Table, normalise
 
@@ -32,10 +33,14 @@ _DIGIT = re.compile(r"\d")
 _TIME_TITLE = re.compile(r"(?i)jd|time")
 _UNIT = re.compile(
     r"(?i)[\[(].*[\])]|-*|d|days?|s|sec|min|(ab ?|m)?mag|[mun]?jy|%|deg|arcsec|counts"
+    r"|[-+] ?24\d{5}(\.\d+)?|24\d{5}(\.\d+)? ?\+"
 )
 #: A fact above the rows, as in "# Filter: r", or VizieR's "#Column HJD Heliocentric date".
 _FACT = re.compile(r"(?i)[#%! ]*(column\s+\w+(?=\s)|[a-z][\w -]{0,30}(?=[:=]))[:=\s]+([^\t,;].*)")
-_NEW_BLOCK = re.compile(r"(?i)\W*+(filter|(pass)?band)\b[\s:=]*+\w+'?\W*|.*\b[bhm]*jd\b.*")
+_NUMBERED = re.compile(r"(?i)[#%! ]++(?:col(?:umn)?\.? *)?\(?(\d{1,3})[\s:=.)-]+([a-z].{0,200})")
+#: Among the rows: the name of a band, or titles.
+_NEW_BAND = re.compile(r"(?i)\W*+(?:(filter|(?:pass)?band)\b\W*+)?(\w+'?)(\W++(?:filter|band))?\W*")
+_NEW_TITLES = re.compile(r"(?i)\b[bhm]*jd\b")
 
 
 def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
@@ -91,14 +96,16 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
     for line, number in between.items():
         is_among_rows = len(numbers) and number < numbers[-1] and normalise(line) not in known
         is_titles = len(_split(line.lstrip("#%! "), delimiter)) == width
-        if is_among_rows and (new := _NEW_BLOCK.fullmatch(line)) and (new[1] or is_titles):
+        is_band = (new := _NEW_BAND.fullmatch(line)) and (new[1] or new[3] or usual_name(new[2]))
+        if is_among_rows and (is_band or (is_titles and _NEW_TITLES.search(line))):
             cause = "starts another table or band. Give each its own file"
             raise InputError(f"{source}, line {number}: '{line:.40}' {cause}.")
     return table
 
 
 def _facts(preamble: Iterable[str]) -> Iterator[tuple[str, str | float]]:
-    for found in filter(None, map(_FACT.fullmatch, preamble)):
+    parts = (part for line in preamble for part in re.split(r"[,;] (?=\w+ ?[:=])", line))
+    for found in filter(None, map(_FACT.fullmatch, parts)):
         said = found[2].strip(" \t,;'\"")
         is_number = re.fullmatch(r"\d+(\.\d*)?", said)
         yield "_".join(found[1].upper().split()), float(said) if is_number else said
@@ -185,13 +192,22 @@ def _header(preamble: list[str], delimiter: str, width: int) -> tuple[list[str],
             if wide_enough and (named or _are_units(row)) and _values(row) < 2 and not is_rule:
                 candidates.append((row, _has_content(line)))
                 break
+    numbered = {int(one[1]): one[2] for one in map(_NUMBERED.fullmatch, preamble) if one}
+    if numbered.keys() == {*range(1, width + 1)} and not any(real for _, real in candidates):
+        return [_short_title(numbered[place + 1]) for place in range(width)], []
     # A comment that happens to be as wide as the rows does not displace a real header.
     rows = [row for row, uncommented in candidates if uncommented] or [r for r, _ in candidates]
     if len(rows) > 1 and _gives_units(*rows[-2:]):
-        return rows[-2], [cell.strip("[]()-") for cell in rows[-1]]
+        return rows[-2], [cell.strip("[]()").rstrip("-") for cell in rows[-1]]
     timed = [row for row in rows if any(map(_TIME_TITLE.search, row))]
     is_commented = not any(uncommented for _, uncommented in candidates)
     return ((timed if is_commented else []) or rows or [[]])[-1], []
+
+
+def _short_title(said: str) -> str:
+    """SExtractor's name and unit, without the words between."""
+    parts = re.fullmatch(r"(\S+) {2,}.*?( \[.*\])?", said.strip())
+    return parts[1] + (parts[2] or "") if parts else said.strip()
 
 
 def _are_units(row: list[str]) -> bool:

@@ -24,6 +24,7 @@ _CHUNK_LINES = 10_000
 _LIGHTKURVE_FORMAT = re.compile(r"\bformat: (btjd|bkjd)\b")
 #: For each text format, what the last line of its header is like.
 _HEADER_ENDS = {"ECSV": r"\s*[^#\s].*", "IPAC": r"\s*\|.*", "MRT": r"-{10,}\s*"}
+_NOTE = r"(?m)^Note\b.*(?:\n +\S.*)*"
 _ORIGINS = {"MJD-origin": 2400000.5, "JD-origin": 0}
 
 
@@ -52,7 +53,9 @@ def from_fits(content: BinaryIO, source: str) -> list[Table]:
                 raise InputError(f"{source}: the FITS file is truncated. Download it again.")
             columns = [c for n in range(len(hdu.columns)) for c in _fits_column(hdu, n, source)]
             keywords = {**hdus[0].header, **hdu.header}
-            tables.append(Table(source, columns, keywords=keywords, name=hdu.name))
+            remarks = [line for one in (hdus[0], hdu) for line in one.header.get("COMMENT", [])]
+            remarks += [key for key, said in keywords.items() if said is True]  # As BARYCORR.
+            tables.append(Table(source, columns, None, remarks, keywords, name=hdu.name))
         # astropy stops without a word at a header that was cut short.
         if not tables or (
             size % 2880 and hdus[-1].fileinfo()["datLoc"] + hdus[-1].size + 2880 < size
@@ -109,11 +112,16 @@ def _resource(resource: Any, above: list[Any], clocks: Any, source: str) -> Iter
         named = {"FILTER" if "instr.filter" in (p.ucd or "") else p.name: p.value for p in params}
         cited = {field.name: field.ref for field in found.fields}
         for column in table.columns:
-            is_sole = len(clocks) == 1 and column.key == "time"
+            is_sole = len(clocks) == 1 and not clocks.keys() & cited.values()
+            is_sole = is_sole and bool(re.search("^(obs)?time|jd|^t$|epoch", column.key))
             if clock := clocks.get(next(iter(clocks)) if is_sole else cited.get(column.title)):
                 origin = _ORIGINS.get(clock.timeorigin, clock.timeorigin)
                 column.description += f" {clock.timescale} {clock.refposition} JD-{origin}"
         keywords = {name.upper(): value for name, value in named.items()}
+        remarks = [found.description, resource.description]
+        remarks += [f"{i.value} {i.content or ''}" for i in (*found.infos, *resource.infos)]
+        keywords |= {info.name.upper(): info.value for info in (*found.infos, *resource.infos)}
+        table.preamble = list(filter(None, remarks))
         yield replace(table, keywords=keywords, name=found.name or "")
     for inner in resource.resources:
         yield from _resource(inner, above, clocks, source)
@@ -139,6 +147,8 @@ def from_text(text: Iterable[str], kind: str, source: str) -> Table:
     with _reading(source, kind):
         rows = (line for line in chain(start[end:], lines) if line.strip("- "))
         table = concatenated(list(parts(rows)) or [Table(source, [])])
+    if kind == "MRT":  # astropy drops its notes.
+        table.preamble = [" ".join(note.split()) for note in re.findall(_NOTE, "\n".join(header))]
     if special and (time := table.find("time")):
         time.unit = special[1]
     return table

@@ -34,18 +34,18 @@ def zero_points(
     return Labels([*sites.names, *(f"{name} differential" for name in sites.names), ""], codes)
 
 
-def exposures(layout: Layout, rows: Indices) -> Array:
+def exposures(layout: Layout) -> Array:
     """Seconds; 0 if unknown."""
     table = layout.table
     usual = max(layout.exposure or table.number("EXPTIME") or 0.0, 0.0)
     for column in table.every(*_EXPOSURES):
         unit = _SECONDS.get(column.unit.lower(), column.unit)
         try:
-            seconds = table.numbers(column)[rows]
+            seconds = table.numbers(column)
             seconds *= unit_factor(unit, "s", table.source)
         except InputError:
             layout.warnings.append(f"{column.title:.24} is not in seconds, and was ignored.")
             continue
         seconds[~(np.isfinite(seconds) & (seconds > 0))] = usual
         return seconds
-    return np.broadcast_to(usual, rows.shape)
+    return np.broadcast_to(usual, table.rows)

@@ -39,7 +39,9 @@ def from_memory(data: Any, source: str) -> Table:
     if isinstance(nested := meta.get("keywords"), Mapping):  # As astropy keeps those of IPAC.
         meta |= {k: v.get("value") if isinstance(v, Mapping) else v for k, v in nested.items()}
     keywords = {str(key).upper(): value for key, value in meta.items()}
-    return Table(source, columns, keywords=keywords)
+    said = [keywords.get(key) or [] for key in ("COMMENTS", "COMMENT", "DESCRIPTION")]
+    remarks = [str(line) for one in said for line in (one if isinstance(one, list) else [one])]
+    return Table(source, columns, preamble=remarks, keywords=keywords)
 
 
 def _column(name: str, cells: Any) -> Column:

@@ -21,6 +21,7 @@ _FLUXES = "flux relflux relativeflux normflux normalizedflux"
 _MAGNITUDES = "mag magnitude magpsf psfmag m"
 _GENERIC = "value val y signal data measurement"
 _ERRORS = "errors? errs? sigma uncertainty unc uncert sd std(d?ev)? e sig"
+_PART_OF_ERROR = "(error|err|sigma|unc)(lo|low|lower|minus|hi|high|up|upper|plus|tot|total|stat)"
 _BANDS = "band filter passband filt bandpass filtercode photfilter"
 _ANY_BAND = r"\w*(band(pass)?|filt(er)?|flt)(name?|id|code|no|num(ber)?|used|1)?|fid"
 _SITES = """site(id)?|observatory|tel(escope?)?|inst(rument|rume)?|cam(era)?|facility|survey
@@ -34,7 +35,7 @@ _ERROR = re.compile(r"err|unc(?!or|al)|sig(?!n)|std|^[ed](mag|flux)|^e$|sd$")
 _LIGHT = re.compile(r"mag(?!e|net)|flux|counts|^adu|jy$|jansky")
 _OTHER_LIGHT = re.compile(
     r"lim|depth|sky|bkg|back|bg|zp|zero|ref|comp|check|model|fit|resid|templ|host|flag|qual|snr|"
-    r"abs|^l(mag|flux)|offset|unit|\dsig"
+    r"abs|^l(mag|flux)|offset|unit|\dsig|^c\d|c\d$"
 )
 _INCIDENTAL = re.compile(
     r"^([xy]|ra|dec?)(pos|pix|deg|j2000)?$|airmass|fwhm|seeing|exp|phase|weight"
@@ -129,12 +130,18 @@ def errors(table: Table, value: Column) -> list[Column]:
     free = [column for column in table.columns if column not in taken]
     # One that follows another value is that one's.
     follows = [after for before, after in pairwise(table.columns) if before in others]
-    bare = [column for column in _ranked(free, f"{_ERRORS} merr") if column not in follows]
+    bare = [
+        column
+        for column in _ranked(free, f"{_ERRORS} merr {_PART_OF_ERROR}")
+        if column not in follows
+    ]
     akin = _ranked(free, ".*mag.*" if unit_of(value) == "mag" else ".*(flux|count).*")
     akin += [
         after for before, after in pairwise(table.columns) if before is value and after in free
     ]
-    akin = [c for c in akin if is_error(c) and not _OTHER_LIGHT.search(c.key) and "jd" not in c.key]
+    foreign = "jd|flux|count" if unit_of(value) == "mag" else "jd"
+    akin = [c for c in akin if is_error(c) and not re.search(foreign, c.key)]
+    akin = [column for column in akin if not _OTHER_LIGHT.search(column.key)]
     return list(dict.fromkeys([*_own_errors(table, value), *bare, *akin]))
 
 
@@ -180,9 +187,12 @@ def _sites(table: Table, free: list[Column]) -> list[Column]:
     return sorted(few, key=lambda column: -counts[column])
 
 
-def band_in_keywords(table: Table) -> str:
+def stated_band(table: Table, value: Column) -> str:
+    """By the value's title or description, or by a keyword."""
+    described = re.findall(r"\b(\w+'?)[- ](?:band|filter)", value.description[:200])
     keys = (key for key in table.keywords if re.fullmatch(_ANY_BAND, normalise(key)))
-    return next(filter(usual_name, (str(table.keywords[key]).strip() for key in keys)), "")
+    said = [band_of(value), *(str(table.keywords[key]).strip() for key in keys), *described]
+    return next(filter(usual_name, said), "")
 
 
 def band_of(value: Column) -> str:

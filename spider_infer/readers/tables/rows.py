@@ -1,5 +1,6 @@
 """The rows of a data source that a fit would use, and an account of the others."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -9,7 +10,9 @@ from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError, NoModulationError
+from spider_infer.physics.constants import DAY
 from spider_infer.physics.observables import PHOTOMETRY, Observable
+from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.quantities import unit_factor
@@ -28,6 +31,9 @@ from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
 
 #: No observable comes near this in the model's units; erg/s and g cm² are far above it.
 _LOOKS_LIKE_CGS = 1e20
+#: Errors that are a share of the flux.
+_SHARES = {"%": 0.01, "percent": 0.01, "ppt": 1e-3, "ppm": 1e-6}
+_SHARES |= {"mag": LN_PER_MAG, "mmag": LN_PER_MAG / 1000}
 _ROW_FIELDS = ("mjd", "value", "error", "is_limit", "band", "segment", "exposure")
 
 
@@ -110,7 +116,8 @@ def read_once(
     if layout.error is not None and (bad := sieve.kept & (error <= 0)).any():
         cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
         raise table.error(layout.error, int(bad.argmax()), cause)
-    mjd, clock = _times(sieve, layout, span, position)
+    exposure = exposures(layout)
+    mjd, clock = _times(sieve, layout, exposure, span, position)
     if observable is None and not layout.unit and (likely := roles.likely_unit(value[sieve.kept])):
         layout.warnings.append(
             "nothing says what the values are, so the times were not corrected. If they are "
@@ -127,7 +134,6 @@ def read_once(
     if repeats := int(((mjd[1:] == mjd[:-1]) & (value[1:] == value[:-1]) & ~is_limit[1:]).sum()):
         layout.warnings.append(f"{repeats} rows repeat another, and count twice.")
     segment = zero_points(layout, reading.sites, order, band, is_limit)
-    exposure = exposures(layout, order)
     notes = _account(layout, clock, unit, len(order))
     if limits and is_limit.any():
         notes.append(f"{is_limit.sum()} of the rows used are only {limits.description}.")
@@ -150,7 +156,7 @@ def read_once(
         is_limit=is_limit,
         band=band.words(),
         segment=segment.words(),
-        exposure=exposure,
+        exposure=exposure[order] if exposure.any() else exposure[: len(order)],
         unit=unit,
         observable=observable,
         template_changes=layout.template_changes,
@@ -238,11 +244,13 @@ def _convert_units(
     error_unit = reading.unit or (layout.error and layout.error.unit) or layout.unit
     if observable is None or observable is PHOTOMETRY:
         unit, own_unit = layout.value.unit, layout.error.unit if layout.error else ""
-        if own_unit.lower() in ("%", "percent"):
-            error *= (2.5 / np.log(10) if layout.unit == "mag" else np.abs(value)) / 100
-        elif layout.unit == "mag" and "mmag" in (unit, own_unit):
+        if layout.error and not own_unit and "mag" not in (unit, roles.unit_of(layout.value)):
+            own_unit = "mag" * bool(re.search("(?<!i)mag(?!net)", layout.error.key))
+        if layout.unit == "mag":
             value *= 1e-3 if unit == "mmag" else 1.0
-            error *= 1e-3 if (own_unit or unit) == "mmag" else 1.0
+            error *= _SHARES.get((own_unit or unit).lower(), LN_PER_MAG) / LN_PER_MAG
+        elif own_unit.lower() in _SHARES and own_unit != unit:
+            error *= _SHARES[own_unit.lower()] * np.abs(value)
         elif unit and error_unit not in (unit, layout.unit, reading.unit):
             error *= unit_factor(error_unit, unit, source)
         return layout.unit
@@ -255,7 +263,7 @@ def _convert_units(
 
 
 def _times(
-    sieve: Sieve, layout: Layout, span: Span | None, position: Position | None
+    sieve: Sieve, layout: Layout, exposure: Array, span: Span | None, position: Position | None
 ) -> tuple[Array, str]:
     """Also says what their clock was, and what told it."""
     table, clock, photometry = layout.table, layout.clock, layout.observable is PHOTOMETRY
@@ -263,7 +271,7 @@ def _times(
     # The model's own observables vary over years, so minutes matter only for orbital phases.
     if not photometry and clock.system in (None, "tdb"):
         system = "barycentric"
-    if clock.offset and not clock.origin:
+    if clock.offset not in (0, clocks.JD_OF_MJD_ZERO) and not clock.origin:
         doubt = doubt or "the times have an offset and no stated system"
     said = f"{clocks.describe(system)}, {f'by {clock.origin}' if clock.origin else 'assumed'}"
     is_open = layout.format == PLAIN and clock.origin != "time_system"
@@ -283,6 +291,11 @@ def _times(
             "light travel (up to 8 minutes)."
         )
     mjd = read_mjd(table, layout.used["time"], clock)
+    if clock.to_middle and photometry and exposure.any():
+        mjd += clock.to_middle * exposure / DAY
+        said += ", moved to mid-exposure"
+    elif clock.to_middle and photometry:
+        layout.warnings.append("the times are not those of mid-exposure. Add a column 'exptime'.")
     sieve.drop("not finite", np.isnan(mjd))
     mjd[sieve.kept] = barycentred(mjd[sieve.kept], systems[sieve.kept], position)
     if span is not None:

@@ -1,6 +1,7 @@
 """One table from several: from the tables of a file, or from bands that stand side by side."""
 
 import re
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,11 @@ from spider_infer.errors import InputError
 from spider_infer.readers.tables import clocks, roles
 from spider_infer.readers.tables.cells import PackedText
 from spider_infer.readers.tables.table import Column, Labels, Table, as_words, listed, normalise
+
+#: The name of a table that is another star's curve, or the same one over again.
+_BESIDE = re.compile(
+    r"(?i)comp(?!an|l)|check|(?<![a-z])(ref|sky|bkg)|backg|model|bin(?!tab|ary)|fold"
+)
 
 
 def concatenated(parts: Sequence[Table]) -> Table:
@@ -44,6 +50,7 @@ def one_table(first: Table, chosen: str | int | None = None) -> Table:
         return first
     curves = [table for table in tables if table.rows and roles.times(table)]
     curves = [table for table in curves if roles.values(table, None)] or curves
+    curves.sort(key=_is_beside)
     model = next(table for table in (*used, *curves, *tables) if table.rows)
     used = used or [table for table in curves if _are_alike(table, model)] or [model]
     named = {id(table): name for table, name in zip(tables, names, strict=True)}
@@ -51,19 +58,24 @@ def one_table(first: Table, chosen: str | int | None = None) -> Table:
     notes = [f"{first.source}: read the tables {listed(named[id(table)] for table in used)}"]
     notes[0] += f", and passed over {listed(others)}." if others else "."
     warnings = [
-        f"{first.source}: table {named[id(table)]:.30} has other columns, units or times, and was "
-        f"left out. To use it, give the file again with table = {named[id(table)].split()[0]}."
+        f"{first.source}: table {named[id(table)]:.30} has other columns, units or times, or is "
+        f"named as another curve, and was left out. To use it, give the file again with "
+        f"table = {named[id(table)].split()[0]}."
         for table in curves[:9]
         if named[id(table)] in others and chosen is None
     ]
     facts = [{"table": t.name or named[id(t)]} | _row_keywords(t) for t in used]
-    varying = [key for key in facts[0] if len({str(own.get(key)) for own in facts}) > 1]
+    varying = [key for key in ChainMap(*facts) if len({str(own.get(key)) for own in facts}) > 1]
     for n, table in enumerate(used):
         added = [_constant(key, facts[n].get(key, ""), table) for key in varying]
         used[n] = replace(
             table, columns=table.columns + [c for c in added if not table.has(c.title)]
         )
     return replace(concatenated(used), notes=notes, warnings=first.warnings + warnings, others=[])
+
+
+def _is_beside(table: Table) -> bool:
+    return bool(_BESIDE.search(table.name))
 
 
 def _are_alike(table: Table, model: Table) -> bool:
@@ -76,6 +88,7 @@ def _are_alike(table: Table, model: Table) -> bool:
     own, usual = (
         [c.key for c in roles.values(t, None) if not roles.band_of(c)] for t in (table, model)
     )
+    agree = agree and _is_beside(table) == _is_beside(model)
     return agree and own[:1] == usual[:1] and timing(table) == timing(model)
 
 

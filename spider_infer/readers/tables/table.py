@@ -21,7 +21,8 @@ _BRACKETED = re.compile(r"(.+?)\s*[\[({]([^\])}]*)[\])}]\s*")
 #: What brokers put before a title, and a unit that follows one, as in flux_mJy or L_erg_s.
 _PREFIX = re.compile(r"^([idrv]:|ztf_(?![gri]\b)|ant_|candidate\.)")
 _SUFFIXED = re.compile(
-    r"(?i)(.+?)[ _/](ergs?[ _/](?:per[ _])?s|[lmr]_?sun|sollum|[mun]?jy|kg|gauss|km|cm|ms|days?)"
+    r"(?i)(.+?)[ _/](ergs?[ _/](?:per[ _])?s|[lmr]_?sun|sollum|[mun]?jy|kg|gauss|km|cm|ms|days?|"
+    r"mmag|pp[mt]|percent)"
 )
 PIECE_ROWS = 50_000
 _LISTED = 6

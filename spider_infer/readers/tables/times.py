@@ -3,20 +3,19 @@
 import re
 import warnings
 from datetime import UTC, datetime, timedelta
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import cells
+from spider_infer.readers.tables import cells, clocks
 from spider_infer.readers.tables.clocks import CLOCKS, JD_OF_MJD_ZERO, Clock, system_of
+from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.table import Column, Labels, Table
 
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
-#: The years 1886 to 2132. Anything else is a time with an unstated offset or another unit.
-_PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 #: Straight lines between nodes this close follow the Earth to a millisecond of light.
 _NODE_DAYS = 0.25
 #: An astropy Time takes 200 bytes a row while it converts.
@@ -40,25 +39,33 @@ def read_mjd(table: Table, column: Column, clock: Clock) -> Array:
     is_jd = mjd > JD_OF_MJD_ZERO / 2 - offset
     mjd += np.where(is_jd, offset - JD_OF_MJD_ZERO, offset)
     finite = np.isfinite(mjd)
-    plausible = (mjd > _PLAUSIBLE_MJD[0]) & (mjd < _PLAUSIBLE_MJD[1])
+    plausible = (mjd > clocks.PLAUSIBLE_MJD[0]) & (mjd < clocks.PLAUSIBLE_MJD[1])
     if plausible.sum() * 2 < finite.sum():
         if not offset and np.all(np.abs(mjd[finite] - 0.5) <= 1.5):
             raise table.error(column, int(finite.argmax()), f"looks like a phase: {FOLDED}")
-        cause = (
-            f"plus {offset:.10g} days is neither an MJD nor a JD. Check time_offset"
-            if offset
-            else "is neither an MJD nor a JD. Give what was subtracted, such as time_offset = "
-            '2457000 for TESS or 2454833 for Kepler, with time_system = "barycentric"'
-        )
-        raise table.error(column, int((finite & ~plausible).argmax()), cause)
+        cause = f"plus {offset:.10g} days " * bool(offset) + "is neither an MJD nor a JD"
+        refusal = table.error(column, row := int((finite & ~plausible).argmax()), cause)
+        remedies = _usual_zeros(mjd[row] - offset, clock)
+        raise UnreadableError(str(refusal), remedies, "Set time_offset to what was subtracted.")
     # JD − 2400000 looks like an MJD but is half a day off, which ruins an orbital phase.
-    label = f"{column.title} {column.unit}".lower()
-    claims_jd = re.search(r"(?<![a-z])[bhr]?jd", label) and "mjd" not in label
-    if claims_jd and finite.any() and not is_jd.any():
-        cause = "is too small for a JD. Set time_offset to what was subtracted (2400000.5 for MJD)"
-        raise table.error(column, int(finite.argmax()), cause)
+    if clock.is_jd and finite.any() and not (is_jd.any() or offset):
+        refusal = table.error(column, int(finite.argmax()), "is too small for a JD")
+        advice = "Set time_offset to what was subtracted: 2400000, or 2400000.5 for an MJD."
+        raise UnreadableError(str(refusal), [], advice)
     mjd[~plausible] = np.nan
     return mjd
+
+
+def _usual_zeros(days: float, clock: Clock) -> list[dict[str, Any]]:
+    """Those that would put this time in the past, and for a mission's, within its life."""
+    today = (datetime.now(UTC) - _MJD_ZERO).days + JD_OF_MJD_ZERO
+    found: list[dict[str, Any]] = [
+        {"time_offset": int(clocks.MISSION_ZEROS[name]), "time_system": "barycentric"}
+        for name, (first, last) in {"btjd": (1325, np.inf), "bkjd": (120, 3600)}.items()
+        if first < days < last and clock.system in (None, "barycentric")
+    ]
+    found += [{"time_offset": zero} for zero in (2450000, 2460000) if days > 0]
+    return [keys for keys in found if keys["time_offset"] + days < today]
 
 
 def _date(table: Table, column: Column, row: int, cell: str) -> float:

@@ -13,16 +13,15 @@ from spider_infer.readers.tables.table import Column, Table
 #: Dashes under each title.
 RULE = re.compile(r"(?m)^ *+([-=]++ ++)+[-=]{2,} *$")
 _LATEX = (
-    (r"\\(begin|end|caption|tablecaption|label|tablenotemark|cline|cmidrule)\b.*", ""),
+    (r"\\(table)?(caption|comments)\b(.*)", r"# \3"),
+    (r"\\(begin|end|label|tablenotemark|cline|cmidrule)\b.*", ""),
     (r"\\pm\b|\\pm(?=\d)", "±"),
     (r"\\mu\b\s*", "u"),
     (r"\\(sigma|Delta)\b", r"\1"),
     (r"\s*\\times\s*10\^\{?(-?\d+)\}?", r"e\1"),
     (r"\^\{?\\prime\}?", "'"),
-    (
-        r"\\multicolumn\{1\}\{[^}]*\}|\^\{?[a-z*]\}?|\\\\(\[\w*\])?|\\[a-zA-Z]+|\\[,;! ]|[\\${}~]",
-        "",
-    ),
+    (r"\\multicolumn\{\d+\}\{[^}]*\}|\^\{?[a-z*]\}?", ""),
+    (r"\\\\(\[\w*\])?|\\[a-zA-Z]+|\\[,;! ]|[\\${}~]", ""),
     (r"\s*&\s*", "\t"),
 )
 
@@ -32,7 +31,7 @@ def from_latex(lines: Iterable[str]) -> list[str]:
     rows, held = [], ""
     uncommented = (re.sub(r"(?<!\\)%.*", "", line) for line in lines)
     for line in (part for one in uncommented for part in re.split(r"(?<=\\\\) (?=.*&)", one)):
-        ends_row = re.search(r"\\\\|\\(start|end)data|\\end\b|\\hline|rule\b", line)
+        ends_row = re.search(r"\\\\|\\(start|end)data|\\end\b|\\hline|rule\b|caption", line)
         line = re.sub(r"\\begin\{tabular\*?\}\S*", "", line)
         for pattern, plain in _LATEX:
             line = re.sub(pattern, plain, line)

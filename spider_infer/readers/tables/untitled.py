@@ -25,22 +25,22 @@ def by_position(table: Table, picked: dict[str, Column]) -> tuple[Table, dict[st
         like = "; it is laid out as for LCURVE" * bool(np.all((exposure > 0) & (exposure < 0.1)))
         cause = f"{len(columns)} columns and no header, so their meaning is unknown{like}."
         fallback = "Add a header, with titles such as mjd, mag and error."
-        raise UnreadableError(f"{table.source}: {cause}", _guesses(table, picked), fallback)
+        raise UnreadableError(f"{table.source}: {cause}", guesses(table, picked), fallback)
     found = dict(zip(("time", "value", "error", "band"), columns, strict=False))
     note = f"{table.source}: no header; the columns were taken as {', '.join(found)}."
     return replace(table, notes=[*table.notes, note]), found | picked
 
 
 def lacking(table: Table, role: str, known: dict[str, Column]) -> UnreadableError:
-    guesses = _guesses(table, dict(zip(["value"], roles.values(table, None), strict=False)) | known)
-    if role == "time" and not guesses and any(re.search("phase", c.key) for c in table.columns):
+    remedies = guesses(table, dict(zip(["value"], roles.values(table, None), strict=False)) | known)
+    if role == "time" and not remedies and any(re.search("phase", c.key) for c in table.columns):
         return UnreadableError(f"{table.source}: it has phases and no times: {FOLDED}.")
     usual, titles = "mjd" if role == "time" else "value", listed(c.title for c in table.columns)
     cause = f"{table.source}: no {role} column (such as '{usual}') among {titles}."
-    return UnreadableError(cause, guesses, "Title it so, or name it with 'columns'.")
+    return UnreadableError(cause, remedies, "Title it so, or name it with 'columns'.")
 
 
-def _guesses(table: Table, known: dict[str, Column]) -> list[dict[str, Any]]:
+def guesses(table: Table, known: dict[str, Column]) -> list[dict[str, Any]]:
     """By what they hold: dates; a value that varies; after it, a smaller positive error."""
     times = [column for column in table.columns if roles.holds_dates(table, column)]
     times = [known["time"]] if "time" in known else times[:2]
