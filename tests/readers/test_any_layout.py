@@ -37,6 +37,7 @@ CLOCKS = {
 }
 #: Formats that can describe a column, and those that cannot.
 RICH = ("fits", "votable", "ascii.ecsv", "ascii.mrt")
+REMARKED = (",", "\t", ";", " ", "ascii.ipac")
 BARE = (",", "\t", ";", " ", "ascii.fixed_width_two_line", "ascii.rst", "ascii.latex", "ascii.ipac")
 
 
@@ -62,6 +63,10 @@ def time_column(pick, kind, form, clocks):
         title, description = pick(["Time", "JD"]), pick(CLOCKS[clock][1])
     elif title in ("JD", "HJD", "BJD") and form != "ascii.ipac" and pick([True, False]):
         title, days = f"{title}-2450000", (days - 2450000).round(8)
+    elif title in ("HJD", "BJD") and form in REMARKED and pick([True, False]):
+        zero = pick([0, 2400000, 2450000])
+        description = f"Times are {title}" + f" - {zero}" * bool(zero)
+        title, days = "t", (days - zero).round(8)
     return title, days, description
 
 
@@ -74,6 +79,7 @@ def written(pick, columns, descriptions, form, path, apart=None):
     table = Table({title: cells for group in groups for title, cells in group.items()})
     for title, description in descriptions.items():
         table[title].description = description
+        table.meta["comments"] = [description] * bool(description and form in REMARKED)
     if form in ("ascii.ipac", "ascii.mrt", "votable", " "):
         table.rename_columns(
             table.colnames,
@@ -120,17 +126,21 @@ def light_curve(pick, path):
                 ("m", "dm"),
                 ("mag", "mag_error_total"),
             ),
+            *(("mag", "err_mmag"), ("flux_uJy", "err_percent"), ("flux_uJy", "mag_err")),
             *(("flux_uJy", "flux_err"), ("FLUX (mJy)", "sigma"), ("brightness", "noise")),
         ]
     )
     if "Jy" in titles[0]:
         value = 10 ** (0.4 * ((23.9 if "uJy" in titles[0] else 16.4) - MAGNITUDE))
-        value, error = value.round(6), (0.92 * value * ERROR).round(6)
+        value = value.round(6)
+        error = 0.92 * value * ERROR
+    stated = {"err_mmag": 1000 * ERROR, "err_percent": 92 * ERROR, "mag_err": ERROR}.get(titles[1])
+    error = 0.4 * np.log(10) * value * ERROR if titles[1] == "mag_err" else error
     band = pick(["band", "Filter", "filter_name", "FILT", "Passband", "colour", "fid", "arm"])
     names = {"fid": [1, 2], "arm": ["blue", "red"]}.get(band) or pick([["g", "r"], ["gp", "rp"]])
     columns = [
         {time: days},
-        dict(zip(titles, (value, error), strict=True)),
+        dict(zip(titles, (value, error if stated is None else stated), strict=True)),
         {band: np.take(names, BAND)},
     ]
     counts = (10 ** (0.4 * (27 + CLOUDS - MAGNITUDE))).round(1)
@@ -202,7 +212,7 @@ def minima(pick, path):
         {pick(["E", "cycle", "Epoch", "N"]): count + pick([0, 7000])},
         {pick(["type", "minimum_type"]): np.take(kinds, SECOND.astype(int))},
         {pick(["OC", "residual", "OC_s"]): (late - against) / pick([1, 60, 86400, 17280])},
-        {"BJD_calc": 2459000.5 + 0.2 * count},
+        {pick(["BJD_calc", "BJD_C", "BJD_lin"]): 2459000.5 + 0.2 * count},
         {"weight": np.full(40, 10)},
         {"observer": np.take(["A", "B"], CYCLE % 2)},
     ]

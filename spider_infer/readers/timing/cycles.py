@@ -68,40 +68,7 @@ def delays(table: NodeTable, orbit: Orbit, period_error: float, remarks: Remarks
     return NodeDelays(mjd, delay, error, secondary & ~secondary.all())
 
 
-def measured_scatter(mjd: Array, period: float) -> float | None:
-    """How far, in seconds, times of one orbital phase lie from the line between their neighbours.
-
-    None if they are no such measurements: if they keep no phase, are rounded to more than they
-    vary, or follow a constant period exactly.
-    """
-    from scipy.special import gammaincc
-
-    mjd = np.unique(mjd)
-    if len(mjd) < 4:
-        return None
-    late, days = _lateness(mjd, period), np.diff(mjd)
-    steps = np.abs(np.diff(late)) / period
-    # For times at random 4|step| is uniform, and the sum of −ln of it has a gamma distribution.
-    keep_phase = gammaincc(len(steps), -np.log(4 * steps + 1e-12).sum()) < 1e-4
-    between = late[:-2] + (late[2:] - late[:-2]) * days[:-1] / (days[:-1] + days[1:])
-    scatter = float(np.median(np.abs(late[1:-1] - between)))
-    digits = next((n for n in range(9) if np.abs(days - days.round(n)).max() < 1e-9), 9)
-    is_measured = keep_phase and np.median(steps) < 0.02 and scatter > DAY / 10**digits
-    return scatter if is_measured else None
-
-
-def departures(mjd: Array, offset: Array, period: float) -> Array:
-    """Seconds by which each time, in order, leaves its O−C, in the best unit and ephemeris."""
-    terms = np.transpose([np.ones_like(mjd), mjd - mjd[0], offset / (np.ptp(offset) or 1)])
-    late = _lateness(mjd, period)
-    return np.asarray(np.abs(late - terms @ np.linalg.lstsq(terms, late)[0]))
-
-
-def _lateness(mjd: Array, period: float) -> Array:
-    return np.asarray(period * np.cumsum([0, *_wrapped(np.diff(mjd) * DAY / period, 0.5)]))
-
-
-def _wrapped(orbits: Array, unit: float = 1.0) -> Array:
+def wrapped(orbits: Array, unit: float = 1.0) -> Array:
     return orbits - unit * np.round(orbits / unit)
 
 
@@ -123,14 +90,14 @@ def _counted(
     table: NodeTable, orbits: Array, secondary: Mask, remarks: Remarks
 ) -> tuple[Array, Mask]:
     """Each time is counted from the one before, so a slow drift may add up to many orbits."""
-    steps = _wrapped(np.diff(orbits - secondary / 2))
+    steps = wrapped(np.diff(orbits - secondary / 2))
     flips = np.abs(steps) > 0.25
     # A single jump of half an orbit is as likely a slip of the count.
-    steady = np.abs(_wrapped(steps, 0.5)).max() < _MAX_UNMARKED_DRIFT
+    steady = np.abs(wrapped(steps, 0.5)).max() < _MAX_UNMARKED_DRIFT
     if not table.secondary and flips.sum() >= 2 and steady:
         secondary = np.cumsum([0, *flips]) % 2 == 1
         secondary ^= secondary.mean() > 0.5
-        steps = _wrapped(steps, 0.5)
+        steps = wrapped(steps, 0.5)
         remarks.notes.append(
             f"{table.source}: {secondary.sum()} times lie half an orbit from the rest, and were "
             "taken as secondary eclipses."
@@ -139,7 +106,7 @@ def _counted(
     if abs(steps[worst]) > _MAX_DRIFT:
         cause = f"they lie {abs(steps[worst]):.2f} orbits from a whole number apart"
         raise _ambiguous(table, worst, cause)
-    return _wrapped(orbits[0] - secondary[0] / 2) + np.cumsum([0, *steps]), secondary
+    return wrapped(orbits[0] - secondary[0] / 2) + np.cumsum([0, *steps]), secondary
 
 
 def _check_gaps(table: NodeTable, orbits: Array, late: Array, period_error: float) -> None:
@@ -184,7 +151,7 @@ def _timed_phase(
     slope = np.polyfit(orbits - orbits[nearest], late, 1)[0]
     at_epoch = late[nearest] - slope * orbits[nearest]
     marks = np.array([0, *(np.arange(4) / 4 - orbit.epoch_phase)])
-    misses = _wrapped(at_epoch - marks)
+    misses = wrapped(at_epoch - marks)
     best = int(np.abs(misses).argmin())
     phase = (marks[best] + orbit.epoch_phase) % 1
     said = f"{table.source}: the times were taken to mark orbital phase {phase:.3g}"

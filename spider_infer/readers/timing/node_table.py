@@ -14,13 +14,15 @@ from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import clocks, roles
+from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.sources import open_table, read_tables
 from spider_infer.readers.tables.stacking import one_table
 from spider_infer.readers.tables.table import Column, Table, listed, normalise
 from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
 from spider_infer.readers.tables.typeset import with_errors_apart
-from spider_infer.readers.timing.cycles import MAX_NODES, NodeTable, departures, measured_scatter
+from spider_infer.readers.timing.cycles import MAX_NODES, NodeTable
 from spider_infer.readers.timing.given import file_text, is_text, resolve
+from spider_infer.readers.timing.offsets import Comparison, compare
 
 LABEL = "the node times"
 _SECONDS = {
@@ -30,10 +32,13 @@ _SECONDS = {
     **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
     **{"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6},
 }
+#: A unit may have a factor, as in "0.0001 d", "1e-5 d" or "10^-5 d".
+_SCALED = re.compile(r"[x×]? ?(?:(0\.0{0,9}1)|(?:1e|10[\^*]{0,2})(-\d))? ?(\w+)")
 _EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
 #: Patterns of names without case or punctuation. A column takes the first role that it fits.
 _ROLES = {
-    "error": rf".*(err|sigma|uncert).*|.*(sig|unc)|sd|std|stdev|e({_EVENT}|[bhm]*jd|oc|dt)?",
+    "error": r".*(err|sigma|uncert|accura|precis).*|.*(sig|unc)|sd|std|stdev"
+    rf"|e({_EVENT}|[bhm]*jd|oc|dt)?",
     "offset": rf"(d|delta){_EVENT}|o(m|minus)?c(\d|lin.*|quad.*)?|[te]tv"
     r"|.*(offset|delay|resid|shift).*",
     "cycle": r"n?(cycle|orbit|epoch|eclipse|e)s?(no?|nr|num(ber)?|count)? n",
@@ -41,8 +46,10 @@ _ROLES = {
     "time": rf".*b[mtk]?jd.* .*jd.* {_EVENT}(tdb|tcb|utc)?|.*time.* epoch|date.*",
 }
 _OTHERS = "the others may be 'offset', 'error', 'cycle' and 'type'"
-_PREDICTED = re.compile(r"calc|pred|model|ephem|comput")
+_PREDICTED = re.compile(r"(?i:calc|pred|model|ephem|comput|lin(ear)?$|quad)|(\b|_|(?<=^T))C$")
 _OPENS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+#: A "type" may also say how a minimum was observed.
+_METHOD = re.compile(r"(?i)ccd\w*|cmos|dslr|pe|pg|ph|v|vis(ual)?|photo\w*|tess|kepler|")
 #: In seconds. Smaller offsets are more likely to be days.
 _SMALL_OFFSET = 0.05
 _PRIMARY = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
@@ -72,10 +79,10 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
     mjd = _dates(table, used["time"])
     columns: dict[str, Any] = {"mjd": mjd, "error": np.zeros(table.rows)}
     # An O−C may be in any unit, against any ephemeris. The measured times need neither.
-    scatter = measured_scatter(mjd[np.isfinite(mjd)], period) if offsets else 0.0
-    if scatter is None or (offsets and _PREDICTED.search(used["time"].key)):
+    check = compare(mjd, table.numbers(offsets[0]), period) if offsets else Comparison(True)
+    if offsets and (not check.are_measured or _PREDICTED.search(used["time"].name)):
         offset = used["offset"] = _only(table, offsets, "offset")
-        columns["offset"] = _seconds(table, offset, unit := _unit(table, offset, "s"))
+        columns["offset"] = _seconds(table, offset, unit := _unit(table, offset, check.unit or "s"))
         if not _name_and_unit(offset)[1] and not np.any(np.abs(columns["offset"]) > _SMALL_OFFSET):
             table.warnings.append(
                 f"{table.source}: the offsets are tiny for seconds. Give their unit in the title, "
@@ -93,12 +100,14 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
         own = [c for c in errors if bool(re.search("oc|res|offset", c.key)) == ("offset" in used)]
         error = used["error"] = _only(table, own or errors, "error")
         # They are in days, as the times are, unless that is far more than the times scatter.
-        if scatter and np.median([0, *table.glance(error)]) * DAY > 10 * scatter:
-            unit = _name_and_unit(offsets[0])[1].lower() or "s"
+        is_large = np.median([0, *table.glance(error)]) * DAY > 10 * check.scatter
+        if offsets and "offset" not in used and is_large:
+            unit = _name_and_unit(offsets[0])[1].lower() or check.unit or "s"
         columns["error"] = np.nan_to_num(_seconds(table, error, _unit(table, error, unit)))
         if (negative := columns["error"] < 0).any():
             raise table.error(error, int(negative.argmax()), "is negative. Leave it blank instead")
-    for kind in found.get("type", [])[:1]:
+    kinds = [c for c in found.get("type", []) if not all(map(_METHOD.fullmatch, c.first_words))]
+    for kind in kinds[:1]:
         used["type"], columns["secondary"] = kind, _secondary(table, kind)
     if not usable.all():
         table.warnings.append(f"{table.source}: skipped {(~usable).sum()} rows with no value.")
@@ -107,27 +116,16 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
         raise table.refusal(f"a change of period needs 3 times or more, not {dates}")
     said = ", ".join(f"{role} from column {table.key(c)}" for role, c in used.items())
     others = [column.title for column in table.columns if column not in used.values()]
-    if scatter and "offset" not in used:
-        noise = max(5 * float(np.median(columns["error"][kept])), scatter)
-        table.warnings += _disagreement(table, used["time"], offsets[0], period, noise)
+    noise, (seconds, when) = 5 * np.median(columns["error"][kept]), check.departure
+    if "offset" not in used and seconds > max(noise, check.scatter):
+        table.warnings.append(
+            f"{table.source}: '{offsets[0].title:.24}' was passed over. It departs from the times "
+            f"by {seconds:.0f} s at MJD {when:.4f}. Check that time, unless the column holds the "
+            "residuals of a fit."
+        )
     note = f"{table.source}: {said}{f'; passed over {listed(others)}' * bool(others)}."
     cells: Any = {name: tuple(values[kept].tolist()) for name, values in columns.items()}
     return NodeTable(table.source, **cells, notes=(note, *table.notes), warnings=(*table.warnings,))
-
-
-def _disagreement(
-    table: Table, time: Column, offset: Column, period: float, noise: float
-) -> list[str]:
-    """An O−C says again what the times say, and so shows up a time that was copied wrongly."""
-    pairs = np.transpose([_dates(table, time), table.numbers(offset)])
-    mjd, stated = np.unique(pairs[np.isfinite(pairs).all(axis=1)], axis=0).T
-    if len(mjd) < 4 or (apart := departures(mjd, stated, period)).max() <= noise:
-        return []
-    return [
-        f"{table.source}: '{offset.title:.24}' was passed over. It departs from the times by "
-        f"{apart.max():.0f} s at MJD {mjd[apart.argmax()]:.4f}. Check that time, unless the column "
-        "holds the residuals of a fit."
-    ]
 
 
 def _name_and_unit(column: Column) -> tuple[str, str]:
@@ -157,7 +155,7 @@ def _by_name(table: Table) -> dict[str, list[Column]]:
         ]
         free = [column for column in free if column not in found[role]]
     times = found["time"] or (dated if len(dated) == 1 and table.has_header else [])
-    found["time"] = sorted(times, key=lambda c: (bool(_PREDICTED.search(c.key)), c not in dated))
+    found["time"] = sorted(times, key=lambda c: (bool(_PREDICTED.search(c.name)), c not in dated))
     if not times and (any(found.values()) or (table.has_header and not table.is_below_remark)):
         titles = listed(column.title for column in table.columns)
         raise table.refusal(f"no time column among {titles}. Title it 'mjd' or 'bjd'; {_OTHERS}")
@@ -171,12 +169,23 @@ def _by_position(table: Table) -> dict[str, list[Column]]:
     if not 0 < len(columns) <= 3:
         cause = f"{len(columns)} columns and no header. Add one, with 'mjd' or 'bjd' for the times"
         raise table.refusal(f"{cause}; {_OTHERS}")
-    second, order = table.numbers(columns[:2][-1]), ["time", "offset", "error"]
-    if len(columns) > 1 and np.all(second > 10_000):
-        order = ["cycle", "time", "error"]
-    elif len(columns) == 2 and not np.any(second < 0):
-        order = ["time", "error"]
-    return {role: [column] for role, column in zip(order, columns, strict=False)} | found
+    # A cycle may stand before the time. It rises with it, and an error is never negative.
+    later = [c for c in columns[1:2] if np.all(table.numbers(c) > 10_000)]
+    found["time"] = [c for c in later if not _is_count(table, c, columns[0])] or columns[:1]
+    free = [column for column in columns if column not in found["time"]]
+    found["cycle"] = [column for column in free if _is_count(table, column, found["time"][0])][:1]
+    free = [column for column in free if column not in found["cycle"]]
+    free.sort(key=lambda column: not np.any(table.numbers(column) < 0))
+    is_error = len(free) == 1 and not np.any(table.numbers(free[0]) < 0)
+    found |= zip(["offset", "error"][is_error:], ([column] for column in free), strict=False)
+    return found
+
+
+def _is_count(table: Table, column: Column, time: Column) -> bool:
+    count, days = table.glance(column), table.glance(time)
+    if len(count) != len(days) or len(set(count)) < 3 or np.any(count % 0.5):
+        return False
+    return bool(np.corrcoef(count, days)[0, 1] > 0.99999)
 
 
 def _only(table: Table, columns: list[Column], role: str) -> Column:
@@ -189,10 +198,9 @@ def _only(table: Table, columns: list[Column], role: str) -> Column:
 def _dates(table: Table, column: Column) -> Array:
     try:
         return read_mjd(table, column, clocks.stated(table, column))
-    except InputError as error:
-        # The remedy for data files is a key that node times do not have.
+    except UnreadableError as error:  # Its remedy is a key that node times do not have.
         remedy = "If a constant was subtracted, say so in the title, as in 'BJD-2450000'."
-        raise InputError(re.sub(r"(?<=\. )[A-Z][^.]*time_offset.*$", remedy, str(error))) from None
+        raise InputError(f"{error} {remedy}") from None
 
 
 def _barycentre(
@@ -221,23 +229,23 @@ def _barycentre(
 
 
 def _unit(table: Table, column: Column, default: str) -> str:
-    unit, name = (
-        _name_and_unit(column)[1].lower(),
-        f"'{column.title:.40}'" if column.title else "a column",
-    )
+    unit = _name_and_unit(column)[1].lower()
+    name = f"'{column.title:.40}'" if column.title else "a column"
     if not unit:
-        words = {"s": "seconds", "d": "days"}.get(default, default)
+        words = {"s": "seconds", "min": "minutes", "d": "days"}.get(default, default)
         table.notes.append(f"{table.source}: {name} has no unit, and was taken to be in {words}.")
-    if (unit or default) not in _SECONDS:
-        raise InputError(f"{table.source}: the unit of {name} must be s, ms, us, min, h or d.")
-    return unit or default
+    # An error may repeat the clock of its time, as in BJD(TDB).
+    return "d" if re.search("jd|tdb|tcb|utc|^tt$", unit) else unit or default
 
 
 def _seconds(table: Table, column: Column, unit: str) -> Array:
     values = table.numbers(column)
     if (huge := np.abs(values) > 1e9).any():
         raise table.error(column, int(huge.argmax()), "is too large. Correct it, or leave it blank")
-    return values * _SECONDS[unit]
+    scaled = _SCALED.fullmatch(unit)
+    if not scaled or scaled[3] not in _SECONDS:
+        raise table.refusal(f"the unit of '{column.title:.40}' must be s, ms, us, min, h or d")
+    return values * float(scaled[1] or f"1e{scaled[2] or 0}") * _SECONDS[scaled[3]]
 
 
 def _secondary(table: Table, column: Column) -> Mask:
