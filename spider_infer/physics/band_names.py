@@ -52,6 +52,8 @@ _SLOAN_LIKE = re.compile(
     r"(?i:(?:z|ztf|sdss|sloan|ps1?|lsst|decam)[ _.:-]*([ugrizyw])['′]?)"
     r"|(?!R[Pp])(?i:([ugriz])[ _-]?(?:p|s|prime|sdss|sloan))"
 )
+#: As in SLOAN/SDSS.g, r-band or LC_V.
+_AROUND = re.compile(r"(?i)^\w+/(?=\w+\.)|^(lc|band|filter)[ _-]|[ _-](band|filter)$")
 _OTHER_SYSTEMS = re.compile(r"(?i)^(johnson|cousins|bessell?|2mass|atlas|gaia)[ _.:-]*|['′]$")
 
 
@@ -62,7 +64,7 @@ def known_wavelength(band: str) -> float | None:
 
 def known_passband(band: str) -> str | None:
     """The name of a built-in one."""
-    spelled = re.sub(r"^z(?=[gri]$)", "ztf", band)
+    spelled = re.sub(r"^z(?=[gri]$)", "ztf", _AROUND.sub("", band))
     return built_in_name(spelled) or _PASSBANDS.get(usual_name(band) or "")
 
 
@@ -76,6 +78,7 @@ def by_company(bands: Collection[str]) -> dict[str, str]:
 
 def usual_name(band: str) -> str | None:
     """Letter case counts where it tells two bands apart (r and R), and not elsewhere."""
+    band = _AROUND.sub("", band)
     bare = _SPELLED_OUT.get(re.sub("[^a-z]", "", band.lower())) or _OTHER_SYSTEMS.sub("", band)
     if sloan := _SLOAN_LIKE.fullmatch(band):
         return (sloan[1] or sloan[2]).lower()

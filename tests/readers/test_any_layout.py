@@ -197,13 +197,10 @@ def minima(pick, path):
     elif time == "hjd_mid":  # A compilation, which names the clock of each row.
         columns = [{"Tmin": np.where(SECOND, days, bjd), "Units": np.where(SECOND, "HJD", "BJD")}]
     unit, seconds = pick([("", 86400), ("_d", 86400), ("_s", 1), ("_min", 60)])
-    columns.append(
-        {
-            pick(["err", "sigma", "O-C_error"][: 3 - (form == "ascii.ipac")]) + unit: np.full(
-                40, 0.3 / seconds
-            )
-        }
-    )
+    error = pick(["err", "sigma", "O-C_error"][: 3 - (form == "ascii.ipac")]) + unit
+    columns.append({error: np.full(40, 0.3 / seconds)})
+    # An O−C in orbits would have its own error in orbits too.
+    scale = pick([1, 60, 86400, 17280][: 4 - (error == "O-C_error")])
     count = CYCLE + SECOND / 2
     late = (MINIMA - 59000 - 0.2 * count) * 86400
     against = np.polyval(np.polyfit(count, late, pick([1, 2])), count) + pick([0, 0.01]) * count
@@ -211,7 +208,7 @@ def minima(pick, path):
     others = [
         {pick(["E", "cycle", "Epoch", "N"]): count + pick([0, 7000])},
         {pick(["type", "minimum_type"]): np.take(kinds, SECOND.astype(int))},
-        {pick(["OC", "residual", "OC_s"]): (late - against) / pick([1, 60, 86400, 17280])},
+        {pick(["OC", "residual", "OC_s"]): (late - against) / scale},
         {pick(["BJD_calc", "BJD_C", "BJD_lin"]): 2459000.5 + 0.2 * count},
         {"weight": np.full(40, 10)},
         {"observer": np.take(["A", "B"], CYCLE % 2)},

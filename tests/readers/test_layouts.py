@@ -350,6 +350,17 @@ def test_bands_side_by_side(tmp_path, titles, cells):
         ("votable_table_per_band.xml", "<PARAM.*", ""),
         ("rubin_alerts.csv", r"(?m)(^|,)(?=[a-z]\w)", r"\1r:"),
         ("raw_counts_beside_mag.csv", "flux,fluxerr,zp,mag,magerr", "adu,e_adu,c,gmag,e_gmag"),
+        ("band_in_filter_name.csv", "mag,mag_error_total", "m_AB,dm"),
+        ("band_in_filter_name.csv", "mag,mag_error_total", "brightness (mag),rms"),
+        ("raw_counts_beside_mag.csv", "mag,magerr", "g,g_err"),
+        ("rubin_alerts.csv", "midpointMjdTai", "mjd"),
+        ("asassn_camera_letters.csv", r"(?m),[^,]*(,[^,\n]*)$", r"\1"),
+        ("exoplanet_archive_hjd.tbl", r"TIME_(REFERENCE.*\n.*\n.*\n).*\n", r"\1"),
+        ("votable_clock_in_description.xml", "HJD-2450000", "days since JD_hel 2 450 000"),
+        ("fixed_width.txt", r"\A", "Table 2. Photometry from 2020 and 2021\n\n"),
+        ("fixed_width.txt", r"\AMJD  ", "# MJD"),
+        ("latex_tabular.tex", r" \\pm 0.020", "^{+0.03}_{-0.01}"),
+        ("latex_tabular.tex", r"\\\\", r"\\tabularnewline \\hline"),
         ("band_in_filter_name.csv", "filter_name\n", "F\nMJD,AB mag,AB mag,-\n"),
     ],
 )
@@ -357,6 +368,43 @@ def test_a_layout_written_another_way_gives_the_same_rows(tmp_path, name, old, n
     text, count = re.subn(old, new, (LAYOUTS / name).read_text())
     assert count
     assert (read_text(tmp_path, text) == read(name)).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        (
+            "votable_table_per_band.xml",
+            r'FIELD name="(\w+)"',
+            lambda m: f'FIELD name="c{m[1][::-1]}"',
+        ),
+        ("band_in_filter_name.csv", "mag,mag_error_total", "A,B2"),
+    ],
+)
+def test_a_remedy_names_all_that_the_right_rows_need(tmp_path, name, old, new):
+    text = re.sub(old, new, (LAYOUTS / name).read_text())
+    with pytest.raises(spider_infer.InputError) as refusal:
+        read_text(tmp_path, text)
+    (keys,) = remedies(refusal.value)
+    assert (read_text(tmp_path, text, **keys) == read(name)).all()
+
+
+def test_errors_under_an_unknown_title_are_offered(tmp_path, caplog):
+    text = (LAYOUTS / "band_in_filter_name.csv").read_text().replace("mag_error_total", "noise")
+    read_text(tmp_path, text)
+    assert 'If so, set columns = { error = "noise" }' in caplog.text
+
+
+def test_asas_sn_without_its_fluxes_keeps_its_clock_and_bands(tmp_path):
+    text = (LAYOUTS / "asassn_camera_letters.csv").read_text()
+    found = read_text(tmp_path, re.sub(r"(?m)^([^,]*,[^,]*),[^,]*,[^,]*", r"\1", text))
+    assert (found["mjd", "band"] == read("asassn_camera_letters.csv")["mjd", "band"]).all()
+
+
+@pytest.mark.parametrize("band", ["SLOAN/SDSS.g", "g-band", "LC_g"])
+def test_a_band_is_known_inside_a_longer_name(caplog, band):
+    spider_infer.inspect(curve_of(), band=band)
+    assert f"{band} is sdss_g" in caplog.text
 
 
 def test_a_deluxetable_keeps_its_units_and_its_errors(tmp_path):

@@ -15,6 +15,9 @@ FORMS = {
     "an O-C in days beside rounded times": {"BJD": JD.round(4), "O-C": OFFSET / 86400, "e": DAYS},
     "errors in the minutes of the O-C": {"BJD": JD, "O-C": OFFSET / 60, "err": ERROR / 60},
     "an O-C in two rows": {"BJD": JD, "O-C": [1, 2, *[""] * 38], "err": DAYS},
+    "an O-C and its error in hours": {"BJD": JD, "O-C": OFFSET / 3600, "σ(O-C)": ERROR / 3600},
+    "an error in orbits": {"BJD": JD, "err (P)": DAYS / 0.2},
+    "dT beside an O-C": {"BJD": JD, "dT": DAYS, "O-C": OFFSET},
     "last digits": {"BJD(TDB)": [f"{day:.8f}(500)" for day in JD]},
     "plus or minus": {"Time (BJD)": [f"{day:.8f} ± 0.000005" for day in JD]},
     "a power of ten": {"BJD": JD, "Error (10^-5 d)": DAYS * 1e5},
@@ -24,6 +27,7 @@ FORMS = {
 }
 TEXTS = {name: csv_of(columns) for name, columns in FORMS.items()} | {
     "a zero in a comment": "# Times are BJD-2400000\n" + csv_of({"Tmin": JD - 24e5, "err": DAYS}),
+    "a zero under the title": csv_of({"BJD": ["2400000+", *JD - 24e5], "err": ["(d)", *DAYS]}),
     "bare, with the O-C last": without_header(JD, DAYS, OFFSET / 86400),
     "bare, with the cycle second": without_header(JD, CYCLE + 30000, DAYS),
 }

@@ -3,7 +3,6 @@
 import re
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, compress
 from typing import Any, Literal
 
 import numpy as np
@@ -46,28 +45,33 @@ class PackedText:
 
     def __init__(self, pieces: Iterable[Sequence[str]] = ()) -> None:
         self._pieces: list[bytes] = []
-        self._length, self.is_blank = 0, True
+        self._length, self.is_blank, self.has_limits = 0, True, False
         for piece in pieces:
             self.extend(piece)
 
     def extend(self, cells: Sequence[str]) -> None:
         pulse()
-        self._pieces.append(zlib.compress("\0".join(cells).encode(), level=1))
+        if (text := "\0".join(cells)).count("\0") >= len(cells):
+            text = "\0".join(cell.replace("\0", " ") for cell in cells)
+        self._pieces.append(zlib.compress(text.encode(), level=1))
         self._length += len(cells)
+        self.has_limits = self.has_limits or "<" in text or ">" in text
         self.is_blank = self.is_blank and all(map(is_missing, cells))
 
     def __len__(self) -> int:
         return self._length
 
     def __getitem__(self, chosen: Mask) -> NDArray[Any]:
-        cells = chain.from_iterable(self._unpacked())
-        return np.array(list(compress(cells, chosen.tobytes())), dtype=TEXT)
+        found, start = list[str](), 0
+        for piece in self._pieces:
+            text = zlib.decompress(piece)
+            ends = np.flatnonzero(np.frombuffer(b"\0" + text + b"\0", np.uint8) == 0)
+            rows = np.flatnonzero(chosen[start : (start := start + len(ends) - 1)])
+            found += (text[ends[row] : ends[row + 1] - 1].decode() for row in rows)
+        return np.array(found, dtype=TEXT)
 
     def pieces(self) -> Iterator[NDArray[Any]]:
-        return (np.array(cells, dtype=TEXT) for cells in self._unpacked())
-
-    def _unpacked(self) -> Iterator[list[str]]:
-        return (zlib.decompress(piece).decode().split("\0") for piece in self._pieces)
+        return (np.array(zlib.decompress(p).decode().split("\0"), TEXT) for p in self._pieces)
 
 
 def is_value(cell: str) -> bool:

@@ -1,6 +1,5 @@
 """Read a table, and read it again to try what was passed over, and any advice."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +14,7 @@ from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import effects, roles
 from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
-from spider_infer.readers.tables.reading import ColumnChoices, Reading
+from spider_infer.readers.tables.reading import ColumnChoices, Reading, as_written
 from spider_infer.readers.tables.rows import Rows, Trial, read_once
 from spider_infer.readers.tables.stacking import one_table
 from spider_infer.readers.tables.table import Column, Table
@@ -48,7 +47,7 @@ def read_rows(
         return _tested(read, table, reading)
     except UnreadableError as error:
         found = _remedies(read, replace(table.thinned(_TRIAL_ROWS)), reading, error)
-        advice = ", or with ".join(map(_as_written, islice(found, 3)))
+        advice = ", or with ".join(map(as_written, islice(found, 3)))
         advice = advice and f"It reads with {advice}. Check that this is what you mean."
         raise InputError(f"{error} {advice or error.fallback}".strip()) from None
 
@@ -58,7 +57,10 @@ def _remedies(read: Read, table: Table, reading: Reading, error: UnreadableError
     for keys in error.remedies[:_TRIALS]:
         try:
             if _with(reading, keys) != _with(reading, {}):
-                _tested(read, table, _with(reading, keys))
+                rows = _tested(read, table, _with(reading, keys))
+                # The times of values that are not known to be light would go uncorrected.
+                if not (rows.observable or rows.unit) and (unit := roles.likely_unit(rows.value)):
+                    raise UnreadableError("", [{"unit": unit}])
                 yield keys
         except UnreadableError as further:
             for more in _remedies(read, table, _with(reading, keys), further):
@@ -85,14 +87,14 @@ def _tested(read: Read, table: Table, reading: Reading) -> Rows:
         keys, own = {"columns": {role: layout.table.key(column)}}, layout.used.get(role, value)
         if role == "value" and is_raw and not _is_raw(trial.layout, column):
             rows = _tested(read, table, _with(reading, keys))
-            back = _as_written({"columns": {role: layout.table.key(value)}})
+            back = as_written({"columns": {role: layout.table.key(value)}})
             said = f"{value.title:.24} was passed over as raw, since {column.title:.24} {effect}"
             return replace(
                 rows, warnings=(*rows.warnings, f"{table.source}: {said}. To use it, set {back}.")
             )
         warnings.append(
             f"{column.title:.24} was passed over, and {effect}. To use it, set "
-            f"{_as_written(keys)}. Naming {own.title:.24} there ends this warning."
+            f"{as_written(keys)}. Naming {own.title:.24} there ends this warning."
         )
     _check_errors(trial, reading)
     warnings += _merged_curves(whole, trial, reading)
@@ -135,8 +137,8 @@ def _merged_curves(whole: Trial, few: Trial, reading: Reading) -> list[str]:
         cause = f"{said}, so it may hold several bands. If it is one, name it with 'band'."
         raise UnreadableError(f"{whole.rows.source}: {cause}", [band])
     return [
-        f"{said}. If that names bands, set {_as_written(band)}; if instruments, "
-        f"{_as_written(site)}; if stars, choose one with 'cuts'."
+        f"{said}. If that names bands, set {as_written(band)}; if instruments, "
+        f"{as_written(site)}; if stars, choose one with 'cuts'."
     ]
 
 
@@ -170,15 +172,3 @@ def _rivals(
 def _with(reading: Reading, keys: Keys) -> Reading:
     columns = dict(reading.columns or ()) | keys.get("columns", {})
     return reading.model_copy(update=keys | {"columns": ColumnChoices(**columns)})
-
-
-def _as_written(keys: Keys, joint: str = " and ") -> str:
-    def toml(value: Any) -> str:
-        is_table = isinstance(value, dict)
-        return (
-            f"{{ {_as_written(value, ', ')} }}"
-            if is_table
-            else json.dumps(value, ensure_ascii=False)
-        )
-
-    return joint.join(f"{key} = {toml(value)}" for key, value in keys.items())

@@ -28,8 +28,8 @@ CLOCKS: dict[TimeSystem, tuple[str, str]] = {
     "barycentric_tcb": ("barycentric", "tcb"),
 }
 _PLACES = {
-    "barycentric": re.compile(r"b[mtk]?jd|tbjd|mbjd|baryc|solarsystem"),
-    "heliocentric": re.compile(r"hm?jd|helio"),
+    "barycentric": re.compile(r"b[mtk]?jd|tbjd|mbjd|baryc|jd[ _(]*bary?\b|solarsystem"),
+    "heliocentric": re.compile(r"hm?jd|helio|jd[ _(]*hel|hel\W*jd"),
     "observer": re.compile(r"topocent|geocent|^observer$"),
 }
 _SCALES = {
@@ -39,11 +39,15 @@ _SCALES = {
 _DAYS = {"s": 1 / 86400, "sec": 1 / 86400, "seconds": 1 / 86400, "min": 1 / 1440, "h": 1 / 24}
 #: Such as TIMESYS or TIME_REFERENCE_FRAME.
 _CLOCK_KEYWORD = re.compile(
-    r"trefpos|times?|(time|jd|date)(sys|ref|frame|scale|stand|type|form|fmt)\w*"
+    r"trefpos|times?|clock|\w*frame|(time|jd|date)(sys|ref|frame|scale|stand|type|form|fmt)\w*"
 )
 #: Words that only look like a clock: a denial, "et al.", and EpochMJD, which is no HMJD.
 _NO_CLOCK = re.compile(r"\b(not?|non|without|before)\b[^.;,()]*|\bet al|epoch")
-_SUBTRACTED = re.compile(r"(?:[-+]|minus)\s*((2,?4\d\d,?\d{3}|[45]\d{4})(\.\d+)?)\b")
+#: A number that follows a sign, or a round Julian date.
+_SUBTRACTED = re.compile(
+    r"(?:[-+]|minus|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"
+    r"((2[, ]?4\d\d[, ]?\d{3}|[45]\d{4})(\.\d+)?)\b"
+)
 _ZERO_KEYWORD = re.compile(r"(?i)([bhm]*jd|time|t)_?(zero|offs(et)?)")
 #: A remark that says what the times are, as opposed to one that mentions a clock.
 _OF_TIMES = re.compile(
@@ -101,6 +105,7 @@ def stated(table: Table, column: Column) -> Clock:
             is_news = (_place(said) and not place) or (_scale(said) and not origin)
             origin = source if is_news else origin
             place, scale = place or _place(said), scale or _scale(said)
+    remarks += [said for key, said in words.items() if not re.search(r"\d$|^column", key)]
     mentioned = {_place(remark) for remark in remarks} - {"", "observer", place}
     if place in ("", "observer") and scale in ("tdb", "tcb"):
         doubt = f"times in {scale.upper()} are often barycentric already"
@@ -171,7 +176,7 @@ def system_of(place: str, scale: str) -> TimeSystem | None:
 def _offset(words: str) -> float:
     words = words.lower().replace("–", "-")
     if subtracted := _SUBTRACTED.search(re.sub(r"(24[\d,.]{5,12}) ?\+", r"+\1", words)):
-        return float(subtracted[1].replace(",", ""))
+        return float(re.sub("[, ]", "", subtracted[1]))
     return next((zero for name, zero in MISSION_ZEROS.items() if name in words), 0.0)
 
 

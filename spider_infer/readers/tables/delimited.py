@@ -154,6 +154,9 @@ def _sampled_rows(sample: list[str], least: int) -> tuple[str, list[list[str]]]:
         scraps = sum(bool(scrap(c)) and not cells.is_value(c) for r in rows for c in r)
         return len(rows), -scraps, sum(map(len, rows)) * (least == 1)
 
+    # A title may hold numbers too. It stands above the header, which seldom does.
+    wordy = [n for n, line in enumerate(sample[: len(sample) // 2][:20]) if not _DIGIT.search(line)]
+    sample = sample[max(wordy, default=0) :]
     found = {
         one: [row for line in sample if _values(row := _split(line, one)) >= least]
         for one in _DELIMITERS
@@ -172,6 +175,7 @@ def _opens_table(row: list[str], typical: list[str]) -> bool:
     words = len(expected) - values - sum(map(cells.is_missing, expected))
     # A row with one bad cell is still a row, so that it is reported and not passed over.
     is_spoilt = re.match(r"\s*\d{5}", row[0]) or (values and all(map(_DIGIT.search, expected)))
+    is_spoilt = is_spoilt and not all(map(_UNIT.fullmatch, row))
     return len(row) >= min(2, len(typical)) and (
         values > words or (len(row) == len(typical) and bool(is_spoilt))
     )
@@ -241,7 +245,7 @@ def _records(
         if held:  # The quote was a stray one, or a sign for arcseconds.
             yield from (pair for pair in held if _has_content(pair[1]))
             held = []
-        if _has_content(line):
+        if line[:1].isdigit() or _has_content(line):
             if '"' in line and line.count('"') % 2 and f'{delimiter}"' in line:
                 held = [(number, line)]
             else:

@@ -62,10 +62,9 @@ def parting_column(trial: Trial) -> tuple[Column, bool] | None:
     Those that do not may only be nights, which differ by their orbital phase.
     """
     rows, layout, order = trial
-    light = _about_levels(_magnitudes(rows), rows.band + "/" + rows.segment)
-    known = np.isfinite(light) & ~rows.is_limit
-    light, order = light[known], order[known]
-    for column, group in _groupings(layout, order):
+    known = np.isfinite(_magnitudes(rows)) & ~rows.is_limit
+    for column, group in _groupings(layout, order[known]):
+        light = _about_levels(_magnitudes(rows), rows.band + "/" + rows.segment)[known]
         member = np.eye(group.max() + 1)[group]
         takes_turns = np.count_nonzero(np.diff(group)) > len(group) / 10 + group.max() + 1
         is_sure = bool(takes_turns or column.key == "table")

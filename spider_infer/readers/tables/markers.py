@@ -41,7 +41,7 @@ _DIFFERENCE_WORDS = ("difference", "subtracted", "diff")
 def mark_rows(layout: Layout, ruled: Collection[Column]) -> None:
     """Adds the limits and bad rows to the layout. The user's own cuts rule their columns."""
     table = layout.table
-    signed = table.starts_with(layout.value, "<", ">")
+    signed = table.signed(layout.value)
     layout.limit_marks["upper limits"] = layout.unusable.setdefault("upper limits", signed)
     used = (*layout.used.values(), layout.value, layout.error, *ruled)
     for column in table.columns:

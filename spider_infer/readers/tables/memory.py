@@ -57,7 +57,7 @@ def _column(name: str, cells: Any) -> Column:
     if plain.dtype.kind not in "iufb":
         words = np.where(missing, "", plain) if missing.any() else plain
         pieces = np.split(words, range(PIECE_ROWS, len(words), PIECE_ROWS))
-        texts = ([w.replace("\0", " ") for w in piece.astype(str).tolist()] for piece in pieces)
+        texts = (piece.astype(str).tolist() for piece in pieces)
         return Column(name, PackedText(texts), unit, description)
     # Whole numbers stay so where they can: a float cannot hold the name of a Gaia source.
     cells = np.where(missing, np.nan, plain.astype(np.float64)) if missing.any() else plain.copy()

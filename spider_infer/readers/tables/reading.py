@@ -1,6 +1,7 @@
 """The keys that say how to read a table."""
 
-from typing import Annotated, Literal
+import json
+from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
 
@@ -56,3 +57,13 @@ class Reading(Section):
     quality_cuts: bool = True
     cuts: dict[str, Cut] = {}
     limit: LimitSetting | None = None
+
+
+def as_written(keys: dict[str, Any], joint: str = " and ") -> str:
+    """As in a run file."""
+    return joint.join(
+        f"{key} = {{ {as_written(value, ', ')} }}"
+        if isinstance(value, dict)
+        else f"{key} = {json.dumps(value, ensure_ascii=False)}"
+        for key, value in keys.items()
+    )

@@ -18,9 +18,9 @@ _TIMES = r"""[bh]?jd24\d+ bjdtdb bjd bmjdtdb bmjd btjd bkjd hjd hjdutc hmjd mhjd
     dateobs date timestamp isot?|utc .*b[mtk]?jd.* .*hm?jd.* .*mid.*(jd|time).*|.*(jd|time|^t)mid.*
     .*jd(?!ref).*|.*julian.* obs(time|date)|t(ime)?obs"""
 _FLUXES = "flux relflux relativeflux normflux normalizedflux"
-_MAGNITUDES = "mag magnitude magpsf psfmag m"
+_MAGNITUDES = "mag magnitude magpsf psfmag m mab mvega"
 _GENERIC = "value val y signal data measurement"
-_ERRORS = "errors? errs? sigma uncertainty unc uncert sd std(d?ev)? e sig"
+_ERRORS = "errors? errs? sigma uncertainty unc uncert sd std(d?ev)? e sig 1sigma rms"
 _PART_OF_ERROR = "(error|err|sigma|unc)(lo|low|lower|minus|hi|high|up|upper|plus|tot|total|stat)"
 _BANDS = "band filter passband filt bandpass filtercode photfilter"
 _ANY_BAND = r"\w*(band(pass)?|filt(er)?|flt)(name?|id|code|no|num(ber)?|used|1)?|fid"
@@ -31,7 +31,7 @@ OF_ROWS = re.compile(rf"{_ANY_BAND}|exptime|exposure|telescop|instrume|object|cc
 
 # Parts of titles.
 _NO_TIME = re.compile(r"err|sigma|uncert|offset|ok$|objd")
-_ERROR = re.compile(r"err|unc(?!or|al)|sig(?!n)|std|^[ed](mag|flux)|^e$|sd$")
+_ERROR = re.compile(r"err|unc(?!or|al)|sig(?!n)|std|^[ed](mag|flux)|^e$|sd$|rms$")
 _LIGHT = re.compile(r"mag(?!e|net)|flux|counts|^adu|jy$|jansky")
 _OTHER_LIGHT = re.compile(
     r"lim|depth|sky|bkg|back|bg|zp|zero|ref|comp|check|model|fit|resid|templ|host|flag|qual|snr|"
@@ -95,6 +95,8 @@ def values(table: Table, observable: Observable | None) -> list[Column]:
     others = [] if observable else [n for o in reversed(PHYSICAL.values()) for n in _names_of(o)]
     usual = _ranked(table.columns, f"{_FLUXES} {_MAGNITUDES}")
     vague = _ranked(table.columns, " ".join([_GENERIC, *others]))
+    if not (usual or lights(table)):
+        vague += [c for c in table.columns if c.unit == "mag" and not is_error(c)]
     if table.has("x") and times(table):  # Then y is a position.
         vague = [column for column in vague if column.key != "y"]
     return list(dict.fromkeys([*usual, *lights(table), *vague]))
@@ -142,7 +144,8 @@ def errors(table: Table, value: Column) -> list[Column]:
     foreign = "jd|flux|count" if unit_of(value) == "mag" else "jd"
     akin = [c for c in akin if is_error(c) and not re.search(foreign, c.key)]
     akin = [column for column in akin if not _OTHER_LIGHT.search(column.key)]
-    return list(dict.fromkeys([*_own_errors(table, value), *bare, *akin]))
+    found = dict.fromkeys([*_own_errors(table, value), *bare, *akin])
+    return sorted(found, key=lambda column: "rms" in column.key)  # It may be the star's scatter.
 
 
 def is_incidental(column: Column) -> bool:
@@ -156,7 +159,7 @@ def is_error(column: Column) -> bool:
 
 def _own_errors(table: Table, value: Column) -> list[Column]:
     band, word = band_of(value), f"({'|'.join(_ERRORS.split())})"
-    stems = [value.key, normalise(band), "mag" * (value.key in _MAGNITUDES.split())]
+    stems = [value.key, normalise(band), *["mag", "m"] * (value.key in _MAGNITUDES.split())]
     patterns = [f"{stem}{word}|{word}{stem}|d{stem}" for stem in stems if stem]
     # AstroImageJ and the ZTF alerts put the word in the middle: rel_flux_err_T1, sigmapsf.
     patterns += [
@@ -202,7 +205,7 @@ def band_of(value: Column) -> str:
 
 
 def unit_of(value: Column) -> str:
-    if value.key == "m" or re.search(r"mag(?!e|net)", value.key):
+    if value.key in _MAGNITUDES.split() or re.search(r"mag(?!e|net)", value.key):
         return "mag"
     return value.unit or ("flux" if re.search("flux|counts|^adu", value.key) else "")
 
@@ -218,7 +221,8 @@ def likely_unit(values: Array) -> str:
 def is_reduced(value: Column) -> bool:
     """Whether its title or unit says that it is more than the counts in an image."""
     has_scale = re.search(r"(?i)jy|jansky|erg|magg|^mag", unit_of(value))
-    return bool(has_scale or _REDUCED.search(value.key)) and not _RAW.search(value.key)
+    is_named = _REDUCED.search(value.key) or band_of(value) == value.name
+    return bool(has_scale or is_named) and not _RAW.search(value.key)
 
 
 def holds_dates(table: Table, column: Column) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,10 +24,10 @@ from spider_infer.readers.tables.layout import PLAIN, Layout, PhotometricSystem,
 from spider_infer.readers.tables.limits import Limits, find_limits
 from spider_infer.readers.tables.markers import mark_rows
 from spider_infer.readers.tables.placeholders import drop_placeholders
-from spider_infer.readers.tables.reading import Reading
+from spider_infer.readers.tables.reading import Reading, as_written
 from spider_infer.readers.tables.sieve import Sieve
 from spider_infer.readers.tables.stars import keep_one_star
-from spider_infer.readers.tables.table import Labels, Table, listed, offer
+from spider_infer.readers.tables.table import Column, Labels, Table, listed, offer
 from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
 
 #: No observable comes near this in the model's units; erg/s and g cm² are far above it.
@@ -125,7 +126,8 @@ def read_once(
         )
 
     order = np.flatnonzero(sieve.kept)
-    order = order[np.lexsort((value[order], mjd[order]))]
+    if np.any(np.diff(mjd[order]) <= 0):
+        order = order[np.lexsort((value[order], mjd[order]))]
     mjd = mjd[order]
     value = value[order]
     error = error[order]
@@ -207,19 +209,15 @@ def _measurements(
 ) -> tuple[Array, Array]:
     table = layout.table
     if layout.error is None and need_errors:
-        after = table.columns[table.columns.index(layout.used["value"]) + 1 :][:1]
-        size = np.abs(table.glance(layout.value)).max(initial=0)
-        smaller = [
-            c
-            for c in after
-            if not roles.is_incidental(c) and 0 < table.glance(c).max(initial=0) < size
-        ]
-        remedies: list[Any] = [
-            *({"columns": {"error": table.key(c)}} for c in smaller),
-            {"noise": "jitter"},
-        ]
+        remedies: list[Any] = [{"columns": {"error": table.key(c)}} for c in _like_errors(layout)]
+        remedies.append({"noise": "jitter"})
         raise UnreadableError(
             f"{table.source}: no error column, such as 'error'.", remedies, "Add one."
+        )
+    for column in _like_errors(layout) if layout.error is None and layout.format == PLAIN else ():
+        layout.warnings.append(
+            f"it has no errors, unless column {table.key(column)} holds them. If so, set "
+            f"{as_written({'columns': {'error': table.key(column)}})}."
         )
     value, error = layout.measured()
     value[is_limit] = error[is_limit] = np.nan
@@ -229,6 +227,16 @@ def _measurements(
         remedy = 'Set noise = "jitter" to use them.'
         sieve.drop("not finite or blank errors", np.isnan(error) & ~is_limit, remedy)
     return value, error
+
+
+def _like_errors(layout: Layout) -> list[Column]:
+    """The column of numbers that follows the values, if it is smaller and has no other role."""
+    table, value = layout.table, layout.used["value"]
+    after = (c for c in table.columns[table.columns.index(value) + 1 :] if len(table.glance(c)))
+    most = 1.0 if layout.unit == "mag" else np.abs(table.glance(value)).max(initial=0)
+    free = [c for c in islice(after, 1) if c not in layout.used.values()]
+    free = [column for column in free if not roles.is_incidental(column)]
+    return [c for c in free if table.glance(c).min() >= 0 and 0 < np.median(table.glance(c)) < most]
 
 
 def _convert_units(
@@ -244,7 +252,8 @@ def _convert_units(
     error_unit = reading.unit or (layout.error and layout.error.unit) or layout.unit
     if observable is None or observable is PHOTOMETRY:
         unit, own_unit = layout.value.unit, layout.error.unit if layout.error else ""
-        if layout.error and not own_unit and "mag" not in (unit, roles.unit_of(layout.value)):
+        is_flux = layout.unit and "mag" not in (unit, roles.unit_of(layout.value))
+        if layout.error and is_flux and not own_unit:
             own_unit = "mag" * bool(re.search("(?<!i)mag(?!net)", layout.error.key))
         if layout.unit == "mag":
             value *= 1e-3 if unit == "mmag" else 1.0

@@ -58,7 +58,7 @@ def read_tables(content: BinaryIO, source: str) -> list[Table]:
         tables = [formats.from_text(text, kind, source)]
     elif re.match(r'\[?\s*\{\s*"', text.opening):
         raise InputError(f"{source}: JSON, which is not read. Download or save the table as CSV.")
-    elif re.search(r"(?m)&.*\\\\\s*$", top):
+    elif re.search(r"(?m)&.*(\\\\|\\tabularnewline)\s*(\\\w+|\[\w+\]|%.*)?\s*$", top):
         tables = [parse_delimited(typeset.from_latex(text), source)]
     else:
         tables = [_from_lines(text, top, source)]

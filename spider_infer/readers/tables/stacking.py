@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from spider_infer.errors import InputError
+from spider_infer.physics.band_names import usual_name
 from spider_infer.readers.tables import clocks, roles
 from spider_infer.readers.tables.cells import PackedText
 from spider_infer.readers.tables.table import Column, Labels, Table, as_words, listed, normalise
@@ -52,7 +53,8 @@ def one_table(first: Table, chosen: str | int | None = None) -> Table:
     curves = [table for table in curves if roles.values(table, None)] or curves
     curves.sort(key=_is_beside)
     model = next(table for table in (*used, *curves, *tables) if table.rows)
-    used = used or [table for table in curves if _are_alike(table, model)] or [model]
+    twins = [t for t in tables if [c.key for c in t.columns] == [c.key for c in model.columns]]
+    used = used or [table for table in curves if _are_alike(table, model)] or twins
     named = {id(table): name for table, name in zip(tables, names, strict=True)}
     others = [name for place, name in named.items() if place not in map(id, used)]
     notes = [f"{first.source}: read the tables {listed(named[id(table)] for table in used)}"]
@@ -93,7 +95,13 @@ def _are_alike(table: Table, model: Table) -> bool:
 
 
 def _row_keywords(table: Table) -> dict[str, Any]:
-    return {k: v for k, v in table.keywords.items() if roles.OF_ROWS.fullmatch(normalise(k))}
+    """Those that are known to describe rows, and any that names a band."""
+    return {
+        key: said
+        for key, said in table.keywords.items()
+        if roles.OF_ROWS.fullmatch(normalise(key))
+        or (isinstance(said, str) and not re.match(r"T[A-Z]+\d|EXTNAME", key) and usual_name(said))
+    }
 
 
 def _constant(title: str, word: object, table: Table) -> Column:

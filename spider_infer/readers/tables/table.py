@@ -230,11 +230,13 @@ class Table:
             codes[rows] = list(map(found.__getitem__, written))
         return Labels(list(places), codes)
 
-    def starts_with(self, column: Column, *signs: str) -> Mask:
-        found = np.zeros(self.rows, dtype=np.bool_)
-        for rows, piece in column.pieces() if column.is_text else ():
+    def signed(self, column: Column) -> Mask:
+        """The rows that hold a limit, such as '>16.4'."""
+        found, whole = np.zeros(self.rows, dtype=np.bool_), column.cells
+        may_be = whole.has_limits if isinstance(whole, PackedText) else column.is_text
+        for rows, piece in column.pieces() if may_be else ():
             words = np.strings.lstrip(piece)
-            found[rows] = np.any([np.strings.startswith(words, sign) for sign in signs], axis=0)
+            found[rows] = np.strings.startswith(words, "<") | np.strings.startswith(words, ">")
         return found
 
     def glance(self, column: Column) -> Array:

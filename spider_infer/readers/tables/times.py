@@ -18,8 +18,6 @@ from spider_infer.readers.tables.table import Column, Labels, Table
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 #: Straight lines between nodes this close follow the Earth to a millisecond of light.
 _NODE_DAYS = 0.25
-#: An astropy Time takes 200 bytes a row while it converts.
-_CHUNK_ROWS = 50_000
 _CLOCK_NAME = re.compile(r"(?i)[bh]?m?jd[ _(-]{0,2}(utc?|tdb|tt|tai)?\)?|utc|tdb|")
 FOLDED = "the curve is folded, and a fit needs the time of each row. Give the unfolded curve"
 
@@ -116,13 +114,8 @@ def to_barycentric(mjd: Array, system: TimeSystem, position: Position | None) ->
         # ERFA calls any year past its table of leap seconds dubious.
         warnings.catch_warnings(action="ignore"),
     ):
-        smooth = mjd.copy()
-        # Leap seconds are steps, so they are applied to each time and only the rest interpolated.
-        if scale == "utc":
-            scale = "tt"
-            for part in np.array_split(smooth, 1 + len(smooth) // _CHUNK_ROWS):
-                part[:] = Time(part, format="mjd", scale="utc").tt.mjd
-        cell = np.unique(np.floor(smooth / _NODE_DAYS))
+        # A UTC date spreads a leap second over its day, so straight lines follow that too.
+        cell = np.unique(np.floor(mjd / _NODE_DAYS))
         nodes = np.union1d(cell, cell + 1) * _NODE_DAYS
         tdb = Time(nodes, format="mjd", scale=scale).tdb
         correction = tdb.mjd - nodes
@@ -132,8 +125,7 @@ def to_barycentric(mjd: Array, system: TimeSystem, position: Position | None) ->
             body = "sun" if place == "heliocentric" else "earth"
             where = get_body_barycentric(body, tdb, ephemeris="builtin")
             correction += direction(position) @ where.xyz.to_value("lyr") * 365.25
-        smooth += np.interp(smooth, nodes, correction)
-        return smooth
+        return np.asarray(mjd + np.interp(mjd, nodes, correction))
 
 
 def direction(position: Position) -> Array:

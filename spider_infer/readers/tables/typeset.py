@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise, zip_longest
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +13,17 @@ from spider_infer.readers.tables.table import Column, Table
 
 #: Dashes under each title.
 RULE = re.compile(r"(?m)^ *+([-=]++ ++)+[-=]{2,} *$")
-_LATEX = (
+_LATEX: tuple[tuple[str, Any], ...] = (
     (r"\\(table)?(caption|comments)\b(.*)", r"# \3"),
     (r"\\(begin|end|label|tablenotemark|cline|cmidrule)\b.*", ""),
     (r"\\pm\b|\\pm(?=\d)", "±"),
+    (r"[_^]\{[-+](\d*\.?\d+)\}" * 2, lambda m: f"±{(float(m[1]) + float(m[2])) / 2:g}"),
     (r"\\mu\b\s*", "u"),
     (r"\\(sigma|Delta)\b", r"\1"),
     (r"\s*\\times\s*10\^\{?(-?\d+)\}?", r"e\1"),
     (r"\^\{?\\prime\}?", "'"),
-    (r"\\multicolumn\{\d+\}\{[^}]*\}|\^\{?[a-z*]\}?", ""),
+    (r"\\multicolumn\{(\d)\}\{[^}]*\}(.*?)(?=&|\\\\|$)", lambda m: m[2] + "&" * (int(m[1]) - 1)),
+    (r"\^\{?[a-z*]\}?", ""),
     (r"\\\\(\[\w*\])?|\\[a-zA-Z]+|\\[,;! ]|[\\${}~]", ""),
     (r"\s*&\s*", "\t"),
 )
@@ -30,6 +33,7 @@ def from_latex(lines: Iterable[str]) -> list[str]:
     """With tabs between the cells. astropy's reader has no place for a row of units."""
     rows, held = [], ""
     uncommented = (re.sub(r"(?<!\\)%.*", "", line) for line in lines)
+    uncommented = (line.replace(r"\tabularnewline", r"\\") for line in uncommented)
     for line in (part for one in uncommented for part in re.split(r"(?<=\\\\) (?=.*&)", one)):
         ends_row = re.search(r"\\\\|\\(start|end)data|\\end\b|\\hline|rule\b|caption", line)
         line = re.sub(r"\\begin\{tabular\*?\}\S*", "", line)
@@ -53,7 +57,10 @@ def rule_of(lines: list[str]) -> str:
 def from_fixed_width(lines: Iterable[str], rule: str) -> Iterator[str]:
     """With tabs between the cells. astropy's reader would clip a number wider than its dashes."""
     cuts = [0, *(found.end() for found in re.finditer(r"(?<=[-=]) +", rule.rstrip())), None]
-    for line in lines:
+    for line, below in pairwise([*lines, ""]):
+        line = (
+            line.replace("#", " ", 1) if line[:1] == "#" and below.strip() == rule.strip() else line
+        )
         # A word that crosses a cut goes whole to the later column, as one aligned right does.
         own = [
             cut and (line.rfind(" ", 0, cut) + 1 if line[cut : cut + 1].strip() else cut)

@@ -43,16 +43,19 @@ def lacking(table: Table, role: str, known: dict[str, Column]) -> UnreadableErro
 def guesses(table: Table, known: dict[str, Column]) -> list[dict[str, Any]]:
     """By what they hold: dates; a value that varies; after it, a smaller positive error."""
     times = [column for column in table.columns if roles.holds_dates(table, column)]
+    times = [column for column in times if column not in roles.lights(table)]
     times = [known["time"]] if "time" in known else times[:2]
     free = [c for c in table.columns if c not in times[:1] and (table.glance(c) % 1).any()]
     free = [column for column in free if not roles.is_incidental(column)]
-    pairs: list[dict[str, Column]] = [{}] if "value" in known else []
-    for value, error in () if pairs else pairwise(free):
+    pairs: list[dict[str, Column]] = []
+    for value, error in pairwise(free):
         numbers, sizes = table.glance(value), table.glance(error)
         varies = len(set(numbers)) > min(len(numbers) / 2, 20)
         is_error = sizes.min() >= 0 and np.median(sizes) < np.abs(numbers).mean() / 2
         if varies and is_error and value not in (pair["error"] for pair in pairs):
             pairs.append({"value": value, "error": error})
+    if given := known.get("value"):
+        pairs = [p for p in pairs if p["value"] is given and not roles.errors(table, given)] or [{}]
     pairs = pairs or [{"value": column} for column in free if len(free) == 1]
     every = [
         ({"time": t} | pair).items() for t in times for pair in pairs if t not in pair.values()

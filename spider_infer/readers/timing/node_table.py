@@ -37,7 +37,7 @@ _SCALED = re.compile(r"[x×]? ?(?:(0\.0{0,9}1)|(?:1e|10[\^*]{0,2})(-\d))? ?(\w+)
 _EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
 #: Patterns of names without case or punctuation. A column takes the first role that it fits.
 _ROLES = {
-    "error": r".*(err|sigma|uncert|accura|precis).*|.*(sig|unc)|sd|std|stdev"
+    "error": r".*(err|sigma|uncert|accura|precis).*|.*(sig|unc)|sd|std|stdev|d[bhm]*jd"
     rf"|e({_EVENT}|[bhm]*jd|oc|dt)?",
     "offset": rf"(d|delta){_EVENT}|o(m|minus)?c(\d|lin.*|quad.*)?|[te]tv"
     r"|.*(offset|delay|resid|shift).*",
@@ -82,7 +82,8 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
     check = compare(mjd, table.numbers(offsets[0]), period) if offsets else Comparison(True)
     if offsets and (not check.are_measured or _PREDICTED.search(used["time"].name)):
         offset = used["offset"] = _only(table, offsets, "offset")
-        columns["offset"] = _seconds(table, offset, unit := _unit(table, offset, check.unit or "s"))
+        unit = _unit(table, offset, check.unit or "s")
+        columns["offset"] = _seconds(table, offset, unit, period)
         if not _name_and_unit(offset)[1] and not np.any(np.abs(columns["offset"]) > _SMALL_OFFSET):
             table.warnings.append(
                 f"{table.source}: the offsets are tiny for seconds. Give their unit in the title, "
@@ -97,13 +98,17 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
         if (odd := usable & (np.where(np.abs(count) < 1e12, count, 0.1) % 0.5 != 0)).any():
             raise table.error(cycle, int(odd.argmax()), "is not a whole or half number of orbits")
     if errors := found.get("error"):
-        own = [c for c in errors if bool(re.search("oc|res|offset", c.key)) == ("offset" in used)]
+        of_offset = [c for c in errors if re.search("oc|res|offset", normalise(c.title))]
+        own = [column for column in errors if (column in of_offset) == ("offset" in used)]
         error = used["error"] = _only(table, own or errors, "error")
-        # They are in days, as the times are, unless that is far more than the times scatter.
-        is_large = np.median([0, *table.glance(error)]) * DAY > 10 * check.scatter
-        if offsets and "offset" not in used and is_large:
-            unit = _name_and_unit(offsets[0])[1].lower() or check.unit or "s"
-        columns["error"] = np.nan_to_num(_seconds(table, error, _unit(table, error, unit)))
+        # They are in days, as the times are, unless that is far more than the times scatter, or
+        # they are named for the O−C and are not far less in its unit.
+        if offsets and "offset" not in used:
+            size = np.median([0, *table.glance(error)]) / (check.scatter or np.inf)
+            is_akin = error in of_offset and size * _sizes(period).get(check.unit, 0) > 0.01
+            if is_akin or size * DAY > 10:
+                unit = check.unit or _name_and_unit(offsets[0])[1].lower() or "s"
+        columns["error"] = np.nan_to_num(_seconds(table, error, _unit(table, error, unit), period))
         if (negative := columns["error"] < 0).any():
             raise table.error(error, int(negative.argmax()), "is negative. Leave it blank instead")
     kinds = [c for c in found.get("type", []) if not all(map(_METHOD.fullmatch, c.first_words))]
@@ -133,7 +138,7 @@ def _name_and_unit(column: Column) -> tuple[str, str]:
     name, _, last = re.sub(r"[ /]", "_", column.name[:200]).rpartition("_")
     if not column.unit and name and last.lower() in _SECONDS:
         return normalise(name), last.lower()
-    return column.key, column.unit
+    return column.key, column.unit * (normalise(column.unit) != "oc")  # As in σ(O−C).
 
 
 def _by_name(table: Table) -> dict[str, list[Column]]:
@@ -154,6 +159,13 @@ def _by_name(table: Table) -> dict[str, list[Column]]:
             column for column in dict.fromkeys(named) if column not in unfit.get(role, ())
         ]
         free = [column for column in free if column not in found[role]]
+    # Beside an O−C, a dT that is never negative is the error.
+    for column in found["offset"] if len(found["offset"]) > 1 and not found["error"] else ():
+        if column.key in ("dt", "deltat") and all(table.glance(column) >= 0):
+            found["error"], found["offset"] = (
+                [column],
+                [c for c in found["offset"] if c is not column],
+            )
     times = found["time"] or (dated if len(dated) == 1 and table.has_header else [])
     found["time"] = sorted(times, key=lambda c: (bool(_PREDICTED.search(c.name)), c not in dated))
     if not times and (any(found.values()) or (table.has_header and not table.is_below_remark)):
@@ -238,14 +250,18 @@ def _unit(table: Table, column: Column, default: str) -> str:
     return "d" if re.search("jd|tdb|tcb|utc|^tt$", unit) else unit or default
 
 
-def _seconds(table: Table, column: Column, unit: str) -> Array:
+def _sizes(period: float) -> dict[str, float]:
+    return _SECONDS | dict.fromkeys(("p", "phase", "cycles", "orbits", "periods"), period)
+
+
+def _seconds(table: Table, column: Column, unit: str, period: float) -> Array:
     values = table.numbers(column)
     if (huge := np.abs(values) > 1e9).any():
         raise table.error(column, int(huge.argmax()), "is too large. Correct it, or leave it blank")
-    scaled = _SCALED.fullmatch(unit)
-    if not scaled or scaled[3] not in _SECONDS:
-        raise table.refusal(f"the unit of '{column.title:.40}' must be s, ms, us, min, h or d")
-    return values * float(scaled[1] or f"1e{scaled[2] or 0}") * _SECONDS[scaled[3]]
+    scaled, sizes = _SCALED.fullmatch(unit), _sizes(period)
+    if not scaled or scaled[3] not in sizes:
+        raise table.refusal(f"the unit of '{column.title:.40}' must be s, ms, us, min, h, d or P")
+    return values * float(scaled[1] or f"1e{scaled[2] or 0}") * sizes[scaled[3]]
 
 
 def _secondary(table: Table, column: Column) -> Mask:

@@ -49,7 +49,7 @@ def compare(mjd: Array, offset: Array, period: float) -> Comparison:
     slope = late @ offset / (offset @ offset or np.inf)
     apart = np.abs(late - slope * offset)
     doubt = 4 * np.sqrt(np.mean(apart**2) / (offset @ offset or np.inf))
-    sizes = {"s": 1, "min": 60, "d": DAY}
-    unit = next((u for u, size in sizes.items() if abs(slope - size) < doubt + size / 4), "")
+    sizes = {"s": 1, "min": 60, "d": DAY, "h": 3600, "orbits": period}
+    unit = next((u for u, size in sizes.items() if abs(slope - size) < doubt + size / 10), "")
     are_measured = scatter > rounding or np.quantile(apart, 0.9) > rounding
     return Comparison(are_measured, scatter, unit, (apart.max(), mjd[apart.argmax()]))

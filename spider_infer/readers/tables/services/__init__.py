@@ -100,8 +100,8 @@ class Service(Section):
                 remedy = f"To drop them, set cuts = {{ {self.doubtful} = {{ keep = [0] }} }}"
                 layout.warnings.append(f"{marked} rows in {self.doubtful} are not 0. {remedy}.")
         layout.warnings += [self.warning] * bool(self.warning)
-        if self.name in _QUIRKS:
-            _QUIRKS[self.name](layout)
+        if quirk := _QUIRKS.get(self.name) or _QUIRKS.get(self.like):
+            quirk(layout)
 
 
 @cache

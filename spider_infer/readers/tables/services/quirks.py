@@ -86,7 +86,7 @@ def with_aavso_titles(table: Table) -> Table:
 def aavso(layout: Layout) -> None:
     table = layout.table
     if table.has("fainterthan"):
-        limits = table.labels("fainterthan").among(YES) | table.starts_with(layout.value, "<")
+        limits = table.labels("fainterthan").among(YES) | table.signed(layout.value)
         layout.unusable["upper limits"] = limits
     if layout.error:  # Observers enter 0 for "not estimated".
         sizes = table.numbers(layout.error)
