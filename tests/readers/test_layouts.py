@@ -359,6 +359,7 @@ def test_bands_side_by_side(tmp_path, titles, cells):
         ("votable_clock_in_description.xml", "HJD-2450000", "days since JD_hel 2 450 000"),
         ("fixed_width.txt", r"\A", "Table 2. Photometry from 2020 and 2021\n\n"),
         ("fixed_width.txt", r"\AMJD  ", "# MJD"),
+        ("vizier_units_row.tsv", r"\t \tmag", r"\tof 2019, 2020 and 2021\tmag"),
         ("latex_tabular.tex", r" \\pm 0.020", "^{+0.03}_{-0.01}"),
         ("latex_tabular.tex", r"\\\\", r"\\tabularnewline \\hline"),
         ("band_in_filter_name.csv", "filter_name\n", "F\nMJD,AB mag,AB mag,-\n"),

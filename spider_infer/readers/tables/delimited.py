@@ -151,16 +151,17 @@ def _sampled_rows(sample: list[str], least: int) -> tuple[str, list[list[str]]]:
 
     def score(delimiter: str) -> tuple[int, ...]:
         rows, scrap = found[delimiter], _SCRAPS.get(delimiter, _TWO_DECIMALS).search
-        scraps = sum(bool(scrap(c)) and not cells.is_value(c) for r in rows for c in r)
-        return len(rows), -scraps, sum(map(len, rows)) * (least == 1)
+        split = [*rows, *(_split(line, delimiter) for line in sample if line[0].isdigit())]
+        scraps = sum(bool(scrap(c)) and not cells.is_value(c) for r in split for c in r)
+        # A title or a note may hold numbers too, so a row or two do not decide.
+        is_near = len(rows) >= most - 2 and len(rows) > most / 2
+        return is_near, -scraps, sum(map(len, rows)) * (least == 1)
 
-    # A title may hold numbers too. It stands above the header, which seldom does.
-    wordy = [n for n, line in enumerate(sample[: len(sample) // 2][:20]) if not _DIGIT.search(line)]
-    sample = sample[max(wordy, default=0) :]
     found = {
         one: [row for line in sample if _values(row := _split(line, one)) >= least]
         for one in _DELIMITERS
     }
+    most = max(map(len, found.values()))
     return (best := max(_DELIMITERS, key=score)), found[best]
 
 

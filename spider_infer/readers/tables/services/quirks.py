@@ -66,6 +66,8 @@ def asas_sn(layout: Layout) -> None:
     table = layout.table
     layout.limits = StatedLimits(None, 5.0)  # If the magnitudes are asked for.
     layout.unusable["with no measurement (99.99)"] = np.isclose(layout.measured()[1], 99.99, 2e-4)
+    if layout.band.names == [""]:
+        layout.warnings.append("it names no filter or camera. Check that it is not both V and g.")
     if table.has("Quality"):
         layout.exposure *= 3  # An epoch of the second version adds up three exposures.
         layout.poor["a quality other than G"] = ~table.labels("Quality").among(["G"])
