@@ -113,6 +113,12 @@ def test_rows_at_one_time_with_nothing_to_part_them_are_a_warning(caplog):
     assert "20 rows have the time and band of another" in caplog.text
 
 
+def test_several_stars_are_not_offered_as_bands(caplog):
+    inspect(bmjd=MJD[::2].repeat(2), mag=MAG + TURNS, star=TURNS)
+    assert 'Choose with cuts = { "star"' in caplog.text
+    assert "columns = { band" not in caplog.text
+
+
 def test_a_large_amplitude_does_not_hide_the_levels():
     phase = np.linspace(0, 1, 80)
     turns = np.arange(80) % 2

@@ -44,6 +44,7 @@ def test_a_comment_states_the_clock(tmp_path, caplog, remark, title, first, expe
     [
         ("# The times should be converted to BJD\nJD", "speak of barycentric"),
         ("# The period is from HJD minima\nJD", "speak of heliocentric"),
+        ("# The barycentric correction of the times is not applied\nJD", "speak of barycentric"),
         ("JD (local)", "in 'local' time"),
         ("# TIMESYS = GPS\ntime", "in 'GPS' time"),
         ("jd_start", "not those of mid-exposure"),
@@ -52,6 +53,16 @@ def test_a_comment_states_the_clock(tmp_path, caplog, remark, title, first, expe
 def test_what_is_only_mentioned_is_a_doubt(tmp_path, caplog, header, doubt):
     assert_first(read_text(tmp_path, f"{header},mag,err\n{rows_from(2459100.75)}"), UTC)
     assert doubt in caplog.text
+
+
+def test_a_sentence_as_wide_as_the_rows_is_no_header(tmp_path, caplog):
+    assert_first(read_text(tmp_path, f"# Times are HJD\n{rows_from(2459100.75)}", unit="mag"), HJD)
+    assert "WARNING" not in caplog.text
+
+
+def test_two_clocks_in_one_sentence_are_a_doubt(tmp_path, caplog):
+    read_text(tmp_path, f"# Times are HJD, made from BJD\nt,mag,err\n{rows_from(2459100.75)}")
+    assert "may be heliocentric or barycentric" in caplog.text
 
 
 def fits_of(tmp_path, title, times, keywords):
@@ -122,6 +133,7 @@ LATEX = rows_from(59100.75, " & ").replace("\n", " \\\\\n")
         "# %ECSV 1.0\n# ---\n# datatype:\n# - {name: time, datatype: float64}\n"
         "# - {name: mag, datatype: float64}\n# meta: {comments: [Times are HJD]}\n"
         "time mag\n2459100.75 18\n",
+        "# Times are HJD\n# t mag err\n" + rows_from(2459100.75, " "),
         "# Column 1: HJD-2450000\n# Column 2: I magnitude\n# Column 3: error\n"
         + rows_from(9100.75, " "),
         "#   1 HJD    Time [d]\n#   2 MAG_AUTO    Kron-like [mag]\n#   3 MAGERR_AUTO  RMS [mag]\n"

@@ -14,6 +14,7 @@ from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import effects, roles
 from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
+from spider_infer.readers.tables.merged import merged_curves
 from spider_infer.readers.tables.reading import ColumnChoices, Reading, as_written
 from spider_infer.readers.tables.rows import Rows, Trial, read_once
 from spider_infer.readers.tables.stacking import one_table
@@ -97,7 +98,7 @@ def _tested(read: Read, table: Table, reading: Reading) -> Rows:
             f"{as_written(keys)}. Naming {own.title:.24} there ends this warning."
         )
     _check_errors(trial, reading)
-    warnings += _merged_curves(whole, trial, reading)
+    warnings += merged_curves(whole, trial, reading)
     return replace(rows, warnings=(*rows.warnings, *(f"{table.source}: {w}" for w in warnings)))
 
 
@@ -121,50 +122,29 @@ def _check_errors(trial: Trial, reading: Reading) -> None:
         )
 
 
-def _merged_curves(whole: Trial, few: Trial, reading: Reading) -> list[str]:
-    """Refuses what is surely several bands under no name, and gives warnings of the rest."""
-    (count, column), trial, is_sure = effects.simultaneous(whole), whole, True
-    said = f"{count} rows have the time and band of another"
-    if column:
-        said += f", but another {column.title or 'word':.24}"
-    elif parting := effects.parting_column(few):
-        (column, is_sure), trial = parting, few
-        said = f"the values fall into separate levels by {column.title or 'a column':.24}"
-    else:
-        return [f"{said}. Check that they are one band of one star, and not rounded."] * bool(count)
-    band, site = ({"columns": {role: trial.layout.table.key(column)}} for role in ("band", "site"))
-    if is_sure and whole.layout.band.names == [""] and reading.band is None:
-        cause = f"{said}, so it may hold several bands. If it is one, name it with 'band'."
-        raise UnreadableError(f"{whole.rows.source}: {cause}", [band])
-    return [
-        f"{said}. If that names bands, set {as_written(band)}; if instruments, "
-        f"{as_written(site)}; if stars, choose one with 'cuts'."
-    ]
-
-
 def _rivals(
     read: Read, table: Table, reading: Reading, first: Trial, is_raw: bool
 ) -> Iterator[tuple[str, Column, str]]:
     """The passed-over columns that would change the result, where the user has not chosen."""
     chosen, passed_over = dict(reading.columns or ()), first.layout.passed_over
-    zero_point = dict(passed_over).get("zero_point")
     chosen["time"] = chosen.get("time") or reading.time_system or reading.time_offset
     chosen["band"], chosen["site"] = chosen.get("band") or reading.band, True
     chosen["zero_point"] = chosen.get("value") or "value" in dict(passed_over)
-    for role, column in [pair for pair in passed_over if not chosen.get(pair[0])][:_TRIALS]:
+    zero_point = dict(passed_over).get("zero_point") if is_raw else None
+
+    def read_with(role: str, column: Column) -> Trial:
         keys: Keys = {"columns": {role: first.layout.table.key(column)}, "bands": None}
         keys |= {"unit": None, "limit": False} if role == "value" else {}
+        return read(table, _with(reading, keys))
+
+    for role, column in [pair for pair in passed_over if not chosen.get(pair[0])][:_TRIALS]:
         with suppress(InputError):
-            second = read(table, _with(reading, keys))
-            effect = effects.effect(role, first, second)
+            second = read_with(role, column)
             is_whole = len(second.order) >= len(first.order) and second.rows.unit == "mag"
-            if role == "value" and is_raw and is_whole and zero_point and not effect:
-                keys = {
-                    "columns": {"zero_point": first.layout.table.key(zero_point)},
-                    "bands": None,
-                }
-                if not effects.effect(role, read(table, _with(reading, keys)), second):
-                    effect = f"has had {zero_point.title:.24} applied"
+            effect = effects.effect(role, first, second)
+            if not effect and role == "value" and is_whole and zero_point:
+                agrees = not effects.effect(role, read_with("zero_point", zero_point), second)
+                effect = f"has had {zero_point.title:.24} applied" * agrees
             if effect:
                 yield role, column, effect
 

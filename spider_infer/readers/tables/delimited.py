@@ -31,6 +31,7 @@ _WORD = re.compile(
 _NOTHING = ' \t,;|"-=+:'
 _DIGIT = re.compile(r"\d")
 _TIME_TITLE = re.compile(r"(?i)jd|time")
+_SENTENCE = re.compile(r"\w (are|is|of|from) \w")
 _UNIT = re.compile(
     r"(?i)[\[(].*[\])]|-*|d|days?|s|sec|min|(ab ?|m)?mag|[mun]?jy|%|deg|arcsec|counts"
     r"|[-+] ?24\d{5}(\.\d+)?|24\d{5}(\.\d+)? ?\+"
@@ -85,12 +86,13 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
         for column, title, unit in zip(packed, titles + blanks, units + blanks, strict=False)
         if title or not any(titles) or not column.is_blank
     ]
-    table = Table(source, columns, numbers, list(preamble), dict(_facts(preamble)))
+    remarks = [line for line in preamble if normalise(line) != normalise("".join(titles))]
+    table = Table(source, columns, numbers, list(preamble), remarks, dict(_facts(preamble)))
     table.decimal_mark = cells.decimal_mark(cell for row in sampled for cell in row)
     table.warnings += [f"{source}: skipped {skipped} lines of text among the rows."] * bool(skipped)
     for line in () if units else table.preamble[-1:]:
         is_units = all(map(_UNIT.fullmatch, line.split())) and len(line.split()) != width
-        if is_units or (not titles and _TIME_TITLE.search(line)):
+        if is_units or (not titles and _TIME_TITLE.search(line) and not _SENTENCE.search(line)):
             table.warnings.append(f"{source}: passed over '{line:.40}', which lacks {width} cells.")
     known = set(map(normalise, preamble))
     for line, number in between.items():
@@ -194,7 +196,9 @@ def _header(preamble: list[str], delimiter: str, width: int) -> tuple[list[str],
             wide_enough = len(row) == width or (separator != " " and len(row) >= width - 1 > 1)
             named = sum(bool(re.search(r"[^\W\d_]", cell)) for cell in row) >= min(2, width)
             is_rule = sum(bool(re.fullmatch("-+", cell)) for cell in row) >= max(width - 1, 3)
-            if wide_enough and (named or _are_units(row)) and _values(row) < 2 and not is_rule:
+            is_sentence = not _has_content(line) and _SENTENCE.search(line) and separator == " "
+            is_wordy = (named or _are_units(row)) and _values(row) < 2
+            if wide_enough and is_wordy and not (is_rule or is_sentence):
                 candidates.append((row, _has_content(line)))
                 break
     numbered = {int(one[1]): one[2] for one in map(_NUMBERED.fullmatch, preamble) if one}

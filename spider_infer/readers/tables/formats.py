@@ -55,7 +55,7 @@ def from_fits(content: BinaryIO, source: str) -> list[Table]:
             keywords = {**hdus[0].header, **hdu.header}
             remarks = [line for one in (hdus[0], hdu) for line in one.header.get("COMMENT", [])]
             remarks += [key for key, said in keywords.items() if said is True]  # As BARYCORR.
-            tables.append(Table(source, columns, None, remarks, keywords, name=hdu.name))
+            tables.append(Table(source, columns, remarks=remarks, keywords=keywords, name=hdu.name))
         # astropy stops without a word at a header that was cut short.
         if not tables or (
             size % 2880 and hdus[-1].fileinfo()["datLoc"] + hdus[-1].size + 2880 < size
@@ -121,7 +121,7 @@ def _resource(resource: Any, above: list[Any], clocks: Any, source: str) -> Iter
         remarks = [found.description, resource.description]
         remarks += [f"{i.value} {i.content or ''}" for i in (*found.infos, *resource.infos)]
         keywords |= {info.name.upper(): info.value for info in (*found.infos, *resource.infos)}
-        table.preamble = list(filter(None, remarks))
+        table.remarks = list(filter(None, remarks))
         yield replace(table, keywords=keywords, name=found.name or "")
     for inner in resource.resources:
         yield from _resource(inner, above, clocks, source)
@@ -148,7 +148,7 @@ def from_text(text: Iterable[str], kind: str, source: str) -> Table:
         rows = (line for line in chain(start[end:], lines) if line.strip("- "))
         table = concatenated(list(parts(rows)) or [Table(source, [])])
     if kind == "MRT":  # astropy drops its notes.
-        table.preamble = [" ".join(note.split()) for note in re.findall(_NOTE, "\n".join(header))]
+        table.remarks = [" ".join(note.split()) for note in re.findall(_NOTE, "\n".join(header))]
     if special and (time := table.find("time")):
         time.unit = special[1]
     return table

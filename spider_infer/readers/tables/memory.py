@@ -41,7 +41,7 @@ def from_memory(data: Any, source: str) -> Table:
     keywords = {str(key).upper(): value for key, value in meta.items()}
     said = [keywords.get(key) or [] for key in ("COMMENTS", "COMMENT", "DESCRIPTION")]
     remarks = [str(line) for one in said for line in (one if isinstance(one, list) else [one])]
-    return Table(source, columns, preamble=remarks, keywords=keywords)
+    return Table(source, columns, remarks=remarks, keywords=keywords)
 
 
 def _column(name: str, cells: Any) -> Column:

@@ -17,7 +17,7 @@ from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.quantities import unit_factor
-from spider_infer.readers.tables import clocks, roles
+from spider_infer.readers.tables import clocks, roles, zeros
 from spider_infer.readers.tables.choice import choose_layout
 from spider_infer.readers.tables.instruments import exposures, zero_points
 from spider_infer.readers.tables.layout import PLAIN, Layout, PhotometricSystem, UnreadableError
@@ -280,9 +280,10 @@ def _times(
     # The model's own observables vary over years, so minutes matter only for orbital phases.
     if not photometry and clock.system in (None, "tdb"):
         system = "barycentric"
-    if clock.offset not in (0, clocks.JD_OF_MJD_ZERO) and not clock.origin:
+    if clock.offset not in (0, zeros.JD_OF_MJD_ZERO) and not clock.origin:
         doubt = doubt or "the times have an offset and no stated system"
     said = f"{clocks.describe(system)}, {f'by {clock.origin}' if clock.origin else 'assumed'}"
+    said += ", in seconds" * (clock.days_per_unit * DAY < 2)
     is_open = layout.format == PLAIN and clock.origin != "time_system"
     stated = row_clocks(table) if is_open else Labels.constant("", table.rows)
     systems = stated.renamed(name or system for name in stated.names)

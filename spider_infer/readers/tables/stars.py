@@ -16,13 +16,13 @@ from spider_infer.readers.tables.times import direction
 _ONE_STAR = 1.5
 #: Arcseconds; it leaves room for decades of proper motion.
 _AT_PULSAR = 3.0
-_STARS = ("oid", "objid", "objectid", "object", "sourceid", "starid", "star", "starname", "target")
+STARS = ("oid", "objid", "objectid", "object", "sourceid", "starid", "star", "starname", "target")
 
 
 def keep_one_star(sieve: Sieve, layout: Layout, band: Labels, pulsar: Position | None) -> list[str]:
     """Drops the pulsar's neighbours, refuses what cannot be told apart, and gives warnings."""
     table = layout.table
-    column = layout.star or next(iter(table.every(*_STARS)), None)
+    column = layout.star or next(iter(table.every(*STARS)), None)
     stars = table.labels(column) if column else Labels.constant("", table.rows)
     title = f"{column.title:.24}" if column else ""
     remedy = f'Choose with cuts = {{ "{title}" = {{ keep = ["…"] }} }}.'

@@ -142,8 +142,10 @@ class Table:
     columns: list[Column]
     #: The line of each row in a text file.
     lines: Sequence[int] | None = None
-    #: Title lines and comments above the rows.
+    #: The lines above the rows of a text file.
     preamble: list[str] = field(default_factory=list)
+    #: What the file says in free words: comments, captions and notes.
+    remarks: list[str] = field(default_factory=list)
     #: FITS keywords, or their like.
     keywords: Mapping[str, Any] = field(default_factory=dict)
     decimal_mark: DecimalMark = "."

@@ -9,11 +9,12 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import cells, clocks
-from spider_infer.readers.tables.clocks import CLOCKS, JD_OF_MJD_ZERO, Clock, system_of
+from spider_infer.readers.tables import cells
+from spider_infer.readers.tables.clocks import CLOCKS, Clock, system_of
 from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.table import Column, Labels, Table
+from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD
 
 _MJD_ZERO = datetime(1858, 11, 17, tzinfo=UTC)
 #: Straight lines between nodes this close follow the Earth to a millisecond of light.
@@ -37,7 +38,7 @@ def read_mjd(table: Table, column: Column, clock: Clock) -> Array:
     is_jd = mjd > JD_OF_MJD_ZERO / 2 - offset
     mjd += np.where(is_jd, offset - JD_OF_MJD_ZERO, offset)
     finite = np.isfinite(mjd)
-    plausible = (mjd > clocks.PLAUSIBLE_MJD[0]) & (mjd < clocks.PLAUSIBLE_MJD[1])
+    plausible = (mjd > PLAUSIBLE_MJD[0]) & (mjd < PLAUSIBLE_MJD[1])
     if plausible.sum() * 2 < finite.sum():
         if not offset and np.all(np.abs(mjd[finite] - 0.5) <= 1.5):
             raise table.error(column, int(finite.argmax()), f"looks like a phase: {FOLDED}")
@@ -58,7 +59,7 @@ def _usual_zeros(days: float, clock: Clock) -> list[dict[str, Any]]:
     """Those that would put this time in the past, and for a mission's, within its life."""
     today = (datetime.now(UTC) - _MJD_ZERO).days + JD_OF_MJD_ZERO
     found: list[dict[str, Any]] = [
-        {"time_offset": int(clocks.MISSION_ZEROS[name]), "time_system": "barycentric"}
+        {"time_offset": int(MISSION_ZEROS[name]), "time_system": "barycentric"}
         for name, (first, last) in {"btjd": (1325, np.inf), "bkjd": (120, 3600)}.items()
         if first < days < last and clock.system in (None, "barycentric")
     ]

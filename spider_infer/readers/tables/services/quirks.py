@@ -7,9 +7,9 @@ import numpy as np
 
 from spider_infer.physics.band_names import known_passband, usual_name
 from spider_infer.readers.tables.cells import YES
-from spider_infer.readers.tables.clocks import MISSION_ZEROS
 from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
 from spider_infer.readers.tables.table import Labels, Table
+from spider_infer.readers.tables.zeros import MISSION_ZEROS
 
 #: Each mission's other names, its zero of time, lightkurve's default mask, and cadences in seconds.
 _MISSIONS = {

@@ -1,0 +1,98 @@
+"""Which columns of a table of node times could be the time, offset, error, cycle and type."""
+
+import re
+
+import numpy as np
+
+from spider_infer.physics.constants import DAY
+from spider_infer.readers.tables import roles
+from spider_infer.readers.tables.table import Column, Table, listed, normalise
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("d", "day", "days"), DAY),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
+    **{"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6},
+}
+_EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
+#: Patterns of names without case or punctuation. A column takes the first role that it fits.
+_ROLES = {
+    "error": r".*(err|sigma|uncert|accura|precis).*|.*(sig|unc)|sd|std|stdev|d[bhm]*jd"
+    rf"|e({_EVENT}|[bhm]*jd|oc|dt)?",
+    "offset": rf"(d|delta){_EVENT}|o(m|minus)?c(\d|lin.*|quad.*)?|[te]tv"
+    r"|.*(offset|delay|resid|shift).*",
+    "cycle": r"n?(cycle|orbit|epoch|eclipse|e)s?(no?|nr|num(ber)?|count)? n",
+    "type": rf"{_EVENT}?(type|kind)|ps|prisec|primarysecondary|(is)?secondary",
+    "time": rf".*b[mtk]?jd.* .*jd.* {_EVENT}(tdb|tcb|utc)?|.*time.* epoch|date.*",
+}
+_OTHERS = "the others may be 'offset', 'error', 'cycle' and 'type'"
+PREDICTED = re.compile(r"(?i:calc|pred|model|ephem|comput|lin(ear)?$|quad)|(\b|_|(?<=^T))C$")
+_OPENS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+PRIMARY = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
+SECONDARY = ("s", "sec", "secondary", "ii", "2", "minii", "min2")
+
+
+def name_and_unit(column: Column) -> tuple[str, str]:
+    """A unit may follow the name without brackets, as in dTASC_s; but T_min is a time."""
+    name, _, last = re.sub(r"[ /]", "_", column.name[:200]).rpartition("_")
+    if not column.unit and name and last.lower() in SECONDS:
+        return normalise(name), last.lower()
+    return column.key, column.unit * (normalise(column.unit) != "oc")  # As in σ(O−C).
+
+
+def by_name(table: Table) -> dict[str, list[Column]]:
+    """For each role, the likeliest first. Empty if the table has only a remark above its rows."""
+    found, free = {}, [column for column in table.columns if not column.is_blank]
+    dated = [column for column in free if roles.holds_dates(table, column)]
+    counts = [column for column in free if not np.any(table.glance(column) % 0.5)]
+    # E counts the cycles, or is an error. An epoch or an eclipse is a count, or the only date.
+    has_date = bool(dated) or any("jd" in column.key for column in free)
+    vague = [c for c in free if c.key in ("epoch", "eclipse") and (c not in counts or not has_date)]
+    unfit = {"error": [column for column in counts if column.key == "e"], "cycle": vague}
+    # A number that cannot be read, such as "0.4 s", is reported later, and not passed over.
+    numeric = [c for c in free if any(map(_OPENS_NUMBER.match, c.first_words))]
+    for role, patterns in _ROLES.items():
+        able = [column for column in free if role == "type" or column in numeric]
+        named = (c for p in patterns.split() for c in able if re.fullmatch(p, name_and_unit(c)[0]))
+        found[role] = [
+            column for column in dict.fromkeys(named) if column not in unfit.get(role, ())
+        ]
+        free = [column for column in free if column not in found[role]]
+    # Beside an O−C, a dT that is never negative is the error.
+    for column in found["offset"] if len(found["offset"]) > 1 and not found["error"] else ():
+        if column.key in ("dt", "deltat") and all(table.glance(column) >= 0):
+            found["error"] = [column]
+    found["offset"] = [column for column in found["offset"] if column not in found["error"]]
+    times = found["time"] or (dated if len(dated) == 1 and table.has_header else [])
+    found["time"] = sorted(times, key=lambda c: (bool(PREDICTED.search(c.name)), c not in dated))
+    if not times and (any(found.values()) or (table.has_header and not table.is_below_remark)):
+        titles = listed(column.title for column in table.columns)
+        raise table.refusal(f"no time column among {titles}. Title it 'mjd' or 'bjd'; {_OTHERS}")
+    return found if times else {}
+
+
+def by_position(table: Table) -> dict[str, list[Column]]:
+    columns, found = [column for column in table.columns if not column.is_blank], {}
+    if len(columns) > 1 and columns[-1].cell(0).strip().lower() in PRIMARY[1:6] + SECONDARY[:4]:
+        found["type"] = [columns.pop()]
+    if not 0 < len(columns) <= 3:
+        cause = f"{len(columns)} columns and no header. Add one, with 'mjd' or 'bjd' for the times"
+        raise table.refusal(f"{cause}; {_OTHERS}")
+    # A cycle may stand before the time. It rises with it, and an error is never negative.
+    later = [c for c in columns[1:2] if np.all(table.numbers(c) > 10_000)]
+    found["time"] = [c for c in later if not _is_count(table, c, columns[0])] or columns[:1]
+    free = [column for column in columns if column not in found["time"]]
+    found["cycle"] = [column for column in free if _is_count(table, column, found["time"][0])][:1]
+    free = [column for column in free if column not in found["cycle"]]
+    free.sort(key=lambda column: not np.any(table.numbers(column) < 0))
+    is_error = len(free) == 1 and not np.any(table.numbers(free[0]) < 0)
+    found |= zip(["offset", "error"][is_error:], ([column] for column in free), strict=False)
+    return found
+
+
+def _is_count(table: Table, column: Column, time: Column) -> bool:
+    count, days = table.glance(column), table.glance(time)
+    if len(count) != len(days) or len(set(count)) < 3 or np.any(count % 0.5):
+        return False
+    return bool(np.corrcoef(count, days)[0, 1] > 0.99999)
