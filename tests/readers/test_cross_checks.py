@@ -89,6 +89,7 @@ def test_what_is_too_large_for_an_error_is_refused(columns, unit):
     [
         ("{t} {band} {mag} 0.02", {"g", "r"}),
         ("{t} {mag} 0.02 {seeing} {sky}", {""}),
+        ("{t} {mag} 0.02 {sky}.{n} 5.1", {""}),
         ("{n} {t} 60 {mag} 0.02 {band}", {"g", "r"}),
     ],
 )

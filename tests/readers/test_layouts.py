@@ -327,6 +327,7 @@ def test_comments_may_state_the_clock(tmp_path, caplog, header, first, warning):
     ("titles", "cells"),
     [
         ("BJD g e_g r e_r", "{t} 19.1 0.02 18.1 0.03"),
+        ("BJD g sg r sr", "{t} 19.1 0.02 18.1 0.03"),
         ("BJD,gmag,err,rmag,err", "{t},19.1,0.02,18.1,0.03"),
         ("bjd_r;flux_r;fluxerr_r;bjd_g;flux_g;fluxerr_g", "{t};18.1;0.03;{t};19.1;0.02"),
     ],
@@ -353,6 +354,7 @@ def test_bands_side_by_side(tmp_path, titles, cells):
         ("band_in_filter_name.csv", "mag,mag_error_total", "m_AB,dm"),
         ("band_in_filter_name.csv", "mag,mag_error_total", "brightness (mag),rms"),
         ("raw_counts_beside_mag.csv", "mag,magerr", "g,g_err"),
+        ("raw_counts_beside_mag.csv", "mag,magerr", "MAG_2,MER_2"),
         ("rubin_alerts.csv", "midpointMjdTai", "mjd"),
         ("asassn_camera_letters.csv", r"(?m),[^,]*(,[^,\n]*)$", r"\1"),
         ("exoplanet_archive_hjd.tbl", r"TIME_(REFERENCE.*\n.*\n.*\n).*\n", r"\1"),

@@ -18,7 +18,7 @@ _TIMES = r"""[bh]?jd24\d+ bjdtdb bjd bmjdtdb bmjd btjd bkjd hjd hjdutc hmjd mhjd
     dateobs date timestamp isot?|utc .*b[mtk]?jd.* .*hm?jd.* .*mid.*(jd|time).*|.*(jd|time|^t)mid.*
     .*jd(?!ref).*|.*julian.* obs(time|date)|t(ime)?obs"""
 _FLUXES = "flux relflux relativeflux normflux normalizedflux"
-_MAGNITUDES = "mag magnitude magpsf psfmag m mab mvega"
+_MAGNITUDES = "mag magnitude magpsf psfmag m mab mvega vc"
 _GENERIC = "value val y signal data measurement"
 _ERRORS = "errors? errs? sigma uncertainty unc uncert sd std(d?ev)? e sig 1sigma rms"
 _PART_OF_ERROR = "(error|err|sigma|unc)(lo|low|lower|minus|hi|high|up|upper|plus|tot|total|stat)"
@@ -161,10 +161,11 @@ def _own_errors(table: Table, value: Column) -> list[Column]:
     band, word = band_of(value), f"({'|'.join(_ERRORS.split())})"
     stems = [value.key, normalise(band), *["mag", "m"] * (value.key in _MAGNITUDES.split())]
     patterns = [f"{stem}{word}|{word}{stem}|d{stem}" for stem in stems if stem]
-    # AstroImageJ and the ZTF alerts put the word in the middle: rel_flux_err_T1, sigmapsf.
+    # Some put the word in the middle, or shorten it: rel_flux_err_T1, sigmapsf, MER_2, sV.
     patterns += [
         re.sub("(flux|mag|counts)", rf"\1{word}", value.key),
-        value.key.replace("mag", "sigma"),
+        re.sub("mag", "(sigma|mer)", value.key),
+        f"s{normalise(band)}" * bool(band),
     ]
     found = _ranked([column for column in table.columns if column is not value], " ".join(patterns))
     # DM is a dispersion measure, and R is not r.

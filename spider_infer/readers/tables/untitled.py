@@ -54,6 +54,8 @@ def guesses(table: Table, known: dict[str, Column]) -> list[dict[str, Any]]:
         is_error = sizes.min() >= 0 and np.median(sizes) < np.abs(numbers).mean() / 2
         if varies and is_error and value not in (pair["error"] for pair in pairs):
             pairs.append({"value": value, "error": error})
+    magnitudes = [p for p in pairs if roles.likely_unit(table.glance(p["value"])) == "mag"]
+    pairs = [p for p in magnitudes if np.median(table.glance(p["error"])) < 0.5] or pairs
     if given := known.get("value"):
         pairs = [p for p in pairs if p["value"] is given and not roles.errors(table, given)] or [{}]
     pairs = pairs or [{"value": column} for column in free if len(free) == 1]
