@@ -74,13 +74,14 @@ def test_a_widow_rules_the_mechanism_out_and_keeps_its_geometry(tmp_path):
 def test_the_real_redback(offset, thorough):
     run = case_run(SHARED / "orbit/j2215-real", ess=10_000 if thorough else 3000)
     run["priors"] |= {"phase_offset": offset} if offset else {}
-    summary = spider_infer.fit(run).summary
+    summary = (result := spider_infer.fit(run)).summary
     assert (summary["converged"], summary["verdict"]) == (True, "orbit fitted")
     for name, (low, _, high) in J2215.items():
         assert low < summary["parameters"][name]["median"] < high
     full, small = summary["modes"]
     assert small["parameters"]["fill"]["median"] < 0.5 < 0.95 < full["parameters"]["fill"]["median"]
-    assert summary["orbit"]["small_star_share"] == pytest.approx(small["share"], abs=0.08)
+    are_small = np.mean(result.samples["fill"] < 0.5)
+    assert summary["orbit"]["small_star_share"] == pytest.approx(are_small, abs=0.08)
     assert {"m_c", "a"} <= set(summary["orbit"]["rest_on_m_p"])
     if offset:
         assert small["share"] == pytest.approx(0.1, abs=0.05)
