@@ -47,6 +47,7 @@ def read_rows(
     try:
         return _tested(read, table, reading)
     except UnreadableError as error:
+        # A copy, even of a short table, so that the timing span drops none of its rows.
         found = _remedies(read, replace(table.thinned(_TRIAL_ROWS)), reading, error)
         advice = ", or with ".join(map(as_written, islice(found, 3)))
         advice = advice and f"It reads with {advice}. Check that this is what you mean."

@@ -86,7 +86,8 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
         for column, title, unit in zip(packed, titles + blanks, units + blanks, strict=False)
         if title or not any(titles) or not column.is_blank
     ]
-    remarks = [line for line in preamble if normalise(line) != normalise("".join(titles))]
+    header = normalise("".join(titles))
+    remarks = [line for line in preamble if normalise(line) != header]
     table = Table(source, columns, numbers, list(preamble), remarks, dict(_facts(preamble)))
     table.decimal_mark = cells.decimal_mark(cell for row in sampled for cell in row)
     table.warnings += [f"{source}: skipped {skipped} lines of text among the rows."] * bool(skipped)
@@ -97,12 +98,17 @@ def parse_delimited(text: Iterable[str] | str, source: str) -> Table:
     known = set(map(normalise, preamble))
     for line, number in between.items():
         is_among_rows = len(numbers) and number < numbers[-1] and normalise(line) not in known
-        is_titles = len(_split(line.lstrip("#%! "), delimiter)) == width
-        is_band = (new := _NEW_BAND.fullmatch(line)) and (new[1] or new[3] or usual_name(new[2]))
-        if is_among_rows and (is_band or (is_titles and _NEW_TITLES.search(line))):
+        if is_among_rows and _starts_block(line, delimiter, width):
             cause = "starts another table or band. Give each its own file"
             raise InputError(f"{source}, line {number}: '{line:.40}' {cause}.")
     return table
+
+
+def _starts_block(line: str, delimiter: str, width: int) -> bool:
+    """Whether it names a band, or holds titles."""
+    if (band := _NEW_BAND.fullmatch(line)) and (band[1] or band[3] or usual_name(band[2])):
+        return True
+    return bool(_NEW_TITLES.search(line)) and len(_split(line.lstrip("#%! "), delimiter)) == width
 
 
 def _facts(preamble: Iterable[str]) -> Iterator[tuple[str, str | float]]:
@@ -250,7 +256,7 @@ def _records(
         if held:  # The quote was a stray one, or a sign for arcseconds.
             yield from (pair for pair in held if _has_content(pair[1]))
             held = []
-        if line[:1].isdigit() or _has_content(line):
+        if _has_content(line):
             if '"' in line and line.count('"') % 2 and f'{delimiter}"' in line:
                 held = [(number, line)]
             else:

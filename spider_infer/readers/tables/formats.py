@@ -16,6 +16,7 @@ from spider_infer.errors import InputError
 from spider_infer.readers.tables.memory import check_size, from_memory
 from spider_infer.readers.tables.stacking import concatenated
 from spider_infer.readers.tables.table import Column, Table
+from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO
 from spider_infer.readers.text import Text
 
 #: astropy holds every cell as a Python string, so it is given this many lines at a time.
@@ -25,7 +26,7 @@ _LIGHTKURVE_FORMAT = re.compile(r"\bformat: (btjd|bkjd)\b")
 #: For each text format, what the last line of its header is like.
 _HEADER_ENDS = {"ECSV": r"\s*[^#\s].*", "IPAC": r"\s*\|.*", "MRT": r"-{10,}\s*"}
 _NOTE = r"(?m)^Note\b.*(?:\n +\S.*)*"
-_ORIGINS = {"MJD-origin": 2400000.5, "JD-origin": 0}
+_ORIGINS = {"MJD-origin": JD_OF_MJD_ZERO, "JD-origin": 0}
 
 
 @contextmanager
@@ -111,16 +112,17 @@ def _resource(resource: Any, above: list[Any], clocks: Any, source: str) -> Iter
         ]
         named = {"FILTER" if "instr.filter" in (p.ucd or "") else p.name: p.value for p in params}
         cited = {field.name: field.ref for field in found.fields}
+        has_default = len(clocks) == 1 and not clocks.keys() & cited.values()
         for column in table.columns:
-            is_sole = len(clocks) == 1 and not clocks.keys() & cited.values()
-            is_sole = is_sole and bool(re.search("^(obs)?time|jd|^t$|epoch", column.key))
+            is_sole = has_default and re.search("^(obs)?time|jd|^t$|epoch", column.key)
             if clock := clocks.get(next(iter(clocks)) if is_sole else cited.get(column.title)):
                 origin = _ORIGINS.get(clock.timeorigin, clock.timeorigin)
                 column.description += f" {clock.timescale} {clock.refposition} JD-{origin}"
+        infos = [*found.infos, *resource.infos]
         keywords = {name.upper(): value for name, value in named.items()}
+        keywords |= {info.name.upper(): info.value for info in infos}
         remarks = [found.description, resource.description]
-        remarks += [f"{i.value} {i.content or ''}" for i in (*found.infos, *resource.infos)]
-        keywords |= {info.name.upper(): info.value for info in (*found.infos, *resource.infos)}
+        remarks += [f"{info.value} {info.content or ''}" for info in infos]
         table.remarks = list(filter(None, remarks))
         yield replace(table, keywords=keywords, name=found.name or "")
     for inner in resource.resources:

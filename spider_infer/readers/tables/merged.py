@@ -50,8 +50,10 @@ def _parting_column(trial: Trial) -> tuple[Column, bool] | None:
     """
     rows, layout, order = trial
     known = np.isfinite(in_magnitudes(rows)) & ~rows.is_limit
-    for column, group in _groupings(layout, order[known]):
-        light = about_levels(in_magnitudes(rows), rows.band + "/" + rows.segment)[known]
+    if not (groupings := list(_groupings(layout, order[known]))):
+        return None
+    light = about_levels(in_magnitudes(rows), rows.band + "/" + rows.segment)[known]
+    for column, group in groupings:
         member = np.eye(group.max() + 1)[group]
         takes_turns = np.count_nonzero(np.diff(group)) > len(group) / 10 + group.max() + 1
         is_sure = bool(takes_turns or column.key == "table")

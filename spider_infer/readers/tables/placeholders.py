@@ -14,7 +14,7 @@ _NINES = [
 ]
 _SIZES = np.array([*_NINES, 32767, 32768, 1e30, 1e99])
 #: Also as they come out of single precision.
-_USUAL = np.union1d(_SIZES, _SIZES[(_SIZES < 1e7) | (_SIZES == 1e30)].astype(np.float32))
+_USUAL = np.concatenate([_SIZES, _SIZES[(_SIZES < 1e7) | (_SIZES == 1e30)].astype(np.float32)])
 
 
 def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, unit: str) -> None:
@@ -39,8 +39,7 @@ def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, un
 
 
 def _is_usual(numbers: Array) -> Mask:
-    sizes = np.abs(numbers)
-    return np.asarray(_USUAL.take(_USUAL.searchsorted(sizes), mode="clip") == sizes)
+    return np.isin(np.abs(numbers), _USUAL)
 
 
 def _isolated(numbers: Array, suspect: Mask, others: Array) -> Mask:

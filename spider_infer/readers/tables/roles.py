@@ -93,13 +93,13 @@ def values(table: Table, observable: Observable | None) -> list[Column]:
     if observable is not None and observable is not PHOTOMETRY:
         return _ranked(table.columns, f"{' '.join(_names_of(observable))} {_GENERIC}")
     others = [] if observable else [n for o in reversed(PHYSICAL.values()) for n in _names_of(o)]
-    usual = _ranked(table.columns, f"{_FLUXES} {_MAGNITUDES}")
+    titled = [*_ranked(table.columns, f"{_FLUXES} {_MAGNITUDES}"), *lights(table)]
     vague = _ranked(table.columns, " ".join([_GENERIC, *others]))
-    if not (usual or lights(table)):
+    if not titled:
         vague += [c for c in table.columns if c.unit == "mag" and not is_error(c)]
     if table.has("x") and times(table):  # Then y is a position.
         vague = [column for column in vague if column.key != "y"]
-    return list(dict.fromkeys([*usual, *lights(table), *vague]))
+    return list(dict.fromkeys([*titled, *vague]))
 
 
 def lights(table: Table) -> list[Column]:

@@ -97,7 +97,7 @@ def read_once(
     observable: Observable | None,
     need_errors: bool | None,
     position: Position | None,
-    span: Span | None = None,
+    span: Span | None,
 ) -> Trial:
     layout = choose_layout(table, observable, reading)
     table, band, observable = layout.table, layout.band, layout.observable
@@ -158,6 +158,7 @@ def read_once(
         is_limit=is_limit,
         band=band.words(),
         segment=segment.words(),
+        # A slice of unknown exposures takes no memory.
         exposure=exposure[order] if exposure.any() else exposure[: len(order)],
         unit=unit,
         observable=observable,

@@ -42,8 +42,8 @@ def lacking(table: Table, role: str, known: dict[str, Column]) -> UnreadableErro
 
 def guesses(table: Table, known: dict[str, Column]) -> list[dict[str, Any]]:
     """By what they hold: dates; a value that varies; after it, a smaller positive error."""
-    times = [column for column in table.columns if roles.holds_dates(table, column)]
-    times = [column for column in times if column not in roles.lights(table)]
+    lights = roles.lights(table)
+    times = [c for c in table.columns if c not in lights and roles.holds_dates(table, c)]
     times = [known["time"]] if "time" in known else times[:2]
     free = [c for c in table.columns if c not in times[:1] and (table.glance(c) % 1).any()]
     free = [column for column in free if not roles.is_incidental(column)]

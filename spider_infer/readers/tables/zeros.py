@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.physics.constants import DAY
 from spider_infer.readers.tables.table import Column, Table
 
 #: The columns that keywords such as MJDREF describe.
@@ -14,7 +15,7 @@ JD_OF_MJD_ZERO = 2400000.5
 PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 #: The zeros of TESS's and Kepler's barycentric dates.
 MISSION_ZEROS = {"btjd": 2457000.0, "bkjd": 2454833.0}
-_DAYS = {"s": 1 / 86400, "sec": 1 / 86400, "seconds": 1 / 86400, "min": 1 / 1440, "h": 1 / 24}
+_DAYS = {"s": 1 / DAY, "sec": 1 / DAY, "seconds": 1 / DAY, "min": 1 / 1440, "h": 1 / 24}
 #: A number that follows a sign, or a round Julian date.
 _SUBTRACTED = re.compile(
     r"(?:[-+]|minus|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"

@@ -62,7 +62,8 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
         raise table.refusal(f"more than the limit of {MAX_NODES:,} times. Bin them")
     found = by_name(table) or by_position(table)
     used, offsets, unit = {"time": found["time"][0]}, found.get("offset", []), "d"
-    mjd = _dates(table, used["time"])
+    clock = clocks.stated(table, used["time"])
+    mjd = _dates(table, used["time"], clock)
     columns: dict[str, Any] = {"mjd": mjd, "error": np.zeros(table.rows)}
     # An O−C may be in any unit, against any ephemeris. The measured times need neither.
     check = compare(mjd, table.numbers(offsets[0]), period) if offsets else Comparison(True)
@@ -76,7 +77,7 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
                 "as in 'O-C (d)' or 'O-C (s)'."
             )
     else:
-        _barycentre(table, used["time"], mjd, position, is_required=not offsets)
+        _barycentre(table, used["time"], clock, mjd, position, is_required=not offsets)
         used |= zip(["cycle"], found.get("cycle", []), strict=False)
     usable = np.isfinite(list(columns.values())).all(axis=0)
     if cycle := used.get("cycle"):
@@ -84,16 +85,10 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
         if (odd := usable & (np.where(np.abs(count) < 1e12, count, 0.1) % 0.5 != 0)).any():
             raise table.error(cycle, int(odd.argmax()), "is not a whole or half number of orbits")
     if errors := found.get("error"):
-        of_offset = [c for c in errors if re.search("oc|res|offset", normalise(c.title))]
-        own = [column for column in errors if (column in of_offset) == ("offset" in used)]
+        own = [column for column in errors if _is_of_offset(column) == ("offset" in used)]
         error = used["error"] = _only(table, own or errors, "error")
-        # They are in days, as the times are, unless that is far more than the times scatter, or
-        # they are named for the O−C and are not far less in its unit.
         if offsets and "offset" not in used:
-            size = np.median([0, *table.glance(error)]) / (check.scatter or np.inf)
-            is_akin = error in of_offset and size * _sizes(period).get(check.unit, 0) > 0.01
-            if is_akin or size * DAY > 10:
-                unit = check.unit or name_and_unit(offsets[0])[1].lower() or "s"
+            unit = _error_unit(table, error, offsets[0], check, period)
         columns["error"] = np.nan_to_num(_seconds(table, error, _unit(table, error, unit), period))
         if (negative := columns["error"] < 0).any():
             raise table.error(error, int(negative.argmax()), "is negative. Leave it blank instead")
@@ -119,26 +114,50 @@ def read_node_table(table: Table, position: Position | None, period: float) -> N
     return NodeTable(table.source, **cells, notes=(note, *table.notes), warnings=(*table.warnings,))
 
 
+def _is_of_offset(error: Column) -> bool:
+    return bool(re.search("oc|res|offset", normalise(error.title)))
+
+
+def _error_unit(
+    table: Table, error: Column, offset: Column, check: Comparison, period: float
+) -> str:
+    """Days, as for the times, or else the unit of the O−C that was passed over.
+
+    That holds if days would be far more than the times scatter, or if the errors are named for
+    the O−C and are not far less in its unit.
+    """
+    size = np.median([0, *table.glance(error)]) / (check.scatter or np.inf)
+    is_akin = _is_of_offset(error) and size * _sizes(period).get(check.unit, 0) > 0.01
+    if is_akin or size * DAY > 10:
+        return check.unit or name_and_unit(offset)[1].lower() or "s"
+    return "d"
+
+
 def _only(table: Table, columns: list[Column], role: str) -> Column:
     if len(columns) > 1:
         both = f"both '{columns[0].title:.40}' and '{columns[1].title:.40}'"
-        raise InputError(f"{table.source}: {both} could be the {role} of the times. Remove one.")
+        raise table.refusal(f"{both} could be the {role} of the times. Remove one")
     return columns[0]
 
 
-def _dates(table: Table, column: Column) -> Array:
+def _dates(table: Table, column: Column, clock: clocks.Clock) -> Array:
     try:
-        return read_mjd(table, column, clocks.stated(table, column))
+        return read_mjd(table, column, clock)
     except UnreadableError as error:  # Its remedy is a key that node times do not have.
         remedy = "If a constant was subtracted, say so in the title, as in 'BJD-2450000'."
         raise InputError(f"{error} {remedy}") from None
 
 
 def _barycentre(
-    table: Table, time: Column, mjd: Array, position: Position | None, is_required: bool
+    table: Table,
+    time: Column,
+    clock: clocks.Clock,
+    mjd: Array,
+    position: Position | None,
+    is_required: bool,
 ) -> None:
     """In place. Nobody keeps an observatory's time in TDB or TCB, so those are barycentric."""
-    clock, known, named = clocks.stated(table, time), np.isfinite(mjd), row_clocks(table)
+    known, named = np.isfinite(mjd), row_clocks(table)
     at_barycentre = {None: "barycentric", "tdb": "barycentric", "tcb": "barycentric_tcb"}
     stated = (name or clock.system for name in named.names)
     systems = named.renamed(at_barycentre.get(name, name or "") for name in stated)

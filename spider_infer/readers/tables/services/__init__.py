@@ -107,7 +107,12 @@ class Service(Section):
 @cache
 def services() -> dict[str, Service]:
     every = tomllib.loads(files(__name__).joinpath("facts.toml").read_text("utf-8"))
-    return {n: Service(name=n, **every.get(own.get("like"), {}) | own) for n, own in every.items()}
+    found = {}
+    for name, own in every.items():
+        model = every.get(own.get("like"), {})
+        columns = model.get("columns", {}) | own["columns"]
+        found[name] = Service(name=name, **model | own | {"columns": columns})
+    return found
 
 
 def recognise(table: Table) -> tuple[Service, Table]:

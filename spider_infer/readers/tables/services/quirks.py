@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spider_infer.physics.band_names import known_passband, usual_name
+from spider_infer.physics.constants import DAY
 from spider_infer.readers.tables.cells import YES
 from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
 from spider_infer.readers.tables.table import Labels, Table
@@ -30,11 +31,11 @@ def kepler_or_tess(layout: Layout) -> None:
         *map(table.keywords.get, ("TELESCOP", "MISSION", "FILTER")),
     ]
     days = table.glance(time)
-    step = float(np.median(np.diff(np.sort(days)))) * 86400 if len(days) > 1 else 0.0
+    step = float(np.median(np.diff(np.sort(days)))) * DAY if len(days) > 1 else 0.0
     cadences = {m: [c for c in _MISSIONS[m][3] if abs(step / c - 1) < 0.005] for m in _MISSIONS}
     named = [m for m in _MISSIONS if re.search(rf"(?i)\b({_MISSIONS[m][0]})\b", str(said))]
     named += [m for m in _MISSIONS if _MISSIONS[m][1] == clock.offset]
-    layout.exposure = (table.number("TIMEDEL") or 0.0) * 86400
+    layout.exposure = (table.number("TIMEDEL") or 0.0) * DAY
     mask = _MISSIONS["Kepler"][2] | _MISSIONS["TESS"][2]
     if mission := next(iter([*named, *filter(cadences.get, cadences)]), None):
         _, zero, mask, _ = _MISSIONS[mission]
