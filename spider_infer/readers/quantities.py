@@ -5,7 +5,17 @@ import warnings
 from typing import Any
 
 from spider_infer.errors import InputError
+from spider_infer.physics.constants import DAY, YEAR
 
+#: In one of each unit of time, as people spell it.
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("d", "day", "days"), DAY),
+    **dict.fromkeys(("yr", "year", "years"), YEAR),
+    **{"ks": 1e3, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6},
+}
 _SPELLINGS = (
     (r"(?i)\b([lmr])[ _]?(?:sun|sol|solar|odot|☉|⊙)(?![a-z])", lambda m: f"{m[1].upper()}sun"),
     (r"(?i)\bergs?[ _/]*(?:per[ _])?s(?:ec)?(?:\^?-1)?$", "erg/s"),

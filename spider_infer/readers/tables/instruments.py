@@ -4,13 +4,12 @@ import numpy as np
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError
-from spider_infer.readers.quantities import unit_factor
+from spider_infer.readers.quantities import SECONDS, unit_factor
 from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.table import Labels
 
 _EXPOSURES = ("exptime", "exposure", "exposuretime", "texp", "inttime", "exptim")
-_SECONDS = {"": "s", "sec": "s", "secs": "s", "seconds": "s", "minutes": "min", "days": "d"}
 
 
 def zero_points(
@@ -39,10 +38,10 @@ def exposures(layout: Layout) -> Array:
     table = layout.table
     usual = max(layout.exposure or table.number("EXPTIME") or 0.0, 0.0)
     for column in table.every(*_EXPOSURES):
-        unit = _SECONDS.get(column.unit.lower(), column.unit)
+        unit = column.unit or "s"
         try:
             seconds = table.numbers(column)
-            seconds *= unit_factor(unit, "s", table.source)
+            seconds *= SECONDS.get(unit.lower()) or unit_factor(unit, "s", table.source)
         except InputError:
             layout.warnings.append(f"{column.title:.24} is not in seconds, and was ignored.")
             continue

@@ -284,7 +284,8 @@ def _times(
     if clock.offset not in (0, zeros.JD_OF_MJD_ZERO) and not clock.origin:
         doubt = doubt or "the times have an offset and no stated system"
     said = f"{clocks.describe(system)}, {f'by {clock.origin}' if clock.origin else 'assumed'}"
-    said += ", in seconds" * (clock.days_per_unit * DAY < 2)
+    if (seconds := round(clock.days_per_unit * DAY, 9)) != DAY:
+        said += ", in seconds" if seconds == 1 else f", in units of {seconds:g} s"
     is_open = layout.format == PLAIN and clock.origin != "time_system"
     stated = row_clocks(table) if is_open else Labels.constant("", table.rows)
     systems = stated.renamed(name or system for name in stated.names)

@@ -6,6 +6,7 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
+from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.tables.table import Column, Table
 
 #: The columns that keywords such as MJDREF describe.
@@ -15,7 +16,6 @@ JD_OF_MJD_ZERO = 2400000.5
 PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 #: The zeros of TESS's and Kepler's barycentric dates.
 MISSION_ZEROS = {"btjd": 2457000.0, "bkjd": 2454833.0}
-_DAYS = {"s": 1 / DAY, "sec": 1 / DAY, "seconds": 1 / DAY, "min": 1 / 1440, "h": 1 / 24}
 #: A number that follows a sign, or a round Julian date.
 _SUBTRACTED = re.compile(
     r"(?:[-+]|minus|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"
@@ -43,11 +43,11 @@ def days_per_unit(table: Table, column: Column) -> float:
     """FITS counts from MJDREF in seconds unless it names a unit, but people often mean days."""
     by_keyword = str(table.keywords.get("TIMEUNIT", "")) * (column.key in FITS_TIMES)
     if unit := (column.unit or by_keyword).lower():
-        return _DAYS.get(unit, 1.0)
+        return SECONDS.get(unit.strip(), DAY) / DAY
     if column.key not in FITS_TIMES or not table.keywords.keys() & {"MJDREF", "MJDREFI"}:
         return 1.0
     steps = np.diff(np.unique(table.glance(column)))
-    return _DAYS["s"] if len(steps) and steps.min() >= 0.99 and np.median(steps) > 4 else 1.0
+    return 1 / DAY if len(steps) and steps.min() >= 0.99 and np.median(steps) > 4 else 1.0
 
 
 def _are_dates(days: Array) -> bool:

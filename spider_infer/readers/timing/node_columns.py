@@ -4,17 +4,10 @@ import re
 
 import numpy as np
 
-from spider_infer.physics.constants import DAY
+from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.tables import roles
 from spider_infer.readers.tables.table import Column, Table, listed, normalise
 
-SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("d", "day", "days"), DAY),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
-    **{"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6},
-}
 _EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
 #: Patterns of names without case or punctuation. A column takes the first role that it fits.
 _ROLES = {

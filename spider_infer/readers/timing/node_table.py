@@ -13,6 +13,7 @@ from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
 from spider_infer.readers.position import Position
+from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.tables import clocks
 from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.sources import open_table, read_tables
@@ -26,7 +27,6 @@ from spider_infer.readers.timing.node_columns import (
     PREDICTED,
     PRIMARY,
     SECONDARY,
-    SECONDS,
     by_name,
     by_position,
     name_and_unit,
