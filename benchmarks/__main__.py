@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import comparison, files, orbit, scaling, throughput, timing
+from benchmarks import comparison, files, observing, orbit, scaling, throughput, timing
 from benchmarks.cases import CASES
 from benchmarks.measure import OUT
 
@@ -28,6 +28,7 @@ SECTIONS = {
     "ode": scaling.equations_of_motion,
     "batch": throughput.batch,
     "sweep": sweep,
+    "observing": observing.observing,
 }
 
 

@@ -72,30 +72,51 @@ class _Table(dict[str, Parameter]):
 
 
 #: In the order in which they are reported and stored, so new ones go at the end.
+#: `make reference` copies their comments to the manual.
 _DECLARED = {
+    #: The companion's mass. Default: From the mass function, else log-uniform, 0.005 to 1.
     "m_c": Parameter("solMass", r"m_\mathrm{c}", default=("loguniform", 0.005, 1.0), place=3),
+    #: The radius of a sphere of the companion's volume. Default: Uniform, 0.02 to the Roche lobe;
+    #: without the physical star, log-uniform, 0.02 to 1.
     "R_c": Parameter("solRad", r"R_\mathrm{c}", default=("loguniform", 0.02, 1.0), place=7),
+    #: The separation of the two stars.
     "a": Parameter("solRad", "a"),
+    #: The pulsar's mass.
     "m_p": Parameter("solMass", r"m_\mathrm{p}", default=("uniform", 1.1, 2.5), place=4),
+    #: The cosine of the inclination.
     "cos_i": Parameter(
         "", r"\cos i", _SHARE, ("uniform", 0.0, 1.0), place=2, linear=True, of_inclination=True
     ),
+    #: The paper's efficiency η. Default: 0.66 without photometry.
     "eta": Parameter("", r"\eta", _ANY, place=9, of_signal=True),
+    #: 1 − η: how differently the star's layers turn, as a share of its spin. Default: With
+    #: photometry, log-uniform, 10⁻⁵ to 1.
     "shear": Parameter(
         "", r"1-\eta", _ANY, ("loguniform", 1e-5, 1.0), place=10, of_signal=True, wide=True
     ),
+    #: The length of the magnetic cycle. Default: The mean spacing of ΔP's maxima, with its error if
+    #: known.
     "P_ma": Parameter("yr", r"P_\mathrm{ma}", place=5, of_signal=True),
+    #: The companion's temperature without heating. Default: Uniform, 2000 to 9000; without the
+    #: physical star, 2500 to 8000.
     "T_eff": Parameter(
         "K", r"T_\mathrm{eff}", default=("uniform", 2500.0, 8000.0), place=6, announced=True
     ),
+    #: The heating: the pulsar's flux at the companion is σT_irr⁴.
     "T_irr": Parameter(
         "K", r"T_\mathrm{irr}", NOT_NEGATIVE, ("uniform", 0.0, 15000.0), place=8, linear=True
     ),
+    #: The orbit's tilt. 90° is edge-on.
     "inclination": Parameter("deg", "i", Domain(0.0, 90.0), of_inclination=True),
+    #: m_c / m_p.
     "mass_ratio": Parameter("", r"m_\mathrm{c}/m_\mathrm{p}"),
+    #: The filling: R_c over the Roche lobe's radius.
     "fill": Parameter("", r"R_\mathrm{c}/R_\mathrm{L}"),
+    #: The amplitude of the companion's radial velocity.
     "K_c": Parameter("km/s", r"K_\mathrm{c}", of_inclination=True),
+    #: The rotational broadening of its lines.
     "v_sin_i": Parameter("km/s", r"v \sin i", of_inclination=True),
+    #: How far the star is ahead of the timing, in orbits. Default: 0 within the timing span.
     "phase_offset": Parameter("", r"\Delta\phi", _ANY, place=1, linear=True, nuisance=True),
     "model_error": Parameter(
         "",
@@ -108,10 +129,14 @@ _DECLARED = {
         funnel=True,
         nuisance=True,
     ),
+    #: From us.
     "distance": Parameter(
         "kpc", "d", default=("loguniform", 0.05, 30.0), place=12, of_brightness=True
     ),
+    #: The extinction: the dimming by dust in the V band. Default: Normal about 0 with σ = 1, and
+    #: positive.
     "A_V": Parameter("mag", "A_V", NOT_NEGATIVE, place=11, linear=True, of_brightness=True),
+    #: 1 / distance. A measurement's mean may be negative.
     "parallax": Parameter("mas", r"\varpi", of_brightness=True),
     FRACTION: Parameter(
         "", r"f_\mathrm{c}", Domain(0.0, 1.0, False), place=1, section="data", nuisance=True

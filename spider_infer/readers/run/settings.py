@@ -1,4 +1,7 @@
-"""The keys of a run file, their types and their defaults."""
+"""The keys of a run file, their types and their defaults.
+
+The comment above a key is its entry in the manual: `make reference` copies it there.
+"""
 
 from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
@@ -68,11 +71,18 @@ else:
 
 
 class System(Section):
+    #: A timing file, or a bundled system: `47TucW`, `47TucJ` or `47TucO`.
     timing: str
+    #: `[first, last]`, in MJD. Data outside are dropped. It does not move the zero of ΔP. Default:
+    #: START and FINISH.
     span: Pair | None = None
+    #: For titles. Default: The pulsar's.
     name: str | None = None
+    #: A file with the covariance of the timing file's terms.
     timing_covariance: str | None = None
+    #: A table of node or eclipse times.
     node_times: str | None = None
+    #: Where ΔP is zero: `epoch` or `mean`. Default: `epoch`; with node times, `mean`.
     zero: Zero | None = None
 
     @property
@@ -164,18 +174,31 @@ Truth = Annotated[
 class Plan(Section):
     """How to make one synthetic data set."""
 
+    #: How many random times, in each band.
     points: Annotated[int, Field(ge=1, le=MAX_ROWS)] | None = None
+    #: Each point's error. For photometry, a share of the mean flux.
     error: Positive | None = None
+    #: The whole curve's signal-to-noise, in place of `error`.
     snr: Positive | None = None
+    #: The MJDs to cover. Default: The timing's.
     span: Pair | None = None
+    #: The share of each year that is observed.
     season: Annotated[float, Field(gt=0, le=1)] = 1.0
+    #: For photometry.
     bands: Annotated[list[str], Field(min_length=1)] = ["r"]
+    #: Amplitudes to add: the cosine and sine of the phase, of twice the phase, and so on.
     orbital: list[float] = []
+    #: A constant to add.
     offset: float = 0.0
+    #: White noise to add.
     jitter: NotNegative = 0.0
+    #: A drift to add.
     red_amplitude: NotNegative = 0.0
+    #: Its timescale, in days.
     red_timescale: Positive = 100.0
+    #: Whether all bands get the same drift.
     red_shared: bool = False
+    #: Add the signal to the values of `file`, keeping their real noise.
     inject: bool = False
 
 
@@ -191,30 +214,56 @@ PHOTOMETRY_KEYS = (
 class Inspection(Reading):
     """Every key of [[data]] that a message about a file may advise."""
 
+    #: `white`, `jitter` or `red`. Default: `red` for photometry, else `white`.
     noise: NoiseModel | None = None
+    #: The star's flux in the template of difference photometry.
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
+    #: Multiplies the file's errors. Default: 1.
     error_scale: Scales | None = None
+    #: In Å. Default: The passband's, or by the band's name.
     wavelength: dict[str, Positive] | Positive | None = None
+    #: A built-in name, or a filter file. Default: The survey's, or by the band's name.
     passband: Names | None = None
+    #: The zero point's error in mag, or false for a relative band. Default: The survey's, else
+    #: false.
     calibration: Calibrations | None = None
+    #: `ab` or `vega`. Default: The file's, else the passband's.
     magnitudes: Systems | None = None
+    #: The companion's share of blended light. The Roche model also takes a prior.
     companion_fraction: Fractions = 1.0
+    #: A name. Files with the same one are pooled.
     instrument: Annotated[str, Field(min_length=1)] | None = None
 
 
 class Data(Inspection):
+    #: `photometry`, `luminosity` (L☉), `magnetic_field` (kG), `quadrupole` (M☉ R☉²), `separation`
+    #: (km), or your own.
     observable: str
+    #: The data file.
     file: str | None = None
+    #: For titles. Default: The file's.
     name: str | None = None
+    #: Whether to fit a free constant. Photometry always has one.
     offset: bool = False
+    #: MJDs at which that constant may jump. Default: ATLAS's template changes.
     breaks: list[float] | None = None
+    #: A number or a prior, in the observable's unit or as a share of the flux. Default:
+    #: Log-uniform, from 1% of the median error to ten times the scatter.
     jitter: PriorSetting | None = None
+    #: The same, for the drift. Default: As for `jitter`.
     red_amplitude: PriorSetting | None = None
+    #: The same, in days. Default: Log-uniform, from the rows' spacing (at most a day) to ten times
+    #: their span.
     red_timescale: PriorSetting | None = None
+    #: Whether to set outliers aside, or their limit in σ. Default: True for photometry.
     clip: Annotated[float, Field(ge=2)] | bool | None = None
+    #: How many multiples of the orbital frequency `orbit = "harmonics"` removes.
     harmonics: Annotated[int, Field(ge=0, le=20)] = 2
+    #: The coefficient u. Default: The atmosphere's.
     limb_darkening: dict[str, Share] | Share | None = None
+    #: In seconds. The Roche model is averaged over it. Default: The file's, else 0.
     exposure: NotNegative | None = None
+    #: A table of how to make synthetic data.
     simulate: Plan | None = None
 
     @property
@@ -276,13 +325,22 @@ def _series_count(value: Any) -> Any:
 
 
 class Model(Section):
+    #: `synchronous` or `keplerian`. It changes only the Applegate signal.
     spin: Spin = "keplerian"
+    #: Whether m_c follows from m_p and cos i. Default: True if the timing has A1.
     mass_function: bool | None = None
+    #: `roche` fits the orbital light curve, and `harmonics` removes it.
     orbit: Literal["harmonics", "roche"] = "harmonics"
+    #: `phoenix` for the physical star, or `blackbody`.
     atmosphere: Literal["blackbody", "phoenix"] = "blackbody"
+    #: False fits the orbit alone.
     applegate: bool = True
+    #: The size of the star's departures: a number or a prior. Default: Log-uniform, 0.02 to 0.2;
+    #: for a black body, 0.01 to 0.5.
     model_error: PriorSetting | None = None
+    #: The exponent β. The default suits a convective envelope.
     gravity_darkening: Annotated[float, Field(ge=0, le=0.5)] = GRAVITY_DARKENING
+    #: Whether bands share a drift, or the most that may. True means six.
     common_drift: Annotated[bool | int, BeforeValidator(_series_count)] = True
 
     @property
@@ -293,21 +351,32 @@ class Model(Section):
 class Declared(Section):
     """A user's own observable. The keys are the arguments of `Observable`."""
 
+    #: Its title in a data file. Default: Its name.
     column: str = ""
+    #: For figures. Default: Its name.
     symbol: str = ""
+    #: As astropy spells it.
     unit: str = ""
+    #: `delta_P` or `u` (in seconds), `x`, or `root`, the signed square root that ΔB follows.
     curve: str = "u"
+    #: A table for the curve, and perhaps one for its square. Each holds a `coefficient`, and
+    #: exponents of `m_c`, `R_c`, `a`, `m_p`, `P_ma`, `T_eff`, `shear` or `omega` (Ω in rad/s).
     amplitudes: list[dict[str, float]]
 
 
 class SamplerSettings(Section):
+    #: Effective draws of every parameter. A chain holds at most 5,000,000 draws.
     ess: Annotated[float, Field(ge=1)] = 10_000
+    #: A limit on reading, preparing and sampling. The sampling of earlier runs counts too.
     max_seconds: Positive = 3600.0
+    #: A limit on the chain's steps. It acts at the end of a block of 16.
     max_steps: Annotated[int, Field(ge=1)] | None = None
+    #: The time between checkpoints.
     checkpoint_seconds: NotNegative = 30.0
 
 
 class Settings(Section):
+    #: Fixes the chain and any synthetic data.
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     system: System
     data: Annotated[list[Data], Field(min_length=1)]
