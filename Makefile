@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Leaves out the longest tests, and those that need more than Python. `.ci/run` runs them too.
 SELECT ?= not (slow or statistics or slurm or install or site)
 
-.PHONY: demo test lint docs benchmark calibration clean
+.PHONY: demo test lint docs reference benchmark calibration clean
 
 demo: .venv/.base
 	@printf '=== 1. Real data: one night of PSR J2215+5135 gives its companion ===\n'
@@ -29,6 +29,9 @@ docs: .venv/.docs
 	rm -rf build/site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
 	@echo "Open build/site/index.html"
+
+reference: .venv/.base
+	$(BIN)/python docs/reference.py
 
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

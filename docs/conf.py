@@ -59,7 +59,7 @@ def reference(name):
 def complete_page(app, page, source):
     if page == root_doc:
         source[0] += menu(source[0], app.env.found_docs)
-    if page == "docs/api":
+    if page == "docs/reference":
         names = sorted(spider_infer.__all__, key=lambda name: (name[0] == "_", name[0].isupper()))
         source[0] += "\n```{eval-rst}\n" + "\n\n".join(map(reference, names)) + "\n```\n"
 

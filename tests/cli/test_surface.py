@@ -5,17 +5,10 @@ import pytest
 
 import spider_infer
 from spider_infer.cli.parser import build_parser
-from tests.manual import entries
 from tests.support import ROOT, launch, stored_summary
 
 COMMANDS = "fit init timing forward invert lightcurve simulate inspect report"
 COMMANDS += " compare calibrate batch status"
-#: The page and heading of those that have none of their own in commands.md.
-ELSEWHERE = {
-    **{name: ("timing", name) for name in ("timing", "forward", "invert")},
-    **dict.fromkeys(("batch", "calibrate"), ("commands", "batch and calibrate")),
-    "inspect": ("data-files", "inspect"),
-}
 
 
 def test_help_imports_none_of_the_scientific_stack():
@@ -27,15 +20,11 @@ def test_help_imports_none_of_the_scientific_stack():
 
 
 @pytest.mark.parametrize("command", COMMANDS.split())
-def test_each_command_has_help_a_function_and_documented_flags(cli, command):
+def test_each_command_has_a_function_and_explains_each_argument(cli, command):
     assert cli(command, "--help")[0] == 0
     assert getattr(spider_infer, command).__doc__
     parser = build_parser()._subparsers._group_actions[0].choices[command]
-    flags = {action.option_strings[0] for action in parser._actions[1:] if action.option_strings}
-    assert flags <= entries(*ELSEWHERE.get(command, ("commands", command))) | (
-        # The manual says that init takes these too.
-        entries(*ELSEWHERE["inspect"]) if command == "init" else set()
-    )
+    assert [action.dest for action in parser._actions if not action.help] == []
 
 
 def test_only_the_commands_and_their_types_are_exported():

@@ -167,7 +167,7 @@ def test_a_pint_fit_as_files_or_as_objects(tmp_path, monkeypatch):
     with warnings.catch_warnings(action="ignore"):
         fitter = pint_fitter()
         fitter.fit_toas()
-    manual = (ROOT / "docs/timing-errors.md").read_text()
+    manual = (ROOT / "docs/timing.md").read_text()
     exec(re.search(r"```py\n(.*?)```", manual, re.S)[1], {"fitter": fitter})
     found = spider_infer.timing("pulsar.par", covariance="pulsar.cov")
 
