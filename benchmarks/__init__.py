@@ -1,1 +1,1 @@
-"""`make benchmark`. docs/performance.md gives the method and the figures."""
+"""`make benchmark`. docs/performance.md gives the figures, and each module here its method."""

@@ -1,4 +1,14 @@
-"""spider-infer beside emcee as in its tutorial, dynesty and nautilus."""
+"""spider-infer beside emcee as in its tutorial, dynesty and nautilus.
+
+Ours is `fit --no-plots` at ess = 10,000, the median of six runs. Its whole process includes
+Python's start, the evidence, the diagnostics and the files. Its draws are counted with emcee's
+autocorrelation time on the stored chain.
+
+The peers use `plain.py`, or the public `likelihood(run)`, whose setting up is off their clock.
+dynesty asks for one point at a time, so our vectorised likelihood does not help it. The limit is
+one draw for each call of that likelihood. Ours stays below it, because the start and the evidence
+are paid first, and because each step weighs several offers.
+"""
 
 import json
 from collections.abc import Iterator, Sequence

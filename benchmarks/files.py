@@ -1,4 +1,7 @@
-"""How the time grows with the number of files, and of bands."""
+"""How the time grows with the number of files, and of bands.
+
+All are black bodies with red noise and both evidences, at ess = 2,000. The files are pooled.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

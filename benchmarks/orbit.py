@@ -1,4 +1,9 @@
-"""The Roche model and its fits, beside lcurve."""
+"""The Roche model and its fits, beside lcurve.
+
+A whole fit at ess = 10,000 is set against 10,000 of lcurve's models. That is what a perfect sampler
+would need, which gains an independent draw from every model. The two take turns, because the
+machine's speed drifts. `roche_peer.py` says what a model is.
+"""
 
 import json
 import shutil

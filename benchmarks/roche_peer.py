@@ -4,6 +4,14 @@
 Given a list of its settings in JSON, it prints the seconds for one model of each code.
 
 The public `lightcurve` takes one star a call, so this times the private kernel that a fit uses.
+
+One model is a black body in three bands, at nine phases. Its error is the largest difference from
+lcurve on a fine mesh, as a share of the curve's range. lcurve's eclipses are off, and converting
+our parameters to its own is off its clock. It is timed with three settings:
+
+- equal: the fastest that is as accurate as ours, with one mesh for the three bands;
+- coarse: the same with 20 latitudes;
+- untuned: 20 latitudes, its default `npole` and `delta_phase`, and a new mesh for each band.
 """
 
 import json

@@ -1,4 +1,7 @@
-"""Fit random problems of every kind, to show that none stalls."""
+"""Fit random problems of every kind, to show that none stalls.
+
+A fit has stalled if it does not converge, or takes over 60 s and ten times the median of its kind.
+"""
 
 import json
 import logging

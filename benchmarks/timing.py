@@ -1,4 +1,8 @@
-"""What it costs to give ΔP(t) an error."""
+"""What it costs to give ΔP(t) an error.
+
+A simulated luminosity curve is fitted with the real timing covariance of PSR J2241−5236, and in
+turn with ΔP(t) taken as exact. Every size has the same total signal-to-noise.
+"""
 
 import tomllib
 from collections.abc import Iterator

@@ -2,6 +2,7 @@
 
 A limit L has the likelihood Φ((L − F)/σ). About a flux m, with z = (L − m)/σ, λ = φ(z)/Φ(z) and
 w = λ(λ + z), that has the slope and the curvature of a value m − σλ/w with the error σ/√w.
+A limit of nσ has σ = L/n, and m comes from the flexible fit in `cleaning`.
 """
 
 import numpy as np

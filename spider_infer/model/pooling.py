@@ -48,6 +48,7 @@ def build_series(files: Sequence[tuple[SeriesBuilder, Rows]]) -> list[Series]:
     for builder, rows in photometry:
         for piece in (_Piece(builder, own) for own in builder.by_band(rows)):
             pools.setdefault(_likeness(piece), []).append(piece)
+    # With more series than may share the drift, even two alike files are worth pooling.
     crowded = sum(map(len, pools.values())) > MOST_DRIFTING
     for alike in pools.values():
         is_named = alike[0].builder.entry.instrument is not None

@@ -66,7 +66,8 @@ class Series:
     #: For each row, in seconds.
     exposure: Array | None = None
     limb_darkening: float | None = None
-    #: Whether it lies outside the timing span, where the phase runs on at a constant period.
+    #: Whether it lies outside the timing span. The timing's polynomial soon goes wild there, so the
+    #: phase runs on at a constant period.
     extrapolated: bool = False
     #: Whether it has the Applegate signal's columns.
     has_signal: bool = True
@@ -148,7 +149,8 @@ class Series:
         steps = [self.mjd >= moment for moment in self.breaks]
         columns += [step - step.mean() for step in steps if step.any() and not step.all()]
         if self.site is not None:
-            # A night may see only part of the orbit, where a scale is far from an offset.
+            # A night may see only part of the orbit, where a scale is far from an offset. So a
+            # pooled file's zero point multiplies its curve, to first order.
             curve = self.column("site_curve") if self.parts and self.scaled else 1.0
             steps = [self.site == number for number in np.unique(self.site)[1:]]
             columns += [(step - step.mean()) * curve for step in steps]

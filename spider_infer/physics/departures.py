@@ -2,7 +2,7 @@
 
 A departure is a small change of the star, taken to first order. One that changes ln T by a pattern
 multiplies each element's light by γ_b δ ln T. They only describe an error, so they are summed on
-the coarse mesh at 18 phases, in single precision. docs/physical-star.md says what that costs.
+the coarse mesh at 18 phases, in single precision. docs/validation.md says what that costs.
 """
 
 from collections.abc import Sequence
@@ -23,6 +23,7 @@ from spider_infer.physics.visibility import HARMONICS
 #: darkening, a flatter limb where it is heated, its gravity darkening, and heat that spreads. The
 #: spectrum's are errors of ln f at each of `_KNOTS`.
 SPOTS, STAR, SPECTRUM = slice(0, 15), slice(15, 19), slice(19, 25)
+#: Each σ: of u, of u where the star is heated, and of β.
 _LIMB, _HEATED_LIMB, _GRAVITY_DARKENING = 0.1, 0.4, 0.03
 #: Heat that spreads softens the terminator by this much in cos χ.
 _SPREAD = 0.15

@@ -92,7 +92,11 @@ def trajectory(system: Binary, mjd: Array, stretch: Array, delta_Q: Array) -> di
 
 
 def reference_scales(system: Binary) -> dict[str, float]:
-    """The paper's 𝒜 (mean ΔP/P), Q₀ (M☉ R☉²), B₀ (kG) and ℒ₀ (L☉)."""
+    """The paper's 𝒜 (mean ΔP/P), Q₀ (M☉ R☉²), B₀ (kG) and ℒ₀ (L☉).
+
+    B₀ and ℒ₀ take 𝒜P₀ for ΔP, and P_ma for the period of the modulation. ℒ₀ is as the paper prints
+    it, with a factor 1/9 that follows from ηΩ. ΔL has (1 − η) Ω, as the paper's text says.
+    """
     orbit = system.orbit
     mjd = orbit.grid()
     delta = orbit.delta_period(mjd)

@@ -4,7 +4,8 @@ With x = Δr/a, ε = 9Q₀/(2 m_c a²), q = 9ΔQ/(2 m_c a²) = −Ωu/4π and th
 
     x″ = −[x (1 − ε + x) + q] / (1 + x)⁴        u′ = (1 + x)² ΔP′
 
-The terms of order one, which balance in a circular orbit, have been cancelled by hand.
+The terms of order one, which balance in a circular orbit, have been cancelled by hand, so that
+effects of 10⁻⁷ survive rounding.
 """
 
 from collections.abc import Callable
@@ -45,7 +46,10 @@ def integrate(system: Binary, mjd: Array, on_progress: Callable[[float], None]) 
 
 
 def stretch_ratio(system: Binary) -> float:
-    """Δr over the closed form's, from the balance x (1 − ε) + q = 0 that the solution circles."""
+    """Δr over the closed form's, from the balance x (1 − ε) + q = 0 that the solution circles.
+
+    It is about (3/4) ΩP₀ / 2π.
+    """
     epsilon, q_per_u = _coefficients(system)
     return -1.5 * q_per_u / (1 - epsilon)
 

@@ -1,4 +1,8 @@
-"""Run emcee from a start in the posterior until the chain has converged."""
+"""Grow a chain from a start in the posterior until it has converged.
+
+emcee only loops over `RidgeMove`, for one block of steps at a time. The random numbers of a block
+depend on the seed and its number alone, which is why a resumed fit equals an unbroken one.
+"""
 
 import time
 from typing import Protocol
@@ -25,7 +29,7 @@ _OFFERS_PER_SWEEP = 32
 _PLANNED_STEPS = 64
 _EXPECTED_TAU = 1.25
 _WALKERS = (32, 512)
-#: A chain whose stored steps are more correlated than this is thinned.
+#: A chain whose stored steps are more correlated than this is thinned, so its size follows `ess`.
 _MAX_STORED_TAU = 3.0
 _STUCK_WALKERS, _STUCK_RHAT = 4, 1.04
 _MODEST_GROWTH = 1.5

@@ -1,4 +1,10 @@
-"""The Roche model as a black body. A band is known only up to its scale, and has a mean of 1."""
+"""The Roche model as a black body. A band is known only up to its scale, and has a mean of 1.
+
+    F ∝ 1 − f + f (S(φ) + κ ΔL / L_c)
+
+S is the orbital curve over its mean, κ the band's response to the star's own luminosity, and f the
+companion's share of the light.
+"""
 
 import numpy as np
 

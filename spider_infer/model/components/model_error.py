@@ -2,6 +2,9 @@
 
 Each of the first four cosines and sines gains a Gaussian of size 1/k², times s · 5500 Å / λ for the
 part that the bands share, and times 0.02 for each band's own. A phase offset changes neither.
+
+The shared part stands for spots and winds, and a band's own for real atmospheres. The model has no
+sines, so those in the data measure s, and the cosines are taken to be as wrong.
 """
 
 import numpy as np

@@ -63,7 +63,10 @@ def phase_warnings(bands: Sequence[Series], orbit: Orbit) -> list[str]:
 
 
 def likely_slip(inputs: Inputs) -> float | None:
-    """σ of the phase offset, in orbits. None if no row needs one, or if the phase is lost."""
+    """σ of the phase offset, in orbits. None if no row needs one, or if the phase is lost.
+
+    σ = N √((σ_P / P)² + wander²), where N counts the orbits from the timing's epoch to the rows.
+    """
     outside, orbit = [one.mjd for one in inputs.series if one.extrapolated], inputs.timing.orbit
     if not outside:
         return None
