@@ -10,7 +10,7 @@ _COMMANDS = (
     *(fits.simulate, tables.inspect, fits.report, fits.compare),
     *(batches.calibrate, batches.batch, batches.status),
 )
-_EPILOG = """exit status: 0 done; 1 some runs of a batch failed; 2 bad input; 3 stopped at a limit
+_EPILOG = """exit status: 0 done; 1 some runs or trials failed; 2 bad input; 3 stopped at a limit
 before converging; 128 + n stopped by signal n, after a checkpoint."""
 
 

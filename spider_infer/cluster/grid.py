@@ -30,7 +30,11 @@ class Job:
     observables: dict[str, Any] = field(default_factory=registered_observables)
 
     def load(self) -> Run:
-        """Its seed depends on the run's own seed and the overrides, and on nothing else."""
+        """Its seed depends on the run's own seed and the overrides, and on nothing else.
+
+        Overrides of [sampler] do not count, so that a longer chain is of the same synthetic data.
+        With no other override, the seed is the run's own.
+        """
         path = Path(self.run_file)
         guesses: list[str] = []
         document = read_document(path, guesses.append)

@@ -29,6 +29,9 @@ def batch(
 ) -> Status:
     """Fit many run files, or the grids in them. Called again, it does only what is unfinished.
 
+    A path in a grid is relative to its run file, like any other. A run that stopped at a limit
+    goes on only once that limit is raised.
+
     Args:
         runs: One run file, or several.
         out: The folder to write.
@@ -61,7 +64,7 @@ def calibrate(
     """Draw truths from the prior, simulate at the run's times and errors, fit, and rank the truths.
 
     Each fit goes to `ess` effective draws. The engines are those of `batch`; a run given as a
-    dictionary is calibrated in this process.
+    dictionary is calibrated in this process. A trial that does not converge counts as failed.
     """
     from spider_infer.model.prepare import prepare
     from spider_infer.sampling.sampler import draw_from_prior

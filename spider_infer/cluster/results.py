@@ -1,4 +1,27 @@
-"""What a folder of jobs has produced: `results.ecsv`, or `calibration.json` and its P–P plot."""
+"""What a folder of jobs has produced: `results.ecsv`, or `calibration.json` and its P–P plot.
+
+The columns of a batch's `results.ecsv`, in which a missing number is NaN:
+    run                  the name of its folder in `runs/`
+    state, cause         how far it got, and why it failed or stopped
+    verdict, ln_bayes_factor, applegate_ruled_out
+                         as in its summary
+    m_c_q16, m_c_median, m_c_q84
+                         and the same for R_c and a
+    warnings             how many it gave
+    seed                 the one that it used, or −1 if it has no summary
+    source               the system's name
+    run_file, overrides  where it came from, and its point of the grid as JSON
+
+A calibration's has `run`, `state`, `cause` and `seconds`, and for each parameter `NAME_truth` and
+`NAME_rank`. A rank is the share of the posterior below the truth.
+
+The keys of `calibration.json`, beside `format_version`:
+    trials, completed    how many were asked for, and how many converged
+    failed               how many failed or did not converge. Those have no part in the rest
+    parameters.NAME      `coverage_68` and `coverage_90`, the shares of trials in which those
+                         intervals held the truth; the `ranks`; and `rank_p_value`, of a
+                         Kolmogorov–Smirnov test that they are uniform
+"""
 
 import json
 from typing import Any

@@ -97,8 +97,8 @@ _DECLARED = {
     #: The length of the magnetic cycle. Default: The mean spacing of ΔP's maxima, with its error if
     #: known.
     "P_ma": Parameter("yr", r"P_\mathrm{ma}", place=5, of_signal=True),
-    #: The companion's temperature without heating. Default: Uniform, 2000 to 9000; without the
-    #: physical star, 2500 to 8000.
+    #: The companion's temperature without heating. Give yours: a signal in ΔF/F goes roughly as
+    #: T⁻⁴. Default: Uniform, 2000 to 9000; without the physical star, 2500 to 8000.
     "T_eff": Parameter(
         "K", r"T_\mathrm{eff}", default=("uniform", 2500.0, 8000.0), place=6, announced=True
     ),

@@ -1,6 +1,11 @@
 """`chain.h5`, which is an emcee backend, an ArviZ file and a checkpoint at once.
 
 It is built in memory and read from memory, so HDF5's own file locks are never involved.
+
+The group `mcmc` holds `chain`, in the physical parameters, and `log_prob`, the log of the posterior
+density of the free ones up to a constant. `other_mcmc` has the same two. `prior` holds draws from
+the prior once the hard limits and the outside measurements have acted. `schema.ROWS` explains
+`observed_data`.
 """
 
 import io

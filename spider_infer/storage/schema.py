@@ -33,7 +33,16 @@ _PRIORS = Codec(
     lambda stored: {n: Distribution(**p) if isinstance(p, dict) else p for n, p in stored.items()},
     lambda priors: {n: dict(p) if isinstance(p, Distribution) else p for n, p in priors.items()},
 )
-#: The datasets of `observed_data`, each with its field of `Series`.
+#: The datasets of `observed_data`, each with its field of `Series`. The first three are always
+#: there, beside `series`: each row's place, from 0, in the list `series` of the attribute `inputs`.
+#:   mjd           barycentric TDB
+#:   value, error  in the observable's unit. Photometry is over its mean flux, which for a
+#:                 calibrated band is the series' `calibration.flux`, in µJy
+#:   site          the number of the row's zero point
+#:   exposure      in seconds
+#:   limit         the upper limit, or 0 for a detection. A limit's value is only a stand-in
+#:   part          the number of the row's file, among pooled ones
+#:   site_curve    the smooth flux that a pooled file's zero point multiplies
 ROWS = {
     **{"mjd": "mjd", "value": "value", "error": "error", "site": "site", "exposure": "exposure"},
     **{"limit": "limit", "part": "part", "site_curve": "site_curve"},

@@ -38,7 +38,10 @@ def compare(
     """Overlay the posteriors of finished fits, and tabulate their intervals and evidences.
 
     A fit's ln B is set against that of the first fit with the same data and the same null
-    hypothesis. Only then is the difference the Bayes factor between the two.
+    hypothesis. Only then is the difference the Bayes factor between the two. So the fits
+    may differ in the seed, the spin and the priors, but with the Roche model only in the priors on
+    the shear and P_ma. They may not differ in the noise model or its priors, the offsets, the orbit
+    model, or the rows, even through clipping or a narrower span. Both must have converged.
 
     Args:
         fits: Two to six results, or their folders.
@@ -48,7 +51,9 @@ def compare(
         dpi: Dots per inch of the PNG.
 
     Returns:
-        An astropy table with one row for each fit.
+        An astropy table with one row for each fit. It has the verdict, ln B, and columns such as
+        `R_c_q16`, `R_c_median` and `R_c_q84`. A positive `delta_ln_bayes_factor` favours the fit
+        over the one in `relative_to`. Where it is NaN, `meta["remarks"]` says why.
     """
     if isinstance(fits, str | os.PathLike | FitResult) or not 2 <= len(fits) <= _MOST_FITS:
         raise InputError(f"Name from 2 to {_MOST_FITS} fits to compare.")

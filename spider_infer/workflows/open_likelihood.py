@@ -74,6 +74,9 @@ def likelihood(run: RunLike) -> Likelihood:
     Offsets, scales, noise parameters and the error of ΔP(t) are integrated out, as in `fit`.
     Setting that up takes a good part of the time of a fit.
 
+    With `model` as the result, dynesty takes
+    `NestedSampler(model.log_likelihood, model.prior_transform, len(model.parameter_names))`.
+
     Args:
         run: A run file, or a dictionary of its keys.
     """

@@ -97,7 +97,9 @@ class FitResult:
         Args:
             observable: Any observable, in its own unit, whether or not it was fitted. For
                 "photometry" it is ΔF/F; with the Roche model it is the whole flux over its mean.
-            mjd: Barycentric times, as numbers or an astropy `Time`.
+                A physical star's includes its spots, and a black body's leaves out its model error.
+            mjd: Barycentric times, as numbers or an astropy `Time`. Whatever follows ΔP(t) needs
+                them within the timing span.
             band: For photometry, if the fit has several: a band's name, or a series' label.
             unit: For a calibrated band: "uJy", or "mag" in the band's own system.
         """
@@ -109,8 +111,9 @@ class FitResult:
 
         The columns are `data`, `band`, `mjd`, `value`, `error`, `model`, `residual` and `pull`.
         The model includes the offsets and orbital terms, and no signal that was not detected. The
-        pull is the residual in σ, whitened if the noise is red. If some rows are only limits, the
-        column `limit` holds them, and their value and error are those of their stand-ins.
+        pull is the residual in σ, and under red noise only what the earlier points did not predict.
+        So a good fit's pulls are independent, with a scatter of 1. If some rows are only limits,
+        the column `limit` holds them, and their value and error are those of their stand-ins.
         """
         from astropy.table import Table, vstack
 
@@ -155,7 +158,11 @@ class FitResult:
         return draw_figure(name, self._posterior, self._summary, title=title)
 
     def latex(self) -> str:
-        """The table of results, as LaTeX that needs no package."""
+        """The table of results, as LaTeX that needs no package.
+
+        It holds the estimates with their labels, any limits, ln B, the measured combinations and
+        the priors. Its caption gives the verdict and what was assumed of the spin and of ΔP(t).
+        """
         return latex_table(self._summary)
 
 

@@ -38,7 +38,16 @@ def simulate(
 ) -> Path:
     """Make every data set from [truth]. Returns the path of the run file that fits them.
 
-    A data set with no `simulate` table keeps the times and errors of its file.
+    A data set with no `simulate` table keeps the times and errors of its file. The folder gets
+    the data, `truth.json` and `run.toml`.
+
+    [truth] holds m_p, R_c, and m_c or cos_i. It also holds whichever of eta or shear, P_ma and
+    T_eff the data need and [priors] does not fix. The Roche model needs T_irr too, and may have a
+    phase_offset. With a model_error above 0, the star departs from the model at random.
+
+    With a distance and A_V, the physical star's bands are calibrated, with exact zero points. They
+    are written as magnitudes, or in µJy if the noise leaves any row too faint for one. Simulated
+    errors and noise of photometry are always shares of the band's mean flux.
     """
     loaded = load_run(run).with_seed(seed)
     settings = loaded.settings

@@ -118,9 +118,9 @@ def init(
 ) -> str:
     """The text of a run file for these files. With no data, it fits a simulated light curve.
 
-    Photometry gets the physical star if the timing file has A1. If the timing cannot test the
-    Applegate mechanism, the orbit alone is fitted. Other keywords are those of `inspect`, and are
-    written into every [[data]] that they apply to.
+    Photometry gets the physical star and synchronous spin, if the timing file has A1 and a
+    circular orbit. If the timing cannot test the Applegate mechanism, the orbit alone is fitted.
+    Other keywords are those of `inspect`, and are written into every [[data]] that they apply to.
     """
     keys, wanted = validate(Inspection, reading, "init"), as_span(span)
     timing = read_timing(par, wanted, need_span=False)

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, ArgumentTypeError
 
 PAR = "a timing file, or a bundled system (47TucW, 47TucJ, 47TucO)"
+RUN = "a run file, such as init prints"
 
 
 def numbers(text: str) -> list[float]:
@@ -14,10 +15,18 @@ def numbers(text: str) -> list[float]:
 
 def add_span(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--span", type=numbers, metavar="A,B", help="MJDs; default: START and FINISH"
+        "--span",
+        type=numbers,
+        metavar="A,B",
+        help="the first and last MJD to use; default: the timing file's START and FINISH",
     )
 
 
 def add_outputs(parser: ArgumentParser, overwrite: str) -> None:
-    parser.add_argument("--no-plots", dest="plots", action="store_false", help="write no figures")
+    parser.add_argument(
+        "--no-plots",
+        dest="plots",
+        action="store_false",
+        help="write no figures, report or LaTeX table",
+    )
     parser.add_argument("--overwrite", action="store_true", help=overwrite)

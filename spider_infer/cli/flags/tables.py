@@ -11,39 +11,54 @@ from spider_infer.cli.flags.common import add_span
 
 def inspect(parser: ArgumentParser) -> None:
     """print the rows of a data file that a fit would use, and why others were dropped"""
-    parser.add_argument("data", metavar="DATA")
-    parser.add_argument("--observable", metavar="NAME", help="default: guessed from the columns")
-    parser.add_argument("--timing", metavar="PAR", help="barycentre the times, and apply its span")
+    parser.add_argument("data", metavar="DATA", help="a data file")
+    parser.add_argument(
+        "--observable",
+        metavar="NAME",
+        help="what DATA holds, such as photometry; default: guessed from the columns",
+    )
+    parser.add_argument(
+        "--timing", metavar="PAR", help="a timing file, to barycentre the times and apply its span"
+    )
     add_span(parser)
     add_data_keys(parser)
 
 
 def add_data_keys(parser: ArgumentParser) -> None:
-    keys = parser.add_argument_group("keys of [[data]]", "Each takes its value as in a run file.")
-    for flag, kind, example in (
-        ("--table", _value, "2, or its name"),
-        ("--columns", _table, "time=BJD,error=3"),
-        ("--unit", str, "mag"),
-        ("--time-system", str, "barycentric"),
-        ("--time-offset", float, "2457000"),
-        ("--band", str, "r"),
-        ("--bands", _words, "g,r"),
-        ("--cuts", _table, "airmass.max=2,grade.keep=[A,B]"),
-        ("--quality-cuts", _value, "false"),
-        ("--differences", _value, "false"),
-        ("--sites", _value, "false"),
-        ("--limit", _value, "column=depth,sigma=5, or false"),
-        ("--instrument", str, "ULTRACAM"),
-        ("--noise", str, "jitter"),
-        ("--reference-flux", _value, "150, or g=90,r=150"),
-        ("--error-scale", _value, "0.8"),
-        ("--wavelength", _value, "6400, or g=4750,r=6200"),
-        ("--passband", _name_or_table, "sdss_r, a filter file, or g=ztf_g,r=ztf_r"),
-        ("--calibration", _value, "0.03, or false"),
-        ("--magnitudes", _value, "vega"),
-        ("--companion-fraction", _value, "0.8, or dist=uniform,min=0.3,max=1"),
+    keys = parser.add_argument_group(
+        "keys of [[data]]",
+        "Each takes its value as in a run file. You may leave out the outer braces, and the quotes "
+        "around words.",
+    )
+    for flag, kind, meaning, example in (
+        ("--table", _value, "one table of a FITS file or VOTable", "2, or its name"),
+        ("--columns", _table, "the columns, by name or position", "time=BJD,error=3"),
+        ("--unit", str, "the unit of the values", "mag"),
+        ("--time-system", str, "the clock of the times", "barycentric"),
+        ("--time-offset", float, "days to add to reach a JD or an MJD", "2457000"),
+        ("--band", str, "one band for all rows", "r"),
+        ("--bands", _words, "the bands to keep", "g,r"),
+        ("--cuts", _table, "the rows to keep, by any column", "airmass.max=2,grade.keep=[A,B]"),
+        ("--quality-cuts", _value, "whether to drop flagged rows", "false"),
+        ("--differences", _value, "whether the values are differences from a template", "false"),
+        ("--sites", _value, "whether each site has its own zero point", "false"),
+        ("--limit", _value, "how to read upper limits", "column=depth,sigma=5, or false"),
+        ("--instrument", str, "a name under which files are pooled", "ULTRACAM"),
+        ("--noise", str, "the noise model", "white, jitter or red"),
+        ("--reference-flux", _value, "the star's flux in the template", "150, or g=90,r=150"),
+        ("--error-scale", _value, "a factor on the errors", "0.8"),
+        ("--wavelength", _value, "each band's wavelength in Å", "6400, or g=4750,r=6200"),
+        ("--passband", _name_or_table, "the filter", "sdss_r, a filter file, or g=ztf_g,r=ztf_r"),
+        ("--calibration", _value, "the zero point's error in mag", "0.03, or false"),
+        ("--magnitudes", _value, "the system of magnitudes", "ab or vega"),
+        (
+            "--companion-fraction",
+            _value,
+            "the companion's share of the light",
+            "0.8, or dist=uniform,min=0.3,max=1",
+        ),
     ):
-        keys.add_argument(flag, type=kind, metavar="X", help=f"such as {example}")
+        keys.add_argument(flag, type=kind, metavar="X", help=f"{meaning}; example: {example}")
 
 
 def _value(text: str) -> Any:

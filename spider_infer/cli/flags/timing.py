@@ -7,15 +7,21 @@ from spider_infer.cli.flags.common import PAR, add_span, numbers
 
 def _add_times(parser: ArgumentParser) -> None:
     parser.add_argument("par", metavar="PAR", help=PAR)
-    parser.add_argument("--mjd", type=numbers, metavar="T,T,…", help="default: across the span")
+    parser.add_argument(
+        "--mjd", type=numbers, metavar="T,T,…", help="the times to print; default: across the span"
+    )
     add_span(parser)
     error = parser.add_mutually_exclusive_group()
-    error.add_argument("--covariance", metavar="FILE", help="of PAR's terms, for the error of ΔP")
+    error.add_argument(
+        "--covariance", metavar="FILE", help="the covariance of PAR's terms, for the error of ΔP"
+    )
     error.add_argument(
         "--node-times", metavar="FILE", help="take ΔP and its error from node or eclipse times"
     )
     parser.add_argument(
-        "--zero", choices=("epoch", "mean"), help="of ΔP; default: epoch, or mean with node times"
+        "--zero",
+        choices=("epoch", "mean"),
+        help="where ΔP is zero; default: epoch, or mean with node times",
     )
 
 
@@ -23,37 +29,50 @@ def _add_star(parser: ArgumentParser) -> None:
     for flag, text in (
         ("--m-p", "pulsar mass in M☉; default: 1.4"),
         ("--m-c", "companion mass in M☉; default: from the mass function at edge-on"),
-        ("--r-c", "companion radius in R☉; default: the paper's rule"),
+        ("--r-c", "companion radius in R☉; default: m_c^0.8 if m_c ≥ 0.1, else 0.08"),
         ("--p-ma", "magnetic period in years; default: from the extremes of ΔP"),
-        ("--eta", "efficiency; default: 0.66"),
+        ("--eta", "the paper's efficiency η; default: 0.66"),
         ("--shear", "1 − eta, in place of --eta"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
-    parser.add_argument("--spin", choices=("keplerian", "synchronous"), help="default: keplerian")
+    parser.add_argument(
+        "--spin",
+        choices=("keplerian", "synchronous"),
+        help="the rate of an orbit at the star's surface, or once an orbit; default: keplerian",
+    )
 
 
 def timing(parser: ArgumentParser) -> None:
     """describe a timing solution"""
     _add_times(parser)
     parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
-    parser.add_argument("--out", metavar="DIR", help="also write the table and the figure here")
+    parser.add_argument("--out", metavar="DIR", help="also write timing.ecsv and timing.png here")
 
 
 def forward(parser: ArgumentParser) -> None:
     """print the model's curves for given parameters, as CSV"""
     _add_times(parser)
     _add_star(parser)
-    parser.add_argument("--t-eff", type=float, metavar="X", help="in K, for the energy budget")
-    parser.add_argument("--method", choices=("closed", "polynomial", "ode"), help="default: closed")
+    parser.add_argument(
+        "--t-eff", type=float, metavar="X", help="companion temperature in K, for the energy budget"
+    )
+    parser.add_argument(
+        "--method",
+        choices=("closed", "polynomial", "ode"),
+        help="closed formulae as in a fit, the paper's polynomials, or its equations of motion; "
+        "default: closed",
+    )
     parser.add_argument("--out", metavar="DIR", help="also write tables and figures here")
 
 
 def invert(parser: ArgumentParser) -> None:
     """print the period modulation that one observable implies, as CSV"""
-    parser.add_argument("data", metavar="DATA")
+    parser.add_argument("data", metavar="DATA", help="a data file")
     parser.add_argument("--timing", required=True, metavar="PAR", help=PAR)
-    parser.add_argument("--observable", required=True, metavar="NAME", help="what DATA holds")
-    parser.add_argument("--unit", help="of DATA, if it is not the model's")
+    parser.add_argument(
+        "--observable", required=True, metavar="NAME", help="what DATA holds, such as luminosity"
+    )
+    parser.add_argument("--unit", help="the unit of DATA, if it is not the model's")
     _add_star(parser)
     add_span(parser)
 
@@ -68,11 +87,13 @@ def lightcurve(parser: ArgumentParser) -> None:
         parser.add_argument(flag, type=float, required=True, metavar="X", help=text)
     band = parser.add_mutually_exclusive_group(required=True)
     band.add_argument("--wavelength", type=float, metavar="X", help="in Å, for a black body")
-    band.add_argument("--passband", metavar="NAME", help="or a filter file, for PHOENIX spectra")
+    band.add_argument(
+        "--passband", metavar="NAME", help="a built-in name or a filter file, for the physical star"
+    )
     for flag, text in (
         ("--m-p", "pulsar mass in M☉; default: 1.4"),
-        ("--m-c", "companion mass in M☉; default: from the mass function"),
-        ("--inclination", "in degrees; default: from the mass function"),
+        ("--m-c", "companion mass in M☉; give it, --inclination or both"),
+        ("--inclination", "in degrees; the mass function gives whichever of the two is left out"),
         ("--t-irr", "irradiation temperature in K; default: 0"),
         ("--limb-darkening", "the linear coefficient; default: the atmosphere's"),
         ("--gravity-darkening", "the exponent β; default: 0.08"),
@@ -80,4 +101,9 @@ def lightcurve(parser: ArgumentParser) -> None:
         ("--a-v", "the extinction in V, in mag; default: 0"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
-    parser.add_argument("--phases", type=numbers, metavar="P,P,…", help="default: 100 in an orbit")
+    parser.add_argument(
+        "--phases",
+        type=numbers,
+        metavar="P,P,…",
+        help="in orbits from the pulsar's ascending node; default: 100 across the orbit",
+    )

@@ -190,9 +190,9 @@ class Plan(Section):
     orbital: list[float] = []
     #: A constant to add.
     offset: float = 0.0
-    #: White noise to add.
+    #: White noise to add, in the same unit as `error`.
     jitter: NotNegative = 0.0
-    #: A drift to add.
+    #: A drift to add, likewise.
     red_amplitude: NotNegative = 0.0
     #: Its timescale, in days.
     red_timescale: Positive = 100.0
@@ -250,10 +250,10 @@ class Data(Inspection):
     #: A number or a prior, in the observable's unit or as a share of the flux. Default:
     #: Log-uniform, from 1% of the median error to ten times the scatter.
     jitter: PriorSetting | None = None
-    #: The same, for the drift. Default: As for `jitter`.
+    #: The drift's size, given like `jitter`. Default: As for `jitter`.
     red_amplitude: PriorSetting | None = None
-    #: The same, in days. Default: Log-uniform, from the rows' spacing (at most a day) to ten times
-    #: their span.
+    #: The drift's timescale, in days: a number or a prior. Default: Log-uniform, from the rows'
+    #: spacing (at most a day) to ten times their span.
     red_timescale: PriorSetting | None = None
     #: Whether to set outliers aside, or their limit in σ. Default: True for photometry.
     clip: Annotated[float, Field(ge=2)] | bool | None = None
@@ -357,10 +357,11 @@ class Declared(Section):
     symbol: str = ""
     #: As astropy spells it.
     unit: str = ""
-    #: `delta_P` or `u` (in seconds), `x`, or `root`, the signed square root that ΔB follows.
+    #: `delta_P` or `u` (in seconds), `x` (Δr/a), or `root`, the signed square root that ΔB follows.
     curve: str = "u"
     #: A table for the curve, and perhaps one for its square. Each holds a `coefficient`, and
     #: exponents of `m_c`, `R_c`, `a`, `m_p`, `P_ma`, `T_eff`, `shear` or `omega` (Ω in rad/s).
+    #: The others' units are as under priors.
     amplitudes: list[dict[str, float]]
 
 
