@@ -28,11 +28,35 @@ def timing(
 
     `par` is a path, a bundled system, a timing file's text, or a PINT model or fitter. ΔP gets
     its error from a fitter, from `covariance` (a path, or a pair of names and matrix) or from
-    `node_times` (a path or a table). `zero` is "epoch" or "mean". With `out`, it writes the table
-    and the figure there.
+    `node_times` (a path or a table). `zero` is "epoch" or "mean".
 
-    The keys are name, P0_s, span, mass_function (M☉), P_ma_yr, mjd, delta_P_ms, delta_P_error_ms,
-    P_ma_error_yr and zero. An error that is unknown is None.
+    The result has these keys, as has `timing --json`. What is unknown is None.
+
+    - `name`, `span` (two MJDs) and `mass_function` (M☉).
+    - `P0_s`: the reference period P₀. `zero` says whether it is the epoch's or the mean.
+    - `mjd`, `delta_P_ms` and `delta_P_error_ms`: the period minus P₀ at each time, and its σ.
+    - `P_ma_yr`: the magnetic period, which is the mean spacing of ΔP's maxima, else of its minima.
+    - `P_ma_error_yr`: of the curves that ΔP's error allows, 68% have a spacing this close.
+
+    With `out`, it writes `timing.png` and `timing.ecsv` there. Both also hold O−C (`delta_T`), the
+    seconds by which the node comes later than at a constant period. The table counts that from
+    P₀, and the figure from the mean period.
+
+    The orbital frequency is Σ FBn τⁿ/n!, at a time τ since TASC or T0, plus the rate of the phase
+    that ORBWAVE terms or nodes add. Where TEMPO, TEMPO2 and PINT differ, or a file is doubtful:
+
+    - TCB is converted to TDB. With no UNITS, a file is in TCB only if it has EPHVER 5 or
+      EPHVER TEMPO2, and no TEMPO1 line.
+    - PB stands in for a missing FB0, and PBDOT for a missing FB1. A PBDOT above 10⁻⁷ is in units
+      of 10⁻¹².
+    - Beside FB0, PBDOT counts, although PINT ignores it. Beside PB and ORBWAVE terms it is
+      ignored, since PINT fitted the waves without it.
+    - A gap in the FBn is a zero. If ΔP/P then passes 10⁻⁵, the file is refused.
+    - A fit flag on START or FINISH marks a limit that a user set, which may lie beyond the data.
+      `span` replaces it.
+    - ORBIFUNC and T0X values are node times. Any FBn or PBDOT beside them count, and are taken as
+      exact.
+    - Terms such as XPBDOT are left out, with a warning.
     """
     solution = load_timing(par, span, covariance, node_times, zero)
     times, orbit = times_within(solution, mjd, 11), solution.orbit

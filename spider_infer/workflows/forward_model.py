@@ -59,12 +59,35 @@ def forward(
     """ΔP, the orbits, Q, ΔB and ΔL against time, with the constants in the table's `meta`.
 
     Parameters are quantities, or numbers in M☉, R☉, yr and K. Those left out follow the paper's
-    first route. `method` is "closed", "polynomial" or "ode". With `out`, it writes ECSV tables
-    and the figures there.
+    first route: m_p = 1.4, the edge-on m_c, eta = 0.66, and P_ma from ΔP's extremes. R_c is
+    m_c^0.8 if m_c ≥ 0.1, else 0.08. `t_eff` adds the energy budget. `mjd` is by default 1,001
+    times across the span. With `out`, it writes ECSV tables and the figures there.
+
+    `method` is "closed" for the closed formulae that fits use, "polynomial" for the paper's
+    polynomials, or "ode" to integrate its equations of motion.
+
+    The columns are:
+
+    - `mjd`, and the separation `a` (R☉) at which ΔP = 0.
+    - The changes in period, separation, quadrupole moment, field and luminosity: `delta_P` (ms),
+      `delta_r` (km), `delta_Q` (M☉ R☉²), `delta_B` (kG) and `delta_L` (L☉).
+    - `r_S` = a + Δr (R☉), `Q` = Q₀ + ΔQ, and the orbit's angle `theta_S` (rad), counted from T₀.
+    - The positions of the pulsar and the companion about their centre of mass: `x_p`, `y_p`,
+      `x_c` and `y_c` (R☉).
+
+    The constants, which the command prints to standard error, are the parameters and:
+
+    - `P_0` (s), the reference period, and `T_0`, an MJD at which ΔP = 0.
+    - `A`, the paper's 𝒜: the time average of ΔP/P over the span.
+    - `Q_0`, the quadrupole moment at ΔP = 0.
+    - `B_0` and `L_0`, the paper's scales of field and luminosity, with 𝒜P₀ in place of ΔP. B₀ is
+      ΔB there. ℒ₀ is Ω G m_c² a² 𝒜P₀ / (9 R_c³ P_ma), as the paper prints it; ΔL does not use it.
 
     `R_c`, `P_ma` and `T_eff`, as a fit's samples spell them, stand for `r_c`, `p_ma` and `t_eff`,
     and `shear` for 1 − `eta`. `par`, `covariance`, `node_times` and `zero` are as in `timing`.
     Where ΔP has an error, each observable has one too, in a column such as `delta_L_error`.
+    That is half the range that it covers as ΔP moves by ±1σ. The parameters, P_ma among them, are
+    taken as exact.
     """
     arguments.choose(method, ("closed", "polynomial", "ode"), "method")
     timing = arguments.load_timing(par, span, covariance, node_times, zero)

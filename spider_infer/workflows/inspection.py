@@ -35,6 +35,20 @@ def inspect(
     held to its span. Other keywords are the keys of [[data]] that say how to read a file, with
     those that describe its noise and its bands. The table's `meta` counts the dropped rows by
     reason, and the `limits`, which a fit uses too but which have no value to list.
+    Outliers are still among the rows, since it is the fit that sets them aside.
+
+    A plain table may also have:
+
+    - errors in the value's cell, as `19.47 ± 0.02` or `19.47(2)`. In LaTeX, an upper and a lower
+      error are averaged;
+    - photometric errors in `%`, `ppt`, `ppm`, `mmag` or `mag`;
+    - its units in a row under the header;
+    - a column for each band, as `gmag` and `rmag`, or its one band in a keyword such as FILTER;
+    - a column of words such as BJD and HJD, which gives each row its own clock.
+
+    A table of photometry may offer several times, values, errors or bands. The likeliest is used,
+    and the others are tried on some of the rows. One that would change the result gets a warning,
+    which naming your choice in `columns` ends.
     """
     known = PHYSICAL | FITTED
     if observable is not None:

@@ -38,9 +38,17 @@ def invert(
 ) -> Table:
     """Each observable with its error, at the times of `data` (a file, a table or arrays).
 
-    Only P₀ is taken from the timing file. Where no ΔP gives the observed value, the row holds NaN
-    and `solved` is 0. The errors are those of the data; the parameters are taken as exact.
-    They are named as in `forward`; none of these observables depends on `T_eff`.
+    `observable` is "period", "separation", "quadrupole", "magnetic_field" or "luminosity". Its
+    values are in the unit of `forward`'s column, unless the file or `unit` says otherwise.
+
+    ΔP(t) comes from the data alone. The timing file gives P₀, and the defaults of the parameters.
+    So this works beyond its span, and for a pulsar whose period is constant.
+
+    ΔL is quadratic in ΔP, so two ΔP can give one value. The branch through ΔP = ΔL = 0 is taken.
+    Where no ΔP gives the observed value, the row holds NaN and `solved` is 0.
+
+    The errors are those of the data; the parameters are taken as exact. They are named as in
+    `forward`; none of these observables depends on `T_eff`.
     """
     choose(observable, list(PHYSICAL), "observable to invert")
     solution = read_timing(timing, as_span(span), need_span=False)

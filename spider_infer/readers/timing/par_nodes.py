@@ -1,4 +1,7 @@
-"""Node times that a timing file holds itself: TEMPO2's ORBIFUNC, and PINT's piecewise T0X."""
+"""Node times that a timing file holds itself: TEMPO2's ORBIFUNC, and PINT's piecewise T0X.
+
+A smooth curve joins them, where the timing program used straight lines or steps.
+"""
 
 import numpy as np
 
