@@ -11,7 +11,17 @@ from spider_infer.storage.lock import live_writer
 PathLike = str | os.PathLike[str]
 CHAIN, SUMMARY, REPORT, LATEX = "chain.h5", "summary.json", "report.html", "table.tex"
 #: Of any kind of fit.
-FIGURE_NAMES = ("corner", "fit", "trace", "folded", "star", "timing", "bands", "mass_radius")
+FIGURE_NAMES = (
+    "corner",
+    "fit",
+    "trace",
+    "folded",
+    "colours",
+    "star",
+    "timing",
+    "bands",
+    "mass_radius",
+)
 #: What every kind has. The report is written last, so it vouches for the other figures.
 DRAWN = ("corner.png", "fit.png", "trace.png", LATEX, REPORT)
 _FIGURES = [f"{name}.{kind}" for name in FIGURE_NAMES for kind in ("png", "pdf")]

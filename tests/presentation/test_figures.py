@@ -18,6 +18,7 @@ from spider_infer.analysis.summary import EnergyBudget, Summary, statistics
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import corner_figures, style
 from spider_infer.presentation.calibration_figure import pp_figure
+from spider_infer.presentation.report import FIGURES
 from tests.support import make_run
 
 HOSTILE = {
@@ -76,6 +77,14 @@ def test_figures_for_a_journal(result, cli):
     status, _, err = cli("report", result.folder, "--dpi", "1e6")
     assert status == 2
     assert "from 50 to 600" in err
+
+
+def test_no_figure_outlives_the_chain_that_it_shows(tmp_path):
+    for name in FIGURES:
+        (tmp_path / f"{name}.png").touch()
+        (tmp_path / f"{name}.pdf").touch()
+    spider_infer.fit(make_run(), tmp_path, plots=False, overwrite=True)
+    assert [*tmp_path.glob("*.png"), *tmp_path.glob("*.pdf")] == []
 
 
 def awkward_fit(count):
