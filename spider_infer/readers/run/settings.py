@@ -216,7 +216,7 @@ class Inspection(Reading):
 
     #: `white`, `jitter` or `red`. Default: `red` for photometry, else `white`.
     noise: NoiseModel | None = None
-    #: The star's flux in the template of difference photometry.
+    #: The star's flux in the template of difference photometry, in the file's unit.
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
     #: Multiplies the file's errors. Default: 1.
     error_scale: Scales | None = None
