@@ -11,6 +11,7 @@ from pathlib import Path
 
 from spider_infer.cli.parser import build_parser
 from spider_infer.physics import parameters
+from spider_infer.presentation.notation import UNITS
 from spider_infer.readers.run import settings
 from spider_infer.readers.tables.reading import Reading
 
@@ -25,7 +26,6 @@ SECTIONS = {
     "sampler": [settings.SamplerSettings],
     "observables.NAME": [settings.Declared],
 }
-UNITS = {"solMass": "M☉", "solRad": "R☉"}
 PRIORS = {"uniform": "Uniform", "loguniform": "Log-uniform"}
 
 

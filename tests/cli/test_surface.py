@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import spider_infer
-from spider_infer.cli.parser import build_parser
+from docs.reference import commands
 from tests.support import ROOT, launch, stored_summary
 
 COMMANDS = "fit init timing forward invert lightcurve simulate inspect report"
@@ -23,8 +23,7 @@ def test_help_imports_none_of_the_scientific_stack():
 def test_each_command_has_a_function_and_explains_each_argument(cli, command):
     assert cli(command, "--help")[0] == 0
     assert getattr(spider_infer, command).__doc__
-    parser = build_parser()._subparsers._group_actions[0].choices[command]
-    assert [action.dest for action in parser._actions if not action.help] == []
+    assert [action.dest for action in commands()[command]._actions if not action.help] == []
 
 
 def test_only_the_commands_and_their_types_are_exported():

@@ -50,6 +50,7 @@ def test_every_key_of_the_run_file_has_one_entry(table):
 
 def test_the_run_file_has_no_other_table():
     assert settings.Settings.model_fields.keys() - KEYS.keys() == {"seed", "truth"}
+    assert "`seed`" in TEXT.partition("\n## ")[0]
 
 
 def test_each_entry_names_the_choices_of_its_key():

@@ -377,7 +377,6 @@ class SamplerSettings(Section):
 
 
 class Settings(Section):
-    #: Fixes the chain and any synthetic data.
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     system: System
     data: Annotated[list[Data], Field(min_length=1)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
+from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.timing.cycles import wrapped
 
 
@@ -49,7 +50,7 @@ def compare(mjd: Array, offset: Array, period: float) -> Comparison:
     slope = late @ offset / (offset @ offset or np.inf)
     apart = np.abs(late - slope * offset)
     doubt = 4 * np.sqrt(np.mean(apart**2) / (offset @ offset or np.inf))
-    sizes = {"s": 1, "min": 60, "d": DAY, "h": 3600, "orbits": period}
+    sizes = {unit: SECONDS[unit] for unit in ("s", "min", "d", "h")} | {"orbits": period}
     unit = next((u for u, size in sizes.items() if abs(slope - size) < doubt + size / 10), "")
     are_measured = scatter > rounding or np.quantile(apart, 0.9) > rounding
     return Comparison(are_measured, scatter, unit, (apart.max(), mjd[apart.argmax()]))
