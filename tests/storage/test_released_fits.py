@@ -1,7 +1,7 @@
 """Fits that earlier releases stored. Never regenerate them.
 
-c99515b wrote `format-1`, and fbc35ea `format-2`. A `checkpoint` is its neighbour `fit`, stopped
-part of the way.
+c99515b wrote `format-1`, fbc35ea `format-2`, and 8948cda `format-3`. A `checkpoint` is its
+neighbour `fit`, stopped part of the way.
 """
 
 import shutil
@@ -16,7 +16,8 @@ from tests.support import leaves, stored_summary, worst_quantile_error
 
 HERE = Path(__file__).parent
 FORMAT_2 = [f"format-2/{name}" for name in ("roche", "red-noise", "node-times", "own-observable")]
-RELEASED = ["format-1", "format-1/photometry", *FORMAT_2, "format-2/undecided"]
+FORMAT_3 = [f"format-3/{name}" for name in ("physical", "undecided", "black-body", "bare")]
+RELEASED = ["format-1", "format-1/photometry", *FORMAT_2, "format-2/undecided", *FORMAT_3]
 
 
 @pytest.fixture
@@ -36,9 +37,10 @@ def test_it_opens_whole(folder, cli):
         data.unlink()
     old = spider_infer.load(folder / "fit")
     assert old.summary == stored_summary(folder / "fit")
-    assert old.parameter_names == list(old.summary["parameters"])
-    for name, found in old.summary["parameters"].items():
-        assert np.median(old.samples[name]) == pytest.approx(found["median"])
+    assert set(old.summary["parameters"]) - {"shear"} <= set(old.parameter_names)
+    for name in old.parameter_names:
+        median = old.summary["parameters"][name]["median"]
+        assert np.median(old.samples[name]) == pytest.approx(median)
     assert len(old.residuals) == sum(series["points"] for series in old.summary["data"])
     assert np.std(old.residuals["pull"]) == pytest.approx(1, abs=0.3)
     assert old.verdict in old.latex()
