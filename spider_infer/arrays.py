@@ -1,7 +1,7 @@
 """Names for the array types that cross module borders."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,21 @@ Values: TypeAlias = Mapping[str, Real]
 
 def count_of(values: Values) -> int:
     """How many parameter sets these are."""
-    return next((np.size(v) for v in values.values() if np.ndim(v)), 1)
+    return next((v.size for v in values.values() if _is_array(v)), 1)
 
 
-def take(values: Values, chosen: Indices) -> dict[str, Real]:
+def columns_of(values: Values, names: Sequence[str]) -> Array:
+    """A row for each name, with a number for every parameter set."""
+    columns = np.empty((len(names), count_of(values)))
+    for column, name in zip(columns, names, strict=True):
+        column[:] = values[name]
+    return columns
+
+
+def take(values: Values, chosen: Indices | slice) -> dict[str, Real]:
     """Some of the parameter sets. A parameter that is one number stays so."""
-    return {name: np.take(v, chosen) if np.ndim(v) else v for name, v in values.items()}
+    return {name: v[chosen] if _is_array(v) else v for name, v in values.items()}
+
+
+def _is_array(value: Real) -> TypeGuard[Array]:
+    return isinstance(value, np.ndarray) and value.ndim > 0

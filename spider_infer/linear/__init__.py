@@ -2,14 +2,14 @@
 
 The values of each series are
 
-    value = scale · (F fast(θ) + S slow(θ))  +  F L(θ)ᵀ ξ  +  Σₖ ηₖ Sₖ slow(θ)  +  N α  +  noise
+    value = F fast(θ) + S slow(θ)  +  F Lᵀ ξ  +  Σₖ ηₖ Sₖ slow(θ)  +  N α  +  noise
 
 F and S are fixed columns, the *fast* ones and the *slow* ones. Only the slow ones are likely to be
 imitated by drifts in the noise. Everything but θ is integrated out:
 
-- ξ, the *departures*, are unit Gaussians with the loadings L. Series may share them.
+- ξ, the *departures*, are Gaussians with the fixed loadings L. Series may share them. Some have a
+  standard deviation of 1, and the others one of s(θ).
 - η are unit Gaussians that all series share. They multiply Sₖ, the *perturbations* of S.
 - α, the *nuisance* terms, have flat priors.
-- The scale has a flat prior, or a Gaussian one about 1. A series that is not scaled has scale 1.
 - The noise is Gaussian, and its parameters have a prior.
 """

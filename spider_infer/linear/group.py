@@ -28,15 +28,6 @@ class LinearSeries(NamedTuple):
     error: Array
     #: Gives N, and the other columns. They are large, so they are built only when needed.
     columns: Callable[[], tuple[Array, Kinds[Array]]]
-    scaled: bool = False
-    #: The loadings of departures that are its own and the same at every θ.
-    steady: Array | None = None
-    #: Of the Gaussian prior on its scale. None for a flat one.
-    scale_error: float | None = None
-
-    @property
-    def has_free_scale(self) -> bool:
-        return self.scaled and self.scale_error is None
 
 
 class NoiseGroup:

@@ -1,32 +1,53 @@
 """The likelihood of all the series together, for many θ at once."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Values, count_of, take
+from spider_infer.linear.departures import Departure, DepartureCovariance
 from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
 from spider_infer.linear.prediction import Prediction, Terms, joined
 from spider_infer.linear.whitened import WhitenedGroup
 from spider_infer.pulse import pulse
 
-#: The arrays of one call should stay in the processor's cache. A direction has at least ten terms.
-_CACHED_CELLS, _TERMS, _AT_A_TIME = 200_000, 10, (64, 1024)
+#: The arrays of one call should stay in the processor's cache.
+_CACHED_CELLS, _AT_A_TIME = 200_000, (64, 1024)
+
+
+class LinearModel(Protocol):
+    @property
+    def groups(self) -> Sequence[GroupLikelihood]: ...
+
+    @property
+    def whitened(self) -> Sequence[WhitenedGroup]:
+        """They need the typical noise, so they are asked for once the integrals have nodes."""
+
+    @property
+    def departures(self) -> Sequence[Sequence[Departure]]:
+        """Of each series."""
+
+    def predict(self, values: Values, *, rough: bool = False) -> list[Prediction]:
+        """For each series."""
+
+    def departure_size(self, values: Values) -> Array:
+        """s, at each θ."""
 
 
 @dataclass(frozen=True)
 class JointLikelihood:
     """ln L up to a constant, which is the same for every model of the same groups."""
 
-    groups: Sequence[GroupLikelihood]
-    #: Gives a prediction for each series.
-    predict: Callable[[Values], list[Prediction]]
-    #: How many θ to take at a time, once that is known.
-    _step: list[int] = field(default_factory=list, init=False)
+    model: LinearModel
+
+    @property
+    def groups(self) -> Sequence[GroupLikelihood]:
+        return self.model.groups
 
     @property
     def integrals(self) -> list[NoiseIntegral]:
@@ -36,61 +57,58 @@ class JointLikelihood:
     def has_terms(self) -> bool:
         """Whether there is more than slow columns, so that each θ needs a `Marginal`."""
         designs = (one.compressed.design for one in self.groups)
-        scaled = any(series.scaled for one in self.groups for series in one.group.series)
-        return scaled or any(d.fast.shape[1] or d.perturbations.shape[1] for d in designs)
-
-    @cached_property
-    def whitened(self) -> list[WhitenedGroup]:
-        """They need the typical noise, so the integrals must have had their first nodes."""
-        return [WhitenedGroup(group) for group in self.groups]
+        return any(d.fast.shape[1] or d.perturbations.shape[1] for d in designs)
 
     def __call__(self, values: Values, *, rough: bool = False) -> Array:
         if not self.has_terms:
             pairs = zip(self.groups, self.misfits(values), strict=True)
             return np.asarray(sum(group(misfits, rough=rough) for group, misfits in pairs))
-        found = [one.ln_likelihood(rough=rough) for one in self._marginals(values)]
+        found = [one.ln_likelihood(rough=rough) for one in self._marginals(values, rough=rough)]
         return np.concatenate([np.empty(0), *found])
 
     def misfits(self, values: Values) -> list[Array]:
         """For each group, along its slow directions."""
         if self.has_terms:
-            return list(map(WhitenedGroup.misfits, self.whitened, self._marginal(values).residuals))
-        found = self.predict(values)
+            residuals = self._marginal(values).residuals
+            return list(map(WhitenedGroup.misfits, self.model.whitened, residuals))
+        found = self.model.predict(values)
         slow = (np.hstack([found[n].slow for n in one.group.numbers]) for one in self.groups)
         compressed = (one.compressed for one in self.groups)
         return [c.target - s @ c.response.T for c, s in zip(compressed, slow, strict=True)]
 
-    def terms(self, values: Values, random: RandomState | None = None) -> list[Terms]:
-        """Each series' best linear terms, or with `random` a draw of them."""
-        if self.has_terms:
-            parts = [one.terms(random) for one in self._marginals(values)]
-            return [joined(terms) for terms in zip(*parts, strict=True)]
-        return [
-            Terms(empty, empty, slow, empty, np.ones((len(slow), 1)), {})
-            for empty, slow, _ in self.predict(values)
-        ]
+    def terms(
+        self, values: Values, random: RandomState | None = None
+    ) -> tuple[list[Terms], Mapping[str, Array]]:
+        """Each series' linear terms, and each departure's ξ: the best, or with `random` a draw."""
+        if not self.has_terms:
+            return [Terms(none, none, slow, none) for none, slow in self.model.predict(values)], {}
+        parts, gaussians = zip(*(one.terms(random) for one in self._marginals(values)), strict=True)
+        every, places = np.vstack(gaussians), self._covariance.places
+        by_name = {name: every[:, place] for name, place in places.items()}
+        return [joined(terms) for terms in zip(*parts, strict=True)], by_name
 
     def other_chi2(self, values: Values) -> tuple[float, int]:
         """At one θ, of all that the misfits leave out, with its degrees of freedom."""
         if not self.has_terms:
             return 0.0, 0
         marginal = self._marginal(values)
-        (left,) = np.hstack(list(map(WhitenedGroup.others, self.whitened, marginal.residuals)))
-        scales = sum(series.has_free_scale for group in self.whitened for series in group.series)
-        return float(left @ left + marginal.penalty[0]), len(left) - scales
+        (left,) = np.hstack(list(map(WhitenedGroup.others, self.model.whitened, marginal.residuals)))
+        return float(left @ left + marginal.penalty[0]), len(left)
 
-    def _marginals(self, values: Values) -> Iterator[Marginal]:
+    @cached_property
+    def _covariance(self) -> DepartureCovariance:
+        return DepartureCovariance(self.model.whitened, self.model.departures)
+
+    def _marginals(self, values: Values, *, rough: bool = False) -> Iterator[Marginal]:
         """For a few θ at a time."""
-        count = count_of(values)
-        if count and not self._step:
-            one = self.predict(take(values, np.arange(1)))
-            terms = max(sum(d.loadings.shape[1] for d in found.departures) for found in one)
-            cells = max(terms, _TERMS) * sum(len(group.values) for group in self.whitened)
-            cells = max(cells, *(group.perturbations.shape[2] ** 2 for group in self.whitened), 1)
-            self._step.append(int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME)))
-        for start in range(0, count, *self._step):
+        directions, axes = self._covariance.axes.shape
+        etas = max(group.perturbations.shape[2] for group in self.model.whitened)
+        cells = max(directions, etas * (etas + axes), 1)
+        step = int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME))
+        for start in range(0, count_of(values), step):
             pulse()
-            yield self._marginal(take(values, np.arange(start, min(start + self._step[0], count))))
+            yield self._marginal(take(values, slice(start, start + step)), rough=rough)
 
-    def _marginal(self, values: Values) -> Marginal:
-        return Marginal(self.whitened, self.predict(values))
+    def _marginal(self, values: Values, *, rough: bool = False) -> Marginal:
+        predictions, size = self.model.predict(values, rough=rough), self.model.departure_size(values)
+        return Marginal(self.model.whitened, self._covariance, predictions, size)

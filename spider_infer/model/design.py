@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from spider_infer.arrays import Array, Floats, Values
+from spider_infer.arrays import Array, Values, count_of
+from spider_infer.linear.departures import Departure
 from spider_infer.linear.group import Kinds, LinearSeries, NoiseGroup
 from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.linear.prediction import Prediction
+from spider_infer.linear.whitened import WhitenedGroup
 from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.noise_priors import DriftPriors, NoisePriors
 from spider_infer.model.series import Series
@@ -48,33 +50,50 @@ class Placement:
         return orbital, sum(others, np.zeros_like(orbital))
 
     def linear(self) -> LinearSeries:
-        rows = self.series
-        found = (pair for one in self._components for pair in one.steady_departures(rows).items())
-        steady = [self._widened(on, loadings) for on, loadings in found]
-        own = np.vstack(steady, dtype=np.float64) if steady else None
-        data = rows.mjd, rows.value, rows.error
-        return LinearSeries(*data, self.columns, rows.scaled, own, rows.scale_error)
+        return LinearSeries(self.series.mjd, self.series.value, self.series.error, self.columns)
 
     def predict(self, components: Sequence[Component], stars: Stars) -> Prediction:
+        """A relative band's prediction is scaled to its data."""
+        found = self._coefficients(components, stars)
+        if not self.series.scaled or self.series.calibration:
+            return found
+        scale = self._fitted_scale(found)[:, None]
+        return Prediction(scale * found.fast, scale * found.slow)
+
+    def departures(self, components: Sequence[Component], anchor: Stars) -> list[Departure]:
+        """They are scaled as the anchor's orbital curve must be, to fit the data."""
+        listed = [
+            (self.places[on], departure)
+            for one in components
+            for on, departures in one.departures(anchor, self.series).items()
+            for departure in departures
+        ]
+        if not listed:
+            return []
+        orbital = self._coefficients([one for one in components if not one.slow], anchor)
+        scale, to_all = self._fitted_scale(orbital), np.eye(self._widths[0])
+        return [one._replace(loadings=scale * one.loadings @ to_all[on]) for on, one in listed]
+
+    def _coefficients(self, components: Sequence[Component], stars: Stars) -> Prediction:
         """A component that is left out keeps its columns, with coefficients of zero."""
-        fast, slow = found = [np.zeros((stars.count, width)) for width in self._widths]
+        found = Prediction(*(np.zeros((stars.count, width)) for width in self._widths))
         for one in filter(self.has_columns, components):
             found[one.slow][:, self.places[one]] = one.coefficients(stars, self.series)
-        departures = [
-            departure._replace(loadings=self._widened(on, departure.loadings))
-            for one in components
-            for on, listed in one.departures(stars, self.series).items()
-            for departure in listed
-        ]
-        return Prediction(fast, slow, departures)
+        return found
 
-    def _widened(self, on: Component, loadings: Floats) -> Floats:
-        """From one component's columns to all the fast ones."""
-        if loadings.shape[-1] == self._widths[0]:
-            return loadings
-        wide = np.zeros((*loadings.shape[:-1], self._widths[0]))
-        wide[..., self.places[on]] = loadings
-        return wide
+    def _fitted_scale(self, prediction: Prediction) -> Array:
+        """By least squares on the given errors. It is 1 for a series that is yet to be simulated."""
+        (normal, overlap), coefficients = self._normal_sums, np.hstack(prediction)
+        if not overlap.any():
+            return np.ones(len(coefficients))
+        return np.asarray(coefficients @ overlap / np.vecdot(coefficients @ normal, coefficients))
+
+    @cached_property
+    def _normal_sums(self) -> tuple[Array, Array]:
+        """XᵀWX and XᵀWy, so that the scale costs the same for any number of rows."""
+        series, in_order = self.series, sorted(self._components, key=lambda one: one.slow)
+        weighted = np.hstack([one.columns(series) for one in in_order]) * series.weights[:, None]
+        return weighted.T @ weighted, (series.value * series.weights) @ weighted
 
 
 @dataclass(frozen=True)
@@ -88,19 +107,52 @@ class Design:
         return [Placement(series, self.components) for series in self.inputs.series]
 
     @cached_property
-    def groups(self) -> list[GroupLikelihood]:
+    def noise_groups(self) -> list[NoiseGroup]:
         """Each series by itself, and last those that share a drift."""
         series = self.inputs.series
         drifting = [n for n, one in enumerate(series) if self.drift_priors and one.may_share_drift]
-        groups = [self._group([n], {}) for n in range(len(series)) if n not in drifting]
-        return groups + ([self._group(drifting, self.drift_priors)] if drifting else [])
+        members = [*([n] for n in range(len(series)) if n not in drifting), drifting]
+        return [NoiseGroup({n: self.placements[n].linear() for n in own}) for own in members if own]
 
-    def predict(self, components: Sequence[Component], values: Values) -> list[Prediction]:
-        stars = Stars(values)
-        return [placement.predict(components, stars) for placement in self.placements]
+    @cached_property
+    def groups(self) -> list[GroupLikelihood]:
+        return [GroupLikelihood(group, self._noise_priors(group)) for group in self.noise_groups]
 
-    def _group(self, numbers: list[int], drift: DriftPriors) -> GroupLikelihood:
-        series = [self.inputs.series[number] for number in numbers]
-        group = NoiseGroup({number: self.placements[number].linear() for number in numbers})
-        prior = NoisePriors(series, drift) if series[0].noise_priors else None
-        return GroupLikelihood(group, prior)
+    @cached_property
+    def whitened(self) -> list[WhitenedGroup]:
+        return [WhitenedGroup(group) for group in self.groups]
+
+    def _noise_priors(self, group: NoiseGroup) -> NoisePriors | None:
+        series = [self.inputs.series[number] for number in group.numbers]
+        drift = self.drift_priors if series[0].may_share_drift else {}
+        return NoisePriors(series, drift) if series[0].noise_priors else None
+
+
+@dataclass(frozen=True)
+class AnchoredModel:
+    """Some of a design's components, with the departures of one star: a `LinearModel`."""
+
+    design: Design
+    components: Sequence[Component]
+    #: Empty if no component has departures.
+    anchor: Values
+
+    @property
+    def groups(self) -> list[GroupLikelihood]:
+        return self.design.groups
+
+    @property
+    def whitened(self) -> list[WhitenedGroup]:
+        return self.design.whitened
+
+    @property
+    def departures(self) -> list[list[Departure]]:
+        anchor = Stars(self.anchor, with_signal=False)
+        return [one.departures(self.components, anchor) for one in self.design.placements]
+
+    def predict(self, values: Values, *, rough: bool = False) -> list[Prediction]:
+        stars = Stars(values, rough=rough, with_signal=any(one.tested for one in self.components))
+        return [one.predict(self.components, stars) for one in self.design.placements]
+
+    def departure_size(self, values: Values) -> Array:
+        return np.broadcast_to(values.get("model_error", 0.0), count_of(values))

@@ -1,8 +1,10 @@
 """The samplers of one problem, and the evidence that they give.
 
 A null hypothesis that has parameters of its own, as with the orbital curve, gets a second sampler.
-Both go as far as their evidence. The star's chain is that of the null unless the signal is
-detected, because a fit that must carry an unseen signal hides it in a hotter or larger star.
+Its pilot comes first, and the fit with the signal starts from where that ends. The two then share
+one anchor, and both go as far as their evidence. The star's chain is that of the null unless the
+signal is detected, because a fit that must carry an unseen signal hides it in a hotter or larger
+star.
 """
 
 from dataclasses import dataclass, field
@@ -11,6 +13,7 @@ import numpy as np
 
 from spider_infer.model.problem import Problem
 from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.start import Simpler
 from spider_infer.sampling.state import Stage, State
 
 #: Beyond this |ln B|, the signal is detected or ruled out.
@@ -19,6 +22,7 @@ _ACTIVITIES = {
     **dict.fromkeys((Stage.LIMITS, Stage.MEASUREMENTS, Stage.PRIOR_MASS), "Weighing the priors"),
     **dict.fromkeys((Stage.NOISE, Stage.NOISE_AT_POSTERIOR), "Integrating over the noise"),
     Stage.DATA: "Finding the posterior",
+    Stage.PILOT: "Placing the anchor",
     Stage.EVIDENCE: "Weighing the evidence",
     Stage.CHAIN: "Sampling",
 }
@@ -37,9 +41,7 @@ class Progress:
 
     @property
     def reports_null(self) -> bool:
-        # Formats 1 and 2 took the star from an undecided signal. A chain once begun goes on.
-        begun_with_signal = self.full.steps and not (self.null and self.null.steps)
-        return self._ln_bayes_factor <= DECISIVE_LN_B and not begun_with_signal
+        return self._ln_bayes_factor <= DECISIVE_LN_B
 
     @property
     def keeps_signal(self) -> bool:
@@ -72,7 +74,7 @@ class Progress:
     @property
     def _ln_bayes_factor(self) -> float:
         """NaN, which passes no test, unless two samplers have each given an evidence."""
-        if self.null is None or not self.null.ln_evidence.size:
+        if self.null is None or not self.full.ln_evidence.size:
             return np.nan
         return ln_evidence(self.full)[0] - ln_evidence(self.null)[0]
 
@@ -80,10 +82,12 @@ class Progress:
 class Inference:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.progress, seed, goal = progress, problem.settings.seed, problem.settings.sampler
-        self._samplers = [Sampler(problem.fitted, seed, goal, progress.full)]
+        self._samplers, simpler = [], None
         if problem.settings.model.applegate and problem.null.has_parameters:
             progress.null = progress.null or State()
             self._samplers.append(Sampler(problem.null, seed, goal, progress.null))
+            simpler = Simpler(progress.null, DECISIVE_LN_B)
+        self._samplers.insert(0, Sampler(problem.fitted, seed, goal, progress.full, simpler))
 
     @property
     def chains(self) -> list[Sampler]:
@@ -94,7 +98,8 @@ class Inference:
     @property
     def sampler(self) -> Sampler:
         """The one that has the next step."""
-        waiting = [one for one in self._samplers if one.state.stage != Stage.CHAIN]
+        waiting = [one for one in reversed(self._samplers) if one.state.stage <= Stage.PILOT]
+        waiting += [one for one in self._samplers if one.state.stage != Stage.CHAIN]
         return waiting[0] if waiting else self.chains[-1 if self.chains[0].is_finished else 0]
 
     @property
@@ -106,13 +111,16 @@ class Inference:
 
     def step(self) -> bool:
         """False if no work is left, by convergence or a limit."""
+        full, null = self.progress.full, self.progress.null
+        if null and full.stage > Stage.PILOT:
+            null.anchor = full.anchor
         # A sampler's last step may hand over to the next.
         return self.sampler.step() or self.sampler.step()
 
     def weigh(self) -> None:
         """Go as far as the evidence."""
         while self.sampler.state.stage != Stage.CHAIN:
-            self.sampler.step()
+            self.step()
 
 
 def ln_evidence(state: State) -> tuple[float, float]:

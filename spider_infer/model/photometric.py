@@ -9,6 +9,7 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.series import Calibration
 from spider_infer.physics import passband as passbands
+from spider_infer.physics.atmosphere import Atmosphere
 from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import MagnitudeSystem, Passband
 from spider_infer.readers.passbands import read_passband
@@ -59,26 +60,19 @@ class BandSettings:
             raise InputError(f"{self.label}: wavelengths are in ångström, not {wavelength:g}.")
         return wavelength
 
-    def passband(self, band: str) -> Passband:
-        where, wanted = self._name(band), for_band(self.entry.wavelength, band)
+    def passband(self, band: str, atmosphere: Atmosphere) -> Passband:
         if name := for_band(self.entry.passband, band) or self.system.passband(band):
-            found = self._read(name)
-        else:
-            name = self.system.passband_by_name(band)
-            found = passbands.built_in(name) if name else self._top_hat(band)
-            if name and wanted and abs(np.log(wanted / found.pivot)) > _SAME_BAND:
-                found = self._top_hat(band)
-            elif name:
-                self.notes.append(
-                    f"{where}: taken as the passband {name}, by its name. Set 'passband' if it is "
-                    "another."
-                )
-        if found.name in passbands.STAND_INS:
-            self.notes.append(
-                f"{where}: a top hat stands in for {found.name}. For better colours, give its "
-                "filter file as 'passband'."
-            )
-        return found
+            return self._read(name)
+        name, wanted = self.system.passband_by_name(band), for_band(self.entry.wavelength, band)
+        if atmosphere == "blackbody" and (wanted or not name):
+            return passbands.monochromatic(self.wavelength(band))
+        if not name or (wanted and abs(np.log(wanted / self._read(name).pivot)) > _SAME_BAND):
+            return self._top_hat(band)
+        self.notes.append(
+            f"{self._name(band)}: taken as the passband {name}, by its name. Set 'passband' if it "
+            "is another."
+        )
+        return self._read(name)
 
     def zero_point_error(self, band: str, usual: float | None) -> float | None:
         """In magnitudes. None for a band that is only relative."""
@@ -108,6 +102,11 @@ class BandSettings:
         error = self.zero_point_error(band, self.system.calibration if vouched else None)
         if error is None:
             return None
+        if not passbands.covered()[0] < passband.pivot < passbands.covered()[1]:
+            raise InputError(
+                f"{where}: the tables do not give the extinction at {passband.pivot:g} Å, so it "
+                "cannot be calibrated. Set calibration = false for this band."
+            )
         if lacks_level:
             raise InputError(
                 f"{where}: these are differences from a template, not the star's flux, so they "

@@ -16,6 +16,7 @@ from spider_infer.model.priors import (
 )
 from spider_infer.physics import binary
 from spider_infer.physics.parameters import PARAMETERS, POSITIVE
+from spider_infer.physics.temperatures import STILL_HEAT
 from spider_infer.readers.run.settings import Distribution, Truth
 
 #: No mass, length, period or temperature lies outside this range, and powers of one overflow.
@@ -85,13 +86,14 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
     if base.get("cos_i") == 1:
         raise InputError("priors: a face-on orbit needs an infinite m_c, which leaves no room.")
     has_velocities = bool({"K_c", "v_sin_i"} & {*owners, *measurements})
-    heaviest = companion_mass_limit(inputs.mass_prior)
+    heaviest = companion_mass_limit(stated.get("m_c"))
     return PriorSet(base, measurements, fill, mass_function, tuple(notes), has_velocities, heaviest)
 
 
 def complete_truth(truth: Truth, priors: PriorSet, period: float) -> dict[str, float]:
     """Every parameter that follows from [truth] and from what [priors] fixes."""
     known = priors.fixed
+    known = {name: still for name, still in STILL_HEAT.items() if name in priors.base} | known
     if isinstance(cycle := priors.base.get("P_ma"), Normal):
         known["P_ma"] = cycle.mean
     if truth.keys() & {"eta", "shear"}:

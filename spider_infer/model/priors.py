@@ -16,6 +16,8 @@ from spider_infer.readers.run.settings import Distribution
 
 #: The name of a hard limit, which a component may tighten.
 LOBE = "the Roche lobe (fill ≤ 1)"
+#: The name of the limit that comes with the default prior on R_c.
+SMALLEST_STAR = "R_c ≥ the least radius of a star of its mass"
 #: In M☉.
 USUAL_MASS_LIMIT = 1.0
 #: A prior with no bounds reaches as far as leaves this much of it beyond.

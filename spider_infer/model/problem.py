@@ -1,25 +1,26 @@
 """A run made ready to fit: its timing, its series, and the hypotheses that they are put to."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
-from functools import cached_property, partial
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array, take
+from spider_infer.arrays import Array, Values, take
 from spider_infer.errors import InputError
 from spider_infer.linear.likelihood import JointLikelihood
+from spider_infer.model.anchor import anchor_coordinates, anchor_star
 from spider_infer.model.components.applegate import ApplegateSignal
 from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.components.choice import choose_components
 from spider_infer.model.components.modulation import Modulation
-from spider_infer.model.design import Design
+from spider_infer.model.design import AnchoredModel, Design
 from spider_infer.model.noise_priors import DriftPriors
 from spider_infer.model.prior_set import PriorSet, complete_truth, resolve_priors
 from spider_infer.model.space import Space
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.sampling.density import Level, Need
+from spider_infer.sampling.density import Anchor, Level, Need
 from spider_infer.sampling.quadrature import Quadrature
 
 
@@ -30,8 +31,8 @@ class Hypothesis:
     #: All hypotheses see the data through the same columns.
     design: Design
     components: tuple[Component, ...]
-    #: False if another hypothesis places the noise nodes, and they must stay as they are.
-    places_nodes: bool = True
+    #: The coordinates of the star whose departures serve for all. A sampler finds them.
+    anchor: Anchor = field(default_factory=dict)
 
     @cached_property
     def priors(self) -> PriorSet:
@@ -41,9 +42,29 @@ class Hypothesis:
     def space(self) -> Space:
         return Space(self.priors, self.design.inputs, self.components)
 
+    @property
+    def anchor_star(self) -> dict[str, float]:
+        return anchor_star(self.anchor, self.design.inputs.timing.orbit.period)
+
     @cached_property
     def likelihood(self) -> JointLikelihood:
-        return JointLikelihood(self.design.groups, partial(self.design.predict, self.components))
+        return JointLikelihood(AnchoredModel(self.design, self.components, self.anchor_star))
+
+    @cached_property
+    def without_signal(self) -> "Hypothesis":
+        return replace(self, components=tuple(one for one in self.components if not one.tested))
+
+    def anchored(self, anchor: Anchor) -> "Hypothesis":
+        return self if anchor == self.anchor else replace(self, anchor=anchor)
+
+    def anchor_coordinates(self, x: Array) -> Values:
+        is_roche = self.design.inputs.settings.model.is_roche
+        return anchor_coordinates(self.space.values(x)) if is_roche else {}
+
+    def extended(self, x: Array, random: RandomState) -> Array:
+        points, own = self.draw(random, len(x)), self.space.coordinates
+        points[:, [own.index(name) for name in self.without_signal.space.coordinates]] = x
+        return points
 
     @property
     def has_parameters(self) -> bool:
@@ -54,7 +75,7 @@ class Hypothesis:
 
     @property
     def integrals(self) -> list[Quadrature]:
-        return [*self.likelihood.integrals] if self.places_nodes else []
+        return [*self.likelihood.integrals]
 
     @property
     def has_funnel(self) -> bool:
@@ -77,9 +98,11 @@ class Hypothesis:
             if level == Level.MEASUREMENTS:
                 return ln_base, ln_before, ln_measurements
             allowed = np.flatnonzero(ln_before > -np.inf)
-            kept, ln_data = take(values, allowed), np.zeros(len(x))
+            kept, (ln_data, ln_null) = take(values, allowed), np.zeros((2, len(x)))
             ln_data[allowed] = np.fmax(self.likelihood(kept, rough=rough), -1e300)
-            return ln_base, ln_before + ln_measurements, ln_data
+            if level == Level.EXTENSION:
+                ln_null[allowed] = np.fmax(self.without_signal.likelihood(kept, rough=rough), -1e300)
+            return ln_base, ln_before + ln_measurements + ln_null, ln_data - ln_null
 
     def predictors(self, x: Array, index: int) -> Iterator[Array]:
         return self.space.predictors(x, index)
@@ -141,9 +164,7 @@ class Problem(Inputs):
 
     @cached_property
     def null(self) -> Hypothesis:
-        others = tuple(one for one in self.design.components if one is not self.signal)
-        # If both are fitted, the same noise nodes serve both, so that their errors cancel in ln B.
-        return Hypothesis(self.design, others, places_nodes=not self.settings.model.applegate)
+        return Hypothesis(self.design, self.design.components).without_signal
 
     @cached_property
     def fitted(self) -> Hypothesis:

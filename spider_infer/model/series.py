@@ -61,7 +61,7 @@ class Series:
     site: Indices | None = None
     #: The times and values of the rows that were set aside.
     outliers: tuple[tuple[float, float], ...] = ()
-    #: Whether the components predict all of its values up to a scale, which is its offset.
+    #: Whether the components predict the whole of its values, so that it has no offset.
     scaled: bool = False
     #: For each row, in seconds.
     exposure: Array | None = None
@@ -71,7 +71,7 @@ class Series:
     extrapolated: bool = False
     #: Whether it has the Applegate signal's columns.
     has_signal: bool = True
-    #: Only the physical star has these. A band with no calibration is relative.
+    #: Only the Roche model has these. A band with no calibration is relative.
     passband: Passband | None = None
     calibration: Calibration | None = None
     #: For each row, its upper limit, or 0 for a detection. A limit's value is only a stand-in.
@@ -115,10 +115,8 @@ class Series:
         return self.declared or FITTED[self.observable]
 
     @property
-    def scale_error(self) -> float | None:
-        """None if the scale is free. A relative band is brought near it, and may stray by 100%."""
-        if self.passband is None:
-            return None
+    def scale_error(self) -> float:
+        """Of the zero point. A relative band is brought near its data, and may stray by 100%."""
         return LN_PER_MAG * self.calibration.error if self.calibration else 1.0
 
     @property

@@ -84,10 +84,16 @@ class SeriesBuilder:
                 f"{self.label}: its {len(bands)} bands were all given one passband. If they "
                 f'differ, give one for each, as passband = {{ "{bands[0]}" = "…" }}.'
             )
-        if entry.calibration and not self.modulation.has_spectra:
+        is_roche = self.settings.model.is_roche
+        if entry.calibration and not is_roche:
             self.warnings.append(
-                f'{self.label}: calibration is not used, since only atmosphere = "phoenix" '
-                "predicts a star's brightness."
+                f'{self.label}: calibration is not used, since only orbit = "roche" predicts a '
+                "star's brightness."
+            )
+        if "harmonics" in entry.model_fields_set and is_roche:
+            self.warnings.append(
+                f"{self.label}: 'harmonics' is not used, since the Roche model fits the orbit. To "
+                'remove the orbit instead, set orbit = "harmonics" under [model].'
             )
 
     def stretches(self, mjd: Array) -> list[Mask]:
@@ -107,7 +113,8 @@ class SeriesBuilder:
         outside, fraction = not self.is_in_span(mjd[:1])[0], entry.fraction_of(band)
         passband = wavelength = None
         if entry.is_photometry:
-            passband = self._bands.passband(band) if self.modulation.has_spectra else None
+            model = self.settings.model
+            passband = self._bands.passband(band, model.atmosphere) if model.is_roche else None
             wavelength = passband.pivot if passband else self._bands.wavelength(band)
         series = Series(
             label=f"{self.label} {band}".strip()

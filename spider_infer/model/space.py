@@ -4,7 +4,8 @@ They are logarithms, because amplitudes are power laws and so their ridges come 
 are exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. cos i stays as it is,
 since in ln m_c the prior would diverge at edge-on orbits; so do T_irr, A_V and the phase offset,
 which may be zero. And a shear that may take either sign is split into ln |shear| and an extra
-Gaussian coordinate that carries only the sign.
+Gaussian coordinate that carries only the sign. With the Roche model the filling stands in for R_c,
+since that is what the curve measures, and the lobe is then an edge of one coordinate.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,12 +24,13 @@ from spider_infer.physics import binary, star
 from spider_infer.physics.parameters import PARAMETERS, is_fraction
 
 _SIGN = "sign"
+_LINEAR_SLOPES = ("cos_i", "T_irr", "A_V")
 
 
 class Space:
     def __init__(self, priors: PriorSet, inputs: Inputs, components: Sequence[Component]) -> None:
         self.priors, self.period, self._components = priors, inputs.timing.orbit.period, components
-        self._bends = {name for one in components for name in one.bends}
+        self._is_roche = inputs.settings.model.is_roche
         self.free = {
             name: prior
             for name in sorted(priors.base, key=_place)
@@ -70,6 +72,9 @@ class Space:
                 columns.append(known[name])
             elif name == "m_p":
                 columns.append(np.log(self._total_mass(known["m_p"], known)))
+            elif name == "R_c" and self._is_roche:
+                total = self._total_mass(known["m_p"], known)
+                columns.append(np.log(known["R_c"] / self._lobe(total, total - known["m_p"])))
             elif name == _SIGN:
                 columns.append(np.sign(shear) * sign_size)
             else:
@@ -117,6 +122,8 @@ class Space:
                 # At fixed inclination m_c ∝ M^⅔, so not all of a change in M goes to m_p.
                 share = 1 / 3 if self.priors.mass_function else 1.0
                 total += np.log(values["m_p"] + share * values["m_c"])
+            elif name == "R_c" and self._is_roche:
+                total += np.log(values["R_c"])
             elif name == _SIGN:
                 total += np.log(2 / np.pi) / 2 - column**2 / 2
             elif not PARAMETERS[name].linear:
@@ -170,10 +177,9 @@ class Space:
                 factors.append(binary.roche_radius(1.0, m_c / (total - m_c)))
         logs = [np.log(np.asarray(factor)) for factor in factors if np.ndim(factor)]
         yield from logs
-        if self._bends:
-            bent = [x[:, k] for k in range(index) if self.coordinates[k] in self._bends]
-            yield from bent
-            yield from (a * b for a, b in combinations_with_replacement(bent, 2))
+        if self._is_roche:
+            # Its curve is no power law. The sampler follows the bends, and needs only the slopes.
+            yield from (values[n] for n in _LINEAR_SLOPES if n in self.free and n in values)
         elif name == "T_eff":
             # A band's response is no power law, so a ridge in T_eff bends a little.
             for degree in (2, 3):
@@ -188,7 +194,12 @@ class Space:
         values: dict[str, Real] = dict(self._fixed)
         for column, name in zip(x.T[:count], self.free, strict=False):
             values[name] = column if PARAMETERS[name].linear else np.exp(column)
+        if self._is_roche and "R_c" in self.coordinates[:count]:
+            values["R_c"] = values["R_c"] * self._lobe(*self._masses(values))
         return values
+
+    def _lobe(self, total: Real, m_c: Real) -> Array:
+        return binary.roche_radius(binary.separation(total, self.period), m_c / (total - m_c))
 
     def _masses(self, leading: Values) -> tuple[Real, Real]:
         """M and m_c."""

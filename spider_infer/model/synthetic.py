@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
 from spider_infer.linear.noise import Noise, random_walk
 from spider_infer.model.components.base import Stars
+from spider_infer.model.components.roche_star import zero_point_of
 from spider_infer.model.design import Placement
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series, least_squares, orbital_harmonics
@@ -38,6 +39,7 @@ class TrueStar:
         self._every, self._fitted = problem.design.components, problem.fitted.components
         self._modulation = problem.modulation
         self._shared = {one: random.standard_normal(one.gaussians) for one in self._fitted}
+        self._random, self._departures = random, dict[str, Array]()
 
     def blank(self, series: Series) -> Series:
         """The series without its values, on the scale of this star's mean flux."""
@@ -50,15 +52,25 @@ class TrueStar:
         blank = replace(series, value=0 * series.value, limit=None)
         return self._modulation.lit_by(self._stars, blank)
 
-    def curves(self, series: Series, random: RandomState) -> tuple[Array, Array]:
+    def curves(self, series: Series) -> tuple[Array, Array]:
         """A `blank` series' signal and its orbital light curve, without noise."""
-        values, placement = self._stars.values, Placement(series, self._every)
-        (fast,), (slow,), _ = placement.predict(self._fitted, self._stars)
-        orbital, others = placement.curves(fast, series)
-        curves = [orbital, others + series.curves(self.orbit) @ slow]
-        for one, shared in self._shared.items():
-            curves[one.slow] += one.chance(values, series, slow, shared, random)
-        return curves[1], curves[0]
+        placement = Placement(series, self._every)
+        (fast,), (slow,) = placement.predict(self._fitted, self._stars)
+        orbital, signal = placement.curves(fast + self._departure(placement), series)
+        signal += series.curves(self.orbit) @ slow
+        for one, gaussians in self._shared.items():
+            signal += one.drawn_perturbation(series, slow, gaussians)
+        return signal, orbital
+
+    def _departure(self, placement: Placement) -> Real:
+        """Of the fast coefficients. The zero point is exact, and so is a star with no model error."""
+        size, total = self._stars.values.get("model_error"), 0.0
+        departures = placement.departures(self._fitted, self._stars) if size else []
+        for name, loadings, is_sized in departures:
+            if name != zero_point_of(placement.series):
+                drawn = self._random.standard_normal(len(loadings))
+                total += (size if is_sized else 1.0) * self._departures.setdefault(name, drawn) @ loadings
+        return total
 
 
 def observe(
@@ -75,7 +87,7 @@ def observe(
     for series, drift in zip(templates, drifts, strict=True):
         # An injected signal is a share of the real star's flux, whatever the true star's distance.
         blank = star.blank(replace(series, calibration=None) if plan.inject else series)
-        signal, light = star.curves(blank, random)
+        signal, light = star.curves(blank)
         series = series if plan.inject else blank
         if series.wavelength is not None and np.ptp(signal) > 1:
             warnings.append(

@@ -81,6 +81,18 @@ def velocities(star: Values, period: float) -> dict[str, Array]:
     return {"K_c": speed * orbit, "v_sin_i": speed * star["R_c"]}
 
 
+def least_radius(m_c: Real) -> Array:
+    """A little under that of a cold degenerate star, or of one on the main sequence."""
+    return np.maximum(0.01 / np.cbrt(m_c), 0.6 * np.power(m_c, 0.9))
+
+
+def from_orbit(K_c: float, mass_ratio: float, cos_i: float, period: float) -> dict[str, float]:
+    """m_p and m_c, by K_c = 2π a sin i / (P (1 + m_c / m_p)) and Kepler's law."""
+    a = K_c * 1e5 * period * (1 + mass_ratio) / (2 * np.pi * (1 - cos_i**2) ** 0.5) / R_SUN
+    m_p = float(a / separation(1.0, period)) ** 3 / (1 + mass_ratio)
+    return {"m_p": m_p, "m_c": mass_ratio * m_p}
+
+
 def typical_radius(m_c: float) -> tuple[float, str]:
     """R_c by the rule in the paper's appendix, and the class of spider that it assumed."""
     return (m_c**0.8, "redback") if m_c >= 0.1 else (0.08, "black widow")

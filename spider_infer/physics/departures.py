@@ -1,55 +1,71 @@
-"""How the light of a real star departs from the physical model's.
+"""How the light of a real star departs from the model's.
 
-A departure is a small change of the star, taken to first order. One that changes ln T by a pattern
-multiplies each element's light by γ_b δ ln T. They only describe an error, so they are summed on
-the coarse mesh at 18 phases, in single precision. docs/validation.md says what that costs.
+A departure is a small change of one star, taken to first order. One that changes ln T by a pattern
+multiplies each element's light by γ_b δ ln T. Spots have no symmetry, so these sums run over the
+whole surface, phase by phase.
 """
 
-from collections.abc import Sequence
-from functools import cache
-from math import factorial, log
+from collections.abc import Mapping, Sequence
+from math import factorial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import lpmv
+from numpy.polynomial.legendre import legder, legval
 
-from spider_infer.arrays import Array, Single
-from spider_infer.physics import atmosphere, roche
-from spider_infer.physics.atmosphere import Filter
+from spider_infer.arrays import Array
+from spider_infer.physics import atmosphere, roche, temperatures, visibility
+from spider_infer.physics.atmosphere import Band
+from spider_infer.physics.light_curve import flux_unit, intensities
 from spider_infer.physics.passband import Passband
-from spider_infer.physics.visibility import HARMONICS
 
-#: The departures, in order. Spots are a map of ln T with an rms of 1. The star's are its limb
-#: darkening, a flatter limb where it is heated, its gravity darkening, and heat that spreads. The
-#: spectrum's are errors of ln f at each of `_KNOTS`.
-SPOTS, STAR, SPECTRUM = slice(0, 15), slice(15, 19), slice(19, 25)
+_RINGS, _PHASES = 64, np.arange(32) / 32
 #: Each σ: of u, of u where the star is heated, and of β.
 _LIMB, _HEATED_LIMB, _GRAVITY_DARKENING = 0.1, 0.4, 0.03
-#: Heat that spreads softens the terminator by this much in cos χ.
-_SPREAD = 0.15
 _KNOTS = np.log([2400.0, 3000.0, 4000.0, 5500.0, 8000.0, 12000.0])
 _SPECTRUM_ERRORS = np.array([0.5, 0.3, 0.08, 0.03, 0.02, 0.02])
 #: Spectra are this many times worse in a band whose pivot is under this many Å.
 _ULTRAVIOLET_FACTOR, _ULTRAVIOLET = 4.0, 4100.0
-#: The spots' maps that are even in y and z, odd in y, odd in z, and odd in both.
-_BY_SYMMETRY = slice(0, 5), slice(5, 9), slice(9, 13), slice(13, 15)
-_COSINES, _SINES = slice(1 + HARMONICS), slice(1 + HARMONICS, None)
-_PSI = np.linspace(0, 2 * np.pi, 2 * HARMONICS + 2, endpoint=False)
-#: Keeps fourth powers within single precision.
-_KELVINS = 1000.0
 
 
-class HeatedStars(NamedTuple):
-    """What a mesh needs to shine. Each array has one number for each star."""
+class Departures(NamedTuple):
+    """In one band, in µJy at 1 kpc. A row holds a curve's terms, and is one departure at 1σ."""
 
-    cos_i: Array
-    T_eff: Array
-    T_irr: Array
-    #: The mean of ln g over the surface, in cgs.
-    ln_gravity: Array
-    #: The flux of the whole area, seen face on, if f were 1 in the table's unit.
-    unit: Array
-    gravity_darkening: float
+    #: Together they are a map of ln T with an rms of 1.
+    spots: Array
+    #: Its limb darkening, a flatter limb where it is heated, and its gravity darkening.
+    darkening: Array
+    #: Errors of ln f, each about one temperature.
+    spectrum: Array
+
+
+def departures(
+    star: Mapping[str, float], bands: Sequence[Band], gravity_darkening: float
+) -> list[Departures]:
+    """Of a star as `light_curves` takes it, in each band."""
+    _, directions, surface = roche.whole_star(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
+    local = temperatures.atmospheres(surface, star, gravity_darkening, temperatures.ONE_SIDE)
+    cells = atmosphere.cells(local.ln_temperature, local.log_g)
+    ln_T, unheated, ln_g = local.ln_temperature.ravel(), local.unheated.ravel(), surface.ln_gravity[0]
+    spots = _spot_maps(directions)
+    limbs = np.array([np.full_like(ln_T, _LIMB), _HEATED_LIMB * (1 - unheated)])
+    gravity = _GRAVITY_DARKENING * unheated * (ln_g - np.average(ln_g, weights=surface.area[0]))
+    knots = np.array([np.interp(ln_T, _KNOTS, heights) for heights in np.eye(len(_KNOTS))])
+
+    mu = np.maximum(np.vstack(surface[:3]).T @ visibility.observers(_PHASES, star["cos_i"]), 0)
+    to_terms = np.linalg.pinv(visibility.harmonic_columns(_PHASES)).T
+    kernels = np.array([mu, mu * mu]) @ to_terms * (surface.area.T * flux_unit(star["R_c"]))
+
+    found = []
+    for band in bands:
+        u, gamma = atmosphere.limb_darkening(band, cells).ravel(), atmosphere.gamma(band, cells).ravel()
+        intensity = intensities(band, cells, star).reshape(2, -1)
+        light = np.einsum("pe,pet->et", intensity, kernels)
+        # ∂/∂u of (1 − u + uμ) / (1 − u/3) is (μ − 2/3) / (1 − u/3)².
+        by_u = (kernels[1] - 2 / 3 * kernels[0]) * (intensity.sum(axis=0) / (1 - u / 3))[:, None]
+        darkening = np.vstack([limbs @ by_u, gravity * gamma @ light])
+        spectrum = _spectrum_errors(band.passband)[:, None] * (knots @ light)
+        found.append(Departures(spots * gamma @ light, darkening, spectrum))
+    return found
 
 
 def spectrum_error(passband: Passband, ln_temperature: Array) -> Array:
@@ -57,88 +73,16 @@ def spectrum_error(passband: Passband, ln_temperature: Array) -> Array:
     return np.asarray(np.interp(ln_temperature, _KNOTS, _spectrum_errors(passband)))
 
 
-def fill_departures(
-    loadings: Single, surface: roche.CoarseSurface, stars: HeatedStars, bands: Sequence[Filter]
-) -> None:
-    """`loadings` is zeros, shaped (bands, stars, departures, harmonics)."""
-    scalars = np.array([stars.T_eff / _KELVINS, stars.T_irr / _KELVINS, stars.ln_gravity])
-    T_eff, T_irr, ln_gravity = scalars.astype(np.float32)[:, :, None]
-    own = np.exp(4 * stars.gravity_darkening * surface.ln_gravity)
-    own *= T_eff**4 / (own * surface.area).sum(axis=1, keepdims=True)
-    heating = T_irr**4 * surface.dilution
-    total = own + heating * np.maximum(surface.incidence, 0)
-    spread = own + heating * _SPREAD * np.log1p(np.exp(surface.incidence / _SPREAD))
-    ln_T, unheated = np.log(total) / 4 + log(_KELVINS), own / total
-    flux, u, gamma = atmosphere.emission(bands, ln_T, (surface.ln_gravity + ln_gravity) / log(10))
-    norm = 3 / (3 - u)
-    whole = flux * norm * (surface.area * stars.unit.astype(np.float32)[:, None])
-
-    # From here on the last axis holds each element twice: for the terms in 1 and in μ.
-    def twice(*patterns: Single) -> Single:
-        return np.tile(np.stack(patterns, axis=1), 2)
-
-    light = np.concatenate([whole * (1 - u), whole * u], axis=-1)
-    warming, views = light * np.tile(gamma, 2), _views(surface, stars.cos_i)
-    maps, even = _spot_maps(), views[0]
-    for rows, columns, view in zip(_BY_SYMMETRY, (_COSINES, _SINES) * 2, views, strict=True):
-        loadings[:, :, rows, columns] = _series(warming, maps[rows], view)
-    # ∂/∂u of (1 − u + uμ) / (1 − u/3) is (μ − 2/3) / (1 − u/3)².
-    by_u = np.concatenate([-2 / 3 * whole * norm, whole * norm], axis=-1)
-    limbs = twice(np.full_like(own, _LIMB), _HEATED_LIMB * (1 - unheated))
-    warmings = twice(_GRAVITY_DARKENING * unheated * surface.ln_gravity, np.log(spread / total) / 4)
-    found = _series(by_u, limbs, even), _series(warming, warmings, even)
-    loadings[:, :, STAR, _COSINES] = np.concatenate(found, axis=2)
-    place = np.interp(ln_T, _KNOTS, np.arange(len(_KNOTS))).astype(np.float32)
-    knots = np.arange(len(_KNOTS), dtype=np.float32)[:, None]
-    shares = np.maximum(1 - np.abs(np.tile(place, 2)[:, None] - knots), 0)
-    sizes = np.array([_spectrum_errors(band.passband) for band in bands], np.float32)
-    loadings[:, :, SPECTRUM, _COSINES] = sizes[:, None, :, None] * _series(light, shares, even)
-
-
-def _series(light: Single, patterns: Single, view: Single) -> Single:
-    """Of each band's light times each pattern, shaped (bands, stars, patterns, harmonics)."""
-    bands, stars, elements = light.shape
-    changed = np.multiply(light.swapaxes(0, 1)[:, :, None], patterns[..., None, :, :], order="C")
-    found = changed.reshape(stars, -1, elements) @ view
-    return np.asarray(found.reshape(stars, bands, -1, view.shape[2]).swapaxes(0, 1))
-
-
-def _views(surface: roche.CoarseSurface, cos_i: Array) -> list[Single]:
-    """The harmonics of max(μ, 0) and of its square, shaped (stars, elements twice, harmonics).
-
-    There is one array for each of `_BY_SYMMETRY`. A pattern that is even in y gives cosines, and
-    one that is odd gives sines. An element's mirror image in z is the element seen from below.
-    """
-    sin_i, tilt = np.array([np.sqrt(1 - cos_i**2), cos_i], np.float32)[:, :, None]
-    normal = np.stack([surface.normal_x * sin_i, surface.normal_y * sin_i, surface.normal_z * tilt])
-    observers, transform = _observers()
-    mu = np.maximum(normal.reshape(3, -1).T @ observers, 0).reshape(len(cos_i), -1, len(transform))
-    powers = np.concatenate([mu, mu * mu], axis=1).reshape(-1, len(transform))
-    harmonics = (powers @ transform).reshape(len(cos_i), -1, 2, 1 + 2 * HARMONICS)
-    return [harmonics[:, :, z, waves] for z in range(2) for waves in (_COSINES, _SINES)]
-
-
-@cache
-def _observers() -> tuple[Single, Single]:
-    """Their directions from above and from below, and the matrix from those views to harmonics."""
-    around = np.tile([np.cos(_PSI), np.sin(_PSI)], 2)
-    observers = np.vstack([around, np.repeat([1, -1], len(_PSI))])
-    angles = np.outer(_PSI, np.arange(1, HARMONICS + 1))
-    waves = np.column_stack([np.full_like(_PSI, 0.5), np.cos(angles), np.sin(angles)]) / len(_PSI)
-    return observers.astype(np.float32), np.kron([[1, 1], [1, -1]], waves).astype(np.float32)
-
-
-@cache
-def _spot_maps() -> Single:
-    """The real harmonics of l = 1…3 about the x axis, times √(24π / (11 l (2l + 1)))."""
-    (angle, azimuth), maps = roche.coarse_directions(), []
-    for wave, orders in ((np.cos, (0, 2)), (np.cos, (1, 3)), (np.sin, (1, 3)), (np.sin, (2,))):
-        for m in orders:
-            for degree in range(max(m, 1), 4):
-                norm = (2 if m else 1) * factorial(degree - m) / factorial(degree + m)
-                size = (norm * 6 / (11 * degree)) ** 0.5
-                maps.append(size * lpmv(m, degree, np.cos(angle)) * wave(m * azimuth))
-    return np.tile(maps, 2).astype(np.float32)
+def _spot_maps(directions: Array) -> Array:
+    """The real harmonics of l = 1…3, each times √(24π / (11 l (2l + 1)))."""
+    (x, y, z), maps = directions, []
+    for degree in range(1, 4):
+        for m in range(degree + 1):
+            norm = (2 if m else 1) * factorial(degree - m) / factorial(degree + m)
+            height = legval(z, legder(np.eye(degree + 1)[degree], m))
+            wave = (norm * 6 / (11 * degree)) ** 0.5 * height * (x + 1j * y) ** m
+            maps += [wave.real, wave.imag] if m else [wave.real]
+    return np.array(maps)
 
 
 def _spectrum_errors(passband: Passband) -> Array:

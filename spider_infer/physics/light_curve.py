@@ -1,99 +1,78 @@
-"""The light of a stretched and heated black body over its orbit, as a cosine series."""
+"""The light of a stretched and heated star over its orbit, as a series of harmonics.
+
+In a band b, at the distance d and behind dust that lets the share D through,
+
+    F_b = (a / d)² Σ f_b(T, g) / π · D_b(T, A_V) · (1 − u + uμ) / (1 − u/3) · μ dA
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from spider_infer.arrays import Array, Real, Values
-from spider_infer.physics import roche
-from spider_infer.physics.star import planck_exponent
-from spider_infer.physics.visibility import HARMONICS, kernels_of
+from spider_infer.arrays import Array, Floats, Real, Single, Values, columns_of, take
+from spider_infer.physics import atmosphere, roche, temperatures, visibility
+from spider_infer.physics.atmosphere import Band, Cells
+from spider_infer.physics.constants import KILOPARSEC, R_SUN
+from spider_infer.physics.temperatures import BOTH_SIDES, GRAVITY_DARKENING, ONE_SIDE
 
-#: β of a convective envelope (Lucy 1967).
-GRAVITY_DARKENING = 0.08
 #: A colder star's light comes from too small a patch for the elements to resolve.
 MIN_TEMPERATURE = 700.0
-#: A grey atmosphere shows T⁴ times these at the centre of the disc and at its limb.
-_CENTRE, _LIMB = 1.25, 0.5
-#: Stars at a time, so that the arrays stay in the processor's cache.
-_BLOCK = 86
+#: Elements at a time, so that the arrays stay in the processor's cache.
+_BLOCK_ELEMENTS = 12_000
 
 
-class Band(NamedTuple):
-    #: In ångström.
-    wavelength: float
-    #: The coefficient u of the linear law. None takes a grey atmosphere's.
-    limb_darkening: float | None = None
+class Light(NamedTuple):
+    """In µJy at 1 kpc. The first axes are (bands, stars)."""
 
-
-class CosineSeries(NamedTuple):
-    #: Of cos kψ from k = 1, in the flux over its mean. Shaped (stars, bands, HARMONICS).
-    cosines: Array
-    #: κ = ∂ ln⟨F⟩ / ∂ ln T_eff⁴, shaped (stars, bands).
+    #: Of the columns of `visibility.harmonic_columns`.
+    harmonics: Array
+    #: ∂⟨F⟩ / ∂ ln T_eff⁴. It is zero unless it was asked for.
     response: Array
 
 
 def light_curves(
-    values: Values, bands: Sequence[Band], gravity_darkening: float = GRAVITY_DARKENING
-) -> CosineSeries:
-    """Of stars with these mass_ratio, R_c, a, cos_i, T_eff and T_irr."""
-    wanted = [values[name] for name in ("mass_ratio", "cos_i", "T_eff", "T_irr")]
-    stars = np.array(np.broadcast_arrays(np.atleast_1d(values["R_c"] / values["a"]), *wanted))
-    count = stars.shape[1]
-    curves = CosineSeries(np.empty((count, len(bands), HARMONICS)), np.empty((count, len(bands))))
-    for start in range(0, count, _BLOCK):
-        block = slice(start, start + _BLOCK)
-        found = _curves(stars[:, block], bands, gravity_darkening)
-        curves.cosines[block], curves.response[block] = found
-    return curves
+    values: Values,
+    bands: Sequence[Band],
+    gravity_darkening: float = GRAVITY_DARKENING,
+    mesh: roche.Mesh = roche.FINE,
+    *,
+    with_response: bool = False,
+) -> Light:
+    """Of stars with these m_c, mass_ratio, R_c, a, cos_i, T_eff and T_irr.
+
+    They may also have a heat_spread, a heat_lag and an A_V.
+    """
+    mass_ratio, R_c, a, cos_i = columns_of(values, ("mass_ratio", "R_c", "a", "cos_i"))
+    shapes, views = roche.shapes(mass_ratio, R_c / a), visibility.views(cos_i)
+    sides = BOTH_SIDES if np.any(values.get("heat_lag", 0.0)) else ONE_SIDE
+    light = Light(np.empty((len(bands), len(a), visibility.TERMS)), np.zeros((len(bands), len(a))))
+    step = _BLOCK_ELEMENTS // (mesh.azimuths * (mesh.day + mesh.night))
+    for block in (slice(start, start + step) for start in range(0, len(a), step)):
+        stars, surface = take(values, block), roche.quarters(shapes[block], mesh)
+        local = temperatures.atmospheres(surface, stars, gravity_darkening, sides)
+        cells = atmosphere.cells(local.ln_temperature, local.log_g)
+        intensity = np.stack([intensities(band, cells, stars) for band in bands], axis=2)
+        kernels = visibility.kernels(surface, views[block])
+        light.harmonics[:, block] = visibility.harmonics(intensity, kernels)
+        if with_response:
+            # u and D are held, so each element's light rises by γ (1 − h) / 4.
+            gamma = np.stack([atmosphere.gamma(band, cells) for band in bands], axis=1)
+            warming = intensity * (gamma * (local.unheated[:, None] / 4))
+            light.response[:, block] = visibility.harmonics(warming, kernels[:, :, :1])[..., 0]
+    unit = flux_unit(R_c)
+    return Light(light.harmonics * unit[:, None], light.response * unit)
 
 
-def fourth_powers(
-    surface: roche.Surface, T_eff: Array, T_irr: Array, gravity_darkening: float
-) -> tuple[Array, Array]:
-    """Each element's T⁴ from within the star, and from the pulsar."""
-    darkening = np.exp(4 * gravity_darkening * surface.ln_gravity)
-    mean = np.einsum("se,se->s", darkening, surface.area)
-    return darkening * (T_eff**4 / mean)[:, None], surface.irradiation * (T_irr**4)[:, None]
+def intensities(band: Band, cells: Cells, stars: Values) -> Floats:
+    """π times the intensity's terms in 1 and in μ, along a new first axis."""
+    A_V = columns_of(stars, ["A_V"])[0] if "A_V" in stars else None
+    u = atmosphere.limb_darkening(band, cells)
+    whole: Single = atmosphere.flux(band, cells, A_V) / (1 - u / 3)
+    by_mu = whole * u
+    return np.array([whole - by_mu, by_mu])
 
 
-def _curves(stars: Array, bands: Sequence[Band], gravity_darkening: float) -> tuple[Array, Array]:
-    radius, mass_ratio, cos_i, T_eff, T_irr = stars
-    surface = roche.surface(mass_ratio, radius)
-    own, heating = fourth_powers(surface, T_eff, T_irr, gravity_darkening)
-    total = own + heating
-    temperature = np.sqrt(np.sqrt(total))
-    kernels = kernels_of(surface, cos_i)
-    light, gain = np.empty((2, len(bands), 2, *total.shape))
-    for index, band in enumerate(bands):
-        _shine(band, temperature, light[index], gain[index])
-    fluxes = (light.transpose(1, 2, 0, 3) @ kernels.mT).sum(axis=0)
-    rise = np.einsum("bpse,pse->sb", gain, kernels[:, :, 0] * (own / total))
-    return fluxes[:, :, 1:] / fluxes[:, :, :1], rise / (4 * fluxes[:, :, 0])
-
-
-def _shine(band: Band, temperature: Array, light: Array, gain: Array) -> None:
-    """Fill in the intensity's terms in 1 and μ, and their derivatives by ln T."""
-    y = planck_exponent(band.wavelength, temperature)
-    planck, slope = _planck(y)
-    limb: Real
-    if band.limb_darkening is None:
-        (dim, dim_slope), (bright, bright_slope) = (_planck(y / f**0.25) for f in (_LIMB, _CENTRE))
-        limb = dim / bright
-        shift = (dim_slope - bright_slope) * limb / (2 + limb)
-    else:
-        limb, shift = 1 - band.limb_darkening, np.zeros(1)
-    # (1 − u + uμ) / (1 − u/3) with limb = 1 − u, up to a factor of 3.
-    whole = planck / (2 + limb)
-    light[0] = whole * limb
-    light[1] = whole - light[0]
-    shift = shift * whole
-    gain[0] = light[0] * slope + 2 * shift
-    gain[1] = light[1] * slope - 3 * shift
-
-
-def _planck(y: Array) -> tuple[Array, Array]:
-    """B_λ up to a constant, and ∂ ln B_λ / ∂ ln T."""
-    planck = 1 / (np.exp(y) - 1)
-    return planck, y * (1 + planck)
+def flux_unit(R_c: Real) -> Array:
+    """From Σ `intensities` μ dA, with the areas of `roche.Surface`, to µJy at 1 kpc."""
+    return np.asarray(atmosphere.FLUX_UNIT / np.pi * (R_SUN * R_c / KILOPARSEC) ** 2)

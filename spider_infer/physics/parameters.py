@@ -76,8 +76,8 @@ class _Table(dict[str, Parameter]):
 _DECLARED = {
     #: The companion's mass. Default: From the mass function, else log-uniform, 0.005 to 1.
     "m_c": Parameter("solMass", r"m_\mathrm{c}", default=("loguniform", 0.005, 1.0), place=3),
-    #: The radius of a sphere of the companion's volume. Default: Uniform, 0.02 to the Roche lobe;
-    #: without the physical star, log-uniform, 0.02 to 1.
+    #: The radius of a sphere of the companion's volume. Default: Uniform, up to the Roche lobe;
+    #: with no Roche model, log-uniform, 0.02 to 1.
     "R_c": Parameter("solRad", r"R_\mathrm{c}", default=("loguniform", 0.02, 1.0), place=7),
     #: The separation of the two stars.
     "a": Parameter("solRad", "a"),
@@ -98,7 +98,7 @@ _DECLARED = {
     #: known.
     "P_ma": Parameter("yr", r"P_\mathrm{ma}", place=5, of_signal=True),
     #: The companion's temperature without heating. Give yours: a signal in ΔF/F goes roughly as
-    #: T⁻⁴. Default: Uniform, 2000 to 9000; without the physical star, 2500 to 8000.
+    #: T⁻⁴. Default: Uniform, 2000 to 9000; with no Roche model, 2500 to 8000.
     "T_eff": Parameter(
         "K", r"T_\mathrm{eff}", default=("uniform", 2500.0, 8000.0), place=6, announced=True
     ),
@@ -122,7 +122,7 @@ _DECLARED = {
         "",
         "s",
         NOT_NEGATIVE,
-        ("loguniform", 0.01, 0.5),
+        ("loguniform", 0.02, 0.2),
         place=0,
         section="model",
         wide=True,
@@ -138,6 +138,13 @@ _DECLARED = {
     "A_V": Parameter("mag", "A_V", NOT_NEGATIVE, place=11, linear=True, of_brightness=True),
     #: 1 / distance. A measurement's mean may be negative.
     "parallax": Parameter("mas", r"\varpi", of_brightness=True),
+    #: How far the heat spreads past the edge of the day side, in the cosine of the pulsar's angle.
+    "heat_spread": Parameter(
+        "", "w", NOT_NEGATIVE, ("uniform", 0.0, 0.25), place=1, linear=True, nuisance=True
+    ),
+    #: How far winds carry the heat round the star. A positive lag puts the peak after phase 0.75.
+    #: Default: Normal about 0 with σ = 10.
+    "heat_lag": Parameter("deg", r"\delta", Domain(-180.0, 180.0), place=1, linear=True, nuisance=True),
     FRACTION: Parameter(
         "", r"f_\mathrm{c}", Domain(0.0, 1.0, False), place=1, section="data", nuisance=True
     ),

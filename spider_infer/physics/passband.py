@@ -10,22 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Real
-from spider_infer.physics.constants import ANGSTROM, C
+from spider_infer.physics.constants import ANGSTROM, MICROJANSKY, C
 
 MagnitudeSystem = Literal["ab", "vega"]
 #: The AB magnitude of 1 µJy.
 AB_ZERO = 23.9
 #: A change of one magnitude, in ln of the flux.
 LN_PER_MAG = 0.4 * float(np.log(10))
-_MICROJANSKY = 1e-29
 #: Of a top hat, over its wavelength. It is that of a typical broad band.
 TOP_HAT_WIDTH = 0.2
-#: The tables have no curves for ATLAS, so top hats between its filters' edges stand in for them.
-STAND_INS = {"atlas_c": (4200.0, 6500.0), "atlas_o": (5600.0, 8200.0)}
 #: Hubble's magnitudes are published in either system, so its bands have no convention.
 _CONVENTIONS: dict[str, MagnitudeSystem] = {
-    **dict.fromkeys(("gaia", "bessell", "2mass", "tess"), "vega"),
+    **dict.fromkeys(("gaia", "bessell", "2mass", "tess", "uvot"), "vega"),
     **dict.fromkeys(("sdss", "ps1", "lsst", "decam", "ztf", "kepler", "atlas"), "ab"),
+    **dict.fromkeys(("hipercam", "ultracam", "ultraspec"), "ab"),
 }
 #: The model that stands for Vega. It gives the tabulated bands' offsets to 0.02 mag, or 0.04 in U.
 _VEGA = 9400.0, 4.0
@@ -37,8 +35,15 @@ class Passband:
     pivot: float
     #: Vega's AB magnitude.
     vega_ab: float
-    #: They sum to 1, and give the band's mean F_ν.
+    #: They sum to 1, and give the band's mean F_ν. A band of one wavelength has none.
     weights: tuple[float, ...] = field(repr=False)
+
+    @property
+    def bins(self) -> tuple[Array, Array]:
+        """The wavelengths that it passes, and their weights."""
+        weights = np.array(self.weights or [1.0])
+        wavelengths = bundled("spectra")["wavelength"] if self.weights else np.array([self.pivot])
+        return wavelengths[weights > 0], weights[weights > 0]
 
     @property
     def convention(self) -> MagnitudeSystem | None:
@@ -69,7 +74,7 @@ def bundled(name: str) -> dict[str, NDArray[Any]]:
 @cache
 def spectra() -> Array:
     """F_ν at the surface in µJy, shaped (temperatures, gravities, wavelengths)."""
-    return np.asarray(bundled("spectra")["flux"] * _per_hertz() / _MICROJANSKY)
+    return np.asarray(bundled("spectra")["flux"] * _per_hertz() / MICROJANSKY)
 
 
 def spectrum(temperature: float, log_g: float) -> Array:
@@ -85,7 +90,7 @@ def covered() -> tuple[float, float]:
 
 @cache
 def names() -> list[str]:
-    return [*bundled("filters")["band"].tolist(), *STAND_INS]
+    return list(bundled("filters")["band"].tolist())
 
 
 def built_in_name(spelling: str) -> str | None:
@@ -96,8 +101,6 @@ def built_in_name(spelling: str) -> str | None:
 
 @cache
 def built_in(name: str) -> Passband:
-    if name in STAND_INS:
-        return from_curve(name, np.array(STAND_INS[name]), np.ones(2))
     table, row = bundled("filters"), names().index(name)
     weights = tuple((table["weight"][row] / _per_hertz()).tolist())
     return Passband(name, float(table["pivot"][row]), float(table["vega_ab"][row]), weights)
@@ -109,6 +112,13 @@ def top_hat(wavelength: float) -> Passband:
     half = min(TOP_HAT_WIDTH / 2 * wavelength, wavelength - low, high - wavelength)
     edges = wavelength + np.array([-half, half])
     return replace(from_curve(f"top hat at {wavelength:g} Å", edges, np.ones(2)), pivot=wavelength)
+
+
+def monochromatic(wavelength: float) -> Passband:
+    """For a black body. Vega's magnitude is that of the top hat, or of the nearest one."""
+    low, high = covered()
+    vega_ab = top_hat(float(np.clip(wavelength, 1.01 * low, 0.99 * high))).vega_ab
+    return Passband(f"{wavelength:g} Å", wavelength, vega_ab, ())
 
 
 def from_curve(name: str, wavelength: Array, transmission: Array) -> Passband:

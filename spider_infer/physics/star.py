@@ -28,9 +28,16 @@ def spin_rate(spin: Spin, period: float) -> PowerLaw:
     return (cgs.G * m_c / R_c**3) ** 0.5 if spin == "keplerian" else PowerLaw(2 * pi / period)
 
 
-def planck_exponent(wavelength: float, temperature: Real) -> Array:
+def planck_exponent(wavelength: Real, temperature: Real) -> Array:
     """hc / λkT, at a wavelength in ångström."""
     return np.asarray(cgs.H * cgs.C / (wavelength * cgs.ANGSTROM * cgs.K_B) / temperature)
+
+
+def ln_planck(wavelength: Real, temperature: Real) -> Array:
+    """ln of π B_ν, the flux at a black body's surface, in µJy."""
+    y = planck_exponent(wavelength, temperature)
+    scale = 2 * pi * cgs.H * cgs.C / (wavelength * cgs.ANGSTROM) ** 3 / cgs.MICROJANSKY
+    return np.asarray(np.log(scale) - y - np.log(-np.expm1(-y)))
 
 
 def band_response(wavelength: float, temperature: Real) -> Array:

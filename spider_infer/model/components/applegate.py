@@ -14,6 +14,9 @@ from spider_infer.physics.observables import Signal
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.settings import Distribution
 
+#: In years: the magnetic cycles of cool stars.
+ANY_CYCLE = Distribution(dist="loguniform", min=1.0, max=30.0)
+
 
 class ApplegateSignal(Component):
     slow = True
@@ -39,7 +42,7 @@ class ApplegateSignal(Component):
         return series.curves(self.orbit)
 
     def coefficients(self, stars: Stars, series: Series) -> Array:
-        amplitudes = stars.once(self.signals[series.observable].amplitudes)
+        amplitudes = stars.once(self._amplitudes)[series.observable]
         level = self._modulation.level(stars, series) if series.wavelength else 1.0
         return np.asarray(amplitudes * np.expand_dims(level * self.response(stars, series), -1))
 
@@ -64,10 +67,16 @@ class ApplegateSignal(Component):
             return Default()
         return Default(DEFAULT_ETA) if name == "eta" else super().default_prior(name)
 
+    def _amplitudes(self, stars: Stars) -> dict[str, Array]:
+        return {name: signal.amplitudes(stars.values) for name, signal in self.signals.items()}
+
     def _magnetic_period(self) -> Default:
-        if "P_ma" not in self._needed and not self.orbit.magnetic_period:
-            return Default()
-        years = self.inputs.timing.require_magnetic_period("P_ma (years) under [priors]")
+        if (years := self.orbit.magnetic_period) is None:
+            note = (
+                "ΔP has too few extremes to show P_ma, so that has a prior log-uniform from "
+                f"{ANY_CYCLE.min:g} to {ANY_CYCLE.max:g} yr."
+            )
+            return Default(ANY_CYCLE, note) if "P_ma" in self._needed else Default()
         error = self.orbit.magnetic_period_error
         shown = f"{years:.3g}" + (f" ± {error:.2g}" if error else "")
         note = f"P_ma = {shown} yr was taken from the spacing of ΔP's extremes."

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Real, Values, count_of
-from spider_infer.linear.prediction import Departure
+from spider_infer.linear.departures import Departure
 from spider_infer.model.priors import Default, table_default
 from spider_infer.model.series import Series
-from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.timing.par import Timing
 
 T = TypeVar("T")
@@ -25,25 +24,20 @@ class Inputs:
     series: Sequence[Series] = ()
     #: Where the default prior of the phase offset starts. None if there is no default.
     phase_window: float | None = None
-    #: True for a fit that began when no prior on m_c could lift its limit.
-    caps_companion_mass: bool = False
-
-    @property
-    def mass_prior(self) -> float | Distribution | None:
-        """The user's prior on m_c, which may lift its limit."""
-        return None if self.caps_companion_mass else self.settings.priors.get("m_c")
 
 
 class Stars:
     """Many sets of parameters, and the work on them that several series or components need."""
 
-    def __init__(self, values: Values) -> None:
+    def __init__(self, values: Values, *, rough: bool = False, with_signal: bool = True) -> None:
+        """With `rough` a cheaper model will do. Without the signal, no response to it is asked."""
         self.values, self.count = values, count_of(values)
+        self.rough, self.with_signal = rough, with_signal
         self._done: dict[object, Any] = {}
 
-    def once(self, work: Callable[[Values], T]) -> T:
+    def once(self, work: Callable[["Stars"], T]) -> T:
         if work not in self._done:
-            self._done[work] = work(self.values)
+            self._done[work] = work(self)
         found: T = self._done[work]
         return found
 
@@ -53,15 +47,15 @@ class Component:
 
     #: The parameters that it brings, besides the masses and the radius that every run has.
     parameters: tuple[str, ...] = ()
+    #: Whether it is the signal that ln B tests.
+    tested = False
     #: Whether its columns are the slow ones, which the analysis takes for the Applegate signal.
     slow = False
-    #: The coordinates in which its ridges bend, because it is no power law of them.
-    bends: tuple[str, ...] = ()
     #: The figures that it adds to the report.
     figures: tuple[str, ...] = ()
-    #: How many unit Gaussians `chance` takes, which all the series of one star share.
+    #: How many unit Gaussians `drawn_perturbation` takes. All the series of one star share them.
     gaussians = 0
-    #: Whether it takes a hundred microseconds or so for each star, which the sampler then spares.
+    #: Whether it takes tens of microseconds for each star, which the sampler then spares.
     is_costly = False
 
     def __init__(self, inputs: Inputs) -> None:
@@ -75,22 +69,17 @@ class Component:
         """Of its columns, with the stars along the first axis."""
         return 0.0
 
-    def departures(self, stars: Stars, series: Series) -> dict["Component", list[Departure]]:
-        """By the component on whose columns they act."""
+    def departures(self, anchor: Stars, series: Series) -> dict["Component", list[Departure]]:
+        """Those of this one star, by the component on whose columns they act."""
         return {}
 
-    def steady_departures(self, series: Series) -> dict["Component", Array]:
-        """Loadings that are the series' own and the same for every star, and so cost nothing."""
-        return {}
 
     def perturbed(self, series: Series) -> tuple[Array, Array] | None:
         """If it makes the slow columns uncertain: their mean, and their perturbations."""
         return None
 
-    def chance(
-        self, star: Values, series: Series, slow: Array, shared: Array, random: RandomState
-    ) -> Real:
-        """To simulate: a draw of what its departures or perturbations add to the rows."""
+    def drawn_perturbation(self, series: Series, slow: Array, gaussians: Array) -> Real:
+        """To simulate: what it adds to the signal, at these values of its unit Gaussians."""
         return 0.0
 
     def default_prior(self, name: str) -> Default:

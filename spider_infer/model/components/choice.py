@@ -6,11 +6,9 @@ from contextlib import contextmanager
 from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model.components.applegate import ApplegateSignal
 from spider_infer.model.components.base import Component, Inputs
-from spider_infer.model.components.black_body import BlackBody
 from spider_infer.model.components.blend import Blend
-from spider_infer.model.components.model_error import ModelError
 from spider_infer.model.components.modulation import Modulation, RemovedHarmonics
-from spider_infer.model.components.physical_star import PhysicalStar
+from spider_infer.model.components.roche_star import RocheStar
 from spider_infer.model.components.star_departures import StarDepartures
 from spider_infer.model.components.timing_error import TimingError
 from spider_infer.physics.observables import Signal
@@ -27,12 +25,12 @@ def choose_components(inputs: Inputs) -> tuple[Component, ...]:
     modulation: Modulation = RemovedHarmonics(inputs)
     others: list[Component] = []
     if settings.model.is_roche:
-        modulation, departures = _roche_star(inputs)
+        modulation = star = RocheStar(inputs)
         # Only ΔL is tested. The other observables keep their signal without it.
         kept = {name: signal for name, signal in signals.items() if not signal.is_light}
         signals = {name: signal for name, signal in signals.items() if signal.is_light}
-        others += [ApplegateSignal(inputs, modulation, kept, tested=False), departures]
-        others.append(Blend(inputs))
+        others += [ApplegateSignal(inputs, modulation, kept, tested=False)]
+        others += [StarDepartures(inputs, star), Blend(inputs)]
     return (
         modulation,
         ApplegateSignal(inputs, modulation, signals, tested=True),
@@ -41,11 +39,6 @@ def choose_components(inputs: Inputs) -> tuple[Component, ...]:
     )
 
 
-def _roche_star(inputs: Inputs) -> tuple[Modulation, Component]:
-    """Its light, and how a real star departs from that."""
-    if inputs.settings.model.atmosphere == "phoenix":
-        return (star := PhysicalStar(inputs)), StarDepartures(inputs, star)
-    return (body := BlackBody(inputs)), ModelError(inputs, body)
 
 
 @contextmanager

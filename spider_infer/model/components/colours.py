@@ -12,6 +12,8 @@ _LOG_G, _DUST_STEPS = 4.5, 60
 #: In ln of the flux. A real star is a mixture of temperatures, and has another gravity.
 _MIXTURE = 0.04
 _SIGMAS = 4.0
+#: Keeps the logarithm of a cold star behind much dust finite.
+_DARK = 1e-37
 
 
 def check_colours(inputs: Inputs, extinction: tuple[float, float]) -> list[str]:
@@ -21,13 +23,13 @@ def check_colours(inputs: Inputs, extinction: tuple[float, float]) -> list[str]:
     if len({passband for _, passband, _ in bands}) < 2:
         return []
     bands.sort(key=lambda band: band[1].pivot)
-    filters = [atmosphere.Filter(passband) for _, passband, _ in bands]
-    models = np.log(atmosphere.emission(filters, _LN_T, np.array(_LOG_G)).flux, dtype=np.float64)
-    dust = LN_PER_MAG * np.linspace(*extinction, _DUST_STEPS)[:, None]
+    A_V, grid = np.linspace(*extinction, _DUST_STEPS), np.tile(_LN_T, (_DUST_STEPS, 1))
+    cells = atmosphere.cells(grid, np.full_like(grid, _LOG_G))
     misses, weights = np.empty((2, len(bands), _DUST_STEPS, len(_LN_T)))
     for k, (series, passband, calibration) in enumerate(bands):
         seen = np.log(calibration.flux * series.companion_fraction)
-        misses[k] = seen - models[k] + atmosphere.extinction(passband) * dust
+        band = atmosphere.Band(passband, inputs.settings.model.atmosphere)
+        misses[k] = seen - np.log(atmosphere.flux(band, cells, A_V) + _DARK)
         # The mean of a few rows, or of part of the orbit, is itself uncertain.
         variance = _MIXTURE**2 + np.var(series.value) / len(series.value)
         variance += (LN_PER_MAG * calibration.error) ** 2 + spectrum_error(passband, _LN_T) ** 2

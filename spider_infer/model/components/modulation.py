@@ -14,9 +14,6 @@ from spider_infer.readers.run.settings import Data
 class Modulation(Component, ABC):
     """Every run has one. It decides how a band is prepared, and how the band sees ΔL."""
 
-    #: Whether it needs each band's passband and calibration.
-    has_spectra = False
-
     @abstractmethod
     def adopt(self, band: Series, entry: Data, exposure: Array | None) -> Series:
         """With the fields that it needs. `exposure` is the file's."""

@@ -10,7 +10,7 @@ from spider_infer.model.components.base import Inputs
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.timing import Orbit
-from spider_infer.physics.visibility import harmonic_terms
+from spider_infer.physics.visibility import COSINES, SINES, harmonic_columns
 from spider_infer.readers.timing.par import Timing
 
 #: The heating then changes by 2% around the orbit. Spiders have 10⁻⁴ or less.
@@ -66,12 +66,14 @@ def likely_slip(inputs: Inputs) -> float | None:
     """σ of the phase offset, in orbits. None if no row needs one, or if the phase is lost.
 
     σ = N √((σ_P / P)² + wander²), where N counts the orbits from the timing's epoch to the rows.
+    The epoch's own error adds in quadrature.
     """
     outside, orbit = [one.mjd for one in inputs.series if one.extrapolated], inputs.timing.orbit
     if not outside:
         return None
     orbits = abs(np.concatenate(outside).mean() - orbit.steady_anchor) * DAY / orbit.period
-    slip = float(max(orbits, 1) * np.hypot(inputs.timing.period_error, _ALLOWED_WANDER))
+    drift = max(orbits, 1) * np.hypot(inputs.timing.period_error, _ALLOWED_WANDER)
+    slip = float(np.hypot(drift, inputs.timing.epoch_error))
     return slip if slip <= _LOST_SLIP else None
 
 
@@ -84,8 +86,8 @@ def phase_window(series: Sequence[Series], orbit: Orbit) -> float | None:
     outside = [one for one in series if one.extrapolated]
     if not outside:
         return None
-    cosines, sines = harmonic_terms(np.concatenate([one.phase(orbit) for one in outside]))
-    design = np.hstack([cosines[:, :2], sines[:, :2]])
+    columns = harmonic_columns(np.concatenate([one.phase(orbit) for one in outside]))
+    design = np.hstack([columns[:, COSINES][:, :2], columns[:, SINES][:, :2]])
     value = np.concatenate([one.value for one in outside]) - 1
     fitted = np.linalg.solve(design.T @ design + 0.1 * np.eye(4), design.T @ value)
     heating, tide = fitted[:2] - 1j * fitted[2:]

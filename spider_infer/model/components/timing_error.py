@@ -13,7 +13,7 @@ from numpy.random import RandomState
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
-from spider_infer.arrays import Array, Real, Values
+from spider_infer.arrays import Array, Real
 from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.observables import Signal
@@ -54,12 +54,10 @@ class TimingError(Component):
         added, swings = (make_interp_spline(grid, smooth)(mjd) for smooth in (added, swings))
         return Curves(series.curves(self.orbit) + added, swings)
 
-    def chance(
-        self, star: Values, series: Series, slow: Array, shared: Array, random: RandomState
-    ) -> Real:
+    def drawn_perturbation(self, series: Series, slow: Array, gaussians: Array) -> Real:
         if not (self.gaussians and series.has_signal):
             return 0.0
-        drawn = self.orbit.delta_period(series.mjd) + self.orbit.error_modes(series.mjd) @ shared
+        drawn = self.orbit.delta_period(series.mjd) + self.orbit.error_modes(series.mjd) @ gaussians
         return (series.signal(self.orbit).curves(drawn) - series.curves(self.orbit)) @ slow
 
     def doubts(self) -> list[str]:

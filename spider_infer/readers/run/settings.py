@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from spider_infer.errors import suggest
-from spider_infer.physics.light_curve import GRAVITY_DARKENING
+from spider_infer.physics.atmosphere import Atmosphere
 from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, PHOTOMETRY, Observable
 from spider_infer.physics.parameters import FRACTION, PARAMETERS, Parameter, is_fraction
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.physics.star import Spin
+from spider_infer.physics.temperatures import GRAVITY_DARKENING
 from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.section import Section, refuse_unknown_keys
 from spider_infer.readers.tables.reading import MAX_ROWS, Reading
@@ -332,7 +333,7 @@ class Model(Section):
     #: `roche` fits the orbital light curve, and `harmonics` removes it.
     orbit: Literal["harmonics", "roche"] = "harmonics"
     #: `phoenix` for the physical star, or `blackbody`.
-    atmosphere: Literal["blackbody", "phoenix"] = "blackbody"
+    atmosphere: Atmosphere = "phoenix"
     #: False fits the orbit alone.
     applegate: bool = True
     #: The size of the star's departures: a number or a prior. Default: Log-uniform, 0.02 to 0.2;
@@ -405,12 +406,8 @@ class Settings(Section):
         for name in sorted(observables - {*FITTED, *self.observables}):
             hint = suggest(name, [*FITTED, *self.observables])
             raise ValueError(f"the observable '{name}' cannot be fitted. {hint}")
-        for name in self.priors:
-            if PARAMETERS[name].of_brightness and model.atmosphere != "phoenix":
-                raise ValueError(f'priors.{name} needs atmosphere = "phoenix" under [model]')
         if not model.is_roche:
             used = {
-                'model.atmosphere = "phoenix"': model.atmosphere == "phoenix",
                 "model.applegate = false": not model.applegate,
                 "model.model_error": model.model_error is not None,
                 f"a prior on {FRACTION}": any(entry.fits_fraction for entry in self.data),

@@ -44,6 +44,8 @@ class Timing:
     mass_function: float | None
     #: As a share of the period; 0 if the file gives none.
     period_error: float
+    #: In orbits, likewise.
+    epoch_error: float
     eccentricity: float
     position: Position | None
     notes: tuple[str, ...]
@@ -179,6 +181,7 @@ def parse_timing(
         span=_usable_span(orbit.span, span, node_table.source if node_table else source),
         mass_function=binary.mass_function(a1, orbit.period) if a1 else None,
         period_error=series.period_error,
+        epoch_error=series.epoch_error,
         eccentricity=_eccentricity(entries),
         position=_position(entries),
         notes=tuple(remarks.notes),

@@ -60,6 +60,11 @@ class FrequencySeries:
         key = self.keys[0]
         return float(self.entries.uncertainty(key) or 0) / self.entries.number(key)
 
+    @property
+    def epoch_error(self) -> float:
+        """In orbits; 0 if the file gives none."""
+        return float(self.entries.uncertainty(self.epoch_key) or 0) * DAY * self.fb[0]
+
     def check_gaps(self, orbit: Orbit, remarks: Remarks) -> None:
         """The terms nearly cancel, so one that was lost in copying leaves nonsense."""
         missing = [f"FB{n}" for a, b in pairwise(sorted(self.keys)) for n in range(a + 1, b)]

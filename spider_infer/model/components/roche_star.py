@@ -1,0 +1,158 @@
+"""The star of the Roche model. Each band is a series in the orbital phase, moved by its offset.
+
+A calibrated band is the star's flux at its distance, behind its dust. A relative band is that curve
+over its mean. With f the companion's share of the mean light, other light adds (1/f − 1) ⟨F⟩.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from spider_infer.arrays import Array, Values
+from spider_infer.linear.departures import Departure
+from spider_infer.model.cleaning import Cleaned
+from spider_infer.model.components import orbital_phase, star_priors
+from spider_infer.model.components.base import Component, Inputs, Stars
+from spider_infer.model.components.colours import check_colours
+from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.priors import Default
+from spider_infer.model.series import Series
+from spider_infer.physics import roche
+from spider_infer.physics.atmosphere import Band
+from spider_infer.physics.light_curve import Light, light_curves
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.visibility import HARMONICS, harmonic_columns, shifted
+from spider_infer.readers.run.settings import Data
+
+#: In K: the whole reach of a prior that pins T_eff, such as a normal one with σ = 400 K.
+_PINNED_RANGE = 4000.0
+#: What the brightness in one band cannot tell apart.
+_NEED_COLOURS = ("T_eff", "T_irr", "distance", "parallax", "A_V")
+
+
+class RocheStar(Modulation):
+    is_costly = True
+
+    def __init__(self, inputs: Inputs) -> None:
+        super().__init__(inputs)
+        orbital_phase.require_circular(inputs.timing)
+        inputs.timing.require_mass_function('orbit = "roche"')
+        self.series = [one for one in inputs.series if one.wavelength]
+        self.bands = list(dict.fromkeys(map(self.band_of, self.series)))
+        has_colours = len({one.wavelength for one in self.series}) > 1
+        self.figures = ("folded", "star", *["colours"] * has_colours)
+        # Until the data are read, any band may prove to be calibrated.
+        absolute = not self.series or any(one.calibration for one in self.series)
+        self.parameters = (
+            *("R_c", "T_eff", "T_irr", "heat_spread", "heat_lag", "phase_offset", "K_c", "v_sin_i"),
+            *(("distance", "A_V", "parallax") if absolute else ()),
+        )
+
+    def band_of(self, series: Series) -> Band:
+        assert series.passband is not None
+        return Band(series.passband, self.inputs.settings.model.atmosphere, series.limb_darkening)
+
+    def columns(self, series: Series) -> Array:
+        if not series.wavelength:
+            return super().columns(series)
+        smear = 0.0 if series.exposure is None else series.exposure / self.orbit.period
+        return harmonic_columns(series.phase(self.orbit), smear)
+
+    def coefficients(self, stars: Stars, series: Series) -> Array:
+        terms = self._of(stars, series).harmonics.copy()
+        terms[:, 0] = self._mean_light(stars, series)
+        return self.as_observed(terms, stars, series)
+
+    def as_observed(self, terms: Array, stars: Stars, band: Series) -> Array:
+        """From µJy at 1 kpc to the unit of the band's values, and moved by the phase offset."""
+        gain = self.level(stars, band) / self._mean_light(stars, band)
+        offset = orbital_phase.offset_of(band, self.series, stars.values)
+        return shifted(terms * gain[:, None], offset)
+
+    def departures(self, anchor: Stars, series: Series) -> dict[Component, list[Departure]]:
+        if not series.wavelength:
+            return {}
+        loadings = series.scale_error * self.coefficients(anchor, series)
+        return {self: [Departure(zero_point_of(series), loadings)]}
+
+    def response(self, stars: Stars, band: Series) -> Array:
+        return self._of(stars, band).response / self._mean_light(stars, band)
+
+    def level(self, stars: Stars, band: Series) -> Array:
+        if band.calibration is None:
+            return np.ones(stars.count)
+        return self._mean_flux(stars, band) / band.calibration.flux
+
+    def lit_by(self, stars: Stars, band: Series) -> Series:
+        if band.calibration is None:
+            return band
+        flux = float(np.median(self._mean_flux(stars, band)))
+        return replace(band, calibration=band.calibration._replace(flux=flux))
+
+    def adopt(self, band: Series, entry: Data, exposure: Array | None) -> Series:
+        from_file = entry.exposure is None and exposure is not None and exposure.any()
+        return replace(band, scaled=True, exposure=exposure if from_file else band.exposure)
+
+    def rows_needed(self, entry: Data, *, has_errors: bool) -> int:
+        return 0 if has_errors else 2 * HARMONICS
+
+    def mean_flux(self, cleaned: Cleaned) -> float:
+        return cleaned.level
+
+    def default_prior(self, name: str) -> Default:
+        return star_priors.default_prior(name, self.inputs)
+
+    def limits(self, values: Values) -> dict[str, Array]:
+        return star_priors.limits(values, self.inputs)
+
+    def needs(self, series: Series) -> set[str]:
+        brightness = {"distance", "A_V"} if series.calibration else set()
+        return {"a", "R_c", "T_eff", "T_irr"} | brightness
+
+    def measures(self, name: str) -> bool:
+        return True
+
+    def leaves_open(self, name: str) -> bool:
+        return name in _NEED_COLOURS and len({one.passband for one in self.series}) < 2
+
+    def warnings(self) -> list[str]:
+        found = orbital_phase.phase_warnings(self.series, self.orbit)
+        found += check_colours(self.inputs, star_priors.reach_of("A_V", self.inputs))
+        given = (name for name in self.inputs.settings.priors if PARAMETERS[name].of_brightness)
+        if unused := [name for name in given if name not in self.parameters]:
+            found.append(
+                f"No band is calibrated, so what [priors] says of {' and '.join(unused)} is not "
+                "used. Set calibration in [[data]], if the magnitudes are on a standard scale."
+            )
+        return found
+
+    def doubts(self) -> list[str]:
+        coolest, hottest = star_priors.reach_of("T_eff", self.inputs)
+        if not self.leaves_open("T_eff") or hottest - coolest < _PINNED_RANGE:
+            return []
+        return [
+            "One band measures neither T_eff nor the distance, so both follow their priors. Add a "
+            "second band, or a prior on T_eff from a spectrum."
+        ]
+
+    def _light(self, stars: Stars) -> Light:
+        darkening = self.inputs.settings.model.gravity_darkening
+        mesh = roche.PILOT if stars.rough else roche.FINE
+        return light_curves(stars.values, self.bands, darkening, mesh, with_response=stars.with_signal)
+
+    def _of(self, stars: Stars, band: Series) -> Light:
+        index = self.bands.index(self.band_of(band))
+        return Light(*(part[index] for part in stars.once(self._light)))
+
+    def _mean_light(self, stars: Stars, band: Series) -> Array:
+        """With any other light, in µJy at 1 kpc."""
+        return np.asarray(self._of(stars, band).harmonics[:, 0] / band.fraction(stars.values))
+
+    def _mean_flux(self, stars: Stars, band: Series) -> Array:
+        """The same at the star's distance."""
+        return np.asarray(self._mean_light(stars, band) / np.square(stars.values["distance"]))
+
+
+def zero_point_of(series: Series) -> str:
+    """The name of that departure."""
+    return f"zero point of {series.entry} {series.label}"
