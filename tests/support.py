@@ -36,7 +36,12 @@ def simulated(observable="luminosity", noise=None, **plan):
 
 
 def make_run(*data, ess=500, truth=TRUTH, **tables):
-    """A run on 47 Tuc W; by default, of a simulated light curve."""
+    """A run on 47 Tuc W; by default, of a simulated luminosity.
+
+    Photometry has its orbit removed, which is quick to fit, unless `model` names an orbit.
+    """
+    if any(entry.get("observable") == "photometry" for entry in data):
+        tables["model"] = {"orbit": "harmonics"} | tables.get("model", {})
     return {
         "system": {"timing": "47TucW"},
         "data": list(data) or [simulated(snr=100)],

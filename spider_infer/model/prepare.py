@@ -10,6 +10,7 @@ from spider_infer.model import diagnoses, synthetic
 from spider_infer.model.components.blend import with_fraction_names
 from spider_infer.model.components.choice import advising_orbit_alone
 from spider_infer.model.components.orbital_phase import phase_window
+from spider_infer.model.defaults import resolve_defaults
 from spider_infer.model.noise_priors import with_common_drift, with_few_drifting, with_noise_priors
 from spider_infer.model.pooling import build_series, require_few_series
 from spider_infer.model.problem import Problem
@@ -27,6 +28,8 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
 
     Without `need_values` only times and errors matter, so a plan with an `error` needs no truth.
     """
+    require_few_series(len(run.settings.data))
+    run = resolve_defaults(run)
     settings = run.settings
     with advising_orbit_alone(settings.model):
         timing = run.timing()
@@ -39,7 +42,6 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
         diagnoses.require_possible_velocities(problem.fitted)
     except InputError as error:
         raise InputError(f"{run.source}: {error}") from None
-    require_few_series(len(settings.data))
     labels = enumerate(_labels(settings))
     builders = [SeriesBuilder(settings, n, one, timing, modulation, run.base) for n, one in labels]
     series = build_series(_read(builders, run))
@@ -54,7 +56,8 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
     series, crowding = with_few_drifting(series, settings)
     problem = replace(problem, series=series)
     priors = problem.fitted.priors
-    notes = [*timing.notes, *priors.notes, *(note for one in builders for note in one.notes)]
+    notes = [*run.notes, *timing.notes, *priors.notes]
+    notes += [note for builder in builders for note in builder.notes]
     warnings = [*run.warnings, *timing.warnings, *(w for one in builders for w in one.warnings)]
     warnings += crowding + diagnoses.check_magnetic_period(priors, orbit)
     warnings += [text for component in problem.design.components for text in component.warnings()]

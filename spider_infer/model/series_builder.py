@@ -49,7 +49,7 @@ class SeriesBuilder:
 
     @property
     def needs_span(self) -> bool:
-        return self.settings.model.applegate or not self.entry.is_photometry
+        return bool(self.settings.model.applegate) or not self.entry.is_photometry
 
     @cached_property
     def _bands(self) -> BandSettings:

@@ -43,9 +43,10 @@ def simulate(
 
     [truth] holds m_p, R_c, and m_c or cos_i. It also holds whichever of eta or shear, P_ma and
     T_eff the data need and [priors] does not fix. The Roche model needs T_irr too, and may have a
-    phase_offset. With a model_error above 0, the star departs from the model at random.
+    phase_offset, a heat_spread and a heat_lag. With a model_error above 0, the star departs from
+    the model at random.
 
-    With a distance and A_V, the physical star's bands are calibrated, with exact zero points. They
+    With a distance and A_V, the Roche model's bands are calibrated, with exact zero points. They
     are written as magnitudes, or in µJy if the noise leaves any row too faint for one. Simulated
     errors and noise of photometry are always shares of the band's mean flux.
     """
@@ -54,11 +55,13 @@ def simulate(
     entries = [e.model_copy(update={"simulate": e.simulate or Plan()}) for e in settings.data]
     problem = prepare(replace(loaded, settings=settings.model_copy(update={"data": entries})))
     tell(problem.notes, problem.warnings)
+    # The written run states the model that made its data.
+    settings = problem.settings
     document = settings.model_dump(exclude_unset=True, exclude_none=True)
     document["system"] |= {key: name for key, (name, _) in problem.timing.files.items()}
     document["data"] = []
     files = dict(problem.timing.files.values()) | {"truth.json": to_json(problem.truth)}
-    for index, entry in enumerate(entries):
+    for index, entry in enumerate(settings.data):
         stem = file_name(entry.name or entry.observable)
         name = f"{stem}-{index + 1}.csv" if f"{stem}.csv" in files else f"{stem}.csv"
         series = [one for one in problem.series if one.entry == index]

@@ -8,19 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
-from spider_infer.errors import InputError
-from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
-from spider_infer.model.components.physical_star import DEFAULT_TEMPERATURE
+from spider_infer.model.components.applegate import ANY_CYCLE
+from spider_infer.model.components.star_priors import DEFAULT_TEMPERATURE
+from spider_infer.model.defaults import DataSet, choose_model, identify
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.observables import FITTED, LUMINOSITY, PHOTOMETRY, Observable
+from spider_infer.physics.observables import FITTED, PHOTOMETRY
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.timing import Span
 from spider_infer.readers.passbands import filter_file, read_filter
-from spider_infer.readers.run.settings import PHOTOMETRY_KEYS, Inspection
+from spider_infer.readers.run.settings import PHOTOMETRY_KEYS, Inspection, Model
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.checks import read_rows
-from spider_infer.readers.tables.roles import likely_unit
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_table
 from spider_infer.readers.timing.par import Timing, read_timing
@@ -75,7 +73,7 @@ class _Lines(NamedTuple):
 
 
 _HARMONICS = _Lines(
-    'spin = "keplerian"  # or "synchronous"',
+    'spin = "{spin}"  # "keplerian" or "synchronous"',
     [_default("R_c", "solar radii")],
     """\
 # An outside measurement of a, fill, inclination, mass_ratio, K_c or v_sin_i goes here too:
@@ -83,10 +81,9 @@ _HARMONICS = _Lines(
 )
 _ROCHE = _Lines(
     """\
-orbit = "roche"  # fits the orbital light curve; "harmonics" removes it
-atmosphere = "phoenix"  # real spectra, so that colour and brightness count; or "blackbody"
+atmosphere = "{atmosphere}"  # real spectra, so that colour and brightness count; or "blackbody"
 applegate = {applegate}  # false fits the orbit alone
-spin = "synchronous"  # or "keplerian"; it scales the shear""",
+spin = "{spin}"  # or "keplerian"; it scales the shear""",
     [_default("T_irr", "K, from the pulsar"), "# R_c is uniform, up to the Roche lobe."],
     f"""
 # What is known of the star. To use a line, remove its # and put in your own numbers.
@@ -105,8 +102,8 @@ spin = "synchronous"  # or "keplerian"; it scales the shear""",
 
 class _File(NamedTuple):
     path: Path
+    data_set: DataSet
     rows: Rows
-    observable: Observable
 
 
 def init(
@@ -118,33 +115,37 @@ def init(
 ) -> str:
     """The text of a run file for these files. With no data, it fits a simulated light curve.
 
-    Photometry gets the physical star and synchronous spin, if the timing file has A1 and a
-    circular orbit. If the timing cannot test the Applegate mechanism, the orbit alone is fitted.
+    It states the defaults, so a run file that names only the timing and the data fits the same.
+    Photometry gets the Roche model and synchronous spin, if the timing file has A1 and a circular
+    orbit. If the data cannot test the Applegate mechanism, the orbit alone is fitted.
     Other keywords are those of `inspect`, and are written into every [[data]] that they apply to.
     """
     keys, wanted = validate(Inspection, reading, "init"), as_span(span)
     timing = read_timing(par, wanted, need_span=False)
     paths = [data] if isinstance(data, str | os.PathLike) else data
     files = [_read(Path(path), timing, keys, wanted) for path in paths]
-    curves = [file for file in files if file.observable is PHOTOMETRY]
-    roche = bool(curves and timing.mass_function) and timing.eccentricity <= MAX_ECCENTRICITY
-    orbit = _ROCHE if roche else _HARMONICS
-    applegate = not roche or len(curves) < len(files) or _can_test(timing, curves)
-    if applegate:
+    model, notes, warnings = choose_model(Model(), timing, [file.data_set for file in files])
+    photometry = any(file.data_set.observable is PHOTOMETRY for file in files)
+    orbit = _ROCHE if model.is_roche else _HARMONICS
+    if model.applegate:
         timing = read_timing(par, wanted)
         timing.require_modulation()
         files = [_read(file.path, timing, keys, timing.span) for file in files]
-    alone = "The timing gives no ΔP(t) for these data, so the run fits the orbit alone."
-    tell([*timing.notes, *[alone] * (not applegate)], timing.warnings)
+    tell([*notes, *timing.notes], [*warnings, *timing.warnings])
     start, finish = span or np.round(timing.span, 3)
     limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
-    priors = _priors(timing, photometry=bool(curves), applegate=applegate) + orbit.priors
-    priors += [_default("T_eff", "K; use yours")] * (bool(curves) and not roche)
+    priors = _priors(timing, photometry=photometry, applegate=bool(model.applegate)) + orbit.priors
+    if photometry and not model.is_roche:
+        priors.append(_default("T_eff", "K; use yours"))
+    stated = orbit.model.format_map({key: str(value).lower() for key, value in model})
+    if photometry:
+        meaning = '"roche" fits the orbital light curve; "harmonics" removes it'
+        stated = f"{_line('orbit', model.orbit)}  # {meaning}\n{stated}"
     return _TEMPLATE.format(
         timing=_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
         span=limits if timing.has_span else _NO_SPAN,
-        model=orbit.model.format(applegate=str(applegate).lower()),
-        mass_function=f"mass_function = {'true' if timing.mass_function else 'false'}",
+        model=stated,
+        mass_function=_line("mass_function", model.mass_function),
         data="\n\n".join(_entry(file, keys, orbit) for file in files) or _simulated_entry(timing),
         priors="\n".join(priors),
         measurements=orbit.measurements,
@@ -152,46 +153,28 @@ def init(
 
 
 def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
-    table = open_table(path)
-    rows = read_rows(table, None, keys, need_errors=False, span=span, position=timing.position)
-    in_name = [o for name, o in FITTED.items() if name in path.stem.lower() and o is not PHOTOMETRY]
-    likely = "" if rows.observable or rows.unit or in_name else likely_unit(rows.value)
-    if likely:
-        raise InputError(
-            f"{path}: nothing says what its values are, and they look like light. Give --unit "
-            f"{likely}, or for a change of luminosity, --unit Lsun."
-        )
-    return _File(path, rows, rows.observable or (*in_name, LUMINOSITY)[0])
-
-
-def _can_test(timing: Timing, files: list[_File]) -> bool:
-    """Whether each file has rows within a span over which the period varies."""
-    first, last = timing.span
-    covered = all(np.sum((f.rows.mjd >= first) & (f.rows.mjd <= last)) > 1 for f in files)
-    return timing.has_span and timing.orbit.varies and covered
+    return _File(path, *identify(open_table(path), keys, timing, span, None))
 
 
 def _priors(timing: Timing, *, photometry: bool, applegate: bool) -> list[str]:
     companion = _default("cos_i") if timing.mass_function else _default("m_c", "solar masses")
     lines = [_default("m_p", "solar masses"), companion]
     if applegate and (years := timing.orbit.magnetic_period):
-        lines.append(f"P_ma = {years:.4g}  # years, from the extremes of delta_P")
+        lines.append(f"# P_ma = {years:.4g}  # years; by default, from the extremes of delta_P")
     elif applegate:
-        lines.append('P_ma = { dist = "loguniform", min = 1.0, max = 30.0 }  # years')
+        lines.append(f"{_line('P_ma', ANY_CYCLE.model_dump(exclude_none=True))}  # years")
     if applegate:
         lines.append(_default("shear", "1 - eta") if photometry else f"eta = {DEFAULT_ETA}")
     return lines
 
 
 def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
-    path, rows, observable = file
-    guessed = [f"{path}: taken as {observable.name}. Check the run file."] * (not rows.observable)
-    tell(rows.notes, [*rows.warnings, *guessed])
+    path, data_set, rows = file
+    observable = data_set.observable
+    tell(rows.notes, [*rows.warnings, *data_set.warnings])
     lines = ["[[data]]", _line("file", str(path.absolute()))]
     lines.append(f"{_line('observable', observable.name)}  # one of {', '.join(FITTED)}")
-    usual = "white" if rows.has_errors else "jitter"
-    usual = "red" if observable is PHOTOMETRY else usual
-    lines.append(f"{_line('noise', keys.noise or usual)}  # white, jitter or red")
+    lines.append(f"{_line('noise', data_set.noise)}  # white, jitter or red")
     unwanted = {"noise", *(() if observable is PHOTOMETRY else PHOTOMETRY_KEYS)}
     given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude=unwanted)
     if "passband" in given:

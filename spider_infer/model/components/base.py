@@ -73,7 +73,6 @@ class Component:
         """Those of this one star, by the component on whose columns they act."""
         return {}
 
-
     def perturbed(self, series: Series) -> tuple[Array, Array] | None:
         """If it makes the slow columns uncertain: their mean, and their perturbations."""
         return None

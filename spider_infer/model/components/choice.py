@@ -39,8 +39,6 @@ def choose_components(inputs: Inputs) -> tuple[Component, ...]:
     )
 
 
-
-
 @contextmanager
 def advising_orbit_alone(model: Model, *, applies: bool = True) -> Iterator[None]:
     """If the timing gives no ΔP(t), say which other choice needs none."""

@@ -138,7 +138,9 @@ class RocheStar(Modulation):
     def _light(self, stars: Stars) -> Light:
         darkening = self.inputs.settings.model.gravity_darkening
         mesh = roche.PILOT if stars.rough else roche.FINE
-        return light_curves(stars.values, self.bands, darkening, mesh, with_response=stars.with_signal)
+        return light_curves(
+            stars.values, self.bands, darkening, mesh, with_response=stars.with_signal
+        )
 
     def _of(self, stars: Stars, band: Series) -> Light:
         index = self.bands.index(self.band_of(band))

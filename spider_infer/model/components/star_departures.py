@@ -41,7 +41,6 @@ class StarDepartures(Component):
             ]
         }
 
-
     def default_prior(self, name: str) -> Default:
         return super().default_prior(name) if self._setting is None else Default(self._setting)
 

@@ -29,6 +29,8 @@ from spider_infer.readers.timing.par import Timing, read_timing
 
 RunLike = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_DEPTH = 20
+#: Raise it when the Roche model changes, so that no fit of an earlier one is taken for current.
+_STAR_EDITION = 2
 _UNITS = UNITS | {"calibration": "mag"}
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+){100}""")
 
@@ -44,7 +46,8 @@ class Run:
     tables: Mapping[int, Table] = field(default_factory=dict)
     #: Node times given from Python in place of a file.
     node_table: Table | None = None
-    #: About the run file itself.
+    #: About the run file itself, and what was chosen where it is silent.
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def with_seed(self, seed: int | None) -> "Run":
@@ -53,12 +56,14 @@ class Run:
         document = self.settings.model_dump(exclude_unset=True) | {"seed": _plain(seed)}
         return replace(self, settings=validate(Settings, document, self.source))
 
-    def timing(self) -> Timing:
+    def timing(self, *, need_span: bool = True) -> Timing:
         system = self.settings.system
+        # Node times bring their own span. Asking alike each time spares a second fit of them.
+        need_span &= self.settings.needs_modulation and system.node_times is None
         return read_timing(
             system.timing,
             system.wanted_span,
-            need_span=self.settings.needs_modulation,
+            need_span=need_span,
             covariance=system.timing_covariance,
             node_times=self.node_table or system.node_times,
             zero=system.zero,
@@ -70,8 +75,13 @@ class Run:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for two runs that share a posterior and a seed, wherever their files lie."""
-        document = self.settings.model_dump(exclude_defaults=True, exclude={"sampler"})
+        """Equal for two runs that share a posterior and a seed, wherever their files lie.
+
+        It is of the settings as given, so a batch can tell what is done without parsing tables.
+        """
+        document = self.settings.model_dump(exclude_defaults=True, exclude={"sampler", "model"})
+        if model := _defining_keys(self.settings):
+            document["model"] = model
         system = document["system"]
         for key in system.keys() & {"timing", "timing_covariance", "node_times"}:
             system[key] = self._system_digest(key, system[key])
@@ -98,6 +108,20 @@ class Run:
 
     def _data_path(self, index: int) -> Path:
         return resolve(self.settings.data[index].file or "", self.base)
+
+
+def _defining_keys(settings: Settings) -> dict[str, Any]:
+    """Those of [model] that tell its posterior from that of a run without them."""
+    model = settings.model
+    keys = model.model_dump(exclude_defaults=True) | (
+        {"spin": model.spin} if model.states_spin else {}
+    )
+    if settings.may_be_roche:
+        return keys | ({"spin": model.spin} if model.is_roche else {}) | {"star": _STAR_EDITION}
+    unused = {"orbit", "atmosphere", "applegate"} | (
+        {"spin"} if model.spin == "keplerian" else set()
+    )
+    return {key: value for key, value in keys.items() if key not in unused}
 
 
 def digest(document: Any) -> str:

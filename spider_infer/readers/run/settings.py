@@ -3,7 +3,7 @@
 The comment above a key is its entry in the manual: `make reference` copies it there.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -204,6 +204,7 @@ class Plan(Section):
 
 
 _ROCHE_KEYS = ("limb_darkening", "exposure")
+_ROCHE_PARAMETERS = ("T_irr", "heat_spread", "heat_lag", "phase_offset")
 #: Each takes one value, or one for each band.
 BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale", FRACTION)
 PHOTOMETRY_KEYS = (
@@ -215,7 +216,8 @@ PHOTOMETRY_KEYS = (
 class Inspection(Reading):
     """Every key of [[data]] that a message about a file may advise."""
 
-    #: `white`, `jitter` or `red`. Default: `red` for photometry, else `white`.
+    #: `white`, `jitter` or `red`. Default: `red` for photometry; else `white`, or `jitter` for a
+    #: file with no errors.
     noise: NoiseModel | None = None
     #: The star's flux in the template of difference photometry, in the file's unit.
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
@@ -238,8 +240,8 @@ class Inspection(Reading):
 
 class Data(Inspection):
     #: `photometry`, `luminosity` (L☉), `magnetic_field` (kG), `quadrupole` (M☉ R☉²), `separation`
-    #: (km), or your own.
-    observable: str
+    #: (km), or your own. Default: What the file's titles, units or name say.
+    observable: str = ""
     #: The data file.
     file: str | None = None
     #: For titles. Default: The file's.
@@ -272,6 +274,10 @@ class Data(Inspection):
         return self.observable == PHOTOMETRY.name
 
     @property
+    def may_be_photometry(self) -> bool:
+        return self.is_photometry or not self.observable
+
+    @property
     def fits_fraction(self) -> bool:
         given = self.companion_fraction
         settings = given.values() if isinstance(given, dict) else [given]
@@ -292,14 +298,15 @@ class Data(Inspection):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key in PHOTOMETRY_KEYS:
-            if key in self.model_fields_set and not self.is_photometry:
-                raise ValueError(f"'{key}' applies to photometry only. Remove it")
-        for key in ("jitter", "red_amplitude", "red_timescale"):
-            if getattr(self, key) is not None and key not in self.noise_parameters:
+        if not self.may_be_photometry and (keys := _changed(self, PHOTOMETRY_KEYS)):
+            raise ValueError(f"'{keys[0]}' applies to photometry only. Remove it")
+        for key in _changed(self, ("jitter", "red_amplitude", "red_timescale")):
+            if self.noise and key not in self.noise_parameters:
                 raise ValueError(f"noise = \"{self.noise_model}\" has no '{key}'. Change either")
         if self.file is None and self.simulate is None:
             raise ValueError("needs a 'file', or a 'simulate' table")
+        if self.file is None and not self.observable:
+            raise ValueError("needs an 'observable' to simulate")
         if self.file is None and self.error_scale is not None:
             raise ValueError("error_scale mends the errors of a 'file'. Remove it")
         if self.simulate is not None:
@@ -307,10 +314,16 @@ class Data(Inspection):
         return self
 
 
+def _changed(section: Section, keys: Iterable[str]) -> list[str]:
+    """Those that differ from their defaults. Stored settings state every key."""
+    fields = type(section).model_fields
+    return [key for key in keys if getattr(section, key) != fields[key].default]
+
+
 def _check_plan(plan: Plan, *, has_file: bool) -> None:
     if plan.error is not None and plan.snr is not None:
         raise ValueError("simulate takes 'error' or 'snr', not both")
-    clashes = plan.model_fields_set & {"points", "span", "season", "bands"}
+    clashes = _changed(plan, ("points", "span", "season", "bands"))
     if has_file and clashes:
         raise ValueError(f"simulate takes its times from 'file'. Remove '{min(clashes)}' or 'file'")
     if plan.inject and (not has_file or plan.error or plan.snr):
@@ -326,18 +339,19 @@ def _series_count(value: Any) -> Any:
 
 
 class Model(Section):
-    #: `synchronous` or `keplerian`. It changes only the Applegate signal.
-    spin: Spin = "keplerian"
+    #: `synchronous` or `keplerian`, which is the default without the Roche model. It changes only
+    #: the Applegate signal.
+    spin: Spin = "synchronous"
     #: Whether m_c follows from m_p and cos i. Default: True if the timing has A1.
     mass_function: bool | None = None
-    #: `roche` fits the orbital light curve, and `harmonics` removes it.
-    orbit: Literal["harmonics", "roche"] = "harmonics"
-    #: `phoenix` for the physical star, or `blackbody`.
+    #: `roche` fits the orbital light curve, and `harmonics` removes it. Default: `roche` for
+    #: photometry, given the mass function and a circular orbit.
+    orbit: Literal["harmonics", "roche"] | None = None
+    #: The Roche model's spectra and limb darkening: `phoenix` or `blackbody`.
     atmosphere: Atmosphere = "phoenix"
-    #: False fits the orbit alone.
-    applegate: bool = True
-    #: The size of the star's departures: a number or a prior. Default: Log-uniform, 0.02 to 0.2;
-    #: for a black body, 0.01 to 0.5.
+    #: False fits the orbit alone. Default: True if the timing has a ΔP(t) that the data can test.
+    applegate: bool | None = None
+    #: The size of the star's departures: a number or a prior. Default: Log-uniform, 0.02 to 0.2.
     model_error: PriorSetting | None = None
     #: The exponent β. The default suits a convective envelope.
     gravity_darkening: Annotated[float, Field(ge=0, le=0.5)] = GRAVITY_DARKENING
@@ -347,6 +361,10 @@ class Model(Section):
     @property
     def is_roche(self) -> bool:
         return self.orbit == "roche"
+
+    @property
+    def states_spin(self) -> bool:
+        return "spin" in self.model_fields_set
 
 
 class Declared(Section):
@@ -378,6 +396,8 @@ class SamplerSettings(Section):
 
 
 class Settings(Section):
+    """As a run gives them. `model.defaults` then fills in what depends on the timing and data."""
+
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     system: System
     data: Annotated[list[Data], Field(min_length=1)]
@@ -392,13 +412,37 @@ class Settings(Section):
         return FITTED[name] if declared is None else Observable(name, **declared.model_dump())
 
     @property
+    def may_be_roche(self) -> bool:
+        """As far as can be told without reading the timing and the data."""
+        if self.model.orbit is not None:
+            return self.model.is_roche
+        has_photometry = any(entry.may_be_photometry for entry in self.data)
+        return has_photometry and self.model.mass_function is not False
+
+    @property
     def needs_modulation(self) -> bool:
         """Whether any data follow ΔP(t), and so must lie within the timing span."""
-        return self.model.applegate or not all(entry.is_photometry for entry in self.data)
+        is_photometry = all(entry.is_photometry for entry in self.data)
+        return self.model.applegate is not False or not is_photometry
+
+    @property
+    def roche_keys(self) -> list[str]:
+        """Whatever is given that only the Roche model can use."""
+        keys = ["model.applegate = false"] if self.model.applegate is False else []
+        keys += [f"model.{k}" for k in _changed(self.model, ("model_error", "gravity_darkening"))]
+        keys += [
+            f"priors.{name}"
+            for name in self.priors
+            if name in _ROCHE_PARAMETERS or PARAMETERS[name].of_brightness
+        ]
+        for entry in self.data:
+            keys += [f"a prior on {FRACTION}"] if entry.fits_fraction else []
+            keys += _changed(entry, _ROCHE_KEYS)
+        return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        model, observables = self.model, {entry.observable for entry in self.data}
+        model, observables = self.model, {entry.observable for entry in self.data} - {""}
         for name in self.observables:
             if name in BUILT_IN:
                 raise ValueError(f"observables: '{name}' is built in. Choose another name")
@@ -406,21 +450,14 @@ class Settings(Section):
         for name in sorted(observables - {*FITTED, *self.observables}):
             hint = suggest(name, [*FITTED, *self.observables])
             raise ValueError(f"the observable '{name}' cannot be fitted. {hint}")
-        if not model.is_roche:
-            used = {
-                "model.applegate = false": not model.applegate,
-                "model.model_error": model.model_error is not None,
-                f"a prior on {FRACTION}": any(entry.fits_fraction for entry in self.data),
-                "model.gravity_darkening": model.gravity_darkening != GRAVITY_DARKENING,
-                **{f"priors.{name}": name in self.priors for name in ("T_irr", "phase_offset")},
-                **{k: any(getattr(e, k) is not None for e in self.data) for k in _ROCHE_KEYS},
-            }
-            for key in filter(used.get, used):
-                raise ValueError(f'{key} needs orbit = "roche" under [model]')
-        elif PHOTOMETRY.name not in observables:
+        has_photometry = any(entry.may_be_photometry for entry in self.data)
+        if not self.may_be_roche and (keys := self.roche_keys):
+            remedy = " under [model]" if has_photometry else ", and so photometry"
+            raise ValueError(f'{keys[0]} needs orbit = "roche"{remedy}')
+        if model.is_roche and not has_photometry:
             raise ValueError('orbit = "roche" needs a [[data]] with observable = "photometry"')
-        elif model.mass_function is False:
+        if model.is_roche and model.mass_function is False:
             raise ValueError('orbit = "roche" needs the mass function, for the inclination')
-        elif not model.applegate and LUMINOSITY.name in observables:
+        if model.applegate is False and LUMINOSITY.name in observables:
             raise ValueError("applegate = false sets ΔL to zero, so it cannot fit a luminosity")
         return self

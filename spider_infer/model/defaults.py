@@ -1,0 +1,211 @@
+"""What a run leaves open, chosen from its timing and its data. `init` writes the same choices."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.errors import InputError
+from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
+from spider_infer.physics.observables import (
+    FITTED,
+    LUMINOSITY,
+    PHOTOMETRY,
+    Observable,
+    Signal,
+    registered_observables,
+)
+from spider_infer.physics.timing import Span
+from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.settings import Data, Inspection, Model, NoiseModel, Settings
+from spider_infer.readers.section import validate
+from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.roles import likely_unit
+from spider_infer.readers.tables.rows import Rows
+from spider_infer.readers.tables.table import Table
+from spider_infer.readers.timing.par import Timing
+
+#: Data that see a smaller share of ΔP's range cannot tell the signal from a constant.
+_LEAST_CHANGE = 0.01
+#: Enough times to follow ΔP(t) across any span.
+_GRID = 200
+
+
+class DataSet(NamedTuple):
+    """As much of one [[data]] as the defaults depend on."""
+
+    label: str
+    observable: Observable
+    noise: NoiseModel
+    #: Left empty where no choice depends on the times.
+    mjd: Array
+    warnings: tuple[str, ...] = ()
+
+
+class ModelChoice(NamedTuple):
+    model: Model
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def resolve_defaults(run: Run) -> Run:
+    """The run with its model, and each data set's observable and noise, all stated."""
+    settings, timing = run.settings, run.timing(need_span=False)
+    data_sets = [_data_set(run, index, timing) for index in range(len(settings.data))]
+    choice = choose_model(settings.model, timing, data_sets)
+    if choice.warnings and (keys := settings.roche_keys):
+        obstacle = _roche_obstacle(settings.model, timing)
+        raise InputError(f"{run.source}: {keys[0]} needs the Roche model, but {obstacle}.")
+
+    document = settings.model_dump(exclude_unset=True)
+    document["model"] = choice.model.model_dump(exclude_unset=True)
+    for entry, data_set in zip(document["data"], data_sets, strict=True):
+        name = data_set.observable.name
+        entry |= {"observable": name, "noise": data_set.noise}
+        if declaration := registered_observables().get(name):
+            document.setdefault("observables", {}).setdefault(name, declaration)
+    guesses = (warning for data_set in data_sets for warning in data_set.warnings)
+    return replace(
+        run,
+        settings=validate(Settings, document, run.source),
+        notes=(*run.notes, *choice.notes),
+        warnings=(*run.warnings, *guesses, *choice.warnings),
+    )
+
+
+def identify(
+    table: Table, keys: Inspection, timing: Timing, span: Span | None, named: Observable | None
+) -> tuple[DataSet, Rows]:
+    """The observable is the one `named`, else that of the table's titles, else of its name."""
+    rows = read_rows(table, named, keys, need_errors=False, span=span, position=timing.position)
+    observable = rows.observable or _observable_by_name(rows)
+    noise = keys.noise or _usual_noise(observable, has_errors=rows.has_errors)
+    guess = f"{rows.source}: taken as {observable.name}. Set 'observable' if it is another."
+    warnings = () if rows.observable else (guess,)
+    return DataSet(rows.source, observable, noise, rows.mjd, warnings), rows
+
+
+def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> ModelChoice:
+    """Whatever is `given` stands."""
+    orbit, applegate, notes, warnings = given.orbit, given.applegate, [], []
+    if orbit is None and any(data_set.observable is PHOTOMETRY for data_set in data_sets):
+        obstacle = _roche_obstacle(given, timing)
+        orbit = "harmonics" if obstacle else "roche"
+        if obstacle and (lack := _timing_obstacle(timing)):
+            raise InputError(
+                f"{timing.source}: there is nothing to fit. The star needs the Roche model, but "
+                f"{obstacle}. The Applegate signal needs a ΔP(t), but {lack}."
+            )
+        if obstacle:
+            warnings.append(
+                f"The Roche model cannot be used, since {obstacle}. So the orbital light curve is "
+                'removed, and says nothing of the star. Set orbit = "harmonics" if that is meant.'
+            )
+    if applegate is None:
+        obstacle = _applegate_obstacle(timing, data_sets) if orbit == "roche" else ""
+        applegate = not obstacle
+        if obstacle:
+            notes.append(
+                f"The Applegate mechanism is not tested, since {obstacle}. "
+                "The run fits the orbit alone."
+            )
+    has_a1 = timing.mass_function is not None
+    chosen = {
+        "orbit": orbit or "harmonics",
+        "applegate": applegate,
+        "spin": given.spin if given.states_spin or orbit == "roche" else "keplerian",
+        "mass_function": has_a1 if given.mass_function is None else given.mass_function,
+    }
+    return ModelChoice(given.model_copy(update=chosen), tuple(notes), tuple(warnings))
+
+
+def _data_set(run: Run, index: int, timing: Timing) -> DataSet:
+    """A file is read only if something that is open depends on it."""
+    settings, entry = run.settings, run.settings.data[index]
+    named = settings.observable(entry.observable) if entry.observable else None
+    if entry.is_photometry:
+        is_open = settings.may_be_roche and settings.model.applegate is None
+    else:
+        is_open = entry.noise is None
+    if named and not (is_open and entry.file is not None):
+        noise = entry.noise or _usual_noise(named, has_errors=True)
+        mjd = _planned_times(entry, timing) if is_open else np.empty(0)
+        return DataSet(f"data[{index + 1}]", named, noise, mjd)
+    found, _ = identify(run.table(index), entry, timing, settings.system.wanted_span, named)
+    if found.warnings and settings.observables:
+        raise InputError(f"{found.label}: its titles do not say what it holds. Set 'observable'.")
+    return found
+
+
+def _planned_times(entry: Data, timing: Timing) -> Array:
+    assert entry.simulate is not None
+    first, last = entry.simulate.span or timing.span
+    return np.linspace(first, last, _GRID)
+
+
+def _observable_by_name(rows: Rows) -> Observable:
+    stem = Path(rows.source).stem.lower()
+    for name, observable in FITTED.items():
+        if name in stem and observable is not PHOTOMETRY:
+            return observable
+    if not rows.unit and (unit := likely_unit(rows.value)):
+        raise InputError(
+            f"{rows.source}: nothing says what its values are, and they look like light. Give "
+            f'unit = "{unit}" (--unit {unit}), or for a change of luminosity, unit = "Lsun".'
+        )
+    return LUMINOSITY
+
+
+def _usual_noise(observable: Observable, *, has_errors: bool) -> NoiseModel:
+    if observable is PHOTOMETRY:
+        return "red"
+    return "white" if has_errors else "jitter"
+
+
+def _roche_obstacle(given: Model, timing: Timing) -> str:
+    """Why the Roche model cannot be used, or nothing if it can."""
+    if timing.mass_function is None:
+        return "the timing file has no A1"
+    if given.mass_function is False:
+        return "mass_function = false leaves the inclination open"
+    if timing.eccentricity > MAX_ECCENTRICITY:
+        return (
+            f"the orbit is too eccentric (e = {timing.eccentricity:.3g}, above {MAX_ECCENTRICITY})"
+        )
+    return ""
+
+
+def _timing_obstacle(timing: Timing) -> str:
+    """Why the timing gives no ΔP(t), or nothing if it does."""
+    if not timing.orbit.varies and timing.residuals:
+        return "the nodes are too few to show how the period varies"
+    if not timing.orbit.varies:
+        return "the timing's orbital period is constant"
+    if not timing.has_span:
+        return "the timing file has no START and FINISH, and no 'span' is given"
+    return ""
+
+
+def _applegate_obstacle(timing: Timing, data_sets: Sequence[DataSet]) -> str:
+    """Why the Roche model cannot test the mechanism, or nothing if it can or must."""
+    curves = [data_set for data_set in data_sets if data_set.observable is PHOTOMETRY]
+    others = (
+        data_set.observable for data_set in data_sets if data_set.observable is not PHOTOMETRY
+    )
+    if not curves or any(Signal(o, timing.orbit.period, "keplerian").is_light for o in others):
+        return ""
+    if obstacle := _timing_obstacle(timing):
+        return obstacle
+    (first, last), orbit = timing.span, timing.orbit
+    within = [curve.mjd[(curve.mjd >= first) & (curve.mjd <= last)] for curve in curves]
+    for curve, mjd in zip(curves, within, strict=True):
+        if len(mjd) < 2:
+            return f"{curve.label} lies outside the timing span (MJD {first:.1f} to {last:.1f})"
+    times = np.concatenate(within)
+    seen = orbit.delta_period(np.linspace(times.min(), times.max(), _GRID))
+    if np.ptp(seen) < _LEAST_CHANGE * np.ptp(orbit.delta_period(orbit.grid())):
+        return f"ΔP barely changes in the {np.ptp(times):.3g} days that the data cover"
+    return ""
