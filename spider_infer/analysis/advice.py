@@ -5,8 +5,8 @@ from math import prod
 
 import numpy as np
 
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.new_band import new_band
-from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
 from spider_infer.model.components.base import Stars
@@ -15,7 +15,7 @@ from spider_infer.physics import binary
 from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.readers.tables.layout import USUAL_CALIBRATION
 
-#: The advice is ranked by these. The physical star is also told what the others would gain.
+#: The advice is ranked by these. A Roche fit is also told what the others would gain.
 MAIN_GOALS, _FURTHER_GOALS = ("m_c", "R_c"), ("T_eff", "distance")
 #: What spectroscopy, timing and astrometry reach on a good companion.
 _PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03, "parallax": 0.05}
@@ -24,10 +24,10 @@ _DUST_ERROR = 0.1
 _DRAWS, _OUTCOMES = 1500, 40
 
 
-def advise(posterior: Posterior) -> list[Advice]:
+def advise(posterior: LivePosterior) -> list[Advice]:
     """Each option with the factor that it would leave on the errors, best first."""
-    draws, has_spectra = posterior.draws(_DRAWS), posterior.problem.modulation.has_spectra
-    wanted = (*MAIN_GOALS, *_FURTHER_GOALS * has_spectra)
+    draws, is_roche = posterior.draws(_DRAWS), posterior.problem.settings.model.is_roche
+    wanted = (*MAIN_GOALS, *_FURTHER_GOALS) if is_roche else MAIN_GOALS
     goals: dict[str, Array] = {n: np.log(draws[n]) for n in wanted if n in posterior.names}
     if not (main := goals.keys() & MAIN_GOALS):
         return []
@@ -38,7 +38,7 @@ def advise(posterior: Posterior) -> list[Advice]:
         for name, precision in _PRECISIONS.items()
         if np.ndim(values := np.asarray(draws.get(name, 0.0)))
     }
-    if has_spectra and "distance" not in draws:
+    if is_roche and "distance" not in draws:
         option = f"parallax to {_PRECISIONS['parallax']:.0%}, with a calibrated band"
         factors[option] = _by_reweighting(_luminosity_scores(posterior), goals)
     for option, scores in _photometry(posterior).items():
@@ -47,28 +47,27 @@ def advise(posterior: Posterior) -> list[Advice]:
     return [Advice(measure=option, error_factor=factors[option]) for option in ranked]
 
 
-def _luminosity_scores(posterior: Posterior) -> Array:
+def _luminosity_scores(posterior: LivePosterior) -> Array:
     """ln of the first band's flux at a known distance, over the error that it would have."""
-    problem, stars = posterior.problem, Stars(posterior.draws(_DRAWS) | {"distance": 1, "A_V": 0})
+    problem, nearby = posterior.problem, posterior.draws(_DRAWS) | {"distance": 1, "A_V": 0}
     band = next(one for one in problem.series if one.passband)
     band = replace(band, calibration=Calibration(1.0, USUAL_CALIBRATION, "ab"))
-    flux = problem.modulation.level(stars, band)
+    flux = problem.modulation.level(Stars(nearby, rough=True, with_signal=False), band)
     dimming = LN_PER_MAG * np.hypot(USUAL_CALIBRATION, _DUST_ERROR)
     return np.asarray(np.log(flux) / np.hypot(2 * _PRECISIONS["parallax"], dimming))
 
 
-def _photometry(posterior: Posterior) -> dict[str, Array]:
+def _photometry(posterior: LivePosterior) -> dict[str, Array]:
     """What each draw predicts for more photometry, in units of its errors."""
     groups = [fit for fit in posterior.groups if fit.series[0].wavelength]
     if not groups:
         return {}
-    terms, again = posterior.terms(_DRAWS, drawn=True), []
+    terms, again = posterior.terms(_DRAWS), []
     for fit in groups:
         numbers, design = fit.group.numbers, fit.compressed.design
         fast = np.hstack([terms[n].fast + terms[n].departure for n in numbers])
         again.append(fast @ design.fast.T + fit.amplitudes(terms) @ design.slow.T)
-    first = terms[groups[0].group.numbers[0]]
-    band, scores = new_band(posterior, groups[0], posterior.draws(_DRAWS), first)
+    band, scores = new_band(posterior, groups[0], _DRAWS)
     return {"as much photometry again": np.hstack(again), f"another band, such as {band}": scores}
 
 

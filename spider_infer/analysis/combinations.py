@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.statement import percent, power_law
 from spider_infer.analysis.summary import Combination
 from spider_infer.arrays import Array
@@ -27,7 +27,7 @@ class _Candidate:
 
 
 class Combinations:
-    def __init__(self, posterior: Posterior) -> None:
+    def __init__(self, posterior: LivePosterior) -> None:
         self._posterior = posterior
         self._ends = np.cumsum([len(fit.compressed.target) for fit in posterior.groups])
         self._varying = {*posterior.names, *(["shear"] if "eta" in posterior.names else [])}
@@ -53,7 +53,7 @@ class Combinations:
         effects = np.array([candidate.effect for candidate in self._chosen]).T
         sizes = np.linalg.norm(effects, axis=0)
         solver = np.linalg.pinv(effects / sizes) / sizes[:, None]
-        draws, terms = self._posterior.draws(), self._posterior.terms(drawn=True)
+        draws, terms = self._posterior.draws(), self._posterior.terms()
         misfits = np.hstack([fit.slow_misfits(terms) for fit in self._posterior.groups])
         for candidate, row in zip(self._chosen, solver, strict=True):
             law = PowerLaw(1.0, candidate.exponents)
@@ -127,7 +127,7 @@ class Combinations:
         return bool(np.linalg.norm(left) <= _PARALLEL * np.linalg.norm(gradient))
 
 
-def _timing_effects(posterior: Posterior) -> Array:
+def _timing_effects(posterior: LivePosterior) -> Array:
     """What each unit Gaussian of ΔP(t) does along the slow directions, once the rest is fitted."""
     count = posterior.best_terms[0].perturbation.shape[1]
     slow, precision = [], np.eye(count)
@@ -147,7 +147,7 @@ def _beyond(vectors: list[Array], vector: Array) -> Array:
     return np.asarray(vector - basis @ (basis.T @ vector))
 
 
-def _gradients(posterior: Posterior) -> dict[str, Array]:
+def _gradients(posterior: LivePosterior) -> dict[str, Array]:
     """Of ln of each parameter, over the sampled coordinates, at the middle of the posterior."""
     space = posterior.space
     middle = dict(posterior.medians)

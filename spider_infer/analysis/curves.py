@@ -11,8 +11,6 @@ from spider_infer.linear.prediction import Terms
 from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.observables import Signal
 
-_MEAN_DRAWS = 300
-
 
 class Decomposition(NamedTuple):
     """What the posterior mean makes of a series' values, row by row."""
@@ -37,8 +35,8 @@ class Decomposition(NamedTuple):
 
 def observable_curves(posterior: Posterior, signal: Signal, mjd: Array, count: int) -> Array:
     """Of any physical observable, fitted or not."""
-    terms = posterior.terms(count, drawn=True)[0]
-    amplitudes = signal.amplitudes(posterior.draws(count))
+    terms = posterior.terms(count)[0]
+    amplitudes = signal.amplitudes(posterior.stars(count))
     amplitudes = np.broadcast_to(amplitudes, (len(terms.slow), len(signal.terms)))
     return _signal_curves(posterior, signal, terms._replace(slow=amplitudes), mjd)
 
@@ -47,10 +45,9 @@ def series_curves(
     posterior: Posterior, number: int, mjd: Array, count: int, *, detected: bool = True
 ) -> tuple[Array, Array]:
     """A series' signal and its orbital curve, for instantaneous exposures."""
-    series, terms = posterior.problem.series[number], posterior.terms(count, drawn=True)[number]
+    series, terms = posterior.problem.series[number], posterior.terms(count)[number]
     placement = posterior.problem.design.placements[number]
-    # A physical star's spots are part of it. A black body's curve is given without its error.
-    fast = terms.fast + terms.departure * posterior.problem.modulation.has_spectra
+    fast = terms.fast + terms.departure
     orbital, signal = placement.curves(fast, replace(series, mjd=mjd, exposure=None))
     if posterior.shows_signal(series, detected=detected):
         applegate = series.signal(posterior.problem.timing.orbit)
@@ -69,16 +66,16 @@ def _signal_curves(posterior: Posterior, signal: Signal, terms: Terms, mjd: Arra
 
 
 def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
-    terms, placements, found = posterior.terms(_MEAN_DRAWS), posterior.problem.design.placements, {}
-    for fit in posterior.groups:
-        group, noise, curves, left = fit.group, fit.noise, [], fit.group.value.copy()
+    design, fitted_curves, found = posterior.problem.design, posterior.curves, {}
+    for group, noise in zip(design.noise_groups, fitted_curves.noises, strict=True):
+        curves, left = [], group.value.copy()
         for k, number in enumerate(group.numbers):
-            (fast, departure, slow, eta, *_), placement = terms[number], placements[number]
+            placement = design.placements[number]
             (nuisance, columns), series = placement.columns(), placement.series
-            orbital, signal = placement.curves((fast + departure).mean(axis=0), series)
+            orbital, signal = placement.curves(fitted_curves.mean_fast[number], series)
             if posterior.shows_signal(series, detected=detected):
-                signal += columns.slow @ slow.mean(axis=0)
-                signal += columns.perturbations @ (slow.T @ eta).ravel() / len(slow)
+                signal += columns.slow @ fitted_curves.mean_slow[number]
+                signal += columns.perturbations @ fitted_curves.mean_perturbations[number]
             curves.append((series, signal, orbital, nuisance))
             left[group.member == k] -= signal + orbital
         nuisances = group.side_by_side([nuisance for *_, nuisance in curves])

@@ -4,21 +4,16 @@ from collections.abc import Iterator
 
 from spider_infer.analysis import budget, goodness, information, statement
 from spider_infer.analysis.limit_warnings import edge_warnings, limit_warnings
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.night_side import night_side_warnings
-from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, SIGNAL, Summary
+from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, Summary
 from spider_infer.sampling.start import POOR_NODES
 
 
-def fit_warnings(summary: Summary, posterior: Posterior) -> Iterator[str]:
+def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     if not summary.converged:
         yield statement.not_converged(summary)
     yield from posterior.problem.warnings
-    if summary.orbit and summary.verdict == NOT_DETECTED and summary.star_from == SIGNAL:
-        yield (
-            "This fit began under an earlier release, which took the star from the fit with the "
-            "signal. That can make it too hot or too large. Use --overwrite to fit it afresh."
-        )
     if summary.energy and summary.energy.overdrawn:
         yield budget.describe_budget(summary.energy)
     fit = summary.goodness_of_fit

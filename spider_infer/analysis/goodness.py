@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import betainc, chdtrc
 
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.summary import ChiSquare, Goodness
 from spider_infer.arrays import Array
 
@@ -16,7 +16,7 @@ _EDGE = 0.05
 _CLEAR_SIGMAS = 4.0
 
 
-def goodness_of_fit(posterior: Posterior) -> Goodness:
+def goodness_of_fit(posterior: LivePosterior) -> Goodness:
     """Several χ² tests. One over all points alone would miss a smooth error spread among many."""
     compressed, likelihood = [fit.compressed for fit in posterior.groups], posterior.likelihood
     rank, misfit = sum(len(c.target) for c in compressed), float(np.sum(posterior.best_misfit**2))
@@ -50,7 +50,7 @@ def goodness_of_fit(posterior: Posterior) -> Goodness:
     )
 
 
-def edge_share(posterior: Posterior) -> float:
+def edge_share(posterior: LivePosterior) -> float:
     """The share of the model's squared signal-to-noise in the outer 5% at each end."""
     first, last = posterior.problem.timing.orbit.span
     margin, at_edges, total = _EDGE * (last - first), 0.0, 1e-300
@@ -63,14 +63,14 @@ def edge_share(posterior: Posterior) -> float:
     return float(at_edges / total)
 
 
-def amplitude_ratio(posterior: Posterior) -> float:
+def amplitude_ratio(posterior: LivePosterior) -> float:
     """The factor on the best fit's signal that the data would prefer."""
     fits, terms = posterior.groups, posterior.best_terms
     model = np.concatenate([f.compressed.response @ f.amplitudes(terms)[0] for f in fits])
     return float(1 + model @ posterior.best_misfit / (model @ model or 1.0))
 
 
-def is_upside_down(posterior: Posterior) -> bool:
+def is_upside_down(posterior: LivePosterior) -> bool:
     """Whether the data clearly show the opposite of the model's leading curve."""
     overlap, power = 0.0, 0.0
     for fit in posterior.groups:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
+from spider_infer.model.components.roche_star import zero_point_of
 from spider_infer.model.priors import Normal
 
 MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by the prior"
@@ -45,7 +46,7 @@ def label(bits: float, *, determined: bool, by_absence: bool) -> str:
     return MEASURED if determined and bits >= _MEASURED_BITS else PARTLY_MEASURED
 
 
-def conflict_warnings(posterior: Posterior) -> Iterator[str]:
+def conflict_warnings(posterior: LivePosterior) -> Iterator[str]:
     """A fit can look good because it has overruled a measurement that was given as a prior."""
     for name, prior in {**posterior.space.free, **posterior.space.priors.measurements}.items():
         if isinstance(prior, Normal) and name in posterior.names:
@@ -58,15 +59,16 @@ def conflict_warnings(posterior: Posterior) -> Iterator[str]:
                 )
 
 
-def zero_point_warnings(posterior: Posterior) -> Iterator[str]:
+def zero_point_warnings(posterior: LivePosterior) -> Iterator[str]:
     """Likewise for a calibration. In σ of its prior, the zero point has a posterior of mean m and
     variance v. If the model is right, m scatters by √(1 − v), so that is what it is set against.
     """
     if not any(series.calibration for series in posterior.problem.series):
         return
-    for series, terms in zip(posterior.problem.series, posterior.terms(drawn=True), strict=True):
+    gaussians = posterior.gaussians()
+    for series in posterior.problem.series:
         if series.calibration and series.scale_error:
-            steps = (terms.scale - 1) / series.scale_error
+            steps = gaussians[zero_point_of(series)]
             sigmas = steps.mean() / np.sqrt(max(1 - steps.var(), _LEAST_LEARNT))
             if abs(sigmas) > _ZERO_POINT_SIGMAS:
                 yield (

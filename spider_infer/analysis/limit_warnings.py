@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from spider_infer.analysis.information import PARTLY_BITS, prior_cdf
-from spider_infer.analysis.posterior import Posterior
-from spider_infer.model.priors import LOBE, Prior, table_default
+from spider_infer.analysis.live_posterior import LivePosterior
+from spider_infer.model.priors import LOBE, SMALLEST_STAR, Prior, table_default
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.settings import Distribution
 
@@ -21,7 +21,7 @@ _ROOMY_SHARE = 0.1
 _NATURES_EDGES = (("m_p", 1.1), ("m_p", 2.5), ("R_c", 0.02))
 
 
-def limit_warnings(posterior: Posterior) -> Iterator[str]:
+def limit_warnings(posterior: LivePosterior) -> Iterator[str]:
     space, draws = posterior.space, posterior.draws()
     for limit, excess in space.limits(draws).items():
         if limit != LOBE and np.ndim(excess) and np.mean(excess > -_NEAR) > _NEAR_SHARE:
@@ -37,6 +37,11 @@ def limit_warnings(posterior: Posterior) -> Iterator[str]:
                     "A prior on m_c that reaches higher lifts it, such as "
                     f"m_c = {{ dist = {kind}, max = {3 * space.priors.heaviest:.2g} }}."
                 )
+            elif limit == SMALLEST_STAR:
+                remedy = (
+                    "Few real stars are denser, so check the distance and the calibration first. "
+                    "Any prior on R_c under [priors] lifts it."
+                )
             yield f"The posterior reaches the limit {limit}, which shapes the result. {remedy}"
     # This bound can exclude the true star and leave no pile, since the fit then finds another.
     usual, prior = table_default("R_c").setting, space.priors.base["R_c"]
@@ -51,7 +56,7 @@ def limit_warnings(posterior: Posterior) -> Iterator[str]:
             )
 
 
-def edge_warnings(posterior: Posterior, bits: dict[str, float]) -> Iterator[str]:
+def edge_warnings(posterior: LivePosterior, bits: dict[str, float]) -> Iterator[str]:
     space = posterior.space
     bounded = {**space.free, **space.priors.measurements}
     edges = [(n, *end) for n, p in bounded.items() for end in enumerate((p.low, p.high))]

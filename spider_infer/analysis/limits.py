@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.summary import UpperLimit
 from spider_infer.arrays import Array, Real
 from spider_infer.linear.group_likelihood import GroupLikelihood
@@ -23,7 +23,7 @@ _LITTLE_EXCLUDED = 0.2
 _SHAPES, _SIZES, _REACH = 37, 400, 12.0
 
 
-def upper_limits(posterior: Posterior) -> Iterator[UpperLimit]:
+def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
     problem = posterior.problem
     responses = [float(np.mean(one)) for one in posterior.responses(posterior.medians)]
     stars, whose = _predicting_stars(posterior)
@@ -66,7 +66,7 @@ def upper_limits(posterior: Posterior) -> Iterator[UpperLimit]:
         )
 
 
-def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
+def _predicting_stars(posterior: LivePosterior) -> tuple[dict[str, Real], str]:
     """Stars that owe nothing to the absence of the signal, and how to describe them."""
     measured, base = posterior.problem.null.measures("R_c"), posterior.problem.fitted.priors.base
     draws = posterior.samples if measured else posterior.prior
@@ -82,7 +82,7 @@ def _predicting_stars(posterior: Posterior) -> tuple[dict[str, Real], str]:
     return stars, whose
 
 
-def _peak_limit(posterior: Posterior, signal: Signal, responses: list[float]) -> float | None:
+def _peak_limit(posterior: LivePosterior, signal: Signal, responses: list[float]) -> float | None:
     """On the peak of this observable, from the likelihood of its amplitudes alone.
 
     Each shape that the model can give, whatever the shear, has a limit from a flat prior on its

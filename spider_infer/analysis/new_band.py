@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from spider_infer.analysis.posterior import GroupFit, Posterior
-from spider_infer.arrays import Array, Values
-from spider_infer.linear.prediction import Prediction, Terms
+from spider_infer.analysis.group_fit import GroupFit
+from spider_infer.analysis.live_posterior import LivePosterior
+from spider_infer.arrays import Array
 from spider_infer.model.components.base import Stars
-from spider_infer.model.components.model_error import OWN_SIZE
-from spider_infer.model.components.orbital_curve import COSINES
+from spider_infer.model.design import AnchoredModel
 from spider_infer.model.series import Series
 from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import built_in
@@ -20,47 +19,41 @@ from spider_infer.physics.passband import built_in
 _CANDIDATES = {"g": 4750.0, "i": 7700.0, "J": 12350.0}
 
 
-def new_band(posterior: Posterior, fit: GroupFit, draws: Values, terms: Terms) -> tuple[str, Array]:
-    """Its name, and its scores. `terms` are those of the group's first series, at `draws`."""
+def new_band(posterior: LivePosterior, fit: GroupFit, count: int) -> tuple[str, Array]:
+    """Its name, and its scores at `count` draws. It is like the group's first series."""
     have = [one.wavelength for one in posterior.problem.series if one.wavelength]
     name = max(_CANDIDATES, key=lambda n: np.abs(np.log(np.divide(have, _CANDIDATES[n]))).min())
     added = replace(fit.series[0], wavelength=_CANDIDATES[name], limb_darkening=None)
     if added.passband is None:
-        return name, _as_black_body(posterior, fit, _predict(posterior, added, draws), terms, added)
+        slow = _model_of(posterior, added).predict(posterior.draws(count))[0].slow
+        return name, slow @ fit.compressed.response[:, : slow.shape[1]].T
+    # Under another label, it has a zero point of its own.
+    added = replace(added, label=f"{added.label} {name}")
     added = replace(added, passband=built_in(known_passband(name) or ""))
-    added = replace(posterior.problem, series=[added]).modulation.lit_by(Stars(draws), added)
-    return name, _with_spectra(fit, _predict(posterior, added, draws), terms, added)
+    modulation = replace(posterior.problem, series=[added]).modulation
+    added = modulation.lit_by(Stars(posterior.best), added)
+    return name, _with_departures(posterior, fit, _model_of(posterior, added), count)
 
 
-def _predict(posterior: Posterior, added: Series, draws: Values) -> Prediction:
+def _model_of(posterior: LivePosterior, added: Series) -> AnchoredModel:
     other = replace(posterior.problem, series=[added])
     components = (other.null if posterior.is_null else other.fitted).components
-    return other.design.predict(components, draws)[0]
+    return AnchoredModel(other.design, components, posterior.hypothesis.anchor_star)
 
 
-def _as_black_body(
-    posterior: Posterior, fit: GroupFit, new: Prediction, terms: Terms, added: Series
+def _with_departures(
+    posterior: LivePosterior, fit: GroupFit, model: AnchoredModel, count: int
 ) -> Array:
-    """Only the shape of its curve counts, and spots show as 1/λ."""
-    problem, c = posterior.problem, fit.compressed
-    spots = terms.departure * (fit.series[0].wavelength or 0.0) / (added.wavelength or 1.0)
-    place = problem.design.placements[fit.group.numbers[0]].places[problem.modulation]
-    cosines = (new.fast + spots)[:, place][:, COSINES]
-    orders = np.arange(1, 1 + cosines.shape[1])
-    errors = 1 / np.linalg.norm(c.design.fast[:, orders], axis=0)
-    errors = np.hypot(errors, bool(spots.any()) * OWN_SIZE / orders**2)
-    return np.hstack([new.slow @ c.response[:, : new.slow.shape[1]].T, cosines / errors])
-
-
-def _with_spectra(fit: GroupFit, new: Prediction, terms: Terms, added: Series) -> Array:
     """It sees the departures that each draw has. Its own, and its zero point, add to its noise."""
-    design, fast = fit.compressed.designs()[0], new.fast.copy()
-    own = [(added.scale_error or 0.0) * fast[:, None]]
-    for loadings, name in new.departures:
-        if name is None:
-            own.append(np.asarray(loadings, np.float64))
+    draws, gaussians = posterior.draws(count), posterior.gaussians(count)
+    design, ((fast, slow),) = fit.compressed.designs()[0], model.predict(draws)
+    size = np.sqrt(np.mean(np.square(model.departure_size(draws))))
+    covariance = np.eye(len(design.fast))
+    for departure in model.departures[0]:
+        if departure.name in gaussians:
+            fast = fast + gaussians[departure.name] @ departure.loadings
         else:
-            fast += np.einsum("ng,ngc->nc", terms.shared[name], loadings)
-    noise = (np.concatenate(own, axis=1) @ design.fast.T).reshape(-1, len(design.fast))
-    factor = np.linalg.cholesky(np.eye(len(design.fast)) + noise.T @ noise / len(fast))
-    return np.asarray(np.linalg.solve(factor, design.fast @ fast.T + design.slow @ new.slow.T).T)
+            noise = design.fast @ departure.loadings.T * (size if departure.is_sized else 1.0)
+            covariance += noise @ noise.T
+    predicted = design.fast @ fast.T + design.slow @ slow.T
+    return np.asarray(np.linalg.solve(np.linalg.cholesky(covariance), predicted).T)

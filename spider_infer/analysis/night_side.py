@@ -4,22 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spider_infer.analysis.posterior import Posterior
-from spider_infer.model.components.orbital_curve import SINES, OrbitalCurve, harmonic_columns
+from spider_infer.analysis.live_posterior import LivePosterior
+from spider_infer.physics.visibility import SINES, harmonic_columns
 
-_PHASES, _DRAWS = np.linspace(0, 1, 50, endpoint=False), 200
+_PHASES = np.linspace(0, 1, 50, endpoint=False)
 #: In σ. Forced photometry has rows below the first. Below the second, a survey misses the star.
 _FORCED, _THRESHOLD = 2.0, 5.0
 _FAINTEST_ROWS = 5
 
 
-def night_side_warnings(posterior: Posterior) -> Iterator[str]:
+def night_side_warnings(posterior: LivePosterior) -> Iterator[str]:
     """Such a band keeps only the upward scatter of its night side, which drags the model up too."""
     problem, labels = posterior.problem, []
-    if not isinstance(problem.modulation, OrbitalCurve):
+    if not problem.settings.model.is_roche:
         return
     columns = harmonic_columns(_PHASES, 0.0)
-    for band, terms in zip(problem.series, posterior.terms(_DRAWS), strict=True):
+    for band, terms in zip(problem.series, posterior.few_terms, strict=True):
         if not band.wavelength or band.is_limit.any() or (band.value < _FORCED * band.error).any():
             continue
         curves = (terms.fast + terms.departure)[:, : SINES.stop] @ columns.T

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spider_infer.analysis.goodness import FALSE_ALARM, chi_square
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.sensitivity import resting_on
 from spider_infer.analysis.summary import (
     ChiSquare,
@@ -12,20 +12,17 @@ from spider_infer.analysis.summary import (
     Quantity,
     statistics,
 )
-from spider_infer.model.components.model_error import ERROR_ORDERS
-from spider_infer.model.components.orbital_curve import COSINES, ORDERS, SINES, OrbitalCurve
 from spider_infer.model.components.orbital_phase import offset_of
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.temperatures import QUOTED_UNITS, quoted
+from spider_infer.physics.visibility import COSINES, ORDERS, SINES
 
-#: A star that fills less of its lobe than this is all but round.
-SMALL_FILL = 0.5
-#: The harmonics that heating and tides make, and the σ at which the data clearly show one.
-_LEADING, _CLEAR = 2, 3.0
+#: Spots and winds show in the first few harmonics. More would only dilute the test.
+_TESTED_SINES = 4
 
 
-def describe_orbit(posterior: Posterior) -> OrbitSummary | None:
-    if not isinstance(posterior.problem.modulation, OrbitalCurve):
+def describe_orbit(posterior: LivePosterior) -> OrbitSummary | None:
+    if not posterior.problem.settings.model.is_roche:
         return None
     offsets = [0.0]
     if "phase_offset" in posterior.best:
@@ -35,7 +32,7 @@ def describe_orbit(posterior: Posterior) -> OrbitSummary | None:
     star = quoted(posterior.draws(), posterior.problem.settings.model.gravity_darkening)
     return OrbitSummary(
         star={n: Quantity(**dict(statistics(v)), unit=QUOTED_UNITS[n]) for n, v in star.items()},
-        small_star_share=_small_star_share(posterior),
+        anchor=posterior.hypothesis.anchor_star,
         lopsidedness=Lopsidedness(**dict(test), lopsided=test.p_value < FALSE_ALARM),
         rest_on_m_p=_findings(resting_on(posterior, "m_p")),
         follow_m_p=_findings(resting_on(posterior, "m_p", if_cut=True)),
@@ -46,31 +43,8 @@ def _findings(names: list[str]) -> list[str]:
     return [name for name in names if name != "m_p" and not PARAMETERS[name].nuisance]
 
 
-def _small_star_share(posterior: Posterior) -> float | None:
-    """Of the draws in which a small star leaves a clear, leading harmonic to the model error.
-
-    Only a black body can do so, since its error is added to the curve and not to the star.
-    """
-    if posterior.problem.modulation.has_spectra:
-        return None
-    terms = posterior.terms()
-    by_error = np.zeros(len(terms[0].fast), dtype=bool)
-    for fit in (fit for fit in posterior.groups if fit.series[0].wavelength):
-        for number, design in zip(fit.group.numbers, fit.compressed.designs(), strict=True):
-            own, departure = terms[number].fast, terms[number].departure
-            star, error, seen = (
-                np.hypot(found[:, COSINES], found[:, SINES])[:, :_LEADING]
-                for found in (own, departure, own + departure)
-            )
-            precision = np.linalg.norm(design.fast[:, COSINES], axis=0)[:_LEADING]
-            # It either makes most of the harmonic, or cancels most of the star's.
-            prevails = error > np.minimum(star, seen)
-            by_error |= (prevails & (error * precision > _CLEAR)).any(axis=1)
-    return float(np.mean(by_error & (posterior.draws()["fill"] < SMALL_FILL)))
-
-
-def _sine_test(posterior: Posterior, offset: float) -> ChiSquare:
-    """Whether the curve needs sine terms, which the model lacks at any parameters."""
+def _sine_test(posterior: LivePosterior, offset: float) -> ChiSquare:
+    """Whether the curve needs sine terms, which only a lag of the heat or a departure gives."""
     chi2, freedom = 0.0, 0
     for fit in (fit for fit in posterior.groups if fit.series[0].wavelength):
         top, even, odd = fit.compressed.rows.fast, [], []
@@ -79,7 +53,7 @@ def _sine_test(posterior: Posterior, offset: float) -> ChiSquare:
             fast, turn = design.fast[top], np.exp(2j * np.pi * shift * ORDERS)
             turned = (fast[:, COSINES] + 1j * fast[:, SINES]) * turn
             even += [fast[:, :1], turned.real, fast[:, SINES.stop :]]
-            odd.append(turned.imag[:, :ERROR_ORDERS])
+            odd.append(turned.imag[:, :_TESTED_SINES])
         columns, data = np.hstack(even + odd), fit.misfits(posterior.best_terms)[0, top]
         gains = (np.linalg.qr(columns)[0].T @ data)[sum(some.shape[1] for some in even) :]
         chi2, freedom = chi2 + float(gains @ gains), freedom + len(gains)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import qr
 
 from spider_infer.analysis.information import PARTLY_BITS, information_bits
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
 from spider_infer.model.priors import LogUniform, Prior, Uniform
 from spider_infer.model.series import least_squares
@@ -22,7 +22,7 @@ _PINNED = 0.25
 _LEAST_LEFT = 0.15
 
 
-def resting_on(posterior: Posterior, base: str, *, if_cut: bool = False) -> list[str]:
+def resting_on(posterior: LivePosterior, base: str, *, if_cut: bool = False) -> list[str]:
     """The parameters that the prior on this base parameter still holds in place.
 
     Moving a prior by its own width tilts the posterior, to first order. That misses a posterior
@@ -43,7 +43,7 @@ def resting_on(posterior: Posterior, base: str, *, if_cut: bool = False) -> list
     return [name for name in posterior.names if name in held]
 
 
-def resting_on_any_edge(posterior: Posterior) -> set[str]:
+def resting_on_any_edge(posterior: LivePosterior) -> set[str]:
     """Of any prior, or on the limit on m_c. The model error's lower edge only means none."""
     space = posterior.space
     priors = {**space.free, **space.priors.measurements}
@@ -52,12 +52,12 @@ def resting_on_any_edge(posterior: Posterior) -> set[str]:
     return held | _resting_on_mass_limit(posterior)
 
 
-def _resting_on_mass_limit(posterior: Posterior) -> set[str]:
+def _resting_on_mass_limit(posterior: LivePosterior) -> set[str]:
     return _resting_on_edges(posterior, "m_c", Uniform(0.0, posterior.space.priors.heaviest))
 
 
 def _resting_on_edges(
-    posterior: Posterior, base: str, prior: Prior, *, anywhere: bool = False
+    posterior: LivePosterior, base: str, prior: Prior, *, anywhere: bool = False
 ) -> set[str]:
     """An edge moves inward, where dropping the draws beyond it gives just what a refit would.
 
@@ -76,9 +76,9 @@ def _resting_on_edges(
     return held
 
 
-def zero_shifts(posterior: Posterior) -> dict[str, float]:
+def zero_shifts(posterior: LivePosterior) -> dict[str, float]:
     """If the zero of ΔP moved to its mean. It is worked out to first order, at the best noise."""
-    orbit, terms = posterior.problem.timing.orbit, posterior.terms()
+    orbit, terms = posterior.problem.timing.orbit, posterior.likeliest_terms()
     moved, tilt = orbit.with_zero("mean"), np.zeros(len(terms[0].slow))
     for fit in posterior.groups:
         group, c = fit.group, fit.compressed

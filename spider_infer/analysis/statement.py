@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from spider_infer.analysis import budget, goodness, information
 from spider_infer.analysis.advice import MAIN_GOALS
-from spider_infer.analysis.orbit import SMALL_FILL
 from spider_infer.analysis.summary import (
     DETECTED,
     NO_SIGNAL,
@@ -27,8 +26,6 @@ _FAILURES = {
     "shape": "the curves do not have the model's shape",
 }
 _WORTHWHILE = 0.8
-#: A small star is named if it holds this share of the posterior.
-_NOTABLE_SHARE = 0.1
 
 
 class _Words(NamedTuple):
@@ -90,7 +87,7 @@ def conclusions(summary: Summary) -> list[str]:
     found = [_rejection(summary) if rejected else _verdict(summary, words)]
     if summary.energy and summary.energy.overdrawn:
         found.insert(rejected, budget.describe_budget(summary.energy))
-    sentences += [*found, *_limits(summary), *_small_star(summary), *_lopsidedness(summary)]
+    sentences += [*found, *_limits(summary), *_lopsidedness(summary)]
     if summary.has_estimates and not rejected:
         sentences += _measurements(summary, words)
     return [*sentences, *_other_light(summary), *_pooling(summary), _assumptions(summary)]
@@ -166,24 +163,16 @@ def _limits(summary: Summary) -> Iterator[str]:
         )
 
 
-def _small_star(summary: Summary) -> Iterator[str]:
-    share = summary.orbit and summary.orbit.small_star_share
-    if share and share > _NOTABLE_SHARE and summary.verdict != REJECTED:
-        yield (
-            f"In {share:.0%} of the posterior the star is small (fill < {SMALL_FILL:g}), and model "
-            "error alone explains a main feature of its curve. A real star that small could not: "
-            'set atmosphere = "phoenix" under [model].'
-        )
-
-
 def _lopsidedness(summary: Summary) -> list[str]:
     if summary.orbit is None:
         return []
     test = summary.orbit.lopsidedness
     if not test.lopsided:
         return [f"The light curve is not measurably lopsided (p = {test.p_value:.2g})."]
-    allowed = summary.fixed.get("model_error") != 0
-    effect = "The model error widens the intervals for it" if allowed else "The model allows none"
+    effect = "The model error widens the intervals for it"
+    if summary.fixed.get("model_error") == 0:
+        has_lag = summary.fixed.get("heat_lag") != 0
+        effect = "Only heat_lag allows for it" if has_lag else "The model allows none"
     return [
         f"The light curve is lopsided (χ² = {test.chi2:.0f} for {test.dof} sine terms), as "
         f"spots or winds make it. {effect}."

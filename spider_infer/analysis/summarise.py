@@ -6,10 +6,11 @@ from spider_infer.analysis import budget, goodness, information, sensitivity, st
 from spider_infer.analysis.advice import advise
 from spider_infer.analysis.combinations import Combinations
 from spider_infer.analysis.fit_warnings import fit_warnings
+from spider_infer.analysis.group_fit import GroupFit
 from spider_infer.analysis.limits import upper_limits
+from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.modes import find_modes, split_by
 from spider_infer.analysis.orbit import describe_orbit
-from spider_infer.analysis.posterior import GroupFit, Posterior
 from spider_infer.analysis.summary import (
     NO_DRAWS,
     NO_SIGNAL,
@@ -61,15 +62,19 @@ def no_draws(
 
 
 def summarise(
-    posterior: Posterior, limit: str | None, fingerprint: str, versions: dict[str, str]
+    posterior: LivePosterior,
+    progress: Progress,
+    limit: str | None,
+    fingerprint: str,
+    versions: dict[str, str],
 ) -> Summary:
     """`limit` names the time limit, if that stopped the fit."""
-    problem, state, of_signal = posterior.problem, posterior.state, posterior.of_signal
-    chains = Inference(problem, posterior.progress).chains
+    problem, state, of_signal = posterior.problem, progress.reported, posterior.of_signal
+    chains = Inference(problem, progress).chains
     converged = all(sampler.converged for sampler in chains)
     limit = limit or chains[0].limit_reached or chains[-1].limit_reached
     fit = goodness.goodness_of_fit(posterior)
-    ln_b, ln_b_error = _ln_bayes_factor(posterior)
+    ln_b, ln_b_error = _ln_bayes_factor(posterior, progress)
     # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
     detected = ln_b is not None and ln_b > DECISIVE_LN_B
     combinations = Combinations(posterior) if detected else None
@@ -81,7 +86,7 @@ def summarise(
     summary = Summary(
         name=problem.name,
         verdict=statement.verdict(fit.passed, ln_b),
-        applegate_ruled_out=posterior.progress.ruled_out,
+        applegate_ruled_out=progress.ruled_out,
         star_from=NO_SIGNAL if posterior.is_null else SIGNAL,
         converged=converged,
         stopped_by=None if converged else limit,
@@ -95,7 +100,7 @@ def summarise(
         orbit=describe_orbit(posterior),
         spin=_spin(of_signal),
         timing=_timing(posterior),
-        fixed=of_signal.space.constants,
+        fixed=dict(of_signal.fixed),
         priors=problem.fitted.priors.describe(),
         truth=problem.truth or None,
         edge_share=goodness.edge_share(posterior),
@@ -105,7 +110,7 @@ def summarise(
         chain={"walkers": len(state.walkers), "steps": state.chain.steps, "thin": state.thin},
         seed=problem.settings.seed,
         sampler=problem.settings.sampler,
-        seconds={"sampling": posterior.progress.seconds},
+        seconds={"sampling": progress.seconds},
         fingerprint=fingerprint,
         versions=versions,
     )
@@ -120,8 +125,10 @@ def summarise(
     return summary
 
 
-def _ln_bayes_factor(posterior: Posterior) -> tuple[float | None, float | None]:
-    progress, likelihood = posterior.progress, posterior.likelihood
+def _ln_bayes_factor(
+    posterior: LivePosterior, progress: Progress
+) -> tuple[float | None, float | None]:
+    likelihood = posterior.likelihood
     if not posterior.problem.settings.model.applegate:
         return None, None
     ln_with, error = ln_evidence(progress.full)
@@ -135,7 +142,7 @@ def _ln_bayes_factor(posterior: Posterior) -> tuple[float | None, float | None]:
     return ln_with - ln_without, float(np.sqrt(variance))
 
 
-def _spin(posterior: Posterior) -> SpinSummary:
+def _spin(posterior: LivePosterior) -> SpinSummary:
     """The data measure the shear times the spin rate."""
     kind, period = posterior.problem.settings.model.spin, posterior.space.period
     ratio = spin_rate("keplerian", period) / spin_rate("synchronous", period)
@@ -144,7 +151,7 @@ def _spin(posterior: Posterior) -> SpinSummary:
     return SpinSummary(kind=kind, shear_factor=factor if light and not posterior.is_null else None)
 
 
-def _timing(posterior: Posterior) -> TimingSummary:
+def _timing(posterior: LivePosterior) -> TimingSummary:
     problem, orbit = posterior.problem, posterior.problem.timing.orbit
     errors = orbit.delta_period_error(np.linspace(*problem.timing.span, 201))
     return TimingSummary(
@@ -156,7 +163,7 @@ def _timing(posterior: Posterior) -> TimingSummary:
 
 
 def _parameters(
-    posterior: Posterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
+    posterior: LivePosterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
 ) -> dict[str, ParameterSummary]:
     found = {}
     assumed = [*_ASSUMED, *filter(is_fraction, posterior.names)]
@@ -186,7 +193,7 @@ def _parameters(
     return found
 
 
-def _series(posterior: Posterior) -> list[SeriesSummary]:
+def _series(posterior: LivePosterior) -> list[SeriesSummary]:
     """One for each band of each file, even where files were pooled."""
     described = {}
     for fit in posterior.groups:

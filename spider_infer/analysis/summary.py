@@ -1,7 +1,7 @@
 """What a fit concluded. Each field is a key of `summary.json`, and `Summary` is the whole.
 
-Format 2 lacks the fields that are marked "Since format 3". Format 1 also lacks those marked
-"Since format 2", and its upper limits come from the posterior, so they rest on its priors.
+An older format lacks the fields that are marked "Since" a later one. The upper limits of format 1
+come from the posterior, so they rest on its priors.
 
 Users script against these names, so a field that the code renames keeps its key as an alias.
 """
@@ -14,7 +14,7 @@ from pydantic import BaseModel
 from spider_infer.arrays import Array
 from spider_infer.readers.run.settings import SamplerSettings
 
-SUMMARY_FORMAT = 3
+SUMMARY_FORMAT = 4
 DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
 ORBIT_FITTED, NO_DRAWS = "orbit fitted", "no draws yet"
 SIGNAL, NO_SIGNAL = "signal", "no signal"
@@ -124,11 +124,10 @@ class OrbitSummary(BaseModel):
     #: 3.
     follow_m_p: list[str] = []
     #: `T_day` and `T_night` of the disc seen from the pulsar's side and from behind, the mean
-    #: `density`, and the heating power `L_irr` = 4π a² σ T_irr⁴. Since format 3.
+    #: `density`, and the heating power `L_irr` = 4π a² σ T_irr⁴ (1 + π² w² / 3). Since format 3.
     star: dict[str, Quantity] = {}
-    #: The share of a black body's posterior in which the star is small, and the model error makes a
-    #: main feature of its curve. Null for the physical star. Since format 3.
-    small_star_share: float | None = None
+    #: The parameters of the one star whose departures served for all. Since format 4.
+    anchor: dict[str, float] = {}
 
 
 class SpinSummary(BaseModel):
@@ -191,7 +190,7 @@ class EnergyBudget(BaseModel):
 class Advice(BaseModel):
     #: A further observation, in words.
     measure: str
-    #: The share of each error that it would leave: of m_c and R_c, and for the physical star also
+    #: The share of each error that it would leave: of m_c and R_c, and for the Roche model also
     #: of T_eff and the distance.
     error_factor: dict[str, float]
 
@@ -214,7 +213,7 @@ class SeriesSummary(BaseModel):
     noise_parameters: dict[str, NoiseSummary]
     #: The times of the outliers that were set aside.
     clipped_mjd: list[float]
-    #: Its name, for the physical star. Since format 3.
+    #: Its name, for the Roche model. Since format 3.
     passband: str | None = None
     #: The zero point's error in mag. Null for a relative band. Since format 3.
     calibration: float | None = None
@@ -262,7 +261,7 @@ class Summary(Outline):
     #: True if the Roche model has ln B < −5. Since format 2.
     applegate_ruled_out: bool
     #: The fit that gave the star: "signal" or "no signal". Since format 3. Before that, a star with
-    #: −5 < ln B < 5 came from the fit with the signal, and it stays so until --overwrite.
+    #: −5 < ln B < 5 came from the fit with the signal.
     star_from: str
     goodness_of_fit: Goodness
     #: After a detection. Any that follows from the others is left out.

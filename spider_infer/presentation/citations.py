@@ -22,7 +22,7 @@ def bibtex(problem: Problem, summary: Summary) -> str:
         keys.add("Volschow2016")
     if any(series.noise == "red" for series in summary.data):
         keys |= {"ForemanMackey2017", "ForemanMackey2018"}
-    if any(series.passband for series in problem.series):
+    if problem.settings.model.is_roche and problem.settings.model.atmosphere == "phoenix":
         keys |= {"Husser2013", "Claret2011"}
     if any(series.calibration for series in problem.series):
         keys.add("Fitzpatrick1999")

@@ -13,9 +13,9 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.linear.prediction import Terms
-from spider_infer.model.components.orbital_curve import SINES, harmonic_columns
 from spider_infer.model.components.orbital_phase import offset_of
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
+from spider_infer.physics.visibility import SINES, harmonic_columns
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import (
     DOTS,
@@ -117,7 +117,7 @@ def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
 def _folds(posterior: Posterior, summary: Summary) -> list[_Fold]:
     """From blue to red."""
     every = decompose(posterior, detected=summary.verdict != NOT_DETECTED)
-    pairs = zip(every, posterior.terms(_BAND_DRAWS, drawn=True), strict=True)
+    pairs = zip(every, posterior.terms(_BAND_DRAWS), strict=True)
     folds = [_Fold(fit, posterior, terms) for fit, terms in pairs if fit.series.wavelength]
     return sorted(folds, key=lambda fold: fold.fit.series.wavelength or 0.0)
 

@@ -74,9 +74,15 @@ class ParameterAxis:
 
 def parameter_axes(fits: list[Fit]) -> list[ParameterAxis]:
     """m_c, R_c, a, and whatever else is free in any of the fits."""
-    shown = {"m_c", "R_c", "a"}.union(*(posterior.space.free for posterior, _ in fits))
+    shown = {"m_c", "R_c", "a"}.union(*(_free(summary) for _, summary in fits))
     names = dict.fromkeys(n for posterior, _ in fits for n in posterior.names if n in shown)
     return [ParameterAxis(name, [fit for fit in fits if name in fit[0].names]) for name in names]
+
+
+def _free(summary: Summary) -> set[str]:
+    """A prior on a derived quantity is only an outside measurement."""
+    based = summary.priors.keys() & summary.parameters.keys()
+    return {name for name in based if PARAMETERS[name].place is not None}
 
 
 def bulk(samples: Array, truth: float | None = None) -> tuple[float, float]:

@@ -33,9 +33,9 @@ def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
 
 def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
     figure = style.new_figure(7, 5.2)
-    panel, draws, space = figure.subplots(), posterior.draws(), posterior.space
+    panel, draws = figure.subplots(), posterior.draws()
     for values, colour, label in (
-        (space.constants | posterior.prior, style.PRIOR, "prior"),
+        ({**posterior.fixed, **posterior.prior}, style.PRIOR, "prior"),
         (draws, style.POSTERIOR, "posterior"),
     ):
         x, y = np.broadcast_arrays(values["m_c"], values["R_c"])
@@ -43,7 +43,7 @@ def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
     panel.set(xscale="log", yscale="log", xlabel=r"$m_\mathrm{c}$ ($M_\odot$)")
     panel.set_ylabel(r"$R_\mathrm{c}$ ($R_\odot$)")
     m_p, m_c = posterior.medians["m_p"], np.geomspace(*panel.get_xlim(), 100)
-    lobe = binary.completed({"m_p": m_p, "m_c": m_c, "fill": 1.0}, space.period)["R_c"]
+    lobe = binary.completed({"m_p": m_p, "m_c": m_c, "fill": 1.0}, posterior.period)["R_c"]
     panel.plot(m_c, lobe, color=style.DATA, label=rf"Roche lobe, $m_\mathrm{{p}}$ = {m_p:.2f}")
     panel.set_xlim(m_c[0], m_c[-1])
     if {"m_c", "R_c"} <= (truth := summary.truth or {}).keys():

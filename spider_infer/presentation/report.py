@@ -31,7 +31,8 @@ FIGURES = {
 
 def figure_names(posterior: Posterior) -> list[str]:
     problem, wanted = posterior.problem, ["corner", "fit", "trace", "mass_radius"]
-    wanted += [name for component in posterior.hypothesis.components for name in component.figures]
+    hypothesis = problem.null if posterior.is_null else problem.fitted
+    wanted += [name for component in hypothesis.components for name in component.figures]
     wanted += ["timing"] * problem.timing.has_span + ["bands"] * problem.settings.needs_modulation
     return [name for name in FIGURES if name in wanted]
 
@@ -63,6 +64,7 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
         summary=summary,
         warnings=[text for text in summary.warnings if text not in summary.conclusions],
         tables=tables,
+        caveat=posterior.caveat,
         energy=[budget.describe_budget(energy), budget.describe_two_zone(energy)] if energy else [],
         images={name: base64.b64encode(png).decode() for name, png in pngs.items()},
         run_file=tomli_w.dumps(settings),

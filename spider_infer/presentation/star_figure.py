@@ -1,4 +1,4 @@
-"""The star itself: as it is seen at four phases, and its temperature from nose to back."""
+"""The star itself: as it is seen at four phases, and its temperature round the equator."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +10,12 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
 from spider_infer.arrays import Array
 from spider_infer.physics import roche
-from spider_infer.physics.light_curve import fourth_powers
-from spider_infer.physics.temperatures import surface_temperatures
+from spider_infer.physics.temperatures import (
+    BOTH_SIDES,
+    ONE_SIDE,
+    atmospheres,
+    surface_temperatures,
+)
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import draw_band
 
@@ -23,10 +27,10 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
     # The medians of several modes together would be no star that fits.
     main = summary.modes[0].parameters if summary.modes else {}
     star = posterior.medians | {name: found.median for name, found in main.items()}
-    corners, normal, surface = roche.fine_mesh(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
-    heat = np.array([[star["T_eff"]], [star["T_irr"]]])
+    corners, _, surface = roche.whole_star(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
+    normals = np.vstack([surface.normal_x, surface.normal_y, surface.normal_z])
     darkening = posterior.problem.settings.model.gravity_darkening
-    temperature = np.add(*fourth_powers(surface, heat[0], heat[1], darkening))[0] ** 0.25
+    temperature = np.exp(atmospheres(surface, star, darkening, ONE_SIDE).ln_temperature).ravel()
     figure, scale = style.new_figure(11, 6.4), Normalize(temperature.min(), temperature.max())
     above, below = figure.subfigures(2, height_ratios=[1.1, 1], squeeze=False)[:, 0]
     panels, reach = above.subplots(1, len(_VIEWS), sharey=True), 1.1 * star["a"] * corners.max()
@@ -34,7 +38,7 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
         toward, right, up = _view(phase, star["cos_i"])
         sky = star["a"] * np.einsum("ji,iab->abj", np.array([right, up]), corners)
         facets = np.stack([sky[:-1, :-1], sky[1:, :-1], sky[1:, 1:], sky[:-1, 1:]], axis=2)
-        seen = toward @ normal.reshape(3, -1) > 0
+        seen = toward @ normals > 0
         drawn = PolyCollection(list(facets.reshape(-1, 4, 2)[seen]), cmap="inferno", norm=scale)
         drawn.set(array=temperature[seen], edgecolor="face", linewidth=0.3, rasterized=True)
         panel.add_collection(drawn)
@@ -47,20 +51,26 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
 
 
 def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening: float) -> None:
-    surface, fourth = surface_temperatures(posterior.draws(_DRAWS), darkening)
-    angles = np.degrees(np.arccos(np.clip(surface.normal_x[:, roche.NEAR_EQUATOR], -1, 1)))
-    grid, curves = np.linspace(0, 180, 181), []
-    for angle, temperature in zip(angles, fourth[:, roche.NEAR_EQUATOR] ** 0.25, strict=True):
-        order = np.argsort(angle)
-        curves.append(np.interp(grid, angle[order], temperature[order]))
+    surface, temperatures = surface_temperatures(posterior.draws(_DRAWS), darkening)
+    equator = slice(roche.FINE.day + roche.FINE.night)
+    # We look along −y a quarter of an orbit after the day side, so a positive lag heats that side.
+    longitude = -np.degrees(np.arctan2(surface.normal_y, surface.normal_x))[:, None, equator]
+    angles = longitude * np.array(BOTH_SIDES)[:, None]
+    grid, curves = np.linspace(-180, 180, 361), []
+    for angle, temperature in zip(angles, temperatures[:, :, equator], strict=True):
+        curves.append(np.interp(grid, angle.ravel(), temperature.ravel(), period=360))
     draw_band(panel, grid, np.array(curves), "along the equator (68%, 95%)")
     quoted = summary.orbit.star if summary.orbit else {}
-    for name, ends, line in (("T_day", (0, 90), "--"), ("T_night", (90, 180), ":")):
+    sides = (("T_day", [(-90, 90)], "--"), ("T_night", [(-180, -90), (90, 180)], ":"))
+    for name, spans, line in sides:
         if name in quoted:
             mean, side = quoted[name].median, name.removeprefix("T_")
-            panel.plot(ends, [mean] * 2, line, color=style.DATA, label=f"{side} side: {mean:.0f} K")
-    panel.set(xlim=(0, 180), xticks=range(0, 181, 30), ylabel="temperature (K)")
-    panel.set_xlabel("angle between the vertical and the line to the pulsar (°)")
+            label = f"{side} side: {mean:.0f} K"
+            panel.hlines([mean] * len(spans), *np.transpose(spans), style.DATA, line, label=label)
+    panel.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel="temperature (K)")
+    panel.set_xlabel(
+        "angle from the line to the pulsar (°). Positive angles face us after phase 0.75"
+    )
     panel.legend()
 
 

@@ -23,6 +23,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from spider_infer.analysis.live_posterior import live_posterior
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.errors import InputError
 from spider_infer.model.inference import Progress
@@ -34,6 +35,7 @@ from spider_infer.readers.section import validate
 from spider_infer.sampling.state import Chain
 from spider_infer.storage import schema
 from spider_infer.storage.files import require_known_format, write_file
+from spider_infer.storage.sampler_state import dump_state, load_state
 from spider_infer.version import __version__
 
 _STATES = ("state", "dark")
@@ -51,7 +53,7 @@ class Record:
 
     @property
     def posterior(self) -> Posterior:
-        return Posterior(self.problem, self.progress)
+        return live_posterior(self.problem, self.progress).standalone()
 
 
 @cache
@@ -82,7 +84,7 @@ def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
         columns["series"] = np.arange(len(series), dtype=np.int16).repeat(sizes)
         _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
         for name, state in zip(_STATES, record.progress.states, strict=False):
-            packed = np.frombuffer(schema.dump_state(state), np.uint8)
+            packed = np.frombuffer(dump_state(state), np.uint8)
             file[f"resume/{name}"] = packed
             _attach(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
             if state.steps and state is not record.progress.reported:
@@ -121,7 +123,7 @@ def _chain_variables(chain: Chain) -> dict[str, tuple[NDArray[Any], tuple[str, .
 
 
 def _write_draws(file: h5py.File, record: Record) -> None:
-    state, posterior = record.progress.reported, record.posterior
+    state, posterior = record.progress.reported, live_posterior(record.problem, record.progress)
     steps, walkers, _ = posterior.chain.shape
     accepted = {"accepted": (state.accepted * (steps / state.steps), ("walker",))}
     _write_group(file, _CHAIN, _chain_variables(state.chain) | accepted).attrs.update(
@@ -133,7 +135,10 @@ def _write_draws(file: h5py.File, record: Record) -> None:
         thin=state.thin,
         parameter_names=posterior.names,
     )
-    groups = {"posterior": posterior.chain.T, "prior": posterior.prior_draws.T[:, None]}
+    groups = {
+        "posterior": posterior.chain.T,
+        "prior": np.array([*posterior.prior.values()])[:, None],
+    }
     for name, draws in groups.items():
         variables = {n: (v, ("chain", "draw")) for n, v in zip(posterior.names, draws, strict=True)}
         group = _write_group(file, name, variables)
@@ -178,7 +183,7 @@ def _read_record(file: h5py.File, path: Path) -> Record:
     rows = [{n: c[numbers == k] for n, c in columns.items()} for k in range(len(inputs["series"]))]
     problem = schema.load_problem(inputs, settings, rows, version)
     stored = [file["resume"][name][...] for name in _STATES if name in file["resume"]]
-    progress = Progress(*(schema.load_state(packed.tobytes(), version) for packed in stored))
+    progress = Progress(*(load_state(packed.tobytes(), version) for packed in stored))
     for state in (state for state in progress.states if state.steps):
         group = file[_CHAIN if state is progress.reported else _OTHER_CHAIN]
         state.chain = Chain([group["chain"][...]], [group["log_prob"][...]])

@@ -7,7 +7,6 @@ new format, and a migration that gives older files the value that they were made
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.model.problem import Problem
@@ -17,16 +16,9 @@ from spider_infer.readers.run.settings import Distribution, Settings
 from spider_infer.readers.timing.cycles import NodeTable
 from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par import Timing, parse_timing
-from spider_infer.sampling.chart import Chart
-from spider_infer.sampling.mixture import Mixture
-from spider_infer.sampling.patches import Patch
-from spider_infer.sampling.proposal import Proposal
-from spider_infer.sampling.quadrature import Nodes
-from spider_infer.sampling.state import Stage, State
-from spider_infer.storage import packing
 from spider_infer.storage.codec import Codec, each, record
 
-CHAIN_FORMAT = 3
+CHAIN_FORMAT = 4
 
 _TUPLE = Codec(tuple)
 _PRIORS = Codec(
@@ -68,27 +60,11 @@ _PROBLEM = record(
     "warnings",
     "clipped",
     "phase_window",
-    "caps_companion_mass",
     drift_priors=_PRIORS,
 )
 _COVARIANCE = record(NamedText, "source", "text")
 _NODE_COLUMNS = ("mjd", "error", "offset", "cycle", "secondary", "notes", "warnings")
 _NODE_TIMES = record(NodeTable, "source", renamed={}, **dict.fromkeys(_NODE_COLUMNS, _TUPLE))
-
-_MIXTURE = record(Mixture, "shares", "means", "factors")
-_CHART = record(Chart, "centres", "slopes")
-_PATCH = record(Patch, "share", "knots", chart=_CHART, mixture=_MIXTURE)
-_NODES = record(Nodes, "points", "polynomials", "typical", "ln_boosts", proposals=each(_MIXTURE))
-#: Without its chain, which is in the group `mcmc`.
-STATE = record(
-    State,
-    *("tick", "seconds", "particles", "power", "prior", "ln_prior_mass", "ln_evidence"),
-    *("need", "rounds", "misled", "restarts", "improvements", "may_restart"),
-    *("walkers", "tries", "thin", "steps", "accepted", "next_check"),
-    stage=Codec(Stage),
-    nodes=each(_NODES),
-    proposal=record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH)),
-)
 
 
 def dump_problem(problem: Problem) -> dict[str, object]:
@@ -142,16 +118,6 @@ def load_timing(stored: Any, settings: Settings) -> Timing:
     )
 
 
-def dump_state(state: State) -> bytes:
-    return packing.pack(STATE.dump(state))
-
-
-def load_state(packed: bytes, version: int = CHAIN_FORMAT) -> State:
-    stored = {"proposal": None} | packing.unpack(packed)
-    state: State = STATE.load(_state_of_format_1(stored) if version == 1 else stored)
-    return state
-
-
 def _problem_of_format_1(stored: Any) -> Any:
     """It had no Roche model, no outliers and no common drift."""
     absent = {"roche": False, "limb_darkening": None, "extrapolated": False, "slow": True}
@@ -168,14 +134,3 @@ def _problem_of_format_2(stored: Any) -> Any:
     """It had no physical star, and no prior could lift the limit on m_c."""
     series = [one | {"passband": None, "calibration": None} for one in stored["series"]]
     return stored | {"series": series, "caps_companion_mass": True}
-
-
-def _state_of_format_1(stored: Any) -> Any:
-    """It never thinned its nodes, patched its proposal or restarted its chain."""
-    unthinned = dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
-    return stored | {
-        "nodes": [one | unthinned for one in stored["nodes"] or ()],
-        "proposal": stored["proposal"] and stored["proposal"] | {"patches": []},
-        "improvements": 0,
-        "may_restart": False,
-    }

@@ -9,6 +9,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from spider_infer.analysis.live_posterior import live_posterior
 from spider_infer.analysis.summarise import no_draws, summarise
 from spider_infer.analysis.summary import Outline
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted
@@ -80,7 +81,7 @@ def _fit(run: Run, folder: Path | None, watch: Watch, *, plots: bool, overwrite:
         tell(problem.notes, problem.warnings)
         if summary is None or summary["sampler"] != problem.settings.sampler.model_dump():
             summary = _sample(replace(record, summary=None), folder, watch)
-        result = FitResult(summary, record.posterior, folder)
+        result = FitResult(summary, record.posterior if record.progress.has_draws else None, folder)
         if folder is not None and read_json(folder / SUMMARY) != summary:
             write_file(folder / SUMMARY, to_json(summary))
         if folder is not None and plots and record.progress.has_draws and not is_drawn(folder):
@@ -163,7 +164,9 @@ def _sample(record: Record, folder: Path | None, watch: Watch) -> dict[str, Any]
             limit = str(error)
         if progress.has_draws:
             watch.say("Summarising")
-            summary: Outline = summarise(record.posterior, limit, *provenance)
+            summary: Outline = summarise(
+                live_posterior(problem, progress), progress, limit, *provenance
+            )
         else:
             summary = no_draws(problem.name, problem.settings, progress, limit, *provenance)
             summary.notes, summary.warnings = [*problem.notes], [*problem.warnings]

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 from spider_infer.analysis import curves
+from spider_infer.analysis.draws import SUBSET
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.arrays import Array, count_of
+from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.model.series import Series
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
 from spider_infer.physics.passband import magnitudes
 from spider_infer.workflows.arguments import as_mjd, choose, times_within
-
-_DRAWS = 2000
 
 
 def predict(
@@ -32,9 +31,9 @@ def predict(
     posterior = posterior.of_signal
     times, signal = times_within(problem.timing, mjd, 0), posterior.signal(known[observable])
     if signal:
-        return curves.observable_curves(posterior, signal, times, _DRAWS)
+        return curves.observable_curves(posterior, signal, times, SUBSET)
     if posterior.is_null and observable == "luminosity":
-        return np.zeros((count_of(posterior.draws(_DRAWS)), len(times)))
+        return np.zeros((posterior.curves.draw_count, len(times)))
     raise InputError(f"This fit has no P_ma, which {observable} needs.")
 
 
@@ -54,7 +53,7 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | No
     times = as_mjd(mjd, "The times") if posterior.is_null else times_within(problem.timing, mjd, 0)
     first, last = problem.timing.orbit.span
     outside = (times < first) | (times > last) | (not problem.timing.has_span)
-    found = np.empty((count_of(posterior.draws(_DRAWS)), len(times)))
+    found = np.empty((posterior.curves.draw_count, len(times)))
     for extrapolated in np.unique(outside):
         numbers = [n for n, one in chosen.items() if one.extrapolated == extrapolated]
         if not numbers:
@@ -63,7 +62,7 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | No
                 f"This band has no data {where} the timing span, so its phase there is unknown."
             )
         rows = outside == extrapolated
-        flux = np.add(*curves.series_curves(posterior, numbers[0], times[rows], _DRAWS))
+        flux = np.add(*curves.series_curves(posterior, numbers[0], times[rows], SUBSET))
         found[:, rows] = flux if unit is None else _absolute(flux, chosen[numbers[0]], unit)
     return found
 

@@ -97,7 +97,7 @@ class FitResult:
         Args:
             observable: Any observable, in its own unit, whether or not it was fitted. For
                 "photometry" it is ΔF/F; with the Roche model it is the whole flux over its mean.
-                A physical star's includes its spots, and a black body's leaves out its model error.
+                That includes the star's spots and its other departures.
             mjd: Barycentric times, as numbers or an astropy `Time`. Whatever follows ΔP(t) needs
                 them within the timing span.
             band: For photometry, if the fit has several: a band's name, or a series' label.

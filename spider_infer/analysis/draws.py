@@ -1,0 +1,60 @@
+"""The draws of one chain, and what follows from them with no model of the star."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from spider_infer.arrays import Array, Indices, Real, count_of, take
+from spider_infer.model.problem import Problem
+from spider_infer.physics import binary
+from spider_infer.physics.observables import Observable, Signal
+
+#: Enough for a band or a limit, however long the chain.
+SUBSET = 2000
+
+
+def spread(total: int, count: int) -> Indices:
+    """Up to `count` places, evenly among `total`."""
+    return np.linspace(0, total - 1, min(count, total)).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Draws:
+    problem: Problem
+    names: list[str]
+    #: Shaped (steps, walkers, parameters).
+    chain: Array
+    #: Draws from the constrained prior.
+    prior: Mapping[str, Array]
+    #: The parameters that do not vary.
+    fixed: Mapping[str, float]
+    #: Whether it is of the fit without the signal that is tested.
+    is_null: bool
+
+    @property
+    def period(self) -> float:
+        return self.problem.timing.orbit.period
+
+    @cached_property
+    def samples(self) -> dict[str, Array]:
+        return dict(zip(self.names, self.chain.reshape(-1, len(self.names)).T, strict=True))
+
+    def draws(self, count: int = SUBSET) -> dict[str, Real]:
+        """Up to `count` draws spread over the chain, with the fixed parameters too."""
+        return take(self._subset, spread(count_of(self._subset), count))
+
+    @cached_property
+    def medians(self) -> dict[str, float]:
+        return {name: float(np.median(values)) for name, values in self.draws().items()}
+
+    def signal(self, observable: Observable) -> Signal | None:
+        """None if the run does not define all of its parameters."""
+        signal = Signal(observable, self.period, self.problem.settings.model.spin)
+        return signal if signal.parameters <= self.medians.keys() else None
+
+    @cached_property
+    def _subset(self) -> dict[str, Real]:
+        drawn = {**self.fixed, **take(self.samples, spread(count_of(self.samples), SUBSET))}
+        return binary.completed(drawn, self.period) | drawn

@@ -1,0 +1,156 @@
+"""A chain together with the prior and the likelihood that it came from, as the summary needs it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.analysis.draws import SUBSET, Draws, spread
+from spider_infer.analysis.group_fit import GroupFit
+from spider_infer.analysis.posterior import FittedCurves, Posterior, some_terms
+from spider_infer.arrays import Array, Real, Values, take
+from spider_infer.linear.likelihood import JointLikelihood
+from spider_infer.linear.prediction import Terms
+from spider_infer.model.components.base import Stars
+from spider_infer.model.inference import Progress
+from spider_infer.model.problem import Hypothesis, Problem
+from spider_infer.model.space import Space
+from spider_infer.sampling.quadrature import Nodes
+from spider_infer.sampling.state import State
+
+_FEW = 200
+#: The curves' coefficients may fill 16 MB. Very many series keep fewer draws, down to this many.
+_MOST_COEFFICIENTS, _FEWEST_CURVES = 2_000_000, 100
+
+
+@dataclass(frozen=True)
+class LivePosterior(Draws):
+    #: With its anchor.
+    hypothesis: Hypothesis
+    #: Of each integral over the noise.
+    nodes: Sequence[Nodes]
+    #: The fit with the signal, if that is undecided and the star is the null's.
+    with_signal: "LivePosterior | None" = None
+
+    @property
+    def of_signal(self) -> "LivePosterior":
+        """The one to ask about the signal."""
+        return self.with_signal or self
+
+    @property
+    def space(self) -> Space:
+        return self.hypothesis.space
+
+    @cached_property
+    def likelihood(self) -> JointLikelihood:
+        likelihood = self.hypothesis.likelihood
+        for integral, nodes in zip(likelihood.integrals, self.nodes, strict=True):
+            integral.use(nodes)
+        return likelihood
+
+    def terms(self, count: int = SUBSET) -> list[Terms]:
+        """For each series, a draw of its linear terms at each of `draws(count)`."""
+        return some_terms(self._drawn[0], count)
+
+    def gaussians(self, count: int = SUBSET) -> dict[str, Array]:
+        """Those of each departure, which go with `terms`."""
+        return {name: drawn[spread(len(drawn), count)] for name, drawn in self._drawn[1].items()}
+
+    def likeliest_terms(self, count: int = SUBSET) -> list[Terms]:
+        """The best linear terms at each of `draws(count)`."""
+        return self.likelihood.terms(self.draws(count))[0]
+
+    @cached_property
+    def few_terms(self) -> list[Terms]:
+        """Enough of the likeliest for a mean curve."""
+        return self.likeliest_terms(_FEW)
+
+    @cached_property
+    def groups(self) -> list[GroupFit]:
+        pairs = zip(self.likelihood.groups, self.likelihood.misfits(self.draws(_FEW)), strict=True)
+        series = self.problem.series
+        return [GroupFit(one, [series[n] for n in one.group.numbers], m) for one, m in pairs]
+
+    @cached_property
+    def best(self) -> dict[str, float]:
+        """The draw with the highest likelihood."""
+        draws = self.draws()
+        best = take(draws, np.argmax(self.likelihood(draws), keepdims=True))
+        return {name: np.asarray(value).item() for name, value in best.items()}
+
+    @cached_property
+    def best_terms(self) -> list[Terms]:
+        return self.likelihood.terms(self.best)[0]
+
+    @property
+    def best_misfit(self) -> Array:
+        """Along the slow directions of every group."""
+        return np.concatenate([fit.slow_misfits(self.best_terms)[0] for fit in self.groups])
+
+    def responses(self, values: Values) -> list[Real]:
+        """What each series sees of its observable."""
+        stars = Stars(values)
+        return [self.problem.signal.response(stars, one) for one in self.problem.series]
+
+    @cached_property
+    def delta_period(self) -> Array:
+        """ΔP over the span."""
+        timing = self.problem.timing
+        return timing.orbit.delta_period(np.linspace(*timing.span, 4001))
+
+    def fitted_curves(self) -> FittedCurves:
+        few = self.few_terms
+        width = sum(2 * own.fast.shape[1] + own.slow.shape[1] for own in few)
+        count = int(np.clip(_MOST_COEFFICIENTS // max(width, 1), _FEWEST_CURVES, SUBSET))
+        return FittedCurves(
+            # In the order of memory that a file gives them, so that sums round alike.
+            drawn=[Terms(*map(np.ascontiguousarray, own)) for own in self.terms(count)],
+            mean_fast=[(own.fast + own.departure).mean(axis=0) for own in few],
+            mean_slow=[own.slow.mean(axis=0) for own in few],
+            mean_perturbations=[
+                (own.slow.T @ own.perturbation).ravel() / len(own.slow) for own in few
+            ],
+            noises=[fit.noise for fit in self.groups],
+        )
+
+    def standalone(self) -> Posterior:
+        curves, other = self.fitted_curves(), self.with_signal
+        with_signal = other and replace(other.standalone(), chain=other.subset_chain, prior={})
+        shared = self.problem, self.names, self.chain, self.prior, self.fixed, self.is_null
+        return Posterior(*shared, lambda: curves, with_signal)
+
+    @property
+    def subset_chain(self) -> Array:
+        """The chain, cut down to `draws()`."""
+        draws = self.draws()
+        return np.stack([draws[name] for name in self.names], axis=-1)[:, None]
+
+    @cached_property
+    def _drawn(self) -> tuple[list[Terms], Mapping[str, Array]]:
+        # A fixed stream, so that a summary is the same each time it is made.
+        return self.likelihood.terms(self.draws(), RandomState(0))
+
+
+def live_posterior(problem: Problem, progress: Progress) -> LivePosterior:
+    """Of the chain that the star is reported from."""
+    with_signal = _of_state(problem, progress, progress.full) if progress.keeps_signal else None
+    return replace(_of_state(problem, progress, progress.reported), with_signal=with_signal)
+
+
+def _of_state(problem: Problem, progress: Progress, state: State) -> LivePosterior:
+    hypothesis = problem.fitted if state is progress.full else problem.null
+    space = hypothesis.space
+    prior = space.values(state.prior)
+    return LivePosterior(
+        problem,
+        space.reported,
+        # Until a chain has begun, its start stands in.
+        state.chain.draws if state.steps else hypothesis.report(state.particles)[0][None],
+        {name: np.asarray(prior[name]) for name in space.reported},
+        space.constants,
+        is_null=hypothesis is problem.null,
+        hypothesis=hypothesis.anchored(progress.full.anchor),
+        nodes=(progress.null or progress.full).nodes,
+    )
