@@ -69,7 +69,9 @@ class DepartureCovariance:
 
     def added(self, number: int, gaussians: Array, columns: int) -> Array:
         """What these values of all the Gaussians add to the fast coefficients of one series."""
-        own = (gaussians[:, self.places[one.name]] @ one.loadings for one in self._departures[number])
+        own = (
+            gaussians[:, self.places[one.name]] @ one.loadings for one in self._departures[number]
+        )
         return sum(own, np.zeros((len(gaussians), columns)))
 
 

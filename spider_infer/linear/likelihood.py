@@ -92,7 +92,9 @@ class JointLikelihood:
         if not self.has_terms:
             return 0.0, 0
         marginal = self._marginal(values)
-        (left,) = np.hstack(list(map(WhitenedGroup.others, self.model.whitened, marginal.residuals)))
+        (left,) = np.hstack(
+            list(map(WhitenedGroup.others, self.model.whitened, marginal.residuals))
+        )
         return float(left @ left + marginal.penalty[0]), len(left)
 
     @cached_property
@@ -110,5 +112,8 @@ class JointLikelihood:
             yield self._marginal(take(values, slice(start, start + step)), rough=rough)
 
     def _marginal(self, values: Values, *, rough: bool = False) -> Marginal:
-        predictions, size = self.model.predict(values, rough=rough), self.model.departure_size(values)
+        predictions, size = (
+            self.model.predict(values, rough=rough),
+            self.model.departure_size(values),
+        )
         return Marginal(self.model.whitened, self._covariance, predictions, size)

@@ -13,8 +13,6 @@ from spider_infer.linear.prediction import Prediction
 _MIN_FREEDOM = 8
 
 
-
-
 class WhitenedGroup:
     def __init__(self, likelihood: GroupLikelihood) -> None:
         self.likelihood = likelihood
@@ -31,7 +29,6 @@ class WhitenedGroup:
         #: PᵀP, for their columns P, is quadratic in the slow coefficients. These are its terms.
         self.products = np.einsum("rak,rbl->abkl", *[self.perturbations] * 2, optimize=True)
         self._spread, self._centre = likelihood.typical_spread()
-
 
     def unexplained(self, predictions: Sequence[Prediction]) -> Array:
         """The values less the model, before any departure or perturbation is fitted."""

@@ -38,7 +38,7 @@ class Band(NamedTuple):
 class Cells(NamedTuple):
     """Where elements lie in the tables: the cell, and how far across it in ln T and in log g."""
 
-    index: Indices
+    number: Indices
     warmer: Single
     denser: Single
 
@@ -51,8 +51,10 @@ def cells(ln_temperature: Floats, log_g: Floats) -> Cells:
     columns = (log_g - gravities[0]) / (gravities[1] - gravities[0])
     columns = np.fmax(np.fmin(columns, len(gravities) - 1.00001), 0)
     row, column = np.floor(rows), np.floor(columns)
-    index = (column * (len(_LN_T) - 1) + row).astype(np.intp)
-    return Cells(index, np.asarray(rows - row, np.float32), np.asarray(columns - column, np.float32))
+    number = (column * (len(_LN_T) - 1) + row).astype(np.intp)
+    return Cells(
+        number, np.asarray(rows - row, np.float32), np.asarray(columns - column, np.float32)
+    )
 
 
 def flux(band: Band, at: Cells, A_V: Array | None = None) -> Single:
@@ -66,7 +68,7 @@ def flux(band: Band, at: Cells, A_V: Array | None = None) -> Single:
         # The logarithm of that share is a cubic in A_V, and past the last node goes as A_V.
         within = np.minimum(A_V, _DUST_NODES[-1])
         powers = np.array([A_V, A_V * within, A_V * within**2], np.float32)
-        terms = tables.dust.take(at.index, axis=-1, mode="clip")
+        terms = tables.dust.take(at.number, axis=-1, mode="clip")
         ln_flux += np.einsum("ps...,ps->s...", terms, powers)
     return np.exp(ln_flux)
 
@@ -82,7 +84,7 @@ def gamma(band: Band, at: Cells) -> Single:
 
 def _bilinear(table: Single, at: Cells) -> Single:
     """Steps between the cells would give a faintly heated star a false curve."""
-    corner, by_temperature, by_gravity, by_both = table.take(at.index, axis=-1, mode="clip")
+    corner, by_temperature, by_gravity, by_both = table.take(at.number, axis=-1, mode="clip")
     return np.asarray(
         corner + at.denser * by_gravity + at.warmer * (by_temperature + at.denser * by_both)
     )
@@ -134,7 +136,9 @@ class _Phoenix(NamedTuple):
     def limb_darkening(self, ln_temperature: Array) -> Array:
         """It is linear in λ, log g and ln T, and held at the ends."""
         table = bundled("limb_darkening")
-        in_band = _interpolated(self.passband.pivot, table["wavelength"], table["u"].transpose(1, 2, 0))
+        in_band = _interpolated(
+            self.passband.pivot, table["wavelength"], table["u"].transpose(1, 2, 0)
+        )
         at_gravities = _interpolated(bundled("spectra")["logg"], table["logg"], in_band)
         return _interpolated(ln_temperature, np.log(table["teff"]), at_gravities.T)
 

@@ -22,6 +22,8 @@ _WAVELENGTHS = {
     **{"J": 12350, "H": 16600, "K": 21600, "Ks": 21600},
     # ATLAS
     **{"c": 5350, "o": 6900, "t": 7650, "Ha": 6563},
+    # ULTRASPEC's broad filter
+    "KG5": 5400,
     # From space
     **{"G": 6400, "BP": 5200, "RP": 7800, "Kepler": 6400, "Kp": 6400, "TESS": 7900},
     **{"UVW2": 1928, "UVM2": 2246, "UVW1": 2600, "W1": 34000, "W2": 46000},
@@ -39,22 +41,30 @@ _PASSBANDS = {
     **family("atlas", "co"),
     **{f"S{band.upper()}": name for band, name in family("sdss", "ugriz").items()},
     **{"K": "2mass_Ks", "Rc": "bessell_R", "Ic": "bessell_I", "TESS": "tess"},
+    "KG5": "ultraspec_kg5",
     **dict.fromkeys(("Kepler", "Kp", "K2"), "kepler"),
 }
-#: AAVSO's names in full, by their letters in lower case.
+#: AAVSO's and ATLAS's names in full, by their letters in lower case.
 _SPELLED_OUT = {
     **{"tricolorblue": "TB", "tricolorgreen": "TG", "tricolorred": "TR", "halpha": "Ha"},
     **{"unfilteredwithvzeropoint": "CV", "unfilteredwithrzeropoint": "CR"},
     **{"jnirmicron": "J", "hnirmicron": "H", "knirmicron": "K"},
+    **{"cyan": "c", "orange": "o", "atlascyan": "c", "atlasorange": "o"},
 }
 #: Also Las Cumbres's gp and zs, and ULTRACAM's us. In capitals, RP is Gaia's.
 _SLOAN_LIKE = re.compile(
     r"(?i:(?:z|ztf|sdss|sloan|ps1?|lsst|decam)[ _.:-]*([ugrizyw])['′]?)"
     r"|(?!R[Pp])(?i:([ugriz])[ _-]?(?:p|s|prime|sdss|sloan))"
+    r"|(?i:(?:hipercam|hcam|ultracam|ucam|ultraspec|uspec|(?=super))[ _.:-]*(?:super[ _-]?)?"
+    r"([ugriz])(?:_?s|['′])?)"
 )
+#: With no instrument before it, W1 is WISE's.
+_UVOT = re.compile(r"(?i)(?:swift|uvot|swift[ _.:/-]*uvot)[ _.:-]*(?:([ubv])|(?:uv)?(w1|m2|w2))")
 #: As in SLOAN/SDSS.g, r-band or LC_V.
 _AROUND = re.compile(r"(?i)^\w+/(?=\w+\.)|^(lc|band|filter)[ _-]|[ _-](band|filter)$")
-_OTHER_SYSTEMS = re.compile(r"(?i)^(johnson|cousins|bessell?|2mass|atlas|gaia)[ _.:-]*|['′]$")
+_OTHER_SYSTEMS = re.compile(
+    r"(?i)^(johnson|cousins|bessell?|2mass|atlas|gaia|ultraspec|uspec)[ _.:-]*|['′]$"
+)
 
 
 def known_wavelength(band: str) -> float | None:
@@ -81,6 +91,8 @@ def usual_name(band: str) -> str | None:
     band = _AROUND.sub("", band)
     bare = _SPELLED_OUT.get(re.sub("[^a-z]", "", band.lower())) or _OTHER_SYSTEMS.sub("", band)
     if sloan := _SLOAN_LIKE.fullmatch(band):
-        return (sloan[1] or sloan[2]).lower()
+        return (sloan[1] or sloan[2] or sloan[3]).lower()
+    if uvot := _UVOT.fullmatch(band):
+        return (uvot[1] or f"UV{uvot[2]}").upper()
     spellings = band, bare, bare.upper(), bare.lower(), bare.capitalize()
     return next((name for name in spellings if name in _WAVELENGTHS), None)

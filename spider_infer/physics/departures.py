@@ -45,7 +45,11 @@ def departures(
     _, directions, surface = roche.whole_star(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
     local = temperatures.atmospheres(surface, star, gravity_darkening, temperatures.ONE_SIDE)
     cells = atmosphere.cells(local.ln_temperature, local.log_g)
-    ln_T, unheated, ln_g = local.ln_temperature.ravel(), local.unheated.ravel(), surface.ln_gravity[0]
+    ln_T, unheated, ln_g = (
+        local.ln_temperature.ravel(),
+        local.unheated.ravel(),
+        surface.ln_gravity[0],
+    )
     spots = _spot_maps(directions)
     limbs = np.array([np.full_like(ln_T, _LIMB), _HEATED_LIMB * (1 - unheated)])
     gravity = _GRAVITY_DARKENING * unheated * (ln_g - np.average(ln_g, weights=surface.area[0]))
@@ -57,7 +61,10 @@ def departures(
 
     found = []
     for band in bands:
-        u, gamma = atmosphere.limb_darkening(band, cells).ravel(), atmosphere.gamma(band, cells).ravel()
+        u, gamma = (
+            atmosphere.limb_darkening(band, cells).ravel(),
+            atmosphere.gamma(band, cells).ravel(),
+        )
         intensity = intensities(band, cells, star).reshape(2, -1)
         light = np.einsum("pe,pet->et", intensity, kernels)
         # ∂/∂u of (1 − u + uμ) / (1 − u/3) is (μ − 2/3) / (1 − u/3)².

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spider_infer.arrays import Array, Floats, Real, Single, Values, columns_of, take
+from spider_infer.arrays import Array, Floats, Real, Values, columns_of, take
 from spider_infer.physics import atmosphere, roche, temperatures, visibility
 from spider_infer.physics.atmosphere import Band, Cells
 from spider_infer.physics.constants import KILOPARSEC, R_SUN
@@ -68,7 +68,7 @@ def intensities(band: Band, cells: Cells, stars: Values) -> Floats:
     """π times the intensity's terms in 1 and in μ, along a new first axis."""
     A_V = columns_of(stars, ["A_V"])[0] if "A_V" in stars else None
     u = atmosphere.limb_darkening(band, cells)
-    whole: Single = atmosphere.flux(band, cells, A_V) / (1 - u / 3)
+    whole = atmosphere.flux(band, cells, A_V) / (1 - u / 3)
     by_mu = whole * u
     return np.array([whole - by_mu, by_mu])
 

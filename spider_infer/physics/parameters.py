@@ -144,7 +144,9 @@ _DECLARED = {
     ),
     #: How far winds carry the heat round the star. A positive lag puts the peak after phase 0.75.
     #: Default: Normal about 0 with σ = 10.
-    "heat_lag": Parameter("deg", r"\delta", Domain(-180.0, 180.0), place=1, linear=True, nuisance=True),
+    "heat_lag": Parameter(
+        "deg", r"\delta", Domain(-180.0, 180.0), place=1, linear=True, nuisance=True
+    ),
     FRACTION: Parameter(
         "", r"f_\mathrm{c}", Domain(0.0, 1.0, False), place=1, section="data", nuisance=True
     ),

@@ -27,6 +27,19 @@ _CONVENTIONS: dict[str, MagnitudeSystem] = {
 }
 #: The model that stands for Vega. It gives the tabulated bands' offsets to 0.02 mag, or 0.04 in U.
 _VEGA = 9400.0, 4.0
+#: Gaia's own AB minus Vega, which its magnitudes follow better than the table's.
+_OWN_VEGA_AB = {"gaia_G": 0.1137, "gaia_BP": 0.0154, "gaia_RP": 0.3561}
+#: Patterns of other spellings, without punctuation, and what each stands for.
+_SPELLINGS = {
+    "^hcam": "hipercam",
+    "^ucam": "ultracam",
+    "^uspec": "ultraspec",
+    "^swift(uvot)?": "uvot",
+    "^atlas(?:(c)yan|(o)range)$": r"atlas\1\2",
+    "super([ugriz])$": r"\1s",
+    # HiPERCAM has no other Sloan filters than the Super ones.
+    "^(hipercam[ugriz])$": r"\1s",
+}
 
 
 @dataclass(frozen=True)
@@ -96,6 +109,8 @@ def names() -> list[str]:
 def built_in_name(spelling: str) -> str | None:
     """Letter case and punctuation do not count."""
     wanted = re.sub(r"[\W_]", "", spelling.lower())
+    for pattern, meant in _SPELLINGS.items():
+        wanted = re.sub(pattern, meant, wanted)
     return next((name for name in names() if name.lower().replace("_", "") == wanted), None)
 
 
@@ -103,7 +118,8 @@ def built_in_name(spelling: str) -> str | None:
 def built_in(name: str) -> Passband:
     table, row = bundled("filters"), names().index(name)
     weights = tuple((table["weight"][row] / _per_hertz()).tolist())
-    return Passband(name, float(table["pivot"][row]), float(table["vega_ab"][row]), weights)
+    vega_ab = _OWN_VEGA_AB.get(name, float(table["vega_ab"][row]))
+    return Passband(name, float(table["pivot"][row]), vega_ab, weights)
 
 
 def top_hat(wavelength: float) -> Passband:

@@ -18,7 +18,7 @@ from spider_infer.arrays import Array, Floats, Real, Single
 #: The largest m_c / m_p that the grid covers.
 MAX_MASS_RATIO = 4.0
 _MAX_HILL_SCALE = (MAX_MASS_RATIO / (1 + MAX_MASS_RATIO)) ** (1 / 3)
-_GRID = (11, 11)
+_GRID = (13, 14)
 _DEGREES = np.nonzero(np.add.outer(*map(np.arange, _GRID)) < max(_GRID))
 _VOLUME_AZIMUTHS, _VOLUME_RINGS = 4, 32
 
@@ -193,14 +193,16 @@ def _gauss(count: int) -> tuple[Array, Array]:
 
 def _basis(first: Array, second: Array) -> Array:
     """Products of Chebyshev polynomials. Those of high degree in both add nothing."""
-    rows, columns = (chebvander(x, count - 1).T for x, count in zip((first, second), _GRID, strict=True))
+    rows, columns = (
+        chebvander(x, count - 1).T for x, count in zip((first, second), _GRID, strict=True)
+    )
     return np.asarray((rows[_DEGREES[0]] * columns[_DEGREES[1]]).T)
 
 
 def _mass_ratio(scale: Array) -> Array:
     """At a Hill scale that runs from −1 to 1."""
     cube = (_MAX_HILL_SCALE * (scale + 1) / 2) ** 3
-    return cube / (1 - cube)
+    return np.asarray(cube / (1 - cube))
 
 
 @cache

@@ -46,7 +46,9 @@ def atmospheres(
     ln_sphere = np.log(G * M_SUN * m_c / (R_SUN * R_c) ** 2)
     by_star = np.log(T_eff), (T_irr / T_eff) ** 4, np.maximum(spread, 1e-9), np.radians(lag)
     precision, at = surface.area.dtype, roche.Surface(*(field[:, None] for field in surface))
-    ln_T_eff, heat, spread, lag, ln_sphere = np.array([*by_star, ln_sphere], precision)[..., None, None]
+    ln_T_eff, heat, spread, lag, ln_sphere = np.array([*by_star, ln_sphere], precision)[
+        ..., None, None
+    ]
 
     own = np.exp(4 * gravity_darkening * at.ln_gravity)
     own *= at.area.sum(axis=2, keepdims=True) / (own @ at.area.mT)

@@ -1,9 +1,13 @@
 """A second, slow Roche model: a fine mesh, with the visible elements summed at each phase."""
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 from astropy import constants, units
 from scipy.interpolate import RegularGridInterpolator
 from scipy.optimize import brentq
+from scipy.spatial.transform import Rotation
 
 from tests.support import ROOT
 
@@ -11,12 +15,26 @@ SPECTRA, LIMBS, FILTERS = (
     dict(np.load(ROOT / "spider_infer" / "atmospheres" / f"{name}.npz"))
     for name in ("spectra", "limb_darkening", "filters")
 )
+H, C, K_B = (constant.cgs.value for constant in (constants.h, constants.c, constants.k_B))
 
 
-def mesh(mass_ratio, radius=None, rings=200, sectors=64):
-    """With no radius it fills its lobe. Gives its radius, normals, areas, g, heating, points."""
-    q = 1 / mass_ratio
-    nodes, weights = np.polynomial.legendre.leggauss(rings)
+class Shape(NamedTuple):
+    """In units of the separation."""
+
+    radius: float
+    point: np.ndarray
+    normal: np.ndarray
+    area: np.ndarray
+    gravity: np.ndarray
+
+
+@cache
+def mesh(mass_ratio, radius=None, even_rings=0):
+    """With no radius it fills its lobe. With no `even_rings` it has 200, by Gauss's rule."""
+    q, sectors = 1 / mass_ratio, 64
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    if even_rings:
+        nodes, weights = (2 * np.arange(even_rings) + 1) / even_rings - 1, 1.0
     theta = (nodes[:, None] + 1) * np.pi / 2
     phi = (np.arange(sectors) + 0.5) * 2 * np.pi / sectors
     ray = np.array(
@@ -48,28 +66,24 @@ def mesh(mass_ratio, radius=None, rings=200, sectors=64):
     outward = -np.array([potential(*(point + 1e-20j * axis[:, None])).imag for axis in np.eye(3)])
     outward *= 1e20
     gravity = np.linalg.norm(outward, axis=0)
-    normal, to_pulsar = outward / gravity, np.array([[1], [0], [0]]) - point
-    heating = np.maximum((normal * to_pulsar).sum(0), 0) / np.linalg.norm(to_pulsar, axis=0) ** 3
-    return size(nose), normal, r**2 * solid / (normal * ray).sum(0), gravity, heating, point
+    normal = outward / gravity
+    return Shape(size(nose), point, normal, r**2 * solid / (normal * ray).sum(0), gravity)
 
 
-def fluxes(star, phases, cos_i, T_eff, T_irr, wavelength, u=None, beta=0.08):
-    _, normal, area, gravity, heating, _ = star
-    darkening = gravity ** (4 * beta)
-    T = (T_eff**4 * darkening / np.average(darkening, weights=area) + T_irr**4 * heating) ** 0.25
-
-    def planck(temperature):
-        return 1 / np.expm1(1.438776877e8 / (wavelength * temperature))
-
-    u = 1 - planck(0.5**0.25 * T) / planck(1.25**0.25 * T) if u is None else u
-    mu = _cosines(normal, phases, cos_i)
-    return (planck(T) * (1 - u + u * mu) / (1 - u / 3) * mu) @ area
+def heating(shape, spread, lag):
+    """w ln(1 + e^(cos χ / w)) / d², with the direction to the pulsar turned about z by −lag."""
+    to_pulsar = np.array([[1], [0], [0]]) - shape.point
+    distance = np.linalg.norm(to_pulsar, axis=0)
+    turned = Rotation.from_euler("z", -lag, degrees=True).as_matrix() @ to_pulsar / distance
+    cos_chi = (shape.normal * turned).sum(0)
+    softened = spread * np.logaddexp(0, cos_chi / spread) if spread else np.maximum(cos_chi, 0)
+    return softened / distance**2
 
 
-def _cosines(normal, phases, cos_i):
-    angle, sin_i = 2 * np.pi * phases, np.sqrt(1 - cos_i**2)
-    observer = np.array([-sin_i * np.sin(angle), -sin_i * np.cos(angle), cos_i + 0 * angle])
-    return np.maximum(observer.T @ normal, 0)
+def planck(wavelength, temperature):
+    """π B_ν, in cgs."""
+    frequency = C / (1e-8 * wavelength)
+    return 2 * np.pi * H * frequency**3 / C**2 / np.expm1(H * frequency / (K_B * temperature))
 
 
 def _held(nodes, table, *at):
@@ -77,36 +91,89 @@ def _held(nodes, table, *at):
     return RegularGridInterpolator(nodes, table)(np.stack(ends, axis=-1))
 
 
-class PhysicalStar:
-    """With the tables interpolated as they stand. Fluxes are in µJy at 1 kpc."""
+def _filter(name):
+    row = FILTERS["band"].tolist().index(name)
+    return FILTERS["weight"][row].astype(float), FILTERS["pivot"][row]
 
-    def __init__(self, star, band, phases, **fineness):
-        shape = mesh(star["mass_ratio"], star["R_c"] / star["a"], **fineness)
-        _, self.normal, self.area, gravity, self.heating, self.point = shape
-        darkening, self.ln_g = gravity**0.32, np.log(gravity)
-        self.own = star["T_eff"] ** 4 * darkening / np.average(darkening, weights=self.area)
-        self.ln_T = np.log(self.own + star["T_irr"] ** 4 * self.heating) / 4
-        a = star["a"] * units.R_sun
-        self.log_g = np.log10(gravity * (constants.GM_sun * star["m_c"] / a**2).cgs.value)
-        row = FILTERS["band"].tolist().index(band)
-        self.weight, self.pivot = FILTERS["weight"][row].astype(float), FILTERS["pivot"][row]
+
+class Phoenix:
+    """With the tables interpolated as they stand."""
+
+    def __init__(self, band):
+        self.weight, self.pivot = _filter(band)
+        self._nodes = np.log(SPECTRA["teff"]), SPECTRA["logg"]
+
+    def ln_f(self, ln_T, log_g):
+        inside = np.clip(ln_T, *self._nodes[0][[0, -1]])
+        beyond = np.log(planck(self.pivot, np.exp(ln_T)) / planck(self.pivot, np.exp(inside)))
+        return _held(self._nodes, np.log(SPECTRA["flux"] @ self.weight), ln_T, log_g) + beyond
+
+    def u(self, ln_T, log_g):
         nodes = LIMBS["wavelength"], np.log(LIMBS["teff"]), LIMBS["logg"]
-        self.u = _held(nodes, LIMBS["u"].astype(float), self.pivot, self.ln_T, self.log_g)
-        self.gamma = (self.ln_f(self.ln_T + 0.05) - self.ln_f(self.ln_T - 0.05)) / 0.1
-        self._mu = _cosines(self.normal, phases, star["cos_i"])
-        self._dilution = float(a / units.kpc) ** 2 * 1e29
+        return _held(nodes, LIMBS["u"].astype(float), self.pivot, ln_T, log_g)
 
-    def ln_f(self, ln_T):
-        nodes = np.log(SPECTRA["teff"]), SPECTRA["logg"]
-        y = 1.438776877e8 / self.pivot / np.exp([np.clip(ln_T, *nodes[0][[0, -1]]), ln_T])
-        tabled = _held(nodes, np.log(SPECTRA["flux"] @ self.weight), ln_T, self.log_g)
-        return tabled + np.log(np.expm1(y[0]) / np.expm1(y[1]))
+    def dust(self, ln_T, A_V):
+        light = SPECTRA["flux"][:, SPECTRA["logg"].tolist().index(4.5)] * self.weight
+        share = light @ 10 ** (-0.4 * A_V * SPECTRA["extinction"]) / light.sum(axis=1)
+        return np.exp(np.interp(ln_T, self._nodes[0], np.log(share)))
+
+
+class BlackBody:
+    """Through a named passband, or at one wavelength."""
+
+    def __init__(self, band):
+        if isinstance(band, str):
+            weight, self.pivot = _filter(band)
+            self._at = SPECTRA["wavelength"][weight > 0].astype(float)
+            self._weight = weight[weight > 0] * C / (1e-8 * self._at**2)
+        else:
+            self.pivot, self._at, self._weight = band, np.array([band]), np.ones(1)
+
+    def _light(self, ln_T):
+        return planck(self._at, np.exp(ln_T)[:, None]) * self._weight
+
+    def ln_f(self, ln_T, _):
+        return np.log(self._light(ln_T).sum(axis=1))
+
+    def u(self, ln_T, _):
+        limb, centre = (planck(self.pivot, share**0.25 * np.exp(ln_T)) for share in (0.5, 1.25))
+        return 1 - limb / centre
+
+    def dust(self, ln_T, A_V):
+        law, light = (
+            np.interp(self._at, SPECTRA["wavelength"], SPECTRA["extinction"]),
+            self._light(ln_T),
+        )
+        return light @ 10 ** (-0.4 * A_V * law) / light.sum(axis=1)
+
+
+class Star:
+    """Its fluxes are in µJy at 1 kpc."""
+
+    def __init__(self, star, tables, phases, even_rings=0):
+        self.shape = shape = mesh(
+            float(star["mass_ratio"]), float(star["R_c"] / star["a"]), even_rings
+        )
+        darkening = shape.gravity ** (4 * 0.08)
+        own = star["T_eff"] ** 4 * darkening / np.average(darkening, weights=shape.area)
+        heat = heating(shape, star.get("heat_spread", 0), star.get("heat_lag", 0))
+        fourth = own + float(star["T_irr"]) ** 4 * heat
+        self.ln_T, self.heated = ln_T, _ = np.log(fourth) / 4, 1 - own / fourth
+        a = star["a"] * units.R_sun
+        log_g = np.log10(shape.gravity * (constants.GM_sun * star["m_c"] / a**2).cgs.value)
+        self.u = tables.u(ln_T, log_g)
+        self.gamma = (tables.ln_f(ln_T + 0.05, log_g) - tables.ln_f(ln_T - 0.05, log_g)) / 0.1
+        self._light = np.exp(tables.ln_f(ln_T, log_g)) * tables.dust(ln_T, star.get("A_V", 0))
+        self._light *= shape.area / np.pi * float(a / units.kpc) ** 2 * 1e29
+        angle, cos_i = 2 * np.pi * phases, star["cos_i"]
+        sin_i = np.sqrt(1 - cos_i**2)
+        observer = np.array([-sin_i * np.sin(angle), -sin_i * np.cos(angle), cos_i + 0 * angle])
+        self._mu = np.maximum(observer.T @ shape.normal, 0)
 
     def flux(self, factor=1.0, more_u=0.0):
         u, mu = self.u + more_u, self._mu
-        light = factor * np.exp(self.ln_f(self.ln_T)) / np.pi * (1 - u + u * mu) / (1 - u / 3)
-        return self._dilution * (light * mu) @ self.area
+        return ((1 - u + u * mu) / (1 - u / 3) * mu) @ (factor * self._light)
 
-    def extinction(self):
-        weights = SPECTRA["flux"][SPECTRA["teff"] == 5800, 3][0] * self.weight
-        return np.average(SPECTRA["extinction"], weights=weights)
+    def response(self):
+        """∂⟨F⟩ / ∂ ln T_eff⁴, if the phases are spread evenly."""
+        return self.flux(self.gamma * (1 - self.heated) / 4).mean()

@@ -2,16 +2,18 @@
 
 import numpy as np
 import pytest
+from astropy.io import fits
 
 import spider_infer
 from spider_infer.physics import passband
-from spider_infer.physics.band_names import known_passband
+from spider_infer.physics.band_names import known_passband, known_wavelength
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.run.settings import Inspection
 from spider_infer.readers.tables.checks import read_rows
 from spider_infer.readers.tables.sources import open_table
 from tests.support import FIELD, ROOT, SHARED
 
+LAYOUTS = FIELD / "layouts"
 WAVELENGTH = np.arange(5400.0, 7001.0, 20.0)
 TRANSMISSION = np.round(0.8 * np.exp(-(((WAVELENGTH - 6200) / 500) ** 4)), 5)
 CATALINA = "MasterID,Mag,Magerr,RA,Dec,MJD,Blend\n" + "".join(
@@ -36,6 +38,18 @@ def test_the_tables_are_small_and_carry_their_credit():
     assert sum(path.stat().st_size for path in folder.iterdir()) < 1e6
     credits = (folder / "CREDITS.txt").read_text()
     assert all(path.name in credits for path in folder.glob("*.npz"))
+    table = passband.bundled("filters")
+    for band, source in zip(table["band"], table["source"], strict=True):
+        (credit,) = (one for one in credits.split("From ") if source.partition(":")[0] in one)
+        assert "licence" in credit
+        assert band.partition("_")[0] in credit
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize("name", ["spectra", "limb_darkening", "filters"])
+def test_the_tables_are_those_of_the_references(name):
+    theirs = np.load(SHARED / "atmosphere" / f"{name}.npz")
+    np.testing.assert_equal(passband.bundled(name), dict(theirs))
 
 
 def test_the_spectra_are_per_hertz_and_hold_the_stars_light():
@@ -118,6 +132,55 @@ def test_a_bands_name_tells_its_passband():
     assert {band: known_passband(band) for band in named} == named
 
 
+@pytest.mark.parametrize(
+    ("name", "spellings"),
+    {
+        "hipercam_gs": ["HiPERCAM g_s", "hipercam_g", "hcam_gs", "HiPERCAM Super g"],
+        "hipercam_is": ["HiPERCAM-i", "hcam_is"],
+        "ultracam_us": ["ULTRACAM us", "ucam_us", "ultracam_super_u"],
+        "ultracam_u": ["ULTRACAM u'", "ucam_u"],
+        "ultraspec_r": ["ULTRASPEC r", "uspec_r"],
+        "ultraspec_kg5": ["ULTRASPEC KG5", "uspec_kg5"],
+        "atlas_c": ["ATLAS c", "atlas_cyan"],
+        "atlas_o": ["ATLAS-o", "ATLAS orange"],
+        "uvot_U": ["UVOT u", "Swift U", "swift_uvot_u", "Swift/UVOT.U"],
+        "uvot_V": ["uvot_v"],
+    }.items(),
+)
+def test_an_instruments_spellings_serve_as_passbands_and_as_bands(name, spellings):
+    for spelling in spellings:
+        assert (read_passband(spelling).name, known_passband(spelling)) == (name, name)
+        pivot = passband.built_in(name).pivot
+        assert known_wavelength(spelling) == pytest.approx(pivot, rel=0.06)
+
+
+def test_a_name_with_no_instrument_takes_the_commonest():
+    named = {"gs": "sdss_g", "Super r": "sdss_r", "U": "bessell_U", "KG5": "ultraspec_kg5"}
+    named |= {"cyan": "atlas_c", "orange": "atlas_o", "UVW1": None, "UVOT W1": None}
+    assert {band: known_passband(band) for band in named} == named
+    assert (known_wavelength("UVOT W1"), known_wavelength("W1")) == (2600, 34000)
+
+
+def test_every_passband_but_hubbles_has_its_magnitude_system():
+    systems = {name: passband.built_in(name).convention for name in passband.names()}
+    assert {n.partition("_")[0] for n, system in systems.items() if not system} == {"acs", "wfc3"}
+    usual = dict.fromkeys(("hipercam_us", "ultracam_g", "ultraspec_kg5", "atlas_o"), "ab")
+    assert (usual | {"uvot_U": "vega", "gaia_G": "vega"}).items() <= systems.items()
+
+
+def test_gaias_magnitudes_follow_the_missions_zero_points():
+    offsets = [passband.built_in(f"gaia_{band}").vega_ab for band in ("G", "BP", "RP")]
+    assert offsets == pytest.approx([0.1137, 0.0154, 0.3561])
+
+
+def test_atlas_has_its_real_curves():
+    """They differ from top hats between the filters' edges for a cool star."""
+    cool, edges = passband.spectrum(3000, 5.0), {"c": [4200, 6500], "o": [5600, 8200]}
+    flat = [passband.from_curve(b, np.array(e), np.ones(2)).weights for b, e in edges.items()]
+    real = [passband.built_in(f"atlas_{band}").weights for band in edges]
+    assert 0.03 < np.abs(2.5 * np.log10((real @ cool) / (flat @ cool))).max() < 0.1
+
+
 def rows_of(path, **keys):
     return read_rows(open_table(path), None, Inspection(**keys))
 
@@ -137,6 +200,9 @@ def shared(name):
         (FIELD / "skypatrol2_web.csv", "V", "bessell_V", 0.03),
         (FIELD / "aavso_long_bands.csv", "Johnson V", "bessell_V", 0.03),
         (FIELD / "lightkurve.ecsv", "TESS", "tess", None),
+        (LAYOUTS / "swift_uvotmaghist.fits", "U", "uvot_U", 0.03),
+        (LAYOUTS / "swift_uvotmaghist.fits", "UVW1", None, 0.03),
+        (LAYOUTS / "ultracam_three_ccds.fits", "is", "ultracam_is", None),
         (FIELD / "aij.xls", "", None, 0.03),
         shared(("lightcurves/atlas_forced_Gaia16ams.txt", "o", "atlas_o", 0.03)),
         shared(("lightcurves/gaia_alerts_Gaia16ams.csv", "G", "gaia_G", 0.03)),
@@ -147,6 +213,34 @@ def shared(name):
 def test_each_survey_names_its_passbands(path, band, name, calibration):
     system = rows_of(path).system
     assert (system.passband(band), system.calibration) == (name, calibration)
+
+
+@pytest.mark.parametrize(
+    ("camera", "band", "name"),
+    [
+        ("HiPERCAM", "gs", "hipercam_gs"),
+        ("hipercam", "g", "hipercam_gs"),
+        ("ULTRACAM", "g", "ultracam_g"),
+        ("ULTRASPEC", "kg5", "ultraspec_kg5"),
+        ("ULTRASPEC", "Ha", None),
+        ("another", "gs", None),
+    ],
+)
+def test_a_file_that_names_its_camera_gets_that_cameras_passband(tmp_path, camera, band, name):
+    with fits.open(LAYOUTS / "ultracam_three_ccds.fits") as hdus:
+        hdus[0].header["INSTR"], hdus[2].header["FILTER"] = camera, band
+        fits.HDUList([hdus[0], hdus[2]]).writeto(tmp_path / "one.fits")
+    rows = rows_of(tmp_path / "one.fits")
+    assert (len(rows.mjd), set(rows.band), rows.system.passband(band)) == (12, {band}, name)
+
+
+def test_only_a_log_with_a_fourth_ccd_is_surely_hipercams(tmp_path):
+    log = LAYOUTS / "hipercam_reduce.log"
+    assert rows_of(log).system.passband("1") is None
+    (tmp_path / "five.log").write_text(log.read_text().replace("\n2 ", "\n5 "))
+    system = rows_of(tmp_path / "five.log").system
+    assert (system.passband("1"), system.passband("5")) == ("hipercam_us", "hipercam_zs")
+    assert system.calibration is None
 
 
 def test_catalinas_download_is_recognised(tmp_path):

@@ -21,6 +21,8 @@ _QUIRKS = {
     "Kepler or TESS": quirks.kepler_or_tess,
     "ASAS-SN": quirks.asas_sn,
     "AAVSO": quirks.aavso,
+    "HiPERCAM, ULTRACAM or ULTRASPEC": quirks.named_camera,
+    "HiPERCAM log": quirks.hipercam_log,
     "ZTF forced photometry": ztf.forced_photometry,
     "ZTF alerts": ztf.alerts,
 }

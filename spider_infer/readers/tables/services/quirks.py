@@ -1,4 +1,4 @@
-"""What the files of Kepler, TESS, ASAS-SN and the AAVSO need beyond their declared facts."""
+"""What some services' files need beyond their declared facts."""
 
 import re
 from dataclasses import replace
@@ -7,6 +7,8 @@ import numpy as np
 
 from spider_infer.physics.band_names import known_passband, usual_name
 from spider_infer.physics.constants import DAY
+from spider_infer.physics.passband import built_in_name
+from spider_infer.readers.tables import roles
 from spider_infer.readers.tables.cells import YES
 from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
 from spider_infer.readers.tables.table import Labels, Table
@@ -20,6 +22,7 @@ _MISSIONS = {
 #: The AAVSO's exports that have no header, and the format in which observers submit to it.
 _EXPORT = "JD Magnitude Uncertainty - Band Observer - - - - - - - Validation_Flag - - - - - mtype"
 _EXTENDED = "Star JD Magnitude Uncertainty Band - mtype"
+_HIPERCAM_CCDS = {str(ccd): f"hipercam_{band}s" for ccd, band in enumerate("ugriz", 1)}
 
 
 def kepler_or_tess(layout: Layout) -> None:
@@ -72,6 +75,22 @@ def asas_sn(layout: Layout) -> None:
     if table.has("Quality"):
         layout.exposure *= 3  # An epoch of the second version adds up three exposures.
         layout.poor["a quality other than G"] = ~table.labels("Quality").among(["G"])
+
+
+def named_camera(layout: Layout) -> None:
+    """The observer sets the scale, so the bands are relative unless the run says otherwise."""
+    table = layout.table
+    camera = table.keywords.get("INSTR") or table.keywords.get("INSTRUME")
+    if layout.band.names == [""]:
+        layout.band = Labels.constant(roles.stated_band(table, layout.value), table.rows)
+    own = {band: name for band in layout.band.names if (name := built_in_name(f"{camera} {band}"))}
+    layout.system = PhotometricSystem(own, calibration=None)
+
+
+def hipercam_log(layout: Layout) -> None:
+    """Only HiPERCAM has a fourth CCD. ULTRACAM counts its three from the red."""
+    if {"4", "5"} & {*layout.band.names}:
+        layout.system = PhotometricSystem(_HIPERCAM_CCDS, calibration=None)
 
 
 def with_aavso_titles(table: Table) -> Table:
