@@ -1,7 +1,7 @@
 """`lightcurve`: the Roche model's curve for one star."""
 
 import os
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from astropy.table import Table
@@ -10,14 +10,14 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.orbital_phase import require_circular
 from spider_infer.physics import binary, light_curve, roche
-from spider_infer.physics.atmosphere import Filter
+from spider_infer.physics.atmosphere import Atmosphere, Band
 from spider_infer.physics.parameters import PARAMETERS, UNITS, Domain
-from spider_infer.physics.passband import Passband, magnitudes
-from spider_infer.physics.physical_light import dimming, physical_light
-from spider_infer.physics.visibility import harmonic_terms
+from spider_infer.physics.passband import covered, magnitudes, monochromatic, top_hat
+from spider_infer.physics.temperatures import GRAVITY_DARKENING
+from spider_infer.physics.visibility import harmonic_columns
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.timing.par import read_timing
-from spider_infer.workflows.arguments import one_number
+from spider_infer.workflows.arguments import choose, one_number
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
 
@@ -25,6 +25,8 @@ from spider_infer.workflows.messages import tell
 _RANGES = {
     "T_eff": Domain(light_curve.MIN_TEMPERATURE, 1e6),
     "T_irr": Domain(0.0, 1e6),
+    "heat_spread": Domain(0.0, 1.0),
+    "heat_lag": PARAMETERS["heat_lag"].domain,
     "wavelength": Domain(1000.0, 1e6),
     "limb_darkening": Domain(0.0, 1.0),
     "gravity_darkening": Domain(0.0, 0.5),
@@ -35,6 +37,8 @@ _RANGES = {
 }
 #: Eggleton's radius is up to this much larger than the true lobe's, and passes for full.
 _LOBE_SLACK = 1.01
+#: In the unit of the tables. Below this, single precision loses the fainter elements.
+_FAINTEST = 1e-33
 
 
 def lightcurve(
@@ -44,12 +48,15 @@ def lightcurve(
     t_eff: Any,
     wavelength: Any = None,
     passband: PathLike | None = None,
+    atmosphere: Atmosphere | None = None,
     m_p: Any = 1.4,
     m_c: Any = None,
     inclination: Any = None,
     t_irr: Any = 0.0,
+    heat_spread: Any = 0.0,
+    heat_lag: Any = 0.0,
     limb_darkening: float | None = None,
-    gravity_darkening: float = light_curve.GRAVITY_DARKENING,
+    gravity_darkening: float = GRAVITY_DARKENING,
     phases: Any = None,
     distance: Any = None,
     a_v: Any = None,
@@ -66,14 +73,18 @@ def lightcurve(
         t_eff: The temperature that the star would have without the pulsar.
         wavelength: At which the star shines as a black body.
         passband: In place of that, a built-in name or a filter file. It selects PHOENIX spectra.
+        atmosphere: `phoenix` or `blackbody`, to overrule either. PHOENIX spectra are seen through
+            a top hat about a wavelength, as in a fit.
         m_p: The pulsar's mass.
         m_c: The companion's mass. If left out, the mass function gives it.
         inclination: If left out, the mass function gives it. Given both, that is ignored.
         t_irr: The temperature to which the pulsar alone would heat a surface at distance a.
+        heat_spread: How far that heat crosses the terminator: w, from 0 to 1.
+        heat_lag: How far it is carried round the star. A positive lag puts the peak after 0.75.
         limb_darkening: The coefficient of the linear law. By default, the atmosphere's.
         gravity_darkening: The exponent β.
         phases: By default, 100 across the orbit.
-        distance: With a passband, it adds the columns `flux_uJy` and `mag_ab`.
+        distance: It adds the columns `flux_uJy` and `mag_ab`.
         a_v: The extinction in V, which dims those. By default, none.
     """
     if (wavelength is None) == (passband is None):
@@ -82,12 +93,13 @@ def lightcurve(
         raise InputError(f"A passband is a name or the path of a file, not {passband!r:.40}.")
     if distance is None and a_v is not None:
         raise InputError("--a-v dims the absolute flux, so it needs --distance.")
-    if passband is None and distance is not None:
-        raise InputError("--distance needs --passband: a black body's curve is only relative.")
+    if atmosphere is None:
+        atmosphere = "blackbody" if passband is None else "phoenix"
+    choose(str(atmosphere), get_args(Atmosphere), "atmosphere")
     given = {
         **{"m_p": m_p, "m_c": m_c, "R_c": r_c, "inclination": inclination},
         **{"T_eff": t_eff, "T_irr": t_irr, "wavelength": wavelength},
-        **{"distance": distance, "A_V": a_v},
+        **{"heat_spread": heat_spread, "heat_lag": heat_lag, "distance": distance, "A_V": a_v},
         **{"limb_darkening": limb_darkening, "gravity_darkening": gravity_darkening},
     }
     units = UNITS | {"wavelength": "Angstrom"}
@@ -103,30 +115,37 @@ def lightcurve(
     lobe = star["a"] * float(roche.lobe_radius(star["mass_ratio"]))
     if star["R_c"] > _LOBE_SLACK * lobe:
         raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
-    at = _phases(phases)
-    if passband is None:
-        return Table(
-            {"phase": at, "flux": 1 + harmonic_terms(at)[0] @ _black_body(star)}, meta=star
+    return _curve(star, _band(star, passband, atmosphere), _phases(phases))
+
+
+def _band(star: dict[str, float], passband: PathLike | None, atmosphere: Atmosphere) -> Band:
+    """A wavelength is taken as in a run file: by itself for a black body, else as a top hat."""
+    u = star.get("limb_darkening")
+    if passband is not None:
+        return Band(read_passband(passband), atmosphere, u)
+    wavelength, (low, high) = star["wavelength"], covered()
+    if not low < wavelength < high and (atmosphere == "phoenix" or star.get("A_V")):
+        raise InputError(
+            f"{wavelength:g} Å is outside the tables of spectra and extinction, which run from "
+            f"{low:.0f} to {high:.0f} Å. Only a black body with no --a-v can be worked out there."
         )
-    return _physical(star, read_passband(passband), at)
+    return Band((top_hat if atmosphere == "phoenix" else monochromatic)(wavelength), atmosphere, u)
 
 
-def _black_body(star: dict[str, float]) -> Array:
-    band = light_curve.Band(star["wavelength"], star.get("limb_darkening"))
-    with np.errstate(all="ignore"):
-        cosines = light_curve.light_curves(star, [band], star["gravity_darkening"]).cosines[0, 0]
-    if not np.isfinite(cosines).all():
-        raise InputError(f"A star of {star['T_eff']:g} K gives no light at {band.wavelength:g} Å.")
-    return np.asarray(cosines)
-
-
-def _physical(star: dict[str, float], passband: Passband, phase: Array) -> Table:
-    band = Filter(passband, star.get("limb_darkening"))
-    mean, *cosines = physical_light(star, [band], star["gravity_darkening"]).cosines[0, 0]
-    flux = mean + harmonic_terms(phase)[0] @ cosines
-    table = Table({"phase": phase, "flux": flux / mean}, meta=star | {"passband": passband.name})
+def _curve(star: dict[str, float], band: Band, phase: Array) -> Table:
+    with np.errstate(under="ignore"):
+        terms = light_curve.light_curves(star, [band], star["gravity_darkening"]).harmonics[0, 0]
+    if not terms[0] > _FAINTEST * light_curve.flux_unit(star["R_c"]):
+        dust = f", behind A_V = {star['A_V']:g}" if star.get("A_V") else ""
+        raise InputError(
+            f"A star of {star['T_eff']:g} K gives no light at {band.passband.pivot:.0f} Å{dust}."
+        )
+    flux = harmonic_columns(phase) @ terms
+    named = {} if "wavelength" in star else {"passband": band.passband.name}
+    meta = star | named | {"atmosphere": band.atmosphere}
+    table = Table({"phase": phase, "flux": flux / terms[0]}, meta=meta)
     if "distance" in star:
-        table["flux_uJy"] = flux = flux * dimming({"A_V": 0.0} | star, passband)
+        table["flux_uJy"] = flux = flux / star["distance"] ** 2
         table["mag_ab"] = magnitudes(flux)
     return table
 

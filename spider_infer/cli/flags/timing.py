@@ -88,16 +88,23 @@ def lightcurve(parser: ArgumentParser) -> None:
     band = parser.add_mutually_exclusive_group(required=True)
     band.add_argument("--wavelength", type=float, metavar="X", help="in Å, for a black body")
     band.add_argument(
-        "--passband", metavar="NAME", help="a built-in name or a filter file, for the physical star"
+        "--passband", metavar="NAME", help="a built-in name or a filter file, for PHOENIX spectra"
+    )
+    parser.add_argument(
+        "--atmosphere",
+        metavar="NAME",
+        help="phoenix or blackbody; default: phoenix with --passband, blackbody with --wavelength",
     )
     for flag, text in (
         ("--m-p", "pulsar mass in M☉; default: 1.4"),
         ("--m-c", "companion mass in M☉; give it, --inclination or both"),
         ("--inclination", "in degrees; the mass function gives whichever of the two is left out"),
         ("--t-irr", "irradiation temperature in K; default: 0"),
+        ("--heat-spread", "how far that heat crosses the terminator, from 0 to 1; default: 0"),
+        ("--heat-lag", "in degrees; a positive lag puts the peak after phase 0.75; default: 0"),
         ("--limb-darkening", "the linear coefficient; default: the atmosphere's"),
         ("--gravity-darkening", "the exponent β; default: 0.08"),
-        ("--distance", "in kpc; with --passband it adds flux_uJy and mag_ab"),
+        ("--distance", "in kpc; it adds flux_uJy and mag_ab"),
         ("--a-v", "the extinction in V, in mag; default: 0"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
