@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import comparison, files, observing, orbit, scaling, throughput, timing
+from benchmarks import comparison, files, headline, observing, orbit, scaling, throughput, timing
 from benchmarks.cases import CASES
 from benchmarks.measure import OUT
 
@@ -19,7 +19,9 @@ def sweep(folder: Path, count: int) -> Iterator[str]:
 
 
 SECTIONS = {
+    "headline": headline.headline,
     "peers": comparison.compare,
+    "nautilus": comparison.on_the_star,
     "orbit": orbit.orbit,
     "timing": timing.timing,
     "scaling": scaling.white_noise,
@@ -45,10 +47,13 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--cap", type=float, default=120, help="seconds for a nested sampler")
+    parser.add_argument("--star-cap", type=float, default=3600, help="the same, on the Roche star")
+    parser.add_argument("--rounds", type=int, default=3, help="of each headline ratio")
     parser.add_argument("--problems", type=int, default=150, help="random problems in the sweep")
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)
     arguments = {"peers": (options.cases, options.cap), "sweep": (options.problems,)}
+    arguments |= {"headline": (options.rounds,), "nautilus": (options.star_cap,)}
     for name in options.only:
         folder = OUT / name
         shutil.rmtree(folder, ignore_errors=True)

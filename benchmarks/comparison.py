@@ -20,7 +20,7 @@ import numpy as np
 
 import spider_infer
 from benchmarks.cases import run_file, worst_quantile_error
-from benchmarks.measure import figure, measure, measure_fit, table
+from benchmarks.measure import Measured, figure, measure, measure_fit, table
 from benchmarks.peers import GOAL
 
 #: Each with its share of the time cap.
@@ -48,15 +48,10 @@ def compare(folder: Path, cases: Sequence[str], cap: float) -> Iterator[str]:
         on_disk["tau"] = in_memory["tau"]
         on_disk["ess"] = in_memory["ess"] * on_disk["steps"] / in_memory["steps"]
 
-        backend = emcee.backends.HDFBackend(folder / case / "chain.h5", read_only=True)
-        ess = backend.iteration * backend.shape[0] / max(backend.get_autocorr_time(tol=0).max(), 1)
-        error = worst_quantile_error(spider_infer.load(folder / case).samples, case)
-        whole, memory = np.median([(m.seconds, m.megabytes) for m, _ in fits], axis=0)
-        sampling = np.median([summary["seconds"]["sampling"] for _, summary in fits])
+        ess, whole, sampling, own_rows = _ours(case, fits, folder)
         limit = _peer("limit", case, 0, folder)["rate"]
         rows = [
-            ("spider-infer, whole process", whole, ess, ess / whole, f"{error:.2f}", memory, ""),
-            ("spider-infer, sampling", sampling, ess, ess / sampling, f"{error:.2f}", "", ""),
+            *own_rows,
             *(_row(peer, found) for peer, found in peers.items()),
             ("Limit: one draw a call", "", "", limit, "", "", ""),
         ]
@@ -66,6 +61,34 @@ def compare(folder: Path, cases: Sequence[str], cap: float) -> Iterator[str]:
         ratios.append((case, *(ess / time / rate for rate in rates for time in (whole, sampling))))
     against = [f"{p}: {t}" for p in ("emcee", "Best nested") for t in ("whole process", "sampling")]
     yield f"### Times faster\n\n{table(('Case', *against), ratios)}"
+
+
+def on_the_star(folder: Path, cap: float) -> Iterator[str]:
+    """nautilus on our likelihood of a Roche star, with our own fit before it and after."""
+    case, peer = "redback-spot", "nautilus, our likelihood"
+    fits = [measure_fit(run_file(case), folder / case)]
+    found = _peer(peer, case, cap, folder)
+    fits.append(measure_fit(run_file(case), folder / case))
+    ess, whole, _, rows = _ours(case, fits, folder)
+    yield f"### {case}\n\n{table(_HEAD, [*rows, _row(peer, found)])}"
+    bound = "at least " * found["capped"]
+    yield f"Our whole process is {bound}{figure(ess / whole / _best_case(found))} times as fast."
+
+
+def _ours(
+    case: str, fits: Sequence[tuple[Measured, dict[str, Any]]], folder: Path
+) -> tuple[float, float, float, list[tuple[str | float, ...]]]:
+    """The effective draws, the seconds in all and of sampling, and a row for each of the two."""
+    backend = emcee.backends.HDFBackend(folder / case / "chain.h5", read_only=True)
+    ess = backend.iteration * backend.shape[0] / max(backend.get_autocorr_time(tol=0).max(), 1)
+    error = worst_quantile_error(spider_infer.load(folder / case).samples, case)
+    whole, memory = np.median([(m.seconds, m.megabytes) for m, _ in fits], axis=0)
+    sampling = np.median([summary["seconds"]["sampling"] for _, summary in fits])
+    rows = [
+        ("spider-infer, whole process", whole, ess, ess / whole, f"{error:.2f}", memory, ""),
+        ("spider-infer, sampling", sampling, ess, ess / sampling, f"{error:.2f}", "", ""),
+    ]
+    return ess, whole, sampling, rows
 
 
 def _peer(peer: str, case: str, cap: float, folder: Path) -> dict[str, Any]:

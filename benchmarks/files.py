@@ -34,7 +34,7 @@ def _in_bands(count: int) -> dict:
         ess=2000,
         truth=_STAR,
         priors={"K_c": normal(420.0, 10.0)},
-        model={"orbit": "roche", "spin": "synchronous"},
+        model={"orbit": "roche", "atmosphere": "blackbody", "applegate": True},
     )
 
 

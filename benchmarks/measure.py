@@ -26,22 +26,22 @@ class Measured(NamedTuple):
     output: str
 
 
-def on_cores(count: int) -> dict[str, Any]:
+def on_cores(count: int, tree: Path = ROOT) -> dict[str, Any]:
     """Keywords for `subprocess`."""
     chosen = sorted(os.sched_getaffinity(0))[:count]
     return {
-        "cwd": ROOT,
+        "cwd": tree,
         "env": os.environ | ONE_THREAD,
         "preexec_fn": lambda: os.sched_setaffinity(0, chosen),
     }
 
 
-def measure(module: str, *arguments: object) -> Measured:
-    """Run `python -m module` on one core."""
+def measure(module: str, *arguments: object, tree: Path = ROOT) -> Measured:
+    """Run `python -m module` on one core, from the source in `tree`."""
     command = [sys.executable, "-S", "-c", _SPAWNER, sys.executable, "-m", module]
     began = time.perf_counter()
     done = subprocess.run(
-        [*command, *map(str, arguments)], capture_output=True, text=True, **on_cores(1)
+        [*command, *map(str, arguments)], capture_output=True, text=True, **on_cores(1, tree)
     )
     seconds = time.perf_counter() - began
     if done.returncode:
@@ -50,8 +50,9 @@ def measure(module: str, *arguments: object) -> Measured:
     return Measured(seconds, int(kilobytes) * 1024 / 1e6, "\n".join(lines))
 
 
-def measure_fit(run: Path, folder: Path) -> tuple[Measured, dict[str, Any]]:
-    measured = measure("spider_infer", "fit", run, "--out", folder, "--no-plots", "--overwrite")
+def measure_fit(run: Path, folder: Path, tree: Path = ROOT) -> tuple[Measured, dict[str, Any]]:
+    flags = "--out", folder, "--no-plots", "--overwrite"
+    measured = measure("spider_infer", "fit", run, *flags, tree=tree)
     return measured, json.loads((folder / "summary.json").read_text())
 
 

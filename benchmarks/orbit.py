@@ -21,8 +21,8 @@ from benchmarks.scaling import fit_in_turn
 from tests.timing_support import csv_of
 
 _CASES = ("j-widow", "w-redback", "redback-spot")
-_PEER = "benchmarks.roche_peer"
-#: Into how many each point is split, for the black body and for the physical star.
+PEER = "benchmarks.roche_peer"
+#: Into how many each point is split, for an exact black body and for a star with departures.
 _SPLITS = {"j-widow": (1, 278), "redback-spot": (1, 22, 223)}
 _ROUNDS = 3
 _HEAD = ("Whole process (s)", "Sampling (s)", "Peak MB", "Worst error (sd)")
@@ -34,13 +34,13 @@ def orbit(folder: Path) -> Iterator[str]:
 
 
 def _beside_lcurve(folder: Path) -> Iterator[str]:
-    errors = json.loads(measure(_PEER).output)
+    errors = json.loads(measure(PEER).output)
     peers = errors["lcurve"]
     models, fits = [], []
     for _ in range(_ROUNDS):
         fits.append([])
         for case in _CASES:
-            models.append(json.loads(measure(_PEER, json.dumps([*peers.values()])).output))
+            models.append(json.loads(measure(PEER, json.dumps([*peers.values()])).output))
             measured, summary = measure_fit(run_file(case), folder / case)
             fits[-1].append((measured.seconds, summary["seconds"]["sampling"], measured.megabytes))
 
@@ -49,7 +49,7 @@ def _beside_lcurve(folder: Path) -> Iterator[str]:
         "spider-infer, 240 stars a call": f"{errors['ours']:.1e}",
         "The same, with a grey atmosphere's limb darkening": "",
         "spider-infer, one star a call": f"{errors['ours']:.1e}",
-        **{f"lcurve, {name}: {_described(p)}": f"{p['error']:.1e}" for name, p in peers.items()},
+        **{f"lcurve, {name}: {described(p)}": f"{p['error']:.1e}" for name, p in peers.items()},
     }
     head = ("Code", "Worst error", "µs", "Times the first")
     rows = [
@@ -66,7 +66,7 @@ def _beside_lcurve(folder: Path) -> Iterator[str]:
     yield f"### A whole fit, beside {GOAL:,} of lcurve's models\n\n{table(head, rows)}"
 
 
-def _described(settings: dict[str, Any]) -> str:
+def described(settings: dict[str, Any]) -> str:
     mesh = "a mesh for each band" if settings["rebuild"] else "one mesh"
     keys = "{latitudes} latitudes, npole = {npole}, delta_phase = {delta_phase:g}"
     return f"{keys.format(**settings)}, {mesh}"

@@ -103,9 +103,10 @@ def calls_per_second(ours: Likelihood) -> Outcome:
 
 def run(peer: str, case: str, cap: float, folder: Path) -> Outcome:
     ours = likelihood(run_file(case))
-    plain = PlainPosterior(run_file(case), ours.parameter_names)
     if peer == "limit":
         return calls_per_second(ours)
+    # There is no plain likelihood of the Roche model.
+    plain = None if "our" in peer else PlainPosterior(run_file(case), ours.parameter_names)
     found = {
         "emcee": lambda: tutorial_emcee(plain, case, cap, None),
         "emcee, HDFBackend": lambda: tutorial_emcee(plain, case, cap, folder / f"{case}.h5"),

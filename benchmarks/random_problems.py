@@ -13,8 +13,8 @@ from tests.support import normal, uniform
 
 _PHYSICAL = ("luminosity", "magnetic_field", "quadrupole", "separation")
 _ROCHE = (
-    *("physical star", "physical star and Applegate", "many files", "many bands"),
-    *("roche", "roche and Applegate"),
+    *("phoenix", "phoenix and Applegate", "many files", "many bands"),
+    *("black body", "black body and Applegate"),
 )
 KINDS = (*_ROCHE, *_PHYSICAL, "joint", "photometry", "photometry and another")
 NOISES = ("white", "jitter", "red")
@@ -36,6 +36,8 @@ def random_problem(index: int, ess: float) -> RandomProblem:
     system, roche = str(random.choice(["47TucW", "47TucJ"])), kind in _ROCHE
     truth = _star(system, random)
     model = {"spin": str(random.choice(["keplerian", "synchronous"]))}
+    if not roche and "photometry" in kind:
+        model["orbit"] = "harmonics"
     priors: dict[str, Any] = {"P_ma": 2.7}
     observables = {
         "joint": random.choice(_PHYSICAL, random.integers(2, 4), replace=False).tolist(),
@@ -47,13 +49,13 @@ def random_problem(index: int, ess: float) -> RandomProblem:
             priors["T_eff"] = normal(truth["T_eff"], 150.0)
     if roche:
         either = kind.startswith("many") and random.random(2) < 0.5
-        applegate, physical = np.array(["Applegate" in kind, "physical" in kind]) | either
+        applegate, phoenix = np.array(["Applegate" in kind, "phoenix" in kind]) | either
         model |= {"orbit": "roche", "applegate": bool(applegate)}
-        model |= {"atmosphere": "phoenix"} if physical else {}
+        model |= {"atmosphere": "phoenix" if phoenix else "blackbody"}
         model |= {"model_error": 0} if random.random() < 0.5 else {}
         truth["T_irr"] = truth["T_eff"] * random.uniform(0, 2)
         truth |= {"P_ma": 2.7} if applegate else {}
-        if physical and random.random() < 0.6:
+        if phoenix and random.random() < 0.6:
             truth |= {"distance": random.uniform(0.7, 3), "A_V": random.uniform(0, 0.8)}
     run = {"seed": index, "system": {"timing": system}, "model": model, "priors": priors}
     data = []

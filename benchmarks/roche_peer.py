@@ -27,22 +27,26 @@ import numpy as np
 
 from benchmarks.cases import Array
 from spider_infer.physics import roche
-from spider_infer.physics.light_curve import GRAVITY_DARKENING, Band, light_curves
-from spider_infer.physics.visibility import harmonic_terms
+from spider_infer.physics.atmosphere import Band
+from spider_infer.physics.light_curve import light_curves
+from spider_infer.physics.passband import monochromatic
+from spider_infer.physics.temperatures import GRAVITY_DARKENING
+from spider_infer.physics.visibility import harmonic_columns
 from tests.support import CASES
 
 #: lcurve's own names. `rebuild` is ours: it makes the mesh again for each band.
 Settings = dict[str, Any]
 
 _ROWS = np.genfromtxt(CASES / "light_curves.csv", delimiter=",", names=True).reshape(6, -1)[:, 0]
-_STARS = {name: _ROWS[name] for name in ("R_c", "a", "T_eff", "T_irr")} | {
+_STARS = {name: _ROWS[name] for name in ("m_c", "R_c", "a", "T_eff", "T_irr")} | {
     "mass_ratio": _ROWS["m_c"] / _ROWS["m_p"],
     "cos_i": np.cos(np.radians(_ROWS["inclination"])),
 }
 _WAVELENGTHS, _LIMB_DARKENING = (4800.0, 6200.0, 7500.0), 0.6
 #: Half an orbit from the night side, which is lcurve's phase 0 and our 0.25. The rest mirrors it.
 _PHASES = np.arange(9) / 16
-_COSINES = harmonic_terms(_PHASES + 0.25)[0].T
+_COLUMNS = harmonic_columns(_PHASES + 0.25).T
+_PASSBANDS = list(map(monochromatic, _WAVELENGTHS))
 #: lcurve heats with a second star. This one is so small that its own light is lost.
 _PULSAR_RADIUS = 1e-8
 _UNUSED = """cphi3 cphi4 ldc1_1 ldc1_2 ldc1_3 ldc1_4 ldc2_2 ldc2_3 ldc2_4 beam_factor1 beam_factor2
@@ -62,8 +66,8 @@ _SAME_STAR = 1.5e-3
 
 
 def ours(stars: dict[str, Array], limb_darkening: float | None = _LIMB_DARKENING) -> Array:
-    bands = [Band(wavelength, limb_darkening) for wavelength in _WAVELENGTHS]
-    return 1 + light_curves(stars, bands).cosines @ _COSINES
+    bands = [Band(passband, "blackbody", limb_darkening) for passband in _PASSBANDS]
+    return (light_curves(stars, bands).harmonics @ _COLUMNS).swapaxes(0, 1)
 
 
 def theirs(stars: Sequence[Settings], settings: Settings) -> Callable[[], Array]:
@@ -95,7 +99,7 @@ def _translated(row: np.void) -> Settings:
     star = {
         "q": ratio,
         "iangle": row["inclination"],
-        "r2": roche.fine_mesh(ratio, row["R_c"] / row["a"], 1)[0][0, 0, 0],
+        "r2": roche.whole_star(ratio, row["R_c"] / row["a"], 1)[0][0, 0, 0],
         "t1": max(row["T_irr"] / _PULSAR_RADIUS**0.5, 1.0),
         "t2": row["T_eff"],
     }

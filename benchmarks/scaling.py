@@ -32,7 +32,8 @@ def red_noise(folder: Path) -> Iterator[str]:
     plan = {"error": 0.02, "red_amplitude": 0.01, "red_timescale": 200.0, "season": 0.6}
     plan |= {"orbital": [0.3, 0.0, 0.05]}
     data = [simulated("photometry", points=n // len(b), bands=list(b), **plan) for n, b in shapes]
-    runs = [make_run(entry, truth=LIT_TRUTH, ess=10_000) for entry in data]
+    model = {"orbit": "harmonics"}
+    runs = [make_run(entry, truth=LIT_TRUTH, ess=10_000, model=model) for entry in data]
     found = fit_in_turn(simulate_each(folder, runs), repeats=3)
     rows = [(len(b), f"{n:,}", *row) for (n, b), row in zip(shapes, found, strict=True)]
     yield f"### Red noise\n\n{table(('Bands', *_HEAD), rows)}"
