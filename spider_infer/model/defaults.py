@@ -104,6 +104,8 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
                 f"The Roche model cannot be used, since {obstacle}. So the orbital light curve is "
                 'removed, and says nothing of the star. Set orbit = "harmonics" if that is meant.'
             )
+    if orbit == "roche":
+        timing.require_mass_function('orbit = "roche"')
     if applegate is None:
         obstacle = _applegate_obstacle(timing, data_sets) if orbit == "roche" else ""
         applegate = not obstacle

@@ -19,7 +19,7 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 VERDICTS = {
     "runs/47tucw-luminosity.toml": "detected",
     "runs/47tucw-photometry.toml": "detected",
-    "tests/cases/wrong-hot-spot/run.toml": "orbit fitted",
+    "tests/cases/redback-spot/run.toml": "orbit fitted",
 }
 PROBE = "import ensurepip, sys; print(tuple(sys.version_info))"
 

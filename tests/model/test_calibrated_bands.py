@@ -126,7 +126,7 @@ def test_a_surveys_fluxes_give_its_own_magnitudes(path, column, band):
         (in_flux(), {"unit": "uJy", "differences": True}, "differences from a template"),
         (IN_MAG | {"mag": MAG - 19.5}, {}, "instrumental or differential"),
         (in_flux(), {"unit": "Jy"}, "which no companion has. Check the unit"),
-        (IN_MAG, {"passband": "sloan_r"}, "nearest names are .*sdss_r"),
+        (IN_MAG, {"passband": "sdds_r"}, "nearest names are .*sdss_r"),
         (IN_MAG, {"band": "x", "wavelength": 45000.0}, "outside the tables"),
         (IN_MAG, {"calibration": 3}, "from 0 to 1 mag, or false"),
         (IN_MAG, {"magnitudes": "ST"}, "magnitudes: should be 'ab' or 'vega'"),
@@ -135,8 +135,11 @@ def test_a_surveys_fluxes_give_its_own_magnitudes(path, column, band):
         (IN_MAG, {"priors": {"parallax": 7.3e-4}}, "Is it in arcseconds"),
         (IN_MAG, {"priors": {"parallax": normal(731.0, 22.0)}}, "Is it in µas"),
         (IN_MAG, {"priors": {"distance": normal(1370.0, 40.0)}}, "Is it in pc"),
-        (IN_MAG, {"model": {"atmosphere": "phoenix"}}, 'needs orbit = "roche"'),
-        (IN_MAG, {"model": {}, "priors": {"A_V": 0.1}}, 'needs atmosphere = "phoenix"'),
+        (
+            IN_MAG,
+            {"model": {"orbit": "harmonics"}, "priors": {"A_V": 0.1}},
+            'needs orbit = "roche"',
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -170,7 +173,7 @@ def test_colours_that_no_star_has_get_a_warning(steps, dust, warns):
     assert any("No temperature and reddening" in w for w in problem.warnings) == warns
 
 
-@pytest.mark.parametrize("model", [PHOENIX, {}], ids=["phoenix", "harmonics"])
+@pytest.mark.parametrize("model", [PHOENIX, {"orbit": "harmonics"}], ids=["phoenix", "harmonics"])
 def test_the_warning_gives_the_error_scale_that_silences_it(model):
     timid = IN_MAG | {"mag_err": np.full(200, 0.04)}
     (warning,) = problem_of(timid, band="r", model=model, error_scale=0.9).warnings
@@ -188,7 +191,16 @@ def test_the_defaults_of_the_physical_star():
     assert priors["distance"] == "loguniform from 0.05 to 30"
     assert priors["A_V"] == "normal from 0 to inf, with mean 0 and sigma 1"
     assert priors["model_error"] == "loguniform from 0.02 to 0.2"
+    assert priors["heat_spread"] == "uniform from 0 to 0.25"
+    assert priors["heat_lag"].endswith("with mean 0 and sigma 10")
     assert "phase_offset" not in priors
+
+
+@pytest.mark.parametrize("atmosphere", ["phoenix", "blackbody"])
+def test_an_exact_star_keeps_its_heat_still_unless_told(atmosphere):
+    model = PHOENIX | {"atmosphere": atmosphere, "model_error": 0}
+    priors = problem_of(IN_MAG, band="r", model=model, priors={"heat_lag": 5}).fitted.priors
+    assert priors.fixed == {"heat_spread": 0, "heat_lag": 5, "model_error": 0}
 
 
 @pytest.mark.parametrize("m_c", [None, uniform(0.1, 3.0)])

@@ -17,7 +17,7 @@ def field_run(source, priors=None, model=None, **keys):
     }
     return {
         "system": {"timing": "47TucW"},
-        "model": {"spin": "synchronous"} | (model or {}),
+        "model": {"orbit": "harmonics", "spin": "synchronous"} | (model or {}),
         "data": [entry | keys],
         "priors": {"T_eff": normal(5200.0, 150.0)} | (priors or {}),
         "sampler": {"ess": 1000},

@@ -12,7 +12,7 @@ from spider_infer.presentation.terminal import describe_comparison
 from spider_infer.readers.run.run_file import load_run
 from tests.model.test_physical_star import TRUTH as STAR_TRUTH
 from tests.model.test_physical_star import star_run
-from tests.model.test_roche_likelihood import TRUTH, orbit_run
+from tests.model.test_roche_likelihood import TRUTH, anchored_at, orbit_run
 from tests.support import (
     CASES,
     case_run,
@@ -113,7 +113,9 @@ def test_a_free_fraction_has_the_likelihood_of_the_same_fixed_one(make, truth):
     )
     assert set(named) < set(free.fitted.space.reported)
     stars = free.truth | {"model_error": np.array([0.02, 0.1]), "T_eff": np.array([5200, 5000.0])}
-    changes = [np.diff(problem.fitted.likelihood(stars)) for problem in (free, fixed)]
+    changes = [
+        np.diff(anchored_at(problem, free.truth).likelihood(stars)) for problem in (free, fixed)
+    ]
     assert changes[0] == pytest.approx(changes[1], abs=1e-3)
 
 

@@ -156,7 +156,7 @@ def test_the_series_that_share_a_drift_are_few_and_the_best():
     assert [one.has_signal for one in problem.series] == [False] * 2 + [True] * 6
     assert "common_drift = 8 under [model]" in problem.warnings[-1]
     for setting, groups in ((8, 1), (False, 8)):
-        problem = prepare(load_run(run | {"model": {"common_drift": setting}}))
+        problem = prepare(load_run(run | {"model": run["model"] | {"common_drift": setting}}))
         assert len(problem.design.groups) == groups
         assert all(one.has_signal for one in problem.series)
 

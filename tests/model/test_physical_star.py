@@ -1,4 +1,4 @@
-"""The physical star's likelihood against dense matrices, and its way through each command."""
+"""The calibrated star's likelihood against dense matrices, and its way through each command."""
 
 import tomllib
 
@@ -6,12 +6,9 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.components.orbital_curve import harmonic_columns
 from spider_infer.model.prepare import prepare
-from spider_infer.physics.atmosphere import Filter
-from spider_infer.physics.physical_light import dimming, physical_light
 from spider_infer.readers.run.run_file import load_run
-from tests.model.test_roche_likelihood import FIXED_NOISE, place_noise_nodes
+from tests.model.test_roche_likelihood import NOISES, anchored_at, changes_of_likelihood
 from tests.readers.test_passbands import filter_text
 from tests.support import SHARED, make_run, normal, simulated, stored_summary, write_run
 
@@ -19,7 +16,7 @@ MODEL = {"orbit": "roche", "atmosphere": "phoenix", "spin": "synchronous", "appl
 STAR = {"m_p": 1.6, "cos_i": 0.45, "R_c": 0.24, "T_eff": 5200.0, "T_irr": 4600.0}
 TRUTH = STAR | {"shear": 8e-4, "distance": 1.5, "A_V": 0.3}
 #: Few free parameters, so that a fit is quick.
-KNOWN = {"m_p": 1.6, "cos_i": 0.45, "T_irr": 4600.0, "A_V": 0.3}
+KNOWN = {"m_p": 1.6, "cos_i": 0.45, "T_irr": 4600.0, "A_V": 0.3, "heat_spread": 0, "heat_lag": 0}
 
 
 def star_run(*data, truth=TRUTH, priors=KNOWN, **model):
@@ -27,64 +24,26 @@ def star_run(*data, truth=TRUTH, priors=KNOWN, **model):
     return make_run(*data, truth=truth, priors=priors, model=MODEL | model, ess=200)
 
 
-def dense_ln_likelihood(problem, star, keys):
-    """The whole covariance, with the signal's response taken from two nearby temperatures."""
-    orbit, series, f = problem.timing.orbit, problem.series, keys["companion_fraction"]
-    models, shared, own = [], [], []
-    for one in series:
-        phase = one.phase(orbit) + star["phase_offset"]
-        columns = harmonic_columns(phase, keys["exposure"] / orbit.period)
-        light = physical_light(star, [Filter(one.passband)], departures=True)
-        flux = columns[:, :9] @ light.cosines[0, 0] + (1 / f - 1) * light.cosines[0, 0, 0]
-        if one.calibration:
-            gain, zero_point = dimming(star, one.passband) / one.calibration.flux, 0.05 / 1.0857
-        else:
-            gain, zero_point = np.average(one.value / flux, weights=(flux / one.error) ** 2), 1.0
-        signal = one.signal(orbit, "synchronous").predict(orbit.delta_period(one.mjd), star)
-        models.append(gain * (flux + light.response[0, 0] * signal))
-        spots, others, spectrum = np.hsplit(gain * columns @ light.departures[0, 0].T, [15, 19])
-        shared.append(np.hstack([star["model_error"] * spots, others]))
-        spots = 0.15 * star["model_error"] * spots
-        own.append(np.column_stack([spots, spectrum, zero_point * models[-1]]))
-    band = np.repeat(np.arange(len(series)), [len(one.mjd) for one in series])
-    mjd, value, error = np.hstack([(one.mjd, one.value, one.error) for one in series])
-    shared, own, same = np.vstack(shared), np.vstack(own), band[:, None] == band
-    matrix = (
-        np.diag(error**2 + keys.get("jitter", 0) ** 2) + shared @ shared.T + same * (own @ own.T)
-    )
-    matrix += same * keys.get("red_amplitude", 0) ** 2 * np.exp(-np.abs(mjd[:, None] - mjd) / 40)
-    left = value - np.concatenate(models)
-    return -0.5 * (left @ np.linalg.solve(matrix, left) + np.linalg.slogdet(matrix)[1])
-
-
-@pytest.mark.parametrize(
-    ("noise", "fixed"), [("white", {}), ("jitter", {"jitter": 0.01}), ("red", FIXED_NOISE)]
-)
-def test_a_calibrated_and_a_relative_band_match_dense_matrices(noise, fixed):
-    keys = fixed | {"exposure": 600.0, "companion_fraction": 0.7}
-    entry = simulated("photometry", noise, points=60, error=0.01, bands=["g", "i"]) | keys
-    entry["calibration"] = {"g": 0.05, "i": False}
-    problem = prepare(load_run(star_run(entry, common_drift=False, applegate=True)))
-    place_noise_nodes(problem)
-    stars = [
-        problem.truth | {"phase_offset": 0.0, "model_error": 0.02},
-        problem.truth | {"phase_offset": 0.03, "model_error": 0.2, "T_irr": 5500.0, "R_c": 0.23},
-    ]
-    found = np.diff([problem.fitted.likelihood(star)[0] for star in stars])
-    expected = np.diff([dense_ln_likelihood(problem, star, keys) for star in stars])
+@pytest.mark.parametrize("noise", NOISES)
+def test_a_calibrated_and_a_relative_band_match_dense_matrices(noise):
+    keys = {"exposure": 600.0, "companion_fraction": 0.7, "calibration": {"g": 0.05, "i": False}}
+    entry = simulated("photometry", noise, points=60, error=0.01, bands=["g", "i"])
+    run = star_run(entry | keys | NOISES[noise], priors={}, common_drift=False, applegate=True)
+    found, expected = changes_of_likelihood(run, NOISES[noise])
     assert found == pytest.approx(expected, abs=0.01)
 
 
 def test_two_files_of_one_passband_share_its_errors():
-    whole = prepare(load_run(star_run(simulated("photometry", "white", error=0.01))))
+    """The rows have no noise, so each file scales the anchor's departures by the same factor."""
+    whole = prepare(load_run(star_run(simulated("photometry", "white", error=1e-9))))
     (series,), entry = whole.series, {"observable": "photometry", "noise": "white", "band": "r"}
-    columns = {"bmjd": series.mjd, "flux": series.value, "flux_err": series.error}
+    columns = {"bmjd": series.mjd, "flux": series.value, "flux_err": np.full(200, 0.01)}
     entry |= {"unit": "mJy", "calibration": 0, "clip": False}
     stars = [whole.truth | {"model_error": 0.05, "distance": 0.2, "T_eff": t} for t in (5e3, 3e3)]
     found = []
     for parts in ([slice(None)], [slice(90), slice(90, None)]):
         data = [entry | {"file": {n: c[rows] for n, c in columns.items()}} for rows in parts]
-        likelihood = prepare(load_run(star_run(*data))).fitted.likelihood
+        likelihood = anchored_at(prepare(load_run(star_run(*data))), whole.truth).likelihood
         found.append(np.diff([likelihood(star)[0] for star in stars]))
     assert found[1] == pytest.approx(found[0], rel=1e-5)
 

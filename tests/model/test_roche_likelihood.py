@@ -4,18 +4,24 @@ import numpy as np
 import pytest
 
 import spider_infer
+from spider_infer.model.anchor import anchor_coordinates
 from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
 from tests.marks import slow
+from tests.model import dense_star
 from tests.storage.test_schema import as_if_stored
 from tests.support import W_TEXT, make_run, normal, simulated, uniform, write_run
 
 TRUTH = {"m_p": 1.6, "cos_i": 0.45, "R_c": 0.24, "T_eff": 5200.0, "T_irr": 4600.0, "shear": 1e-4}
 PRIORS = {"T_eff": normal(5200.0, 150.0), "K_c": normal(403.6, 4.0)}
-ALONE = {"orbit": "roche", "spin": "synchronous", "applegate": False}
-FIXED_NOISE = {"jitter": 0.01, "red_amplitude": 0.02, "red_timescale": 40.0}
+ALONE = {"orbit": "roche", "atmosphere": "blackbody", "spin": "synchronous", "applegate": False}
+NOISES = {
+    "white": {},
+    "jitter": {"jitter": 0.01},
+    "red": {"jitter": 0.01, "red_amplitude": 0.02, "red_timescale": 40.0},
+}
 
 
 def orbit_run(*data, truth=TRUTH, priors=PRIORS, system=None, **model):
@@ -30,53 +36,39 @@ def place_noise_nodes(problem):
         sampler.step()
 
 
-def dense_ln_likelihood(problem, star, keys):
-    """From `lightcurve` at each row, with the exposure summed and every covariance written out."""
-    orbit, series = problem.timing.orbit, problem.series
-    given = {name.lower(): star[name] for name in ("m_p", "R_c", "T_eff", "T_irr", "inclination")}
-    f, instants = keys["companion_fraction"], (np.arange(40) + 0.5) / 40 - 0.5
-    models, spots, own = [], [], []
-    for one in series:
-        phase = orbit.phase(one.mjd)[:, None] + instants * keys["exposure"] / orbit.period
-        curve = spider_infer.lightcurve(
-            "47TucW", **given, wavelength=one.wavelength, phases=phase + star["phase_offset"]
-        )
-        models.append(1 - f + f * np.reshape(curve["flux"], phase.shape).mean(axis=1))
-        waves = [
-            w(2 * np.pi * k * phase).mean(1) / k**2 for k in range(1, 5) for w in (np.cos, np.sin)
-        ]
-        spots.append(f * np.transpose(waves) * star["model_error"] * 5500 / one.wavelength)
-        own.append(f * np.transpose(waves) * 0.02)
-    band = np.repeat(np.arange(len(series)), [len(one.mjd) for one in series])
-    mjd, value, error = (
-        np.concatenate([getattr(s, n) for s in series]) for n in ("mjd", "value", "error")
-    )
-    spots, own, same = np.vstack(spots), np.vstack(own), band[:, None] == band
-    matrix = np.diag(error**2 + keys.get("jitter", 0) ** 2) + spots @ spots.T + same * (own @ own.T)
-    matrix += same * keys.get("red_amplitude", 0) ** 2 * np.exp(-np.abs(mjd[:, None] - mjd) / 40)
-    scales = np.concatenate(models)[:, None] * (band[:, None] == np.arange(len(series)))
-    inverse = np.linalg.inv(matrix)
-    normal_matrix, overlap = scales.T @ inverse @ scales, scales.T @ inverse @ value
-    chi2 = value @ inverse @ value - overlap @ np.linalg.solve(normal_matrix, overlap)
-    return -0.5 * (chi2 + np.linalg.slogdet(matrix)[1] + np.linalg.slogdet(normal_matrix)[1])
+def anchored_at(problem, star):
+    is_roche = problem.settings.model.is_roche
+    return problem.fitted.anchored(anchor_coordinates(star) if is_roche else {})
 
 
-@pytest.mark.parametrize(
-    ("noise", "fixed"), [("white", {}), ("jitter", {"jitter": 0.01}), ("red", FIXED_NOISE)]
-)
-def test_it_matches_dense_matrices(noise, fixed):
-    keys = fixed | {"exposure": 600.0, "companion_fraction": 0.7}
-    entry = simulated("photometry", noise, points=60, error=0.01, bands=["g", "i"]) | keys
-    problem = prepare(load_run(orbit_run(entry, common_drift=False)))
+def changes_of_likelihood(run, noise):
+    """Between three stars, by the package and by dense matrices. The anchor is a fourth."""
+
+    def star(**changes):
+        truth = run["truth"] | {"phase_offset": 0.0, "model_error": 0.02} | changes
+        return prepare(load_run(run | {"truth": truth})).truth
+
+    problem, anchor = prepare(load_run(run)), star(cos_i=0.55, T_irr=4900.0, phase_offset=0.01)
     place_noise_nodes(problem)
     stars = [
-        problem.truth | {"phase_offset": 0.0, "model_error": 0.02},
-        problem.truth | {"phase_offset": 0.03, "model_error": 0.2, "T_irr": 5500.0, "R_c": 0.2},
+        star(),
+        star(model_error=0.2),
+        star(model_error=0.05, phase_offset=0.02, R_c=0.23, heat_spread=0.1, heat_lag=5.0),
     ]
-    found = np.diff([problem.fitted.likelihood(star)[0] for star in stars])
-    assert found == pytest.approx(
-        np.diff([dense_ln_likelihood(problem, s, keys) for s in stars]), abs=0.01
+    likelihood = anchored_at(problem, anchor).likelihood
+    found = [likelihood(values)[0] for values in stars]
+    return np.diff(found), np.diff(
+        [dense_star.ln_likelihood(problem, s, anchor, noise) for s in stars]
     )
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_a_black_body_in_relative_bands_matches_dense_matrices(noise):
+    keys = {"exposure": 600.0, "companion_fraction": 0.7, "wavelength": {"g": 4800.0, "i": 7500.0}}
+    entry = simulated("photometry", noise, points=60, error=0.01, bands=["g", "i"])
+    run = orbit_run(entry | keys | NOISES[noise], common_drift=False)
+    found, expected = changes_of_likelihood(run, NOISES[noise])
+    assert found == pytest.approx(expected, abs=0.01)
 
 
 @pytest.mark.parametrize("noise", ["jitter", slow("red")])
@@ -103,8 +95,9 @@ def test_the_phase_is_fitted_where_the_timing_does_not_give_it(tmp_path, cli, ti
     system = {"timing": str(tmp_path / "t.par")}
     run = orbit_run(entry, truth=TRUTH | {"phase_offset": 0.48}, system=system, model_error=0)
     made = spider_infer.simulate(run, tmp_path / "made")
-    found = spider_infer.fit(made, plots=False).summary["parameters"]["phase_offset"]
-    assert abs(found["median"] % 1 - 0.48) < 3 * found["sd"] < 0.01
+    # Its normal prior also reaches the same phase of the orbit before.
+    offsets = np.asarray(spider_infer.fit(made, plots=False).samples["phase_offset"]) % 1
+    assert abs(np.median(offsets) - 0.48) < 3 * offsets.std() < 0.01
     text = cli("init", tmp_path / "t.par", tmp_path / "made/photometry.csv")[1]
     assert 'orbit = "roche"' in text
     assert "applegate = false" in text
@@ -123,7 +116,8 @@ def test_rows_within_the_span_keep_their_phase_beside_rows_outside_it():
 
 
 def test_a_purely_tidal_star_of_unknown_phase_has_two_modes():
-    entry = simulated("photometry", "white", error=0.01, span=[60000, 60003])
+    """The rows are so long after the timing that its period no longer foretells their phase."""
+    entry = simulated("photometry", "white", error=0.01, span=[70000, 70003])
     truth = TRUTH | {"T_irr": 0.0, "phase_offset": 0.1, "R_c": 0.19}
     modes = spider_infer.fit(orbit_run(entry, truth=truth, priors=PRIORS | {"T_irr": 0})).summary[
         "modes"

@@ -8,7 +8,7 @@ import pytest
 import spider_infer
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
-from tests.model.test_roche_likelihood import orbit_run
+from tests.model.test_roche_likelihood import anchored_at, orbit_run
 from tests.support import (
     LIT_TRUTH,
     SHARED,
@@ -162,7 +162,7 @@ def test_the_zero_moves_the_shear_of_a_light_curve_as_a_refit_does(tmp_path):
 
 
 def test_the_error_is_carried_beside_the_roche_model(system, tmp_path):
-    """With a tiny error, the likelihood must be that of an exact ΔP(t); with a real one, not."""
+    """With a tiny error, the likelihood must be that of an exact ΔP(t); with a real one, wider."""
     exact = {"timing": system(1e-12)["timing"]}
     run = orbit_run(simulated("photometry", "white", error=0.002), system=exact, applegate=True)
     run["truth"] = run["truth"] | {"model_error": 0.02}
@@ -170,10 +170,11 @@ def test_the_error_is_carried_beside_the_roche_model(system, tmp_path):
     for entry in made["data"]:
         entry["file"] = tmp_path / "made" / entry["file"]
 
-    def ratio(keys):
+    def curvature(keys):
         problem = prepare(load_run(made | {"system": keys}))
-        stars = [problem.truth, problem.truth | {"shear": 1.05 * problem.truth["shear"]}]
-        return np.diff([problem.fitted.likelihood(star)[0] for star in stars])[0]
+        stars = [problem.truth | {"shear": k * problem.truth["shear"]} for k in (0.95, 1, 1.05)]
+        likelihood = anchored_at(problem, problem.truth).likelihood
+        return -np.diff([likelihood(star)[0] for star in stars], 2)[0]
 
-    assert ratio(system(1e-12)) == pytest.approx(ratio(exact), abs=1e-3)
-    assert abs(ratio(system(3e-5))) < abs(ratio(exact))
+    assert curvature(system(1e-12)) == pytest.approx(curvature(exact), abs=1e-3)
+    assert 0 < curvature(system(3e-5)) < 0.9 * curvature(exact)

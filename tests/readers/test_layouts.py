@@ -430,7 +430,7 @@ def test_a_deluxetable_keeps_its_units_and_its_errors(tmp_path):
 def test_a_stored_fit_keeps_the_rows_that_an_earlier_reader_gave(tmp_path, monkeypatch):
     entry = {"file": str(LAYOUTS / "ultracam_three_ccds.fits"), "observable": "photometry"}
     run = {"system": {"timing": str(TOY)}, "data": [entry | {"noise": "white"}]}
-    run |= {"priors": {"P_ma": 5.5}}
+    run |= {"model": {"orbit": "harmonics"}, "priors": {"P_ma": 5.5}}
     with monkeypatch.context() as patch:
         patch.setattr("spider_infer.readers.tables.checks.one_table", lambda t, _: t.others[0])
         before = spider_infer.fit(run | {"sampler": {"ess": 100}}, tmp_path / "fit", plots=False)

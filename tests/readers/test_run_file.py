@@ -8,7 +8,7 @@ from spider_infer import InputError
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.readers.timing.par import parse_timing
 from spider_infer.storage.schema import dump_timing, load_timing
-from tests.support import W_TEXT, make_run, write_run
+from tests.support import W_TEXT, make_run, simulated, write_run
 from tests.timing_support import (
     FBN,
     FIELD,
@@ -79,6 +79,30 @@ def test_the_fingerprint_follows_node_times_in_memory():
 
 def test_the_fingerprint_of_a_released_run_file_is_unchanged():
     assert load_run(make_run()).fingerprint[:16] == "6ade34ca6c2e3c40"
+
+
+def fingerprint_of(**model):
+    data = [simulated("photometry", points=5, snr=3)]
+    return load_run({"system": {"timing": "47TucW"}, "data": data, "model": model}).fingerprint[:10]
+
+
+def test_a_run_without_the_roche_model_keeps_the_fingerprint_of_its_released_fit():
+    released = "4905cf46fc"
+    assert fingerprint_of(orbit="harmonics") == released
+    assert fingerprint_of(orbit="harmonics", spin="keplerian", applegate=True) == released
+    assert fingerprint_of(orbit="harmonics", spin="synchronous") != released
+
+
+def test_no_released_fit_passes_for_one_of_the_present_roche_model():
+    assert fingerprint_of() != "4905cf46fc"
+    assert fingerprint_of(orbit="roche", atmosphere="phoenix") != "7e9c31a3da"
+
+
+def test_the_fingerprint_tells_each_choice_of_the_model_from_leaving_it_open():
+    choices = {"orbit": ["roche", "harmonics"], "spin": ["synchronous", "keplerian"]}
+    choices |= {"applegate": [True, False], "atmosphere": ["blackbody"]}
+    found = [fingerprint_of(**{key: value}) for key in choices for value in choices[key]]
+    assert len({fingerprint_of(), *found}) == len(found) + 1
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,6 @@ class RocheStar(Modulation):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         orbital_phase.require_circular(inputs.timing)
-        inputs.timing.require_mass_function('orbit = "roche"')
         self.series = [one for one in inputs.series if one.wavelength]
         self.bands = list(dict.fromkeys(map(self.band_of, self.series)))
         has_colours = len({one.wavelength for one in self.series}) > 1
