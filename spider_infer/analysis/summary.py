@@ -6,7 +6,7 @@ come from the posterior, so they rest on its priors.
 Users script against these names, so a field that the code renames keeps its key as an alias.
 """
 
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 from pydantic import BaseModel
@@ -298,19 +298,3 @@ class Summary(Outline):
     def has_estimates(self) -> bool:
         """A non-detection leaves only limits, unless the orbit measured the star."""
         return self.verdict != NOT_DETECTED or self.orbit is not None
-
-
-def read_summary(stored: Any, spin: str = "unknown") -> Outline:
-    """From the JSON of any format. Format 1 left the spin to the settings, and had no orbit."""
-    if stored["verdict"] == NO_DRAWS:
-        return Outline.model_validate(stored)
-    if stored["format_version"] == 1:
-        prior = f"the priors of this fit: {', '.join(stored['priors'])}"
-        stored = stored | {
-            **{"applegate_ruled_out": False, "modes": [], "orbit": None, "common_drift": {}},
-            "spin": SpinSummary(kind=spin),
-            "timing": TimingSummary(is_used=True, is_exact=True, median_error_ms=0, zero="epoch"),
-            "upper_limits": [limit | {"prior": prior} for limit in stored["upper_limits"]],
-        }
-    is_null = stored["applegate_ruled_out"] or stored["ln_bayes_factor"] is None
-    return Summary.model_validate({"star_from": NO_SIGNAL if is_null else SIGNAL} | stored)

@@ -39,7 +39,8 @@ def batch(
         slurm: Submit a job array in their place.
         shard: (I, N) does every Nth run from the Ith. I may count from 0 or from 1.
         plots: Whether each fit writes its figures and its report.
-        overwrite: Redo the runs whose inputs have changed, which otherwise fail.
+        overwrite: Redo the runs whose inputs have changed, which otherwise fail, and those of an
+            earlier model, which otherwise stop the batch before it begins.
     """
     paths = [Path(runs)] if isinstance(runs, str | os.PathLike) else [Path(run) for run in runs]
     if not paths:
@@ -103,6 +104,19 @@ def _check_folder(work: Work) -> None:
         )
 
 
+def _require_same_models(work: Work, jobs: Sequence[Job]) -> None:
+    """Before anything is written, or the table would list as failed the fits that are whole."""
+    if work.options.overwrite:
+        return
+    for job in jobs:
+        if cause := work.changed_model(job):
+            raise ChangedInputsError(
+                f"{work.folder} cannot be continued, since the model of its run {job.name} has "
+                f"changed: {cause}. It was left untouched, and `status` still opens it. Use "
+                "--overwrite to fit such runs afresh, or --out for another folder."
+            )
+
+
 def _launch(
     work: Work, workers: int | None, slurm: Slurm | None, shard: tuple[int, int] | None
 ) -> Status:
@@ -115,6 +129,7 @@ def _launch(
         raise InputError(f"There is no shard {index}/{shards}. Use 1/N to N/N, or 0/N to N−1/N.")
     mine = work.jobs[index % shards :: shards]
     unfinished = [job for job in mine if not work.is_finished(job)]
+    _require_same_models(work, unfinished)
     tell([f"{len(unfinished)} of {len(mine)} runs are left to do."])
     if slurm and slurm.dry_run and unfinished:
         script = job_script(work, unfinished, slurm)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spider_infer.analysis.summary import read_summary
 from spider_infer.cluster.slurm import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
 from spider_infer.presentation.terminal import aligned, describe_fit
 from spider_infer.presentation.terminal_text import printable
+from spider_infer.storage.migration import read_summary
 from spider_infer.workflows import folder as fits
 from spider_infer.workflows.messages import tell
 
@@ -57,8 +57,7 @@ def status(folder: fits.PathLike) -> Status:
         summary = record.summary or {}
         if summary and state == fits.INTERRUPTED:
             state = fits.DONE if summary["converged"] else fits.AT_LIMIT
-        reached = record.progress.reported
-        draws = reached.chain.steps * len(reached.walkers)
+        draws = max(own.chain.steps * len(own.walkers) for own in record.progress.states)
         details = f"Last checkpoint: {draws:,} draws after {record.progress.seconds:.1f} s."
     details = describe_fit(read_summary(summary)) if summary else details
     return Status(path, {state: 1}, _details=details)

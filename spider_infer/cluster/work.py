@@ -93,6 +93,17 @@ class Work:
         drawn = not self.options.plots or fits.is_drawn(self.run_folder(job))
         return drawn and asked == (found.get("fingerprint"), found.get("sampler"))
 
+    def changed_model(self, job: Job) -> str | None:
+        """Why its stored fit cannot go on under today's model, if it cannot."""
+        if not (path := self.run_folder(job) / fits.CHAIN).exists():
+            return None
+        from spider_infer.storage.chain_file import read_chain
+
+        try:
+            return read_chain(path).changed_model(job.load())
+        except InputError:
+            return None  # It fails as one run, and stops no other.
+
     def execute(self, job: Job) -> None:
         from spider_infer.workflows.fit import fit_run
 

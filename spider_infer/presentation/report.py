@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from typing import Any
 
 import jinja2
 import tomli_w
@@ -15,6 +16,7 @@ from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.corner_figures import corner_figure
 from spider_infer.presentation.star_figure import star_figure
 from spider_infer.presentation.typeset import Typesetter, strings_in
+from spider_infer.readers.run.settings import Settings
 
 FIGURES = {
     "corner": corner_figure,
@@ -47,6 +49,14 @@ def draw_figure(name: str, posterior: Posterior, summary: Summary, *, title: boo
     return figure
 
 
+def _run_file(settings: Settings) -> dict[str, Any]:
+    """The keys that repeat the fit, with those that were chosen for it."""
+    keys = settings.model_dump(exclude_defaults=True, exclude_none=True)
+    chosen = {"spin", "atmosphere"} if settings.model.is_roche else {"spin"}
+    model = keys.get("model", {}) | settings.model.model_dump(include=chosen)
+    return {"seed": settings.seed} | keys | {"model": model}
+
+
 def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("spider_infer.presentation", "."),
@@ -55,7 +65,7 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
         trim_blocks=True,
     )
     problem, energy = posterior.problem, summary.energy
-    settings = problem.settings.model_dump(exclude_unset=True, exclude_none=True)
+    settings = _run_file(problem.settings)
     labels = [text for series in problem.series for text in (series.label, series.band)]
     labels += [part.label for series in problem.series for part in series.parts]
     users_text = [problem.name, problem.timing.source, *labels, *strings_in(settings)]

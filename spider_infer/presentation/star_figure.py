@@ -68,9 +68,7 @@ def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening
             label = f"{side} side: {mean:.0f} K"
             panel.hlines([mean] * len(spans), *np.transpose(spans), style.DATA, line, label=label)
     panel.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel="temperature (K)")
-    panel.set_xlabel(
-        "angle from the line to the pulsar (°). Positive angles face us after phase 0.75"
-    )
+    panel.set_xlabel("angle from the line to the pulsar (°), positive on the side seen at phase 0")
     panel.legend()
 
 

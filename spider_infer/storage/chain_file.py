@@ -2,20 +2,18 @@
 
 It is built in memory and read from memory, so HDF5's own file locks are never involved.
 
-The group `mcmc` holds `chain`, in the physical parameters, and `log_prob`, the log of the posterior
-density of the free ones up to a constant. `other_mcmc` has the same two. `prior` holds draws from
-the prior once the hard limits and the outside measurements have acted. `schema.ROWS` explains
-`observed_data`.
+The group `mcmc` holds `chain`, in the physical parameters that its attribute `parameter_names`
+lists, and `log_prob`, the log of the posterior density of the free ones up to a constant.
+`other_mcmc` has the same. `prior` holds draws from the prior once the hard limits and the outside
+measurements have acted. `schema.ROWS` explains `observed_data`, and `curve_groups` the curves.
 """
 
 import io
 import json
 import platform
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
-from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.analysis.live_posterior import live_posterior
-from spider_infer.analysis.posterior import Posterior
+from spider_infer.analysis.summary import Summary
 from spider_infer.errors import InputError
 from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
@@ -32,28 +30,22 @@ from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.run_file import digest
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
-from spider_infer.sampling.state import Chain
+from spider_infer.sampling.state import Chain, State
 from spider_infer.storage import schema
+from spider_infer.storage.curve_groups import read_posterior, write_curves
 from spider_infer.storage.files import require_known_format, write_file
+from spider_infer.storage.groups import Variables, name_axes, write_group
+from spider_infer.storage.migration import migrated_inputs, read_summary
+from spider_infer.storage.record import Record
+from spider_infer.storage.redrawn import redrawn_posterior
 from spider_infer.storage.sampler_state import dump_state, load_state
 from spider_infer.version import __version__
 
+#: Of the fit with the signal, and of the one without.
 _STATES = ("state", "dark")
 _CHAIN, _OTHER_CHAIN = "mcmc", "other_mcmc"
-_DOCUMENTS = ("inputs", "summary")
-
-
-@dataclass(frozen=True)
-class Record:
-    problem: Problem
-    fingerprint: str
-    progress: Progress
-    #: None until the fit has ended.
-    summary: dict[str, Any] | None = None
-
-    @property
-    def posterior(self) -> Posterior:
-        return live_posterior(self.problem, self.progress).standalone()
+#: The attributes that hold JSON. Formats 1 to 3 lack the last.
+_DOCUMENTS = ("inputs", "summary", "curves")
 
 
 @cache
@@ -64,32 +56,24 @@ def versions() -> dict[str, str]:
 
 
 def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
-    buffer = io.BytesIO()
-    inputs = {"fingerprint": record.fingerprint} | schema.dump_problem(record.problem)
+    buffer, problem, progress = io.BytesIO(), record.problem, record.progress
+    inputs = {"fingerprint": record.fingerprint, "model": schema.MODEL.dump(record.model)}
     # Unlike the oldest layout, that of HDF5 1.8 has checksums on its metadata.
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
-        documents = dict(zip(_DOCUMENTS, (inputs, record.summary), strict=True))
-        file.attrs.update({name: json.dumps(document) for name, document in documents.items()})
+        curves = record.posterior and write_curves(file, record.posterior)
+        documents = inputs | schema.dump_problem(problem), record.summary, curves
+        file.attrs.update(dict(zip(_DOCUMENTS, map(json.dumps, documents), strict=True)))
         file.attrs["checksum"] = digest([file.attrs[name] for name in _DOCUMENTS])
         file.attrs["format_version"] = schema.CHAIN_FORMAT
-        file.attrs["seed"] = record.problem.settings.seed
+        file.attrs["seed"] = problem.settings.seed
         file.attrs["versions"] = json.dumps(versions())
-        series = record.problem.series
-        columns = {
-            name: _joined([one.column(field) for one in series])
-            for name, field in schema.ROWS.items()
-            if any(getattr(one, field) is not None for one in series)
-        }
-        sizes = [len(one.mjd) for one in series]
-        columns["series"] = np.arange(len(series), dtype=np.int16).repeat(sizes)
-        _write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
-        for name, state in zip(_STATES, record.progress.states, strict=False):
-            packed = np.frombuffer(dump_state(state), np.uint8)
-            file[f"resume/{name}"] = packed
-            _attach(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
-            if state.steps and state is not record.progress.reported:
-                _write_group(file, _OTHER_CHAIN, _chain_variables(state.chain))
-        if record.progress.has_draws:
+        _write_rows(file, problem)
+        for name, state in zip(_STATES, progress.states, strict=False):
+            file[f"resume/{name}"] = np.frombuffer(dump_state(state), np.uint8)
+            name_axes(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
+            if state.steps:
+                _write_steps(file, record, state).attrs["state"] = name
+        if progress.has_draws:
             _write_draws(file, record)
     write_file(path, buffer.getbuffer(), outdates)
 
@@ -115,76 +99,98 @@ def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _chain_variables(chain: Chain) -> dict[str, tuple[NDArray[Any], tuple[str, ...]]]:
-    return {
-        "chain": (chain.draws, ("step", "walker", "parameter")),
-        "log_prob": (chain.ln_density, ("step", "walker")),
+def _write_rows(file: h5py.File, problem: Problem) -> None:
+    series = problem.series
+    columns = {
+        name: _joined([own.column(field) for own in series])
+        for name, field in schema.ROWS.items()
+        if any(getattr(own, field) is not None for own in series)
     }
+    sizes = [len(own.mjd) for own in series]
+    columns["series"] = np.arange(len(series), dtype=np.int16).repeat(sizes)
+    write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
 
 
-def _write_draws(file: h5py.File, record: Record) -> None:
-    state, posterior = record.progress.reported, live_posterior(record.problem, record.progress)
-    steps, walkers, _ = posterior.chain.shape
-    accepted = {"accepted": (state.accepted * (steps / state.steps), ("walker",))}
-    _write_group(file, _CHAIN, _chain_variables(state.chain) | accepted).attrs.update(
+def _write_steps(file: h5py.File, record: Record, state: State) -> h5py.Group:
+    """As emcee's backend would."""
+    problem, progress, (steps, walkers, _) = (
+        record.problem,
+        record.progress,
+        state.chain.draws.shape,
+    )
+    names = (problem.fitted if state is progress.full else problem.null).space.reported
+    variables: Variables = {
+        "chain": (state.chain.draws, ("step", "walker", "parameter")),
+        "log_prob": (state.chain.ln_density, ("step", "walker")),
+        "accepted": (state.accepted * (steps / state.steps), ("walker",)),
+    }
+    group = write_group(file, _CHAIN if state is progress.reported else _OTHER_CHAIN, variables)
+    group.attrs.update(
         version=versions()["emcee"],
         nwalkers=walkers,
-        ndim=len(posterior.names),
+        ndim=len(names),
         has_blobs=0,
         iteration=steps,
         thin=state.thin,
-        parameter_names=posterior.names,
+        parameter_names=names,
     )
-    groups = {
-        "posterior": posterior.chain.T,
-        "prior": np.array([*posterior.prior.values()])[:, None],
-    }
-    for name, draws in groups.items():
-        variables = {n: (v, ("chain", "draw")) for n, v in zip(posterior.names, draws, strict=True)}
-        group = _write_group(file, name, variables)
-        for parameter in posterior.names:
-            group[parameter].attrs["units"] = PARAMETERS[parameter].unit
-
-
-def _write_group(
-    file: h5py.File, name: str, variables: Mapping[str, tuple[NDArray[Any], tuple[str, ...]]]
-) -> h5py.Group:
-    group = file.create_group(name)
-    for key, (values, dimensions) in variables.items():
-        # A checksum needs chunks; equal ones of about 1 MB waste no space.
-        chunks = (ceil(len(values) / ceil(values.nbytes / 2**20)), *values.shape[1:])
-        dataset = group.create_dataset(key, data=values, chunks=chunks, fletcher32=True)
-        _attach(group, dataset, dimensions)
     return group
 
 
-def _attach(
-    group: h5py.Group, dataset: h5py.Dataset, dimensions: tuple[str, ...], *, indexed: bool = True
-) -> None:
-    """netCDF, and so ArviZ, opens a file only if every axis of every dataset has a named scale."""
-    for axis, (name, length) in enumerate(zip(dimensions, dataset.shape, strict=True)):
-        if name not in group:
-            index = np.arange(length, dtype=np.int32) if indexed else None
-            group.create_dataset(name, (length,), "i4", data=index).make_scale(name)
-        dataset.dims[axis].attach_scale(group[name])
+def _write_draws(file: h5py.File, record: Record) -> None:
+    """As ArviZ would."""
+    draws = record.posterior or live_posterior(record.problem, record.progress)
+    groups = {"posterior": draws.chain.T, "prior": [draws.prior[n][None] for n in draws.names]}
+    for name, columns in groups.items():
+        variables = {n: (v, ("chain", "draw")) for n, v in zip(draws.names, columns, strict=True)}
+        group = write_group(file, name, variables)
+        for parameter in draws.names:
+            group[parameter].attrs["units"] = PARAMETERS[parameter].unit
 
 
 def _read_record(file: h5py.File, path: Path) -> Record:
     version = int(file.attrs["format_version"])
     require_known_format(path, version, schema.CHAIN_FORMAT)
-    documents = [file.attrs[name] for name in _DOCUMENTS]
+    documents = [file.attrs[name] for name in _DOCUMENTS if name in file.attrs]
     if digest(documents) != file.attrs["checksum"]:
         raise ValueError("its description fails its checksum")
-    inputs, summary = map(json.loads, documents)
+    inputs, summary, *curves = map(json.loads, documents)
+    inputs = migrated_inputs(inputs, summary, version)
+    problem, progress = _read_problem(file, inputs, path), _read_progress(file, version)
+    posterior = None
+    if summary and _CHAIN in file:
+        names = [str(name) for name in file[_CHAIN].attrs["parameter_names"]]
+        chain = _owners(file, progress)[_CHAIN].chain.draws
+        draws = names, chain, {name: file["prior"][name][0] for name in names}
+        if curves:
+            posterior = read_posterior(file, curves[0], problem, *draws)
+        elif isinstance(found := read_summary(summary), Summary):
+            posterior = redrawn_posterior(problem, progress, found, *draws)
+    model = schema.MODEL.load(inputs["model"])
+    return Record(problem, inputs["fingerprint"], model, progress, summary, posterior)
+
+
+def _read_problem(file: h5py.File, inputs: Any, path: Path) -> Problem:
     cause = f"{path} needs the code that declared its observable"
     settings = validate(Settings, inputs["settings"], cause)
     observed, numbers = file["observed_data"], file["observed_data/series"][...]
     columns = {name: observed[name][...] for name in schema.ROWS if name in observed}
     rows = [{n: c[numbers == k] for n, c in columns.items()} for k in range(len(inputs["series"]))]
-    problem = schema.load_problem(inputs, settings, rows, version)
+    return schema.load_problem(inputs, settings, rows)
+
+
+def _read_progress(file: h5py.File, version: int) -> Progress:
     stored = [file["resume"][name][...] for name in _STATES if name in file["resume"]]
     progress = Progress(*(load_state(packed.tobytes(), version) for packed in stored))
-    for state in (state for state in progress.states if state.steps):
-        group = file[_CHAIN if state is progress.reported else _OTHER_CHAIN]
-        state.chain = Chain([group["chain"][...]], [group["log_prob"][...]])
-    return Record(problem, inputs["fingerprint"], progress, summary)
+    for name, state in _owners(file, progress).items():
+        state.chain = Chain([file[name]["chain"][...]], [file[name]["log_prob"][...]])
+    return progress
+
+
+def _owners(file: h5py.File, progress: Progress) -> dict[str, State]:
+    """The state that each group of steps belongs to."""
+    groups = [name for name in (_CHAIN, _OTHER_CHAIN) if name in file]
+    if all("state" in file[name].attrs for name in groups):
+        return {name: progress.states[_STATES.index(file[name].attrs["state"])] for name in groups}
+    # Formats 1 to 3 do not say. Of two chains, the star's is that of the fit without the signal.
+    return dict(zip(groups, (s for s in reversed(progress.states) if s.steps), strict=True))

@@ -1,7 +1,7 @@
-"""The name of every field in `chain.h5`, and what an older format meant by leaving one out.
+"""The name of every field in `chain.h5`.
 
 These names never change. If the code renames a field, say so with `renamed`. A new field needs a
-new format, and a migration that gives older files the value that they were made with.
+new format, and an entry in `migration` that gives older files the value that they were made with.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,6 +17,7 @@ from spider_infer.readers.timing.cycles import NodeTable
 from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par import Timing, parse_timing
 from spider_infer.storage.codec import Codec, each, record
+from spider_infer.storage.record import ModelStamp
 
 CHAIN_FORMAT = 4
 
@@ -52,16 +53,8 @@ SERIES = record(
     calibration=record(Calibration, "flux", "error", "system"),
     parts=Codec(lambda stored: tuple(Part(*part) for part in stored)),
 )
-#: A series that was stored without these fields is one file's, with a fixed blend.
-_UNPOOLED: dict[str, object] = {"parts": [], "drifts_alone": False, "fraction_name": None}
-_PROBLEM = record(
-    Problem,
-    "notes",
-    "warnings",
-    "clipped",
-    "phase_window",
-    drift_priors=_PRIORS,
-)
+_PROBLEM = record(Problem, "notes", "warnings", "clipped", "phase_window", drift_priors=_PRIORS)
+MODEL = record(ModelStamp, "star", "mass_limit", "parameters", "coordinates", "priors")
 _COVARIANCE = record(NamedText, "source", "text")
 _NODE_COLUMNS = ("mjd", "error", "offset", "cycle", "secondary", "notes", "warnings")
 _NODE_TIMES = record(NodeTable, "source", renamed={}, **dict.fromkeys(_NODE_COLUMNS, _TUPLE))
@@ -69,7 +62,7 @@ _NODE_TIMES = record(NodeTable, "source", renamed={}, **dict.fromkeys(_NODE_COLU
 
 def dump_problem(problem: Problem) -> dict[str, object]:
     return {
-        "settings": problem.settings.model_dump(exclude_unset=True),
+        "settings": problem.settings.model_dump(),
         "timing": dump_timing(problem.timing),
         "series": each(SERIES).dump(problem.series),
         **_PROBLEM.dump(problem),
@@ -77,14 +70,12 @@ def dump_problem(problem: Problem) -> dict[str, object]:
 
 
 def load_problem(
-    stored: Any, settings: Settings, rows: Sequence[Mapping[str, NDArray[Any]]], version: int
+    stored: Any, settings: Settings, rows: Sequence[Mapping[str, NDArray[Any]]]
 ) -> Problem:
     """`rows` holds the datasets of each series."""
-    stored = _problem_of_format_1(stored) if version == 1 else stored
-    stored = _problem_of_format_2(stored) if version <= 2 else stored
     series = [
         SERIES.load(
-            _UNPOOLED | described,
+            described,
             declared=settings.observable(described["observable"]),
             **{ROWS[name]: column for name, column in columns.items()},
         )
@@ -116,21 +107,3 @@ def load_timing(stored: Any, settings: Settings) -> Timing:
         zero=settings.system.zero,
         format_1="covariance" not in stored,
     )
-
-
-def _problem_of_format_1(stored: Any) -> Any:
-    """It had no Roche model, no outliers and no common drift."""
-    absent = {"roche": False, "limb_darkening": None, "extrapolated": False, "slow": True}
-    series = [one | absent | {"outliers": []} for one in stored["series"]]
-    if any(one["wavelength"] for one in series):
-        stored["notes"].append(
-            "This fit keeps the rows and the noise model of the release that began it, which knew "
-            "no outliers, sites or common drift. Use --overwrite to fit afresh with them."
-        )
-    return stored | {"series": series, "drift_priors": {}, "phase_window": None}
-
-
-def _problem_of_format_2(stored: Any) -> Any:
-    """It had no physical star, and no prior could lift the limit on m_c."""
-    series = [one | {"passband": None, "calibration": None} for one in stored["series"]]
-    return stored | {"series": series, "caps_companion_mass": True}

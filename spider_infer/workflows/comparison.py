@@ -41,7 +41,8 @@ def compare(
     hypothesis. Only then is the difference the Bayes factor between the two. So the fits
     may differ in the seed, the spin and the priors, but with the Roche model only in the priors on
     the shear and P_ma. They may not differ in the noise model or its priors, the offsets, the orbit
-    model, or the rows, even through clipping or a narrower span. Both must have converged.
+    model, or the rows, even through clipping or a narrower span. Both must have converged, and
+    Roche fits must be of releases with the same model of the star.
 
     Args:
         fits: Two to six results, or their folders.
@@ -119,21 +120,24 @@ def _is_estimate(summary: Summary, name: str) -> bool:
 
 def _differences(fits: list[FitResult], labels: list[str]) -> Iterator[tuple[float | str, ...]]:
     """Each fit's columns of Δ ln B, and why they are empty if they are."""
-    first: dict[tuple[str, str], tuple[str, float, float]] = {}
+    first: dict[tuple[str, str, int], tuple[str, float, float]] = {}
     for fit, label in zip(fits, labels, strict=True):
         summary, problem = fit._summary, fit._posterior.problem
+        star = fit._posterior.star_model if problem.settings.model.is_roche else 0
         data, null = _data(problem), _null_hypothesis(problem, summary)
         ln_b, error = summary.ln_bayes_factor, summary.ln_bayes_factor_error or 0.0
         if ln_b is None or not summary.converged:
             yield nan, nan, "", "it has no ln B" if summary.converged else "it has not converged"
-        elif (data, null) in first:
-            reference, other, other_error = first[data, null]
+        elif (data, null, star) in first:
+            reference, other, other_error = first[data, null, star]
             yield ln_b - other, hypot(error, other_error), reference, ""
         else:
             cause = "its data, as fitted, are not those of the fits before it" if first else ""
-            if any(data == seen for seen, _ in first):
+            if stars := {seen_star for seen, _, seen_star in first if seen == data}:
                 cause = "it has another null hypothesis (noise, offsets or orbit model)"
-            first[data, null] = label, ln_b, error
+                if star and stars - {0} and star not in stars:
+                    cause = "another release fitted it, with another model of the star"
+            first[data, null, star] = label, ln_b, error
             yield nan, nan, "", cause
 
 

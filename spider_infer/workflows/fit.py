@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -18,9 +17,10 @@ from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import Run, RunLike, load_run
 from spider_infer.readers.run.settings import SamplerSettings
 from spider_infer.sampling.sampler import MAX_STORED_DRAWS
-from spider_infer.storage.chain_file import Record, read_chain, versions, write_chain
+from spider_infer.storage.chain_file import read_chain, versions, write_chain
 from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
+from spider_infer.storage.record import Record, model_stamp
 from spider_infer.workflows.folder import CHAIN, DERIVED, SUMMARY, PathLike, is_drawn
 from spider_infer.workflows.messages import tell
 from spider_infer.workflows.result import FitResult, draw
@@ -72,19 +72,25 @@ def fit_run(run: Run, folder: Path | None, *, plots: bool, overwrite: bool) -> F
 
 
 def _fit(run: Run, folder: Path | None, watch: Watch, *, plots: bool, overwrite: bool) -> FitResult:
-    is_stored = folder and (folder / CHAIN).exists() and not overwrite
-    # Bad input is met before a folder is made for it.
-    fresh = None if is_stored else _prepared(run, watch)
+    # Bad input, or a fit that cannot go on, is met before the folder is made or locked.
+    seen = folder and _file_version(folder)
+    record = (folder and _resumable(folder, run, overwrite)) or _prepared(run, watch)
     with nullcontext() if folder is None else writing(folder):
-        record = (folder and _resumable(folder, run, overwrite)) or fresh or _prepared(run, watch)
-        problem, summary = record.problem, record.summary
+        if folder and _file_version(folder) != seen:
+            record = _resumable(folder, run, overwrite) or _prepared(run, watch)
+        if record.progress.ticks or record.summary:
+            doing = "reusing the stored chain" if record.summary else "resuming a checkpoint"
+            tell([f"{folder}: {doing}."])
+        problem, goal = record.problem, record.problem.settings.sampler.model_dump()
         tell(problem.notes, problem.warnings)
-        if summary is None or summary["sampler"] != problem.settings.sampler.model_dump():
-            summary = _sample(replace(record, summary=None), folder, watch)
-        result = FitResult(summary, record.posterior if record.progress.has_draws else None, folder)
+        if record.summary is None or record.summary["sampler"] != goal:
+            record = _sample(replace(record, summary=None, posterior=None), folder, watch)
+        summary = record.summary
+        assert summary is not None
+        result = FitResult(summary, record.posterior, folder)
         if folder is not None and read_json(folder / SUMMARY) != summary:
             write_file(folder / SUMMARY, to_json(summary))
-        if folder is not None and plots and record.progress.has_draws and not is_drawn(folder):
+        if folder is not None and plots and record.posterior and not is_drawn(folder):
             watch.say("Drawing the figures")
             draw(result, folder, pdf=False, dpi=None, titles=True)
     tell(warnings=[text for text in summary["warnings"] if text not in problem.warnings])
@@ -106,8 +112,8 @@ def _prepared(run: Run, watch: Watch) -> Record:
     try:
         with watch.limited():
             problem = prepare(run)
-            _ = problem.fitted.space  # It refuses priors that leave nothing to fit.
-            return Record(problem, run.fingerprint, Progress())
+            # The stamp needs the space, which refuses priors that leave nothing to fit.
+            return Record(problem, run.fingerprint, model_stamp(problem), Progress())
     except Interrupted as stop:
         raise Interrupted(stop.number, _UNPREPARED) from None
 
@@ -124,26 +130,37 @@ def _unprepared(run: Run, folder: Path | None, limit: str) -> FitResult:
     return FitResult(outline.model_dump(), None, folder)
 
 
+def _file_version(folder: Path) -> tuple[int, int] | None:
+    """It changes whenever another process replaces the chain."""
+    try:
+        status = (folder / CHAIN).stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns
+
+
 def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
     """A stored fit goes on with its own rows and noise model, whichever release made them."""
-    if not (folder / CHAIN).exists():
+    if _file_version(folder) is None:
         return None
     # Read it even to overwrite it: a damaged or newer chain is never replaced.
     stored = read_chain(folder / CHAIN)
     if overwrite:
         return None
-    if not stored.problem.settings.observables:
-        # Format 1 did not store a user's observable, and so did not count it among the inputs.
-        run = replace(run, settings=run.settings.model_copy(update={"observables": {}}))
-    if stored.fingerprint != run.fingerprint:
+    if cause := stored.changed_model(run):
+        raise ChangedInputsError(
+            f"{folder} holds a fit that cannot be resumed or extended, since its model has "
+            f"changed: {cause}. It was left untouched, and `report` still opens it. Use "
+            "--overwrite to fit it afresh, or --out for another folder."
+        )
+    if not stored.is_of(run):
         raise ChangedInputsError(
             f"{folder} holds a fit of other inputs: the data, timing, model, priors or seed have "
             "changed. Use --overwrite to replace it, or --out for another folder."
         )
-    doing = "reusing the stored chain" if stored.summary else "resuming a checkpoint"
-    tell([f"{folder}: {doing}."])
     settings = stored.problem.settings.model_copy(update={"sampler": run.settings.sampler})
-    return replace(stored, problem=replace(stored.problem, settings=settings))
+    problem = replace(stored.problem, settings=settings)
+    return replace(stored, problem=problem, model=model_stamp(problem))
 
 
 def _save(folder: Path | None, record: Record) -> None:
@@ -152,9 +169,9 @@ def _save(folder: Path | None, record: Record) -> None:
             write_chain(folder / CHAIN, record, outdates=[folder / name for name in DERIVED])
 
 
-def _sample(record: Record, folder: Path | None, watch: Watch) -> dict[str, Any]:
-    """Gives the summary, which it has stored with the chain."""
-    problem, progress, limit = record.problem, record.progress, None
+def _sample(record: Record, folder: Path | None, watch: Watch) -> Record:
+    """Gives it with its summary, as it has stored it."""
+    problem, progress, limit, posterior = record.problem, record.progress, None, None
     ticks, provenance = progress.ticks, (record.fingerprint, versions())
     watch.follow(progress)
     try:
@@ -164,9 +181,9 @@ def _sample(record: Record, folder: Path | None, watch: Watch) -> dict[str, Any]
             limit = str(error)
         if progress.has_draws:
             watch.say("Summarising")
-            summary: Outline = summarise(
-                live_posterior(problem, progress), progress, limit, *provenance
-            )
+            live = live_posterior(problem, progress)
+            summary: Outline = summarise(live, progress, limit, *provenance)
+            posterior = live.standalone()
         else:
             summary = no_draws(problem.name, problem.settings, progress, limit, *provenance)
             summary.notes, summary.warnings = [*problem.notes], [*problem.warnings]
@@ -174,8 +191,9 @@ def _sample(record: Record, folder: Path | None, watch: Watch) -> dict[str, Any]
         if progress.ticks > ticks:
             _save(folder, record)
         raise stop if progress.ticks else Interrupted(stop.number, _UNPREPARED) from None
-    _save(folder, replace(record, summary=summary.model_dump()))
-    return summary.model_dump()
+    record = replace(record, summary=summary.model_dump(), posterior=posterior)
+    _save(folder, record)
+    return record
 
 
 def _advance(record: Record, folder: Path | None, watch: Watch) -> None:

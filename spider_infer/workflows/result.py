@@ -8,7 +8,7 @@ import numpy as np
 
 from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.summary import NOT_DETECTED, Summary, read_summary
+from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
 from spider_infer.presentation.latex import latex_table
@@ -16,6 +16,7 @@ from spider_infer.presentation.terminal import describe_fit
 from spider_infer.storage.chain_file import read_chain
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.lock import writing
+from spider_infer.storage.migration import read_summary
 from spider_infer.workflows import prediction
 from spider_infer.workflows.folder import CHAIN, LATEX, REPORT, SUMMARY, PathLike
 from spider_infer.workflows.messages import tell
@@ -193,6 +194,8 @@ def report(
     assert result.folder is not None
     if not (titles or result.converged):
         tell(warnings=["This fit has not converged, and figures without titles do not say so."])
+    if caveat := result._posterior.caveat:
+        tell([caveat])
     with writing(result.folder):
         write_file(result.folder / SUMMARY, to_json(result.summary))
         draw(result, result.folder, pdf=pdf, dpi=dpi, titles=titles)
