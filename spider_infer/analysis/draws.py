@@ -43,7 +43,8 @@ class Draws:
 
     def draws(self, count: int = SUBSET) -> dict[str, Real]:
         """Up to `count` draws spread over the chain, with the fixed parameters too."""
-        return take(self._subset, spread(count_of(self._subset), count))
+        drawn = {**self.fixed, **take(self.samples, spread(count_of(self.samples), count))}
+        return binary.completed(drawn, self.period) | drawn
 
     @cached_property
     def medians(self) -> dict[str, float]:
@@ -53,8 +54,3 @@ class Draws:
         """None if the run does not define all of its parameters."""
         signal = Signal(observable, self.period, self.problem.settings.model.spin)
         return signal if signal.parameters <= self.medians.keys() else None
-
-    @cached_property
-    def _subset(self) -> dict[str, Real]:
-        drawn = {**self.fixed, **take(self.samples, spread(count_of(self.samples), SUBSET))}
-        return binary.completed(drawn, self.period) | drawn

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.analysis.draws import SUBSET, Draws, spread
+from spider_infer.analysis.draws import SUBSET, Draws
 from spider_infer.analysis.group_fit import GroupFit
-from spider_infer.analysis.posterior import FittedCurves, Posterior, some_terms
+from spider_infer.analysis.posterior import FittedCurves, Posterior
 from spider_infer.arrays import Array, Real, Values, take
 from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.linear.prediction import Terms
@@ -20,6 +20,7 @@ from spider_infer.model.space import Space
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.sampling.state import State
 
+_DrawnTerms = tuple[list[Terms], Mapping[str, Array]]
 _FEW = 200
 #: The curves' coefficients may fill 16 MB. Very many series keep fewer draws, down to this many.
 _MOST_COEFFICIENTS, _FEWEST_CURVES = 2_000_000, 100
@@ -52,11 +53,11 @@ class LivePosterior(Draws):
 
     def terms(self, count: int = SUBSET) -> list[Terms]:
         """For each series, a draw of its linear terms at each of `draws(count)`."""
-        return some_terms(self._drawn[0], count)
+        return self._drawn(count)[0]
 
-    def gaussians(self, count: int = SUBSET) -> dict[str, Array]:
+    def gaussians(self, count: int = SUBSET) -> Mapping[str, Array]:
         """Those of each departure, which go with `terms`."""
-        return {name: drawn[spread(len(drawn), count)] for name, drawn in self._drawn[1].items()}
+        return self._drawn(count)[1]
 
     def likeliest_terms(self, count: int = SUBSET) -> list[Terms]:
         """The best linear terms at each of `draws(count)`."""
@@ -105,8 +106,7 @@ class LivePosterior(Draws):
         width = sum(2 * own.fast.shape[1] + own.slow.shape[1] for own in few)
         count = int(np.clip(_MOST_COEFFICIENTS // max(width, 1), _FEWEST_CURVES, SUBSET))
         return FittedCurves(
-            # In the order of memory that a file gives them, so that sums round alike.
-            drawn=[Terms(*map(np.ascontiguousarray, own)) for own in self.terms(count)],
+            drawn=self.terms(count),
             mean_fast=[(own.fast + own.departure).mean(axis=0) for own in few],
             mean_slow=[own.slow.mean(axis=0) for own in few],
             mean_perturbations=[
@@ -116,21 +116,25 @@ class LivePosterior(Draws):
         )
 
     def standalone(self) -> Posterior:
-        curves, other = self.fitted_curves(), self.with_signal
-        with_signal = other and replace(other.standalone(), chain=other.subset_chain, prior={})
+        curves, with_signal = self.fitted_curves(), None
+        if self.with_signal:
+            # Only its curves are asked for, so it keeps only their draws.
+            other = self.with_signal.standalone()
+            stars = other.stars()
+            chain = np.stack([stars[name] for name in other.names], axis=-1)[:, None]
+            with_signal = replace(other, chain=chain, prior={})
         shared = self.problem, self.names, self.chain, self.prior, self.fixed, self.is_null
         return Posterior(*shared, lambda: curves, with_signal)
 
-    @property
-    def subset_chain(self) -> Array:
-        """The chain, cut down to `draws()`."""
-        draws = self.draws()
-        return np.stack([draws[name] for name in self.names], axis=-1)[:, None]
+    def _drawn(self, count: int) -> _DrawnTerms:
+        if count not in self._drawn_by_count:
+            # A fixed stream, so that a summary is the same each time it is made.
+            self._drawn_by_count[count] = self.likelihood.terms(self.draws(count), RandomState(0))
+        return self._drawn_by_count[count]
 
     @cached_property
-    def _drawn(self) -> tuple[list[Terms], Mapping[str, Array]]:
-        # A fixed stream, so that a summary is the same each time it is made.
-        return self.likelihood.terms(self.draws(), RandomState(0))
+    def _drawn_by_count(self) -> dict[int, _DrawnTerms]:
+        return {}
 
 
 def live_posterior(problem: Problem, progress: Progress) -> LivePosterior:

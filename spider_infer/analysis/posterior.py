@@ -23,7 +23,7 @@ STAR_MODEL = 2
 class FittedCurves(NamedTuple):
     """As coefficients of the design's columns."""
 
-    #: For each series, a draw of its terms at each of `Draws.draws(count)`.
+    #: For each series, a draw of its terms at each of `Draws.draws(draw_count)`.
     drawn: Sequence[Terms]
     #: For each series, the posterior mean. The fast terms include the departures.
     mean_fast: Sequence[Array]
@@ -35,17 +35,6 @@ class FittedCurves(NamedTuple):
     @property
     def draw_count(self) -> int:
         return len(self.drawn[0].slow)
-
-
-def some_terms(terms: Sequence[Terms], count: int) -> list[Terms]:
-    """Of up to `count` of their draws, chosen as `Draws.draws` chooses."""
-    chosen = spread(len(terms[0].slow), count)
-    if len(chosen) == len(terms[0].slow):
-        return list(terms)
-    shared = terms[0].perturbation[chosen]
-    return [
-        Terms(own.fast[chosen], own.departure[chosen], own.slow[chosen], shared) for own in terms
-    ]
 
 
 @dataclass(frozen=True)
@@ -69,7 +58,9 @@ class Posterior(Draws):
 
     def terms(self, count: int = SUBSET) -> list[Terms]:
         """For each series, up to `count` draws of its terms."""
-        return some_terms(self.curves.drawn, count)
+        chosen = spread(self.curves.draw_count, count)
+        eta = self.curves.drawn[0].perturbation[chosen]
+        return [Terms(f[chosen], d[chosen], s[chosen], eta) for f, d, s, _ in self.curves.drawn]
 
     def stars(self, count: int = SUBSET) -> dict[str, Real]:
         """The parameters that go with `terms`."""

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 _ROOT = "state"
+#: With no entries after it, True would pass for a flag.
+_EMPTY_TABLE = "{}"
 
 
 def pack(tree: object) -> bytes:
@@ -22,6 +24,7 @@ def unpack(packed: bytes) -> Any:
     """An empty list comes back as 0, and an entry that was None is absent."""
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         entries = {path: array if array.ndim else array.item() for path, array in archive.items()}
+    entries |= {path: {} for path, entry in entries.items() if isinstance(entry, str)}
     for path in list(entries)[:0:-1]:
         # Children follow their parent, so going backwards each is whole before it is attached.
         parent, _, name = path.rpartition(".")
@@ -32,7 +35,9 @@ def unpack(packed: bytes) -> Any:
 
 
 def _flatten(tree: object, path: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(tree, dict | list):
+    if isinstance(tree, dict) and not tree:
+        yield path, _EMPTY_TABLE
+    elif isinstance(tree, dict | list):
         yield path, isinstance(tree, dict) or len(tree)
         for name, item in tree.items() if isinstance(tree, dict) else enumerate(tree):
             yield from _flatten(item, f"{path}.{name}")
