@@ -82,7 +82,7 @@ class Placement:
         return found
 
     def _fitted_scale(self, prediction: Prediction) -> Array:
-        """By least squares on the given errors. It is 1 for a series that is yet to be simulated."""
+        """By least squares on the given errors. It is 1 for a series yet to be simulated."""
         (normal, overlap), coefficients = self._normal_sums, np.hstack(prediction)
         if not overlap.any():
             return np.ones(len(coefficients))

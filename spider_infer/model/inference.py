@@ -13,7 +13,7 @@ import numpy as np
 
 from spider_infer.model.problem import Problem
 from spider_infer.sampling.sampler import Sampler
-from spider_infer.sampling.start import Simpler
+from spider_infer.sampling.start import Rival
 from spider_infer.sampling.state import Stage, State
 
 #: Beyond this |ln B|, the signal is detected or ruled out.
@@ -82,12 +82,13 @@ class Progress:
 class Inference:
     def __init__(self, problem: Problem, progress: Progress) -> None:
         self.progress, seed, goal = progress, problem.settings.seed, problem.settings.sampler
-        self._samplers, simpler = [], None
+        self._samplers, rival = [], None
         if problem.settings.model.applegate and problem.null.has_parameters:
-            progress.null = progress.null or State()
-            self._samplers.append(Sampler(problem.null, seed, goal, progress.null))
-            simpler = Simpler(progress.null, DECISIVE_LN_B)
-        self._samplers.insert(0, Sampler(problem.fitted, seed, goal, progress.full, simpler))
+            null = progress.null = progress.null or State()
+            extension = Rival(progress.full, DECISIVE_LN_B, is_simpler=False)
+            self._samplers.append(Sampler(problem.null, seed, goal, null, extension))
+            rival = Rival(null, DECISIVE_LN_B, is_simpler=True)
+        self._samplers.insert(0, Sampler(problem.fitted, seed, goal, progress.full, rival))
 
     @property
     def chains(self) -> list[Sampler]:

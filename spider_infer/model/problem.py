@@ -19,7 +19,6 @@ from spider_infer.model.design import AnchoredModel, Design
 from spider_infer.model.noise_priors import DriftPriors
 from spider_infer.model.prior_set import PriorSet, complete_truth, resolve_priors
 from spider_infer.model.space import Space
-from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.sampling.density import Anchor, Level, Need
 from spider_infer.sampling.quadrature import Quadrature
 
@@ -78,10 +77,6 @@ class Hypothesis:
         return [*self.likelihood.integrals]
 
     @property
-    def has_funnel(self) -> bool:
-        return any(PARAMETERS[name].funnel for name in self.space.free)
-
-    @property
     def is_costly(self) -> bool:
         return any(one.is_costly for one in self.components)
 
@@ -101,7 +96,9 @@ class Hypothesis:
             kept, (ln_data, ln_null) = take(values, allowed), np.zeros((2, len(x)))
             ln_data[allowed] = np.fmax(self.likelihood(kept, rough=rough), -1e300)
             if level == Level.EXTENSION:
-                ln_null[allowed] = np.fmax(self.without_signal.likelihood(kept, rough=rough), -1e300)
+                ln_null[allowed] = np.fmax(
+                    self.without_signal.likelihood(kept, rough=rough), -1e300
+                )
             return ln_base, ln_before + ln_measurements + ln_null, ln_data - ln_null
 
     def predictors(self, x: Array, index: int) -> Iterator[Array]:

@@ -179,7 +179,8 @@ class Space:
         yield from logs
         if self._is_roche:
             # Its curve is no power law. The sampler follows the bends, and needs only the slopes.
-            yield from (values[n] for n in _LINEAR_SLOPES if n in self.free and n in values)
+            known = (n for n in _LINEAR_SLOPES if n in self.free and n in values)
+            yield from (np.asarray(values[n]) for n in known)
         elif name == "T_eff":
             # A band's response is no power law, so a ridge in T_eff bends a little.
             for degree in (2, 3):

@@ -48,8 +48,6 @@ class Parameter(NamedTuple):
     of_brightness: bool = False
     #: Whether its posterior may span decades, and is then looked at in its logarithm.
     wide: bool = False
-    #: Whether it sets the width of the likelihood in the other parameters.
-    funnel: bool = False
     #: Whether it is fitted only to widen the others' intervals, and so is no finding.
     nuisance: bool = False
 
@@ -126,7 +124,6 @@ _DECLARED = {
         place=0,
         section="model",
         wide=True,
-        funnel=True,
         nuisance=True,
     ),
     #: From us.

@@ -27,7 +27,8 @@ class Chart:
     slopes: list[Array]
 
     @classmethod
-    def fit(cls, density: Density, x: Array, weights: Array) -> "Chart":
+    def fit(cls, density: Density, x: Array, weights: Array, most_left: float = 1.0) -> "Chart":
+        """A prediction is used only if it leaves at most this share of the coordinate's spread."""
         centres, slopes, roots = [], [], np.sqrt(weights)
         for index in range(x.shape[1]):
             predictors = np.array([*density.predictors(x, index)]).reshape(-1, len(x))
@@ -35,8 +36,10 @@ class Chart:
             design = (predictors - centre[:, None]) * roots
             sizes = np.linalg.norm(design, axis=1) + 1e-13
             column = (x[:, index] - weights @ x[:, index]) * roots
+            found = _regress(design.T / sizes, column, effective_count(weights)) / sizes
+            helps = np.linalg.norm(column - found @ design) <= most_left * np.linalg.norm(column)
             centres.append(centre)
-            slopes.append(_regress(design.T / sizes, column, effective_count(weights)) / sizes)
+            slopes.append(found * helps)
         return cls(centres, slopes)
 
     # A stray proposal can overflow here. It then has no weight.

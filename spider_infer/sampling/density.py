@@ -1,6 +1,6 @@
 """All that the sampler knows of a problem, and the densities on its way to the posterior."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Protocol
@@ -8,12 +8,14 @@ from typing import Protocol
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Values
 from spider_infer.pulse import pulse
 from spider_infer.sampling.quadrature import Quadrature
 
 #: An inner integral, and the arguments at which it must be accurate.
 Need = tuple[Quadrature, Array]
+#: What a density takes from the middle of its own posterior, and then holds fixed.
+Anchor = Mapping[str, float]
 
 
 class Level(IntEnum):
@@ -22,6 +24,8 @@ class Level(IntEnum):
     LIMITS = 0
     MEASUREMENTS = 1
     DATA = 2
+    #: In place of DATA: from the posterior of a simpler density, which this one extends.
+    EXTENSION = 3
 
 
 class Density(Protocol):
@@ -32,15 +36,19 @@ class Density(Protocol):
         """Inner integrals of the data's factor, whose nodes the sampler places and stores."""
 
     @property
-    def has_funnel(self) -> bool:
-        """Whether one coordinate sets the width of the data's factor in the others."""
-
-    @property
     def is_costly(self) -> bool:
         """Whether the data's factor costs far more than the sampler's own work on a point."""
 
     def draw(self, random: RandomState, count: int) -> Array:
         """From the base prior."""
+
+    def extended(self, x: Array, random: RandomState) -> Array:
+        """Points of the simpler density, with the further coordinates drawn from their prior."""
+
+    def anchor_coordinates(self, x: Array) -> Values:
+        """The anchor is to have the posterior's median of each. There may be none."""
+
+    def anchored(self, anchor: Anchor) -> "Density": ...
 
     def terms(self, x: Array, level: Level, *, rough: bool) -> tuple[Array, Array, Array]:
         """ln of the base prior, of the density before this level, and of this level's factor.

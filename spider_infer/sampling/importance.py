@@ -9,13 +9,17 @@ from spider_infer.arrays import Array
 from spider_infer.sampling.density import Level, Target
 from spider_infer.sampling.proposal import FlatTarget, Proposal
 from spider_infer.sampling.tempering import spread
-from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised
+from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised, resample
 
 _GOOD_EFFICIENCY, _HOPELESS = 0.35, 0.03
 _MAX_REFITS = 3
 _DRAWS, _REFIT_DRAWS = 12_000, 4000
 #: A weight this many times the mean shows a region that the proposal misses.
 _HEAVY = 20.0
+#: Draws that are tried for such a weight, and the share of the integral that they may hold.
+_SEARCHED, _NEGLIGIBLE = 1000, 0.05
+#: So many of the heaviest draws count alike in a population.
+_CLIPPED = 40
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,12 @@ class Integral:
     @property
     def efficiency(self) -> float:
         return float(effective_count(self.weights)) / len(self.weights)
+
+    def distinct(self, random: RandomState) -> Array:
+        """Nearly draws from the target, with few copies: a fit to copies would shrink onto them."""
+        clipped = np.minimum(self.weights, np.sort(self.weights)[-_CLIPPED] + 1e-300)
+        clipped /= clipped.sum()
+        return self.x[resample(clipped, int(effective_count(clipped)), random)]
 
 
 def integrate(
@@ -52,6 +62,12 @@ def integrate(
         if trial.efficiency > _GOOD_EFFICIENCY:
             break
     return _sample(target, proposal, _DRAWS, random)
+
+
+def refit(target: Target, particles: Array, draws: int, random: RandomState) -> Integral:
+    """Fit a patched proposal to the population as it stands, and integrate with that."""
+    proposal = Proposal.patched(target.density, particles, even(particles), random)
+    return _sample(target, proposal, draws, random)
 
 
 def improve(
@@ -76,11 +92,19 @@ def improve(
     return _sample(target, fit(np.vstack([x, trial.x]), weights), _DRAWS, random)
 
 
-def misses(target: Target, integral: Integral, x: Array) -> bool:
-    """Whether many of these points would outweigh the integral's typical draw by far."""
-    flat = FlatTarget(target, integral.proposal)
-    ln_weights, _ = flat.ln_weights(flat.flatten(x))
-    return bool(np.quantile(ln_weights, 0.9) > integral.ln_value + np.log(_HEAVY))
+def overlooked(target: Target, integral: Integral, wide: Array, random: RandomState) -> Array:
+    """Draws from any mode that the integral missed, within reach of this wider population.
+
+    They are as many as would stand beside a thousand from the modes that it found.
+    """
+    search, flat = refit(target, wide, _DRAWS // 2, random), FlatTarget(target, integral.proposal)
+    found = search.x[resample(search.weights, _SEARCHED, random)]
+    missed = found[flat.ln_weights(flat.flatten(found))[0] > integral.ln_value + np.log(_HEAVY)]
+    share = len(missed) / _SEARCHED * np.exp(min(search.ln_value - integral.ln_value, 10))
+    if share < _NEGLIGIBLE:
+        return np.empty(0)
+    copies = missed[random.randint(len(missed), size=int(1000 * np.clip(share, 0.3, 1)))]
+    return spread(FlatTarget(target, search.proposal), copies, random)[0]
 
 
 def _sample(target: Target, proposal: Proposal, draws: int, random: RandomState) -> Integral:

@@ -10,7 +10,6 @@ from numpy.random import RandomState
 from spider_infer.arrays import Array
 from spider_infer.sampling.weights import effective_count, ln_sum_exp, normalised, resample
 
-_FREEDOM = 10
 #: Each covariance is shrunk toward the overall one by this many points' worth.
 _SHRINKAGE = 1.0
 
@@ -21,6 +20,7 @@ class Mixture:
     means: Array
     #: Lower Cholesky factors of the scale matrices.
     factors: Array
+    freedom: float = 10
 
     @classmethod
     def fit(
@@ -49,14 +49,14 @@ class Mixture:
     def draw(self, random: RandomState, count: int) -> Array:
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], random.random(count))
         steps = random.standard_normal((count, self.means.shape[1]))
-        steps *= np.sqrt(_FREEDOM / random.chisquare(_FREEDOM, count))[:, None]
+        steps *= np.sqrt(self.freedom / random.chisquare(self.freedom, count))[:, None]
         return np.asarray(self.means[chosen] + np.einsum("nij,nj->ni", self.factors[chosen], steps))
 
     def ln_density(self, points: Array) -> Array:
         dimension = self.means.shape[1]
-        power = (_FREEDOM + dimension) / 2
-        norm = lgamma(power) - lgamma(_FREEDOM / 2) - dimension / 2 * log(_FREEDOM * pi)
-        falloff = power * np.log1p(self._distances(points.T) / _FREEDOM)
+        power = (self.freedom + dimension) / 2
+        norm = lgamma(power) - lgamma(self.freedom / 2) - dimension / 2 * log(self.freedom * pi)
+        falloff = power * np.log1p(self._distances(points.T) / self.freedom)
         return ln_sum_exp(self._ln_heights + norm - falloff, axis=0)
 
     @classmethod

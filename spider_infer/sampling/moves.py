@@ -47,7 +47,7 @@ class RidgeMove(emcee.moves.Move):  # type: ignore[misc]
         self, z: Array, ln_density: Array, random: RandomState
     ) -> tuple[Array, Array]:
         z, ln_density = z.copy(), ln_density.copy()
-        halves = random.permutation(len(z)).reshape(2, -1)
+        halves = np.array_split(random.permutation(len(z)), 2)
         for moving, others in (halves, halves[::-1]):
             first, second = z[others[random.randint(len(others), size=(2, len(moving)))]]
             # ter Braak's (2006) scale, spread over a decade for narrow tips and corners.

@@ -104,6 +104,7 @@ class Quadrature(ABC):
         else:
             proposal = Mixture.fit(self.nodes.points, weights(power), 3, 10, random)
         self.nodes.proposals.append(proposal)
+        self.nodes.ln_boosts = np.empty(0)
         self.nodes.points = np.vstack([self.nodes.points, proposal.draw(random, self._round)])
 
     def mode(self, misfits: Array) -> Array:
@@ -116,6 +117,8 @@ class Quadrature(ABC):
         """Drop light nodes at random and boost the survivors, which leaves every sum unbiased."""
         if len(self.nodes.points) < 2 * _SUMMED_NODES:
             return
+        self.nodes.ln_boosts = np.empty(0)
+        self.use(self.nodes)
         weights = np.mean([self.weights(misfits).mean(axis=0) for misfits in needs], axis=0)
         chances = np.clip(len(needs) ** 0.5 * _SUMMED_NODES * weights, 1e-300, 1)
         kept = np.diff(np.floor(np.cumsum([random.random(), *chances]))) > 0

@@ -16,7 +16,7 @@ from spider_infer.sampling import diagnostics
 from spider_infer.sampling.density import Density, Target, thrift
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget
-from spider_infer.sampling.start import Start
+from spider_infer.sampling.start import Rival, Start
 from spider_infer.sampling.state import Chain, Stage, State
 from spider_infer.sampling.streams import Purpose, random_stream
 
@@ -33,6 +33,8 @@ _WALKERS = (32, 512)
 _MAX_STORED_TAU = 3.0
 _STUCK_WALKERS, _STUCK_RHAT = 4, 1.04
 _MODEST_GROWTH = 1.5
+#: A chain is worth finishing, however it mixes, unless it must grow this many times.
+_FAR = 3.0
 
 
 class Goal(Protocol):
@@ -41,11 +43,16 @@ class Goal(Protocol):
 
 
 class Sampler:
-    def __init__(self, density: Density, seed: int, goal: Goal, state: State) -> None:
-        self.target = Target(density)
+    def __init__(
+        self, density: Density, seed: int, goal: Goal, state: State, rival: Rival | None = None
+    ) -> None:
         self.seed, self.goal, self.state = seed, goal, state
-        self._start, self._thrift = Start(self.target, state), thrift(density)
+        self._start, self._thrift = Start(density, state, rival), thrift(density)
         self._diagnostics: diagnostics.Diagnostics | None = None
+
+    @property
+    def target(self) -> Target:
+        return self._start.target
 
     @property
     def diagnostics(self) -> diagnostics.Diagnostics:
@@ -90,7 +97,9 @@ class Sampler:
         random = random_stream(self.seed, Purpose.SAMPLING, state.tick)
         try:
             if state.stage != Stage.CHAIN:
-                pairs = round(_EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._thrift / 2)
+                pairs = round(
+                    _EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._thrift**1.5 / 2
+                )
                 self._start.step(random, int(np.clip(2 * pairs, *_WALKERS)))
             elif self.limit_reached:
                 return False
@@ -113,11 +122,14 @@ class Sampler:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
         mixes = found.tau.max() <= _MAX_STORED_TAU * self._thrift
-        if state.may_restart and not (mixes and found.rhat.max() < _STUCK_RHAT):
+        is_far = found.shortfall(min(self.goal.ess, found.steps * len(state.walkers))) > _FAR
+        if state.may_restart and is_far and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
         # One stuck walker can raise R-hat for a while, so that alone earns only a modest step.
-        most = np.clip(np.nan_to_num(self.goal.ess / found.ess.min()), _MODEST_GROWTH, 4.0)
+        most = np.clip(
+            np.nan_to_num(self.goal.ess / found.ess.min()), _MODEST_GROWTH, 4 / self._thrift
+        )
         growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, most)
         if found.steps >= _PLANNED_STEPS and not mixes:
             state.chain.halve()
@@ -168,7 +180,7 @@ class Sampler:
 
 def draw_from_prior(density: Density, random: RandomState) -> Array:
     """Draws from the constrained prior, in the density's coordinates."""
-    start = Start(Target(density), State())
+    start = Start(density, State())
     while start.state.stage <= Stage.PRIOR_MASS:
         start.step(random, walkers=0)
     return start.state.prior

@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.sampling.density import Anchor
 from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.quadrature import Nodes
 
@@ -17,8 +18,9 @@ class Stage(IntEnum):
     NOISE = 3
     DATA = 4
     NOISE_AT_POSTERIOR = 5
-    EVIDENCE = 6
-    CHAIN = 7
+    PILOT = 6
+    EVIDENCE = 7
+    CHAIN = 8
 
 
 @dataclass
@@ -67,6 +69,10 @@ class State:
 
     particles: Array = field(default_factory=_empty)
     power: float = 0.0
+    #: Some of the population at each power, until the pilot has searched there for other modes.
+    trail: Array = field(default_factory=_empty)
+    #: It follows the population until the pilot ends.
+    anchor: Anchor = field(default_factory=dict)
     #: Draws from the constrained prior, in the density's coordinates.
     prior: Array = field(default_factory=_empty)
     #: Each is a logarithm and its error.

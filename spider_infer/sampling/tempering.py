@@ -17,15 +17,12 @@ _SURVIVAL = 0.25
 #: A population whose mean ln density rises by more than this in a sweep lags its target.
 _CLIMB = 0.15
 _MAX_SWEEPS, _MAX_RETRIES = 6, 3
-_OVERSHOOT_POWER, _OVERSHOOT_STEPS = 3.0, 5
 _WIDE_POWER, _WIDENINGS = 0.01, 8
 #: Hard limits that are still broken at this steepness cannot be met.
 _WALL = 1e12
 
 
-def temper(
-    target: Target, x: Array, random: RandomState, final: float = 1.0
-) -> tuple[Array, float]:
+def temper(target: Target, x: Array, random: RandomState) -> tuple[Array, float]:
     """Raise the power of the current factor one step. Returns the population and the new power."""
     ln_factor = target.terms(x)[2]
     limits = target.level == Level.LIMITS
@@ -34,16 +31,16 @@ def temper(
         raised = replace(target, level=Level.MEASUREMENTS, power=0.0)
     else:
         ln_factor = ln_factor - ln_factor.max()
-        room = (_WALL if limits else final) - target.power
+        room = (_WALL if limits else 1.0) - target.power
         rise = largest_power(
             lambda p: bool(effective_count(normalised(p * ln_factor)) >= _SURVIVAL * len(x)), room
         )
         if limits and rise == room:
             raise target.density.no_room(x)
         if not ln_factor.any():
-            return x, final
+            return x, 1.0
         weights = normalised(rise * ln_factor)
-        power = final if rise == room else target.power + rise
+        power = 1.0 if rise == room else target.power + rise
         raised = replace(target, power=power)
     flat = FlatTarget(raised, Proposal.fit(target.density, x, weights, (3, 4), random))
     x, mixed = spread(flat, x[resample(weights, len(x), random)], random)
@@ -54,21 +51,6 @@ def temper(
         if mixed:
             break
     return x, power
-
-
-def overshoot(target: Target, x: Array, random: RandomState) -> Array:
-    """Populations at powers above 1, together.
-
-    The neck of a funnel is so small that it outweighs the mouth only at the very end of the
-    tempering, when no particle is there to notice. Going further draws the population into it.
-    """
-    found, power = [], 1.0
-    for _ in range(_OVERSHOOT_STEPS):
-        x, power = temper(replace(target, power=power), x, random, _OVERSHOOT_POWER)
-        found.append(x)
-        if power == _OVERSHOOT_POWER:
-            break
-    return random.permutation(np.vstack(found))
 
 
 def catch_up(target: Target, x: Array, random: RandomState) -> Array | None:

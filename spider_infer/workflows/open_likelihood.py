@@ -19,12 +19,13 @@ class Likelihood:
     """What `likelihood` returns. Its methods take one point, or many along the first axis."""
 
     def __init__(self, problem: Problem) -> None:
-        self._fitted, self._space, progress = problem.fitted, problem.fitted.space, Progress()
+        self._space, progress = problem.fitted.space, Progress()
         #: The free base parameters, in the order of every point's columns.
         self.parameter_names: list[str] = list(self._space.free)
-        # This places the nodes over which the noise is integrated, and weighs the prior.
+        # This places the anchor and the noise's nodes, and weighs the prior.
         with threadpool_limits(1):
             Inference(problem, progress).weigh()
+        self._fitted = problem.fitted.anchored(progress.full.anchor)
         self._ln_norm = float(progress.full.ln_prior_mass[0])
         if problem.settings.model.applegate:
             self._ln_norm += progress.ln_null_evidence(problem)[0]
@@ -72,7 +73,8 @@ def likelihood(run: RunLike) -> Likelihood:
     """The prior and the likelihood of a run, for dynesty, nautilus, emcee or any other sampler.
 
     Offsets, scales, noise parameters and the error of ΔP(t) are integrated out, as in `fit`.
-    Setting that up takes a good part of the time of a fit.
+    The star's departures are those of the anchor, which a pilot fit places. Setting that up takes a
+    good part of the time of a fit.
 
     With `model` as the result, dynesty takes
     `NestedSampler(model.log_likelihood, model.prior_transform, len(model.parameter_names))`.

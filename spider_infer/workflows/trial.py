@@ -32,8 +32,8 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
         for number, own in zip(group.numbers, noises, strict=True):
             # The nuisance terms have flat priors, so their true values cannot change the posterior.
             blank = star.blank(series[number])
-            signal, light = star.curves(blank, random)
-            zero_point = random.normal(1, blank.scale_error or 0.0) if blank.calibration else 1.0
+            signal, light = star.curves(blank)
+            zero_point = random.normal(1, blank.scale_error) if blank.calibration else 1.0
             value = own + zero_point * signal + zero_point * light
             series[number] = replace(blank, value=value)
     density = replace(template, series=series).fitted

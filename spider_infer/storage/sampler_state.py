@@ -1,0 +1,87 @@
+"""A sampler's state in `chain.h5`: its stored names, and what an older format left out."""
+
+from typing import Any
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.sampling.chart import Chart
+from spider_infer.sampling.flow import Flow, Layer
+from spider_infer.sampling.mixture import Mixture
+from spider_infer.sampling.patches import Patch
+from spider_infer.sampling.proposal import Proposal
+from spider_infer.sampling.quadrature import Nodes
+from spider_infer.sampling.state import Stage, State
+from spider_infer.storage import packing
+from spider_infer.storage.codec import Codec, each, record
+
+_MIXTURE = record(Mixture, "shares", "means", "factors", "freedom")
+_CHART = record(Chart, "centres", "slopes")
+_FLOW = record(Flow, layers=each(record(Layer, "first", "mean", "ln_width", "second")))
+_PATCH = record(Patch, "share", chart=_CHART, flow=_FLOW, mixture=_MIXTURE)
+_NODES = record(Nodes, "points", "polynomials", "typical", "ln_boosts", proposals=each(_MIXTURE))
+#: Without its chain, which is in the group `mcmc`.
+STATE = record(
+    State,
+    *(
+        "tick",
+        "seconds",
+        "particles",
+        "power",
+        "trail",
+        "anchor",
+        "prior",
+        "ln_prior_mass",
+        "ln_evidence",
+    ),
+    *("need", "rounds", "misled", "restarts", "improvements", "may_restart"),
+    *("walkers", "tries", "thin", "steps", "accepted", "next_check"),
+    stage=Codec(Stage),
+    nodes=each(_NODES),
+    proposal=record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH)),
+)
+
+
+def dump_state(state: State) -> bytes:
+    return packing.pack(STATE.dump(state))
+
+
+def load_state(packed: bytes, version: int) -> State:
+    stored = {"proposal": None} | packing.unpack(packed)
+    stored = _state_of_format_1(stored) if version == 1 else stored
+    state: State = STATE.load(_state_of_format_3(stored) if version <= 3 else stored)
+    return state
+
+
+def _state_of_format_1(stored: Any) -> Any:
+    """It never thinned its nodes, patched its proposal or restarted its chain."""
+    unthinned = dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
+    return stored | {
+        "nodes": [one | unthinned for one in stored["nodes"] or ()],
+        "proposal": stored["proposal"] and stored["proposal"] | {"patches": []},
+        "improvements": 0,
+        "may_restart": False,
+    }
+
+
+def _state_of_format_3(stored: Any) -> Any:
+    """It had no anchor and no pilot, and its patches only warped each coordinate by itself."""
+    proposal = stored["proposal"]
+    patches = (proposal and proposal["patches"]) or []
+    for patch in patches:
+        patch["flow"] = {"layers": [_warp(*column) for column in enumerate(patch["knots"])]}
+    mixtures = [mixture for nodes in stored["nodes"] or () for mixture in nodes["proposals"] or ()]
+    mixtures += [owner["mixture"] for owner in (proposal, *patches) if owner]
+    for mixture in mixtures:
+        mixture["freedom"] = 10.0
+    stage = stored["stage"] + (stored["stage"] >= Stage.PILOT)
+    return stored | {"trail": np.empty(0), "anchor": {}, "stage": stage}
+
+
+def _warp(earlier: int, knots: Array) -> dict[str, Array]:
+    return {
+        "first": np.array([knots, np.linspace(-2.4, 2.4, 9)]),
+        "mean": np.zeros((earlier + 1) * (earlier + 2) // 2),
+        "ln_width": np.zeros(earlier + 1),
+        "second": np.array([[0.0, 1.0], [0.0, 1.0]]),
+    }
