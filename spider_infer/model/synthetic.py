@@ -64,16 +64,14 @@ class TrueStar:
 
     def _departure(self, placement: Placement) -> Real:
         """Of the fast coefficients. The zero point is exact, as is a star with no model error."""
-        size, total = self._stars.values.get("model_error"), 0.0
+        size = self._stars.values.get("model_error", 0.0)
         departures = placement.departures(self._fitted, self._stars) if size else []
+        total: Real = 0.0
         for name, loadings, is_sized in departures:
             if name != zero_point_of(placement.series):
                 drawn = self._random.standard_normal(len(loadings))
-                total += (
-                    (size if is_sized else 1.0)
-                    * self._departures.setdefault(name, drawn)
-                    @ loadings
-                )
+                change = self._departures.setdefault(name, drawn) @ loadings
+                total += size * change if is_sized else change
         return total
 
 

@@ -91,13 +91,13 @@ def test_compare_shows_the_star_of_a_fit_that_detected_nothing(undecided):
 
 
 @pytest.mark.slow
-def test_a_prior_on_the_blend_covers_the_truth_that_a_fixed_one_misses():
+def test_a_prior_on_the_blend_covers_the_truth_and_ignoring_it_shrinks_the_star():
     run, truth = case_run(CASES / "blended", ess=500), expected_of(CASES / "blended")["truth"]
     free = spider_infer.fit(run).summary
     assert worst_miss(free, truth | {"companion_fraction": 0.6}) < 2.6
     assert "companion_fraction" not in said(free)
     fixed = spider_infer.fit(with_keys(run, companion_fraction=1.0)).summary
-    assert worst_miss(fixed, truth) > 2.6
+    assert fixed["parameters"]["fill"]["q95"] < truth["fill"] < free["parameters"]["fill"]["q95"]
     assert "assumed to be the companion's (companion_fraction = 1)" in said(fixed)
 
 

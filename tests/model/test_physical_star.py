@@ -211,7 +211,8 @@ def test_it_detects_the_signal_of_an_uncertain_timing_solution():
 
 @pytest.mark.slow
 def test_a_band_that_the_star_cannot_match_is_named(tmp_path):
-    entry = simulated("photometry", "white", points=60, error=0.01, bands=["g", "R", "i"])
+    """Vega magnitudes pass for AB, which is 0.19 mag. The other bands say what R should be."""
+    entry = simulated("photometry", "white", points=60, error=0.01, bands=["g", "r", "R", "i", "z"])
     written = tomllib.loads(spider_infer.simulate(star_run(entry), tmp_path).read_text())
     written["data"][0]["magnitudes"]["R"] = "ab"
     warnings = spider_infer.fit(write_run(tmp_path / "run.toml", written), plots=False).summary[

@@ -1,5 +1,7 @@
 """The Roche likelihood against dense matrices, and what it accepts and refuses."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,9 +11,10 @@ from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
+from spider_infer.storage.sampler_state import dump_state, load_state
+from spider_infer.storage.schema import CHAIN_FORMAT
 from tests.marks import slow
 from tests.model import dense_star
-from tests.storage.test_schema import as_if_stored
 from tests.support import W_TEXT, make_run, normal, simulated, uniform, write_run
 
 TRUTH = {"m_p": 1.6, "cos_i": 0.45, "R_c": 0.24, "T_eff": 5200.0, "T_irr": 4600.0, "shear": 1e-4}
@@ -124,6 +127,10 @@ def test_a_purely_tidal_star_of_unknown_phase_has_two_modes():
     ]
     offsets = sorted(mode["parameters"]["phase_offset"]["median"] % 1 for mode in modes)
     assert offsets == pytest.approx([0.1, 0.6], abs=0.02)
+
+
+def as_if_stored(state):
+    return replace(load_state(dump_state(state), CHAIN_FORMAT), chain=state.chain)
 
 
 def test_a_checkpoint_at_any_step_of_either_sampler_changes_nothing():

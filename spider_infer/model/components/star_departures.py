@@ -5,6 +5,8 @@ spots a little differently, and has errors of the spectra of its own. Series thr
 have the same errors, which more files do not average away.
 """
 
+import numpy as np
+
 from spider_infer.linear.departures import Departure
 from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.components.roche_star import RocheStar
@@ -46,4 +48,5 @@ class StarDepartures(Component):
 
     def _departures(self, anchor: Stars) -> list[Departures]:
         darkening = self.inputs.settings.model.gravity_darkening
-        return departures(anchor.values, self._star.bands, darkening)
+        star = {name: np.asarray(value).item() for name, value in anchor.values.items()}
+        return departures(star, self._star.bands, darkening)
