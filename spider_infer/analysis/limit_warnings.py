@@ -65,7 +65,8 @@ def edge_warnings(posterior: LivePosterior, bits: dict[str, float]) -> Iterator[
         if natural or (name == "model_error" and side == 0) or bits.get(name, 0) < PARTLY_BITS:
             continue
         samples, prior = posterior.samples[name], posterior.prior[name]
-        ranks = prior_cdf(prior, np.append(samples, edge))
+        # With the edge as a draw, or a narrow pile would lie a whole draw's share away from it.
+        ranks = prior_cdf(np.append(prior, edge), np.append(samples, edge))
         distance = np.abs(ranks[:-1] - ranks[-1])
         reach = 0.1 * np.quantile(np.abs(samples - edge), 0.95)
         touches = np.mean(np.abs(samples - edge) < reach) > _PILED_SHARE

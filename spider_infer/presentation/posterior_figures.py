@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
+from spider_infer.arrays import Real
 from spider_infer.physics import binary
 from spider_infer.presentation import style
 from spider_infer.presentation.parameter_axis import parameter_axes
@@ -34,8 +35,9 @@ def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
 def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
     figure = style.new_figure(7, 5.2)
     panel, draws = figure.subplots(), posterior.draws()
+    prior: dict[str, Real] = {**posterior.fixed, **posterior.prior}
     for values, colour, label in (
-        ({**posterior.fixed, **posterior.prior}, style.PRIOR, "prior"),
+        (prior, style.PRIOR, "prior"),
         (draws, style.POSTERIOR, "posterior"),
     ):
         x, y = np.broadcast_arrays(values["m_c"], values["R_c"])

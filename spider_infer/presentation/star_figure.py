@@ -53,7 +53,7 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
 def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening: float) -> None:
     surface, temperatures = surface_temperatures(posterior.draws(_DRAWS), darkening)
     equator = slice(roche.FINE.day + roche.FINE.night)
-    # We look along −y a quarter of an orbit after the day side, so a positive lag heats that side.
+    # Phase 0, which follows the day side, shows y < 0. A positive lag heats that side.
     longitude = -np.degrees(np.arctan2(surface.normal_y, surface.normal_x))[:, None, equator]
     angles = longitude * np.array(BOTH_SIDES)[:, None]
     grid, curves = np.linspace(-180, 180, 361), []
@@ -66,7 +66,8 @@ def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening
         if name in quoted:
             mean, side = quoted[name].median, name.removeprefix("T_")
             label = f"{side} side: {mean:.0f} K"
-            panel.hlines([mean] * len(spans), *np.transpose(spans), style.DATA, line, label=label)
+            starts, ends = np.transpose(spans)
+            panel.hlines([mean] * len(spans), starts, ends, colors=style.DATA, ls=line, label=label)
     panel.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel="temperature (K)")
     panel.set_xlabel("angle from the line to the pulsar (°), positive on the side seen at phase 0")
     panel.legend()

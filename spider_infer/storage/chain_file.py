@@ -140,7 +140,8 @@ def _write_steps(file: h5py.File, record: Record, state: State) -> h5py.Group:
 def _write_draws(file: h5py.File, record: Record) -> None:
     """As ArviZ would."""
     draws = record.posterior or live_posterior(record.problem, record.progress)
-    groups = {"posterior": draws.chain.T, "prior": [draws.prior[n][None] for n in draws.names]}
+    prior = np.array([draws.prior[name] for name in draws.names])
+    groups = {"posterior": draws.chain.T, "prior": prior[:, None]}
     for name, columns in groups.items():
         variables = {n: (v, ("chain", "draw")) for n, v in zip(draws.names, columns, strict=True)}
         group = write_group(file, name, variables)

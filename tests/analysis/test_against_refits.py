@@ -82,7 +82,8 @@ def test_a_mass_that_the_data_only_narrow_ignores_a_wider_prior_and_follows_one_
     ],
 )
 def test_what_lies_against_an_edge_is_not_measured_until_that_is_moved(prior, advice, wider):
-    entry = simulated("photometry", "white", error=0.01, points=100)
+    # One band would leave T_irr open, whatever its prior.
+    entry = simulated("photometry", "white", error=0.01, points=50, bands=["g", "i"])
     priors = {"m_p": 1.6, "cos_i": 0.45, "T_eff": 5200.0}
     run = orbit_run(entry, truth=TRUTH | {"T_irr": 4650.0}, priors=priors | {"T_irr": prior})
     run["model"]["model_error"] = 0
@@ -174,7 +175,7 @@ def test_a_pulsar_mass_narrows_a_roche_fit_as_is_promised():
     gain = np.sqrt(np.mean(variances, 0)) / [
         np.log(before.samples[n]).std() for n in ("m_c", "R_c")
     ]
-    assert gain == pytest.approx(list(promise["error_factor"].values()), rel=0.4)
+    assert gain == pytest.approx([promise["error_factor"][n] for n in ("m_c", "R_c")], rel=0.4)
 
 
 def test_a_pulsar_that_presses_on_its_usual_prior_is_a_fault_to_look_for():

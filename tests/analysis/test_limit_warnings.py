@@ -2,9 +2,9 @@
 
 import re
 import tomllib
-from dataclasses import replace
 
 import numpy as np
+import pytest
 
 import spider_infer
 from spider_infer.model.prepare import prepare
@@ -30,14 +30,12 @@ def test_a_prior_on_the_mass_lifts_its_limit(tmp_path):
     assert spider_infer.load(tmp_path).summary == lifted.summary
 
 
-def test_a_prior_within_the_limit_leaves_it_and_a_released_fit_keeps_it():
-    def limit(m_c, **fields):
-        problem = prepare(load_run(make_run(priors={"m_c": m_c})))
-        return replace(problem, **fields).fitted.priors.heaviest
+def test_a_prior_within_the_limit_leaves_it():
+    def limit(m_c):
+        return prepare(load_run(make_run(priors={"m_c": m_c}))).fitted.priors.heaviest
 
     assert limit(normal(0.14, 0.02)) == limit(uniform(0.1, 0.5)) == 1
     assert limit(normal(1.2, 0.1)) > 1.6
-    assert limit(uniform(0.1, 3.0), caps_companion_mass=True) == 1
 
 
 def test_the_usual_bound_on_the_radius_is_named_where_the_lobe_is_larger():
@@ -52,6 +50,22 @@ def test_the_usual_bound_on_the_radius_is_named_where_the_lobe_is_larger():
     lifted = spider_infer.fit(run(**remedy(spider_infer.fit(run()), "R_c ≤ 1 R☉")))
     assert lifted.samples["fill"].max() > 0.95
     assert not any("R_c ≤" in warning for warning in lifted.summary["warnings"])
+
+
+@pytest.mark.slow
+def test_the_least_radius_is_named_and_a_prior_on_the_radius_lifts_it():
+    entry = simulated("photometry", "white", error=0.02, points=60)
+    truth = {"m_p": 1.4, "cos_i": 0.45, "R_c": 0.08, "T_eff": 5200.0, "T_irr": 5000.0}
+    priors = {name: value for name, value in truth.items() if name != "R_c"}
+    model = {"orbit": "roche", "applegate": False, "model_error": 0}
+
+    def warnings(**more):
+        run = make_run(entry, truth=truth, priors=priors | more, model=model)
+        return " ".join(spider_infer.fit(run).summary["warnings"])
+
+    assert "least radius" in (held := warnings())
+    assert "Any prior on R_c" in held
+    assert "least radius" not in warnings(R_c=uniform(0.02, 0.3))
 
 
 def test_an_edge_that_the_posterior_piles_against_says_how_to_lift_it():

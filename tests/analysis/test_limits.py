@@ -6,8 +6,17 @@ from matplotlib.collections import PolyCollection
 
 import spider_infer
 from spider_infer.analysis.limits import upper_limits
+from spider_infer.analysis.live_posterior import live_posterior
+from spider_infer.storage.chain_file import read_chain
 from tests.model.test_dirty_data import field_run
 from tests.support import CASES, case_run
+
+
+def first_limit(run, folder):
+    """Whatever the verdict."""
+    spider_infer.fit(run | {"sampler": {"ess": 100}}, folder, plots=False, overwrite=True)
+    stored = read_chain(folder / "chain.h5")
+    return next(upper_limits(live_posterior(stored.problem, stored.progress))).limit
 
 
 def with_lower_edge(edge):
@@ -34,14 +43,13 @@ def test_nothing_is_called_measured_or_drawn_and_the_shear_names_its_prior():
 
 
 @pytest.mark.parametrize("peak", [-0.1, 0.0, 0.1])
-def test_the_limit_holds_for_the_true_shape_and_for_the_least_visible(peak):
+def test_the_limit_holds_for_the_true_shape_and_for_the_least_visible(tmp_path, peak):
     mjd = np.linspace(*spider_infer.timing("47TucW")["span"], 120)
     delta = np.array(spider_infer.timing("47TucW", mjd=mjd)["delta_P_ms"])
     shape = delta / np.abs(delta).max()
     table = {"bmjd": mjd, "flux": 1 + peak * shape, "flux_err": np.full(120, 0.02)}
     run = field_run(table, band="r", noise="white", harmonics=0)
-    result = spider_infer.fit(run | {"sampler": {"ess": 100}})
-    limit = next(upper_limits(result._posterior)).limit
+    limit = first_limit(run, tmp_path)
     assert limit > abs(peak) + 1.645 * 0.02 / np.linalg.norm(shape - shape.mean())
     if not peak:
         design = np.vander(shape, 3) / 0.02
@@ -50,7 +58,7 @@ def test_the_limit_holds_for_the_true_shape_and_for_the_least_visible(peak):
 
 
 @pytest.mark.statistics
-def test_the_limits_cover_an_injected_amplitude(how_many):
+def test_the_limits_cover_an_injected_amplitude(tmp_path, how_many):
     """Also of the fits that would detect it, so that no selection flatters the limits."""
     span = np.linspace(*spider_infer.timing("47TucW")["span"], 2000)
     delta = np.array(spider_infer.timing("47TucW", mjd=span)["delta_P_ms"])
@@ -67,8 +75,7 @@ def test_the_limits_cover_an_injected_amplitude(how_many):
             "flux": 1 + peak * shape[rows] + drift,
             "flux_err": np.full(120, 0.02),
         }
-        result = spider_infer.fit(field_run(table, band="r") | {"sampler": {"ess": 100}})
-        covered += next(upper_limits(result._posterior)).limit > peak
+        covered += first_limit(field_run(table, band="r"), tmp_path) > peak
     print(f"covered {covered} of {trials}")
     # 93% of the full number; for fewer, what a true 95% would pass 997 times in 1,000.
     assert covered >= how_many(34, 465)
@@ -76,7 +83,7 @@ def test_the_limits_cover_an_injected_amplitude(how_many):
 
 def test_data_that_rule_the_model_out_do_not_stall():
     run = case_run(CASES / "j-widow")
-    run["model"], run["data"][0]["harmonics"] = {"spin": "synchronous"}, 6
+    run["model"], run["data"][0]["harmonics"] = {"spin": "synchronous", "orbit": "harmonics"}, 6
     run["priors"] = {k: v for k, v in run["priors"].items() if k not in ("T_irr", "K_c")}
     summary = spider_infer.fit(run | {"sampler": {"max_steps": 400}}).summary
     assert (summary["converged"], summary["verdict"]) == (True, "not detected")

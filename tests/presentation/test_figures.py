@@ -1,6 +1,7 @@
 """What a journal asks of a figure, whatever the user's matplotlibrc."""
 
 import io
+from dataclasses import replace
 from itertools import combinations
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -19,7 +20,8 @@ from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import corner_figures, style
 from spider_infer.presentation.calibration_figure import pp_figure
 from spider_infer.presentation.report import FIGURES
-from tests.support import make_run
+from spider_infer.presentation.star_figure import star_figure
+from tests.support import ROOT, make_run
 
 HOSTILE = {
     "text.usetex": True,
@@ -87,15 +89,27 @@ def test_no_figure_outlives_the_chain_that_it_shows(tmp_path):
     assert [*tmp_path.glob("*.png"), *tmp_path.glob("*.pdf")] == []
 
 
+@pytest.mark.parametrize("lag", [-30.0, 30.0])
+def test_the_star_is_hottest_on_the_side_that_its_lag_turns_to(lag):
+    """A positive lag puts the peak after phase 0.75, so phase 0 shows more heat than phase 0.5."""
+    stored = spider_infer.load(ROOT / "tests/storage/format-3/physical/fit")
+    lagging = replace(stored._posterior, fixed={**stored._posterior.fixed, "heat_lag": lag})
+    panels = star_figure(lagging, stored._summary).axes
+    at_0, _, at_half, _ = (panel.collections[0].get_array().mean() for panel in panels[:4])
+    assert np.sign(at_0 - at_half) == np.sign(lag)
+    angle, temperature = panels[-1].lines[0].get_data()
+    assert angle[np.argmax(temperature)] == pytest.approx(lag, abs=15)
+
+
 def awkward_fit(count):
     """Parameters of every size and precision, under a long name and every caveat."""
     random = np.random.default_rng(1)
     shapes = [(1.2621, 3e-5), (-2e-7, 1e-8), (8700, 900), (0.0123, 2e-5), (-300, 40), (3e9, 1e7)]
+    sampled = [name for name, declared in PARAMETERS.items() if declared.place is not None]
     samples = {
         name: random.normal(*shapes[k % len(shapes)], 2000)
-        for k, name in enumerate(list(PARAMETERS)[:count])
+        for k, name in enumerate(sampled[:count])
     }
-    space = SimpleNamespace(free=samples)
     described = {"unit": "solMass", "constraint": "set by the prior"}
     summary = Summary.model_construct(
         name="PSR J2215+5135 with WHT, GTC and a DAMPED random walk, version 12",
@@ -104,12 +118,13 @@ def awkward_fit(count):
         applegate_ruled_out=False,
         energy=EnergyBudget.model_construct(max_delta_L_over_L_c=9),
         truth={"m_c": 1.2621},
+        priors=dict.fromkeys(samples, "uniform"),
         parameters={
             name: SimpleNamespace(**dict(statistics(values)), **described)
             for name, values in samples.items()
         },
     )
-    posterior = SimpleNamespace(names=[*samples], samples=samples, prior=samples, space=space)
+    posterior = SimpleNamespace(names=[*samples], samples=samples, prior=samples)
     return posterior, summary
 
 

@@ -1,5 +1,7 @@
 import re
 import shutil
+import tomllib
+from html import unescape
 
 import pytest
 from matplotlib.figure import Figure
@@ -10,7 +12,7 @@ from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.notation import rounded
 from spider_infer.presentation.style import render
 from spider_infer.presentation.typeset import Typesetter
-from tests.support import LIT_TRUTH, W_TEXT, make_run, simulated
+from tests.support import LIT_TRUTH, ROOT, W_TEXT, make_run, simulated
 
 SOURCE, BAND = "<script>alert(1)</script>", "$x_{ 50% & \\input$ R_c^2 1e-05"
 
@@ -98,6 +100,19 @@ def test_the_references_follow_what_the_fit_used(hostile, tmp_path):
     assert bundled - red == {"Ridolfi2016", "Freire2017"}
     assert red - bundled == {"ForemanMackey2017", "ForemanMackey2018"}
     assert {"spider-infer", "DeFalco2025", "ForemanMackey2013"} <= bundled & red
+
+
+@pytest.mark.parametrize(("name", "expected"), [("physical", True), ("black-body", False)])
+def test_only_a_star_with_their_tables_cites_the_atmospheres(name, expected):
+    result = spider_infer.load(ROOT / "tests/storage/format-3" / name / "fit")
+    assert ("Husser2013" in cited(result)) == expected
+
+
+def test_the_page_gives_a_run_file_that_keeps_what_was_chosen(hostile):
+    page = (hostile.folder / "report.html").read_text()
+    run = tomllib.loads(unescape(re.search(r"<h3>Run file</h3>\s*<pre>(.*?)</pre>", page, re.S)[1]))
+    assert (run["model"]["orbit"], run["model"]["spin"]) == ("harmonics", "keplerian")
+    assert (spider_infer.fit(run).chain == hostile.chain).all()
 
 
 @pytest.mark.parametrize(

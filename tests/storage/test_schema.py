@@ -1,20 +1,16 @@
 """What a stored field means does not follow its name in the code."""
 
 import json
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass
 
 import h5py
 import pytest
 
-from spider_infer.storage import packing, schema
+from spider_infer.storage import packing, sampler_state, schema
 from spider_infer.storage.chain_file import read_chain, write_chain
 from spider_infer.storage.codec import record
-from tests.storage.test_released_fits import FORMAT_2, HERE
+from tests.storage.test_released_fits import HERE, UNCHANGED
 from tests.support import leaves
-
-
-def as_if_stored(state):
-    return replace(schema.load_state(schema.dump_state(state)), chain=state.chain)
 
 
 def test_a_renamed_field_keeps_its_stored_name_or_fails():
@@ -28,6 +24,11 @@ def test_a_renamed_field_keeps_its_stored_name_or_fails():
         record(Walk, "thin").load({"thin": 4})
     with pytest.raises(KeyError, match="stride"):
         record(Walk, "stride").load({"thin": 4})
+
+
+def test_an_empty_table_is_not_taken_for_a_flag():
+    tree = {"anchor": {}, "misled": True, "inner": {"fill": 0.5}}
+    assert packing.unpack(packing.pack(tree)) == tree
 
 
 def unstored(value, stored):
@@ -45,33 +46,25 @@ def test_the_schema_names_every_field():
     stored = read_chain(HERE / "format-2/roche/fit/chain.h5")
     state, series = stored.progress.full, stored.problem.series[0]
     assert state.nodes[0].proposals
-    assert unstored(state, schema.STATE.dump(state)) == {"chain"}
+    assert unstored(state, sampler_state.STATE.dump(state)) == {"chain"}
     # The observable's declaration is stored with the settings.
     assert len(fields(series)) == len(schema.SERIES.dump(series)) + len(schema.ROWS) + 1
 
 
 def content(path):
+    """The inputs and the rows. The stamp of the model has taken the place of one flag."""
     with h5py.File(path) as file:
-        states = {
-            name: packing.unpack(packed[...].tobytes()) | {"chain": None}
-            for name, packed in file["resume"].items()
-            if not name.endswith("_byte")
-        }
         rows = {name: column[...] for name, column in file["observed_data"].items()}
-        found = leaves([json.loads(file.attrs["inputs"]), states, rows])
+        inputs = json.loads(file.attrs["inputs"])
+    found = leaves([inputs | {"caps_companion_mass": None}, rows])
     return {at: leaf.tobytes() if hasattr(leaf, "shape") else leaf for at, leaf in found.items()}
 
 
-@pytest.mark.parametrize("name", FORMAT_2)
-def test_format_3_is_format_2_with_the_fields_that_it_added(tmp_path, name):
+@pytest.mark.parametrize("name", UNCHANGED[2:])
+def test_format_4_keeps_every_input_of_an_earlier_one_under_its_name(tmp_path, name):
     released = HERE / name / "fit/chain.h5"
     write_chain(tmp_path / "chain.h5", read_chain(released), outdates=[])
     found, expected = content(tmp_path / "chain.h5"), content(released)
-    added = {(at[-1], found.pop(at)) for at in found.keys() - expected.keys()}
-    absent = {(name, None) for name in ("passband", "calibration", "fraction_name")}
-    assert added == absent | {
-        ("parts", "[]"),
-        ("drifts_alone", False),
-        ("caps_companion_mass", True),
-    }
-    assert found == expected
+    assert {at: found.get(at) for at in expected} == expected
+    added = {at[-1] for at in found.keys() - expected.keys() if at[1] not in ("settings", "model")}
+    assert added <= {"passband", "calibration", "fraction_name", "parts", "drifts_alone"}

@@ -173,7 +173,7 @@ BAD_RUNS = {
     "isolated pulsar": make_run(system={"timing": "isolated.par"}),
     "no START and FINISH": make_run(system={"timing": "spanless.par"}),
     "has no A1": make_run(system={"timing": "no_a1.par"}, model={"mass_function": True}),
-    "Give P_ma": make_run(system={"timing": "47TucO"}) | {"priors": {}},
+    "give P_ma under [truth]": make_run(system={"timing": "47TucO"}) | {"priors": {}},
     "no rows are left": make_run(observed(), system={"timing": "47TucJ", "span": [48000, 49000]}),
     "and the Roche lobe": make_run(priors={"R_c": uniform(0.9, 1.0)}),
     "satisfies the bounds on m_c": make_run(priors={"m_c": uniform(0.01, 0.05)}),
