@@ -6,6 +6,7 @@ import numpy as np
 
 from spider_infer.analysis.information import PARTLY_BITS, prior_cdf
 from spider_infer.analysis.live_posterior import LivePosterior
+from spider_infer.arrays import Array
 from spider_infer.model.priors import LOBE, SMALLEST_STAR, Prior, table_default
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.settings import Distribution
@@ -13,6 +14,8 @@ from spider_infer.readers.run.settings import Distribution
 #: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
 #: and a flat posterior has 9.5%.
 _PILED_SHARE = 0.14
+#: Fewer of the prior's draws under a pile show only their noise, so it is taken as flat there.
+_RESOLVING_DRAWS = 200
 #: A hard limit matters if this share of the posterior lies within this much of it, in ln.
 _NEAR_SHARE, _NEAR = 0.02, 0.1
 #: The usual bound on R_c matters if this share of the posterior has a lobe that passes it.
@@ -56,6 +59,20 @@ def limit_warnings(posterior: LivePosterior) -> Iterator[str]:
             )
 
 
+def is_piled(samples: Array, prior: Array, edge: float) -> bool:
+    """Whether the samples crowd toward this edge, and more than their prior's draws do."""
+
+    def crowds(distance: Array) -> bool:
+        return bool(np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE)
+
+    if not crowds(depth := np.abs(samples - edge)):
+        return False
+    if np.sum(np.abs(prior - edge) < np.quantile(depth, 0.95)) < _RESOLVING_DRAWS:
+        return True
+    ranks = prior_cdf(prior, np.append(samples, edge))
+    return crowds(np.abs(ranks[:-1] - ranks[-1]))
+
+
 def edge_warnings(posterior: LivePosterior, bits: dict[str, float]) -> Iterator[str]:
     space = posterior.space
     bounded = {**space.free, **space.priors.measurements}
@@ -64,13 +81,7 @@ def edge_warnings(posterior: LivePosterior, bits: dict[str, float]) -> Iterator[
         natural = not np.isfinite(edge) or edge == 0 or (name, edge) == ("inclination", 90)
         if natural or (name == "model_error" and side == 0) or bits.get(name, 0) < PARTLY_BITS:
             continue
-        samples, prior = posterior.samples[name], posterior.prior[name]
-        # With the edge as a draw, or a narrow pile would lie a whole draw's share away from it.
-        ranks = prior_cdf(np.append(prior, edge), np.append(samples, edge))
-        distance = np.abs(ranks[:-1] - ranks[-1])
-        reach = 0.1 * np.quantile(np.abs(samples - edge), 0.95)
-        touches = np.mean(np.abs(samples - edge) < reach) > _PILED_SHARE
-        if touches and np.mean(distance < 0.1 * np.quantile(distance, 0.95)) > _PILED_SHARE:
+        if is_piled(posterior.samples[name], posterior.prior[name], edge):
             limit = f"its prior's {('lower', 'upper')[side]} edge ({edge:g})"
             section = PARAMETERS[name].section.replace("data", "[data]")
             way = ("lower 'min'", "higher 'max'")[side]

@@ -179,7 +179,7 @@ def _draw_model(panel: Axes, star: Array, whole: Array, data: Array) -> None:
     """The range is that of the data and the median, since a band may reach down to no light."""
     draw_band(panel, _GRID, whole)
     if (star != whole).any():
-        alone, label = np.median(star, axis=0), "without the model error"
+        alone, label = np.median(star, axis=0), "without the departures"
         panel.plot(_GRID, alone, "--", color=style.TRUTH, lw=1, zorder=5, label=label)
     shown = np.concatenate([data, np.median(whole, axis=0)])
     margin = 0.12 * np.ptp(shown) + 1e-3

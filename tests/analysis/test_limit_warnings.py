@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import spider_infer
+from spider_infer.analysis.limit_warnings import is_piled
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.support import W_TEXT, make_run, normal, simulated, uniform
@@ -66,6 +67,17 @@ def test_the_least_radius_is_named_and_a_prior_on_the_radius_lifts_it():
     assert "least radius" in (held := warnings())
     assert "Any prior on R_c" in held
     assert "least radius" not in warnings(R_c=uniform(0.02, 0.3))
+
+
+def test_a_pile_is_seen_however_few_of_the_priors_draws_lie_under_it():
+    random = np.random.default_rng(1)
+    for _ in range(100):
+        assert is_piled(random.exponential(1e-3, 2000), random.random(4000), 0.0)
+
+
+def test_a_pile_that_the_prior_has_too_is_not_the_datas():
+    samples, prior = np.random.default_rng(1).exponential(1.0, (2, 4000))
+    assert not is_piled(samples, prior, 0.0)
 
 
 def test_an_edge_that_the_posterior_piles_against_says_how_to_lift_it():

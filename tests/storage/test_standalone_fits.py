@@ -118,6 +118,21 @@ def test_many_series_store_fewer_draws_that_still_go_with_their_stars(tmp_path, 
     assert factors == pytest.approx(factors[:, :1] * np.ones(len(MJD)), rel=1e-6)
 
 
+def test_one_that_stops_before_its_second_chain_opens_and_then_ends_as_if_unbroken(
+    undecided, tmp_path
+):
+    path, unbroken = undecided
+    run = tomllib.loads(path.read_text())
+    short = run | {"sampler": run["sampler"] | {"max_steps": 1}}
+    stopped = spider_infer.fit(short, tmp_path, plots=False)
+    assert not stopped.converged
+    assert differing(outputs(stopped, []), outputs(spider_infer.load(tmp_path), [])) == []
+    resumed = spider_infer.fit(run, tmp_path, plots=False)
+    # The page gives the seconds that it took.
+    assert set(differing(outputs(unbroken, []), outputs(resumed, []))) <= {"page"}
+    assert resumed.summary["orbit"] == unbroken.summary["orbit"]
+
+
 def test_a_later_star_does_not_extend_it(undecided, monkeypatch):
     run, result = undecided
     before = contents(result.folder)
