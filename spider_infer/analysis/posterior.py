@@ -14,10 +14,7 @@ from spider_infer.arrays import Array, Real, take
 from spider_infer.linear.noise import Noise
 from spider_infer.linear.prediction import Terms
 from spider_infer.model.series import Series
-
-#: Raise it when a Roche run's likelihood changes. Fits of another are not extended, and their
-#: evidences are not compared with this one's.
-STAR_MODEL = 2
+from spider_infer.version import STAR_MODEL
 
 
 class FittedCurves(NamedTuple):

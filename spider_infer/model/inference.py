@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spider_infer.model.problem import Problem
+from spider_infer.sampling.refinement import Rival
 from spider_infer.sampling.sampler import Sampler
-from spider_infer.sampling.start import Rival
 from spider_infer.sampling.state import Stage, State
 
 #: Beyond this |ln B|, the signal is detected or ruled out.
@@ -74,7 +74,7 @@ class Progress:
     @property
     def _ln_bayes_factor(self) -> float:
         """NaN, which passes no test, unless two samplers have each given an evidence."""
-        if self.null is None or not self.full.ln_evidence.size:
+        if self.null is None or not all(state.ln_evidence.size for state in self.states):
             return np.nan
         return ln_evidence(self.full)[0] - ln_evidence(self.null)[0]
 

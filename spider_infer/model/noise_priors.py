@@ -110,9 +110,10 @@ def with_few_drifting(series: list[Series], settings: Settings) -> tuple[list[Se
     ]
     leading = "; ".join(series[n].label for n in drifting if n not in weakest)
     test = " Only those test the Applegate signal, lest one drift count many times."
+    test = test if settings.model.applegate else ""
     return series, [
         f"Of {len(drifting)} series with red noise, the {most} that best follow slow changes share "
-        f"a drift: {leading}.{test * settings.model.applegate} The others each drift alone. "
+        f"a drift: {leading}.{test} The others each drift alone. "
         f"common_drift = {len(drifting)} under [model] joins them all, but is far slower."
     ]
 

@@ -141,6 +141,7 @@ def _knots(column: Array, weights: Array) -> Array:
 
 def _line(at: Array, knots: Array, values: Array) -> tuple[Array, Array]:
     """A broken line and its slope."""
-    piece = np.searchsorted(knots[1:-1], at)
-    slope = (np.diff(values) / np.diff(knots))[piece]
+    # For so few knots, counting is several times faster than a search.
+    piece = (at > knots[1:-1, None]).sum(axis=0, dtype=np.uint8).astype(np.intp)
+    slope = ((values[1:] - values[:-1]) / (knots[1:] - knots[:-1]))[piece]
     return values[piece] + slope * (at - knots[piece]), slope

@@ -1,6 +1,6 @@
 """Integrate a target by importance sampling, with a proposal that is fitted to a population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import RandomState
@@ -12,7 +12,7 @@ from spider_infer.sampling.tempering import spread
 from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised, resample
 
 _GOOD_EFFICIENCY, _HOPELESS = 0.35, 0.03
-_MAX_REFITS = 3
+_MAX_REFITS, _POLISHES = 3, 3
 _DRAWS, _REFIT_DRAWS = 12_000, 4000
 #: A weight this many times the mean shows a region that the proposal misses.
 _HEAVY = 20.0
@@ -68,6 +68,20 @@ def refit(target: Target, particles: Array, draws: int, random: RandomState) -> 
     """Fit a patched proposal to the population as it stands, and integrate with that."""
     proposal = Proposal.patched(target.density, particles, even(particles), random)
     return _sample(target, proposal, draws, random)
+
+
+def polish(
+    target: Target, particles: Array, prior: Array, draws: int, random: RandomState
+) -> Integral:
+    """Refit on many draws from the rough density, and integrate the true one.
+
+    A chain's cost is set by the tails that the proposal covers worst, and few draws fall there.
+    """
+    for _ in range(_POLISHES):
+        rough = refit(replace(target, rough=True), particles[:_REFIT_DRAWS], draws, random)
+        particles = np.vstack([rough.distinct(random), particles])[:_DRAWS]
+    proposal = Proposal.patched(target.density, particles, even(particles), random)
+    return _sample(target, proposal.widened(target.density, prior, random), _DRAWS // 2, random)
 
 
 def improve(

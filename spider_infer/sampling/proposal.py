@@ -14,7 +14,7 @@ from spider_infer.sampling.patches import Patch, fit_patches
 #: The share of proposals drawn from the base prior, so that no region is ever out of reach.
 _PRIOR_SHARE = 0.03
 #: Of the rest, the share of the patches, if there are any.
-_PATCH_SHARE, _WIDE_SHARE = 0.9, 0.12
+_PATCH_SHARE, _WIDE_SHARE = 0.75, 0.12
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ from spider_infer.sampling import diagnostics
 from spider_infer.sampling.density import Density, Target, thrift
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget
-from spider_infer.sampling.start import Rival, Start
+from spider_infer.sampling.refinement import Rival
+from spider_infer.sampling.start import Start
 from spider_infer.sampling.state import Chain, Stage, State
 from spider_infer.sampling.streams import Purpose, random_stream
 

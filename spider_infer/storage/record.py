@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from spider_infer.analysis.posterior import STAR_MODEL, Posterior
+from spider_infer.analysis.posterior import Posterior
 from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
 from spider_infer.readers.run.run_file import Run
+from spider_infer.version import STAR_MODEL
 
 
 class ModelStamp(NamedTuple):

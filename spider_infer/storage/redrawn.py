@@ -12,7 +12,7 @@ import numpy as np
 
 from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.live_posterior import LivePosterior
-from spider_infer.analysis.posterior import STAR_MODEL, FittedCurves, Posterior
+from spider_infer.analysis.posterior import FittedCurves, Posterior
 from spider_infer.analysis.summary import NO_SIGNAL, Summary
 from spider_infer.arrays import Array
 from spider_infer.linear.group_likelihood import NoiseIntegral
@@ -21,6 +21,7 @@ from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
 from spider_infer.physics.temperatures import STILL_HEAT
 from spider_infer.sampling.quadrature import Nodes
+from spider_infer.version import STAR_MODEL
 
 #: A black body's `model_error` was a share of its flux, and not s. This is the middle of s's prior.
 _TYPICAL_SPOTS = 0.063

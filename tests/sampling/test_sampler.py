@@ -7,10 +7,10 @@ import pytest
 import spider_infer
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
-from spider_infer.sampling import diagnostics, start
+from spider_infer.sampling import diagnostics, refinement
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.state import State
-from tests.storage.test_schema import as_if_stored
+from tests.model.test_roche_likelihood import as_if_stored
 from tests.support import make_run, normal, simulated
 
 
@@ -40,16 +40,16 @@ def test_resuming_after_every_step_of_every_stage_changes_nothing():
 
 
 def test_a_slowly_mixing_chain_is_thinned(monkeypatch):
-    weigh = start.Start._weigh_posterior
+    weigh = refinement.Refinement.weigh
 
-    def spoil(self, random, walkers):
-        weigh(self, random, walkers)
+    def spoil(self, target, random, walkers):
+        weigh(self, target, random, walkers)
         self.state.tries, self.state.proposal = 1, copy.deepcopy(self.state.proposal)
         self.state.proposal.mixture.means[:] += 100
         self.state.may_restart = False
         return True
 
-    monkeypatch.setattr(start.Start, "_weigh_posterior", spoil)
+    monkeypatch.setattr(refinement.Refinement, "weigh", spoil)
     summary = spider_infer.fit(make_run()).summary
     chain = summary["chain"]
     assert summary["converged"]

@@ -111,7 +111,7 @@ def test_an_anchor_settles_where_whole_steps_would_swing_for_ever():
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_mode_that_gains_its_weight_late_is_found(seed):
     def late(x, anchor):
-        share = 0.3 if anchor > 4.97 else 1e-6
+        share = 0.3 if anchor > 4.97 else 1e-30
         others = np.logaddexp(
             np.log1p(-share) + norm.logpdf(x[1:], 3, 0.3).sum(axis=0),
             np.log(share) + norm.logpdf(x[1:], -1, 1.0).sum(axis=0),

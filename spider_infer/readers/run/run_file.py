@@ -26,11 +26,10 @@ from spider_infer.readers.text import read_bytes, read_settings_text
 from spider_infer.readers.timing.given import is_text, locate_timing, plain_inputs, resolve
 from spider_infer.readers.timing.node_table import open_node_table
 from spider_infer.readers.timing.par import Timing, read_timing
+from spider_infer.version import STAR_MODEL
 
 RunLike = str | os.PathLike[str] | Mapping[str, Any]
 _MAX_DEPTH = 20
-#: Raise it when the Roche model changes, so that no fit of an earlier one is taken for current.
-_STAR_EDITION = 2
 _UNITS = UNITS | {"calibration": "mag"}
 _LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]{0,99}+"|'[^'\n]{0,99}+')[ \t]*+){100}""")
 
@@ -117,7 +116,7 @@ def _defining_keys(settings: Settings) -> dict[str, Any]:
         {"spin": model.spin} if model.states_spin else {}
     )
     if settings.may_be_roche:
-        return keys | ({"spin": model.spin} if model.is_roche else {}) | {"star": _STAR_EDITION}
+        return keys | ({"spin": model.spin} if model.is_roche else {}) | {"star": STAR_MODEL}
     unused = {"orbit", "atmosphere", "applegate"} | (
         {"spin"} if model.spin == "keplerian" else set()
     )

@@ -1,0 +1,167 @@
+"""From a tempered population to the anchor, the evidence, and a proposal fit for a chain."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.arrays import Array
+from spider_infer.sampling import anchor, importance, tempering
+from spider_infer.sampling.density import Target, thrift
+from spider_infer.sampling.importance import Integral
+from spider_infer.sampling.proposal import Proposal
+from spider_infer.sampling.state import State
+from spider_infer.sampling.weights import even, resample
+
+_PILOT_ROUNDS, _PILOT_DRAWS, _EVIDENCE_DRAWS = (3, 12), 3000, 6000
+#: An error in ln of the evidence that shows a few draws to outweigh the rest of a pilot's round.
+_STRAYING = 0.25
+_POPULATION = 2000
+#: A population keeps this many earlier points for each new one, within these bounds.
+_MEMORY, _POOL = 5, (600, 6000)
+#: The efficiency that a chain wants, and one that will do for an evidence alone.
+_WANTED, _PASSABLE = 0.3, 0.05
+#: Below this efficiency a pilot's proposal is polished, with this many draws in a round.
+_POLISHED, _DRAWS_PER_WALKER, _MOST_DRAWS = 0.5, 230, 24_000
+_MAX_IMPROVEMENTS = 12
+#: Effective offers in a step: enough that a walker seldom ends it where it began.
+_OFFERS = 2.6
+#: At an efficiency this low, the population may not have reached the peak.
+_LOST, _CATCH_UP_EVERY = 0.015, 4
+
+
+class Rival(NamedTuple):
+    """The other density of a ratio of evidences."""
+
+    state: State
+    #: A difference in ln of the evidences that decides between them.
+    margin: float
+    #: Whether this one extends it, and so starts from where its pilot ended.
+    is_simpler: bool
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """`pilot` and `weigh` each do one round, and say whether it was the last."""
+
+    state: State
+    rival: Rival | None
+
+    def pilot(self, target: Target, random: RandomState) -> bool:
+        """On the rough density, refit the proposal and move the anchor, if there is one."""
+        state, target = self.state, replace(target, rough=True)
+        if not state.anchor:
+            return True
+        is_straying = state.rounds and state.ln_evidence[1] > _STRAYING
+        if is_straying and state.improvements < _MAX_IMPROVEMENTS:
+            # Clipped draws would only creep toward a posterior that lies beyond them.
+            if better := self._improve(target, random):
+                self._pool(better, random)
+                self._follow(better, random)
+            return False
+        integral = importance.refit(target, state.particles, _PILOT_DRAWS, random)
+        fresh = self._pool(integral, random)
+        has_settled = self._move_anchor(target, fresh)
+        state.rounds, (fewest, most) = state.rounds + 1, _PILOT_ROUNDS
+        is_good = len(fresh) / _PILOT_DRAWS >= _WANTED * (1 - state.rounds / most)
+        is_done = state.rounds >= most or (state.rounds >= fewest and has_settled and is_good)
+        if not is_done or self._finds_a_mode(target, integral, random):
+            return False
+        state.improvements = 0
+        return True
+
+    def weigh(self, target: Target, random: RandomState, walkers: int) -> bool:
+        """Integrate the true density. Once the proposal is good enough, place the walkers."""
+        state, density = self.state, target.density
+        integral = self._integrate(target, random, walkers)
+        state.rounds += 1
+        if integral is None:
+            return False
+        self._pool(integral, random)
+        # The longer it takes to reach a good proposal, the less is asked.
+        patience = 1 - state.improvements / _MAX_IMPROVEMENTS
+        wanted = _WANTED * patience**1.5 / thrift(density)
+        if integral.efficiency < (min(wanted, _PASSABLE) if self._is_outweighed else wanted):
+            self._follow(integral, random)
+            return False
+        drawn = integral.x[resample(integral.weights, _POPULATION, random)]
+        state.walkers = integral.proposal.chart.flatten(density, drawn[:walkers])
+        state.accepted, state.may_restart = np.zeros(walkers), patience > 0
+        tries = _OFFERS / thrift(density) / integral.efficiency
+        state.tries = int(np.clip(np.ceil(tries), 4 - thrift(density), 40))
+        return True
+
+    @property
+    def _lead(self) -> float:
+        """Of ln of this evidence over the rival's, in margins."""
+        if self.rival is None or not self.rival.state.ln_evidence.size:
+            return 0.0
+        lead = self.state.ln_evidence[0] - self.rival.state.ln_evidence[0]
+        return float(lead / self.rival.margin)
+
+    @property
+    def _is_outweighed(self) -> bool:
+        """So far that no chain of it will be wanted."""
+        return self._lead < -2
+
+    def _move_anchor(self, target: Target, x: Array) -> bool:
+        """Whether it has settled. The simpler density's serves both, unless this one wins."""
+        state, rival = self.state, self.rival
+        if rival and rival.is_simpler and state.anchor == rival.state.anchor and self._lead <= 1:
+            return True
+        state.anchor, has_settled = anchor.moved(target.density, state.anchor, x, state.rounds)
+        return has_settled
+
+    def _finds_a_mode(self, target: Target, integral: Integral, random: RandomState) -> bool:
+        """One that had no weight on the way in can gain it as the anchor moves. It looks once."""
+        state = self.state
+        if not len(state.trail):
+            return False
+        missed = importance.overlooked(target, integral, state.trail, random)
+        state.trail = np.empty(0)
+        if len(missed):
+            state.particles, state.rounds = np.vstack([missed, state.particles[:1000]]), 0
+        return bool(len(missed))
+
+    def _integrate(self, target: Target, random: RandomState, walkers: int) -> Integral | None:
+        state = self.state
+        if state.proposal is None:
+            return importance.integrate(target, state.particles, (10, 16), random)
+        if state.rounds or len(state.walkers):
+            return self._improve(target, random)
+        integral = importance.refit(target, state.particles, _EVIDENCE_DRAWS, random)
+        self._pool(integral, random)
+        if self._is_outweighed or integral.efficiency > _POLISHED:
+            return integral
+        # A longer chain has more walkers, and repays more work on its proposal.
+        draws = min(_DRAWS_PER_WALKER * walkers, _MOST_DRAWS)
+        return importance.polish(target, state.particles, state.prior, draws, random)
+
+    def _improve(self, target: Target, random: RandomState) -> Integral | None:
+        """None if the population had first to catch up with the peak."""
+        state = self.state
+        assert state.proposal is not None
+        state.improvements += 1
+        integral = importance.improve(target, state.particles, state.proposal, state.prior, random)
+        if state.improvements % _CATCH_UP_EVERY == 1 and integral.efficiency < _LOST:
+            lagging = random.permutation(state.particles)[: tempering.PARTICLES]
+            if (nearer := tempering.catch_up(target, lagging, random)) is not None:
+                state.particles = nearer
+                state.proposal = Proposal.patched(target.density, nearer, even(nearer), random)
+                return None
+        return integral
+
+    def _pool(self, integral: Integral, random: RandomState) -> Array:
+        """Keep the integral's result, and add its draws to the population. Returns those."""
+        state, fresh, (fewest, most) = self.state, integral.distinct(random), _POOL
+        earlier = state.particles[: max(_MEMORY * len(fresh), fewest)]
+        state.particles = np.vstack([fresh, earlier])[:most]
+        state.proposal = integral.proposal
+        state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
+        return fresh
+
+    def _follow(self, integral: Integral, random: RandomState) -> None:
+        """Put copies of the heavy draws in the population, for `_improve` to spread."""
+        drawn = integral.x[resample(integral.weights, _POPULATION, random)]
+        self.state.particles = np.vstack([drawn, self.state.particles[: _POPULATION // 2]])
