@@ -48,7 +48,7 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
     parser.add_argument("--cap", type=float, default=120, help="seconds for a nested sampler")
     parser.add_argument("--star-cap", type=float, default=3600, help="the same, on the Roche star")
-    parser.add_argument("--rounds", type=int, default=3, help="of each headline ratio")
+    parser.add_argument("--rounds", type=int, default=5, help="of each headline ratio")
     parser.add_argument("--problems", type=int, default=150, help="random problems in the sweep")
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)

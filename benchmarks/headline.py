@@ -3,7 +3,7 @@
 `redback-spot` at ess = 10,000 is set against 10,000 of lcurve's models, as in `orbit.py`. The
 tutorial's ZTF file is fitted with the run file that `init` writes, by this tree and by an earlier
 release from the clone's history. The two sides of a ratio take turns, because the machine's speed
-drifts.
+drifts. Each round has another seed, because a fit's time depends on it.
 """
 
 import compileall
@@ -39,9 +39,9 @@ def headline(folder: Path, rounds: int) -> Iterator[str]:
 def _beside_lcurve(folder: Path, rounds: int) -> Iterator[str]:
     errors = json.loads(measure(PEER).output)
     equal, ours, theirs = errors["lcurve"]["equal"], [], []
-    for _ in range(rounds):
+    for seed in range(1, rounds + 1):
         theirs.append(GOAL * json.loads(measure(PEER, json.dumps([equal])).output)[-1])
-        ours.append(_fit(run_file(_CASE), folder / _CASE))
+        ours.append(_fit(run_file(_CASE), folder / _CASE, seed))
     row = _row(_CASE, ours, f"{GOAL:,} lcurve models", theirs, _OF_LCURVE)
     yield f"### Beside lcurve\n\n{table(_HEAD, [row])}"
     error = worst_quantile_error(spider_infer.load(folder / _CASE).samples, _CASE)
@@ -64,8 +64,8 @@ def _beside_release(folder: Path, rounds: int) -> Iterator[str]:
         for run, tree in trees.items():
             run.write_text(measure("spider_infer", "init", *_TUTORIAL, tree=tree).output)
         fits = [
-            [_fit(run, run.with_suffix(""), tree) for run, tree in trees.items()]
-            for _ in range(rounds)
+            [_fit(run, run.with_suffix(""), seed, tree) for run, tree in trees.items()]
+            for seed in range(1, rounds + 1)
         ]
     ours, theirs = zip(*fits, strict=True)
     seconds, megabytes = np.transpose(theirs)
@@ -75,9 +75,9 @@ def _beside_release(folder: Path, rounds: int) -> Iterator[str]:
     yield f"### Beside an earlier release\n\n{table(_HEAD, [row])}"
 
 
-def _fit(run: Path, folder: Path, tree: Path = ROOT) -> tuple[float, float]:
+def _fit(run: Path, folder: Path, seed: int, tree: Path = ROOT) -> tuple[float, float]:
     """Its seconds and peak MB. One that does not converge raises an error."""
-    return measure_fit(run, folder, tree)[0][:2]
+    return measure_fit(run, folder, tree, seed)[0][:2]
 
 
 def _row(

@@ -50,8 +50,10 @@ def measure(module: str, *arguments: object, tree: Path = ROOT) -> Measured:
     return Measured(seconds, int(kilobytes) * 1024 / 1e6, "\n".join(lines))
 
 
-def measure_fit(run: Path, folder: Path, tree: Path = ROOT) -> tuple[Measured, dict[str, Any]]:
-    flags = "--out", folder, "--no-plots", "--overwrite"
+def measure_fit(
+    run: Path, folder: Path, tree: Path = ROOT, seed: int | None = None
+) -> tuple[Measured, dict[str, Any]]:
+    flags = "--out", folder, "--no-plots", "--overwrite", *(("--seed", seed) if seed else ())
     measured = measure("spider_infer", "fit", run, *flags, tree=tree)
     return measured, json.loads((folder / "summary.json").read_text())
 

@@ -71,8 +71,8 @@ class Density(Protocol):
 
 
 def thrift(density: Density) -> int:
-    """Offers that a walker passes over are wasted. So if they are costly, the chain has this many
-    times fewer in a step, and fewer walkers, and its steps may be as much more correlated."""
+    """Offers that a walker passes over are wasted. So if they are costly, the chain has fewer in a
+    step, by this factor squared, and fewer walkers, and its steps may be more correlated."""
     return 2 if density.is_costly else 1
 
 

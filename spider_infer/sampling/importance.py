@@ -16,6 +16,8 @@ _MAX_REFITS, _POLISHES = 3, 3
 _DRAWS, _REFIT_DRAWS = 12_000, 4000
 #: A weight this many times the mean shows a region that the proposal misses.
 _HEAVY = 20.0
+#: Stray draws from the tails seldom hold more of the integral than this.
+_STRAY_SHARE = 0.1
 #: Draws that are tried for such a weight, and the share of the integral that they may hold.
 _SEARCHED, _NEGLIGIBLE = 1000, 0.05
 #: So many of the heaviest draws count alike in a population.
@@ -35,6 +37,14 @@ class Integral:
     @property
     def efficiency(self) -> float:
         return float(effective_count(self.weights)) / len(self.weights)
+
+    @property
+    def bulk_efficiency(self) -> float:
+        """Without the chance of one far draw, unless the heavy ones hold enough to be a mode."""
+        clipped = np.minimum(self.weights, _HEAVY / len(self.weights))
+        if clipped.sum() < 1 - _STRAY_SHARE:
+            return self.efficiency
+        return float(effective_count(clipped / clipped.sum())) / len(clipped)
 
     def distinct(self, random: RandomState) -> Array:
         """Nearly draws from the target, with few copies: a fit to copies would shrink onto them."""

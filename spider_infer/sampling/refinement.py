@@ -60,7 +60,7 @@ class Refinement:
                 self._pool(better, random)
                 self._follow(better, random)
             return False
-        integral = importance.refit(target, state.particles, _PILOT_DRAWS, random)
+        integral = importance.refit(target, state.particles[:_PILOT_DRAWS], _PILOT_DRAWS, random)
         fresh = self._pool(integral, random)
         has_settled = self._move_anchor(target, fresh)
         state.rounds, (fewest, most) = state.rounds + 1, _PILOT_ROUNDS
@@ -68,6 +68,8 @@ class Refinement:
         is_done = state.rounds >= most or (state.rounds >= fewest and has_settled and is_good)
         if not is_done or self._finds_a_mode(target, integral, random):
             return False
+        if self.rival and self.rival.is_simpler and self._lead <= 1:
+            state.anchor = self.rival.state.anchor  # A lead can be lost as the anchor moves.
         state.improvements = 0
         return True
 
@@ -82,13 +84,15 @@ class Refinement:
         # The longer it takes to reach a good proposal, the less is asked.
         patience = 1 - state.improvements / _MAX_IMPROVEMENTS
         wanted = _WANTED * patience**1.5 / thrift(density)
-        if integral.efficiency < (min(wanted, _PASSABLE) if self._is_outweighed else wanted):
+        # Another round on a costly density is dearer than a stray draw in its chain.
+        efficiency = integral.bulk_efficiency if density.is_costly else integral.efficiency
+        if efficiency < (min(wanted, _PASSABLE) if self._is_outweighed else wanted):
             self._follow(integral, random)
             return False
         drawn = integral.x[resample(integral.weights, _POPULATION, random)]
         state.walkers = integral.proposal.chart.flatten(density, drawn[:walkers])
         state.accepted, state.may_restart = np.zeros(walkers), patience > 0
-        tries = _OFFERS / thrift(density) / integral.efficiency
+        tries = _OFFERS / thrift(density) ** 2 / efficiency
         state.tries = int(np.clip(np.ceil(tries), 4 - thrift(density), 40))
         return True
 

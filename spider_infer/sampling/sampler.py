@@ -123,7 +123,10 @@ class Sampler:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
         mixes = found.tau.max() <= _MAX_STORED_TAU * self._thrift
-        is_far = found.shortfall(min(self.goal.ess, found.steps * len(state.walkers))) > _FAR
+        is_far = (
+            found.shortfall(min(self.goal.ess, found.steps * len(state.walkers)))
+            > _FAR * self._thrift
+        )
         if state.may_restart and is_far and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
@@ -157,7 +160,8 @@ class Sampler:
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS
         # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
-        sweep = max(_OFFERS_PER_SWEEP // state.tries, 1) if state.thin == 1 else 1
+        offers = _OFFERS_PER_SWEEP // self._thrift if state.thin <= self._thrift else 1
+        sweep = max(offers // state.tries, 1)
         move, z = RidgeMove(flat, state.tries, sweep), state.walkers
         ensemble = emcee.EnsembleSampler(*z.shape, flat.ln_density, moves=move, vectorize=True)
         walkers = emcee.State(z, log_prob=flat.ln_density(z), random_state=random.get_state())

@@ -71,7 +71,8 @@ class Start:
         """The further coordinates have priors of their own, and so leave the prior's mass alone."""
         state, extended = self.state, self._density.extended
         state.prior, state.ln_prior_mass = extended(simpler.prior, random), simpler.ln_prior_mass
-        state.particles = extended(simpler.particles[: tempering.PARTICLES], random)
+        # They start near their goal, so fewer will do.
+        state.particles = extended(simpler.particles[: tempering.PARTICLES // 2], random)
         state.stage, state.anchor = Stage.DATA, simpler.anchor
 
     def _temper(self, level: Level, random: RandomState) -> bool:
