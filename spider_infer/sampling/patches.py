@@ -21,8 +21,8 @@ _CLUSTERS, _COMPONENTS = 4, 3
 _FREEDOM, _WIDENING = 40, 1.1
 #: A patch is fitted to the points of which its cluster owns more than this.
 _OWNED = 0.001
-#: Effective points that a patch needs, for each dimension.
-_SUPPORT = 20
+#: Effective points for each dimension: the fewest that a patch needs, and its usual share.
+_SUPPORT, _AMPLE = 20, 80
 #: A chart would tilt a coordinate's hard edges, so it acts only where it leaves this share of it.
 _THIN = 0.45
 
@@ -56,7 +56,8 @@ class Patch:
 
 def fit_patches(density: Density, x: Array, weights: Array, random: RandomState) -> list[Patch]:
     """Their shares sum to 1."""
-    owned = Mixture.fit(x, weights, _CLUSTERS, 16, random).ownership(x.T)
+    clusters = int(np.clip(effective_count(weights) / (_AMPLE * x.shape[1]), 1, _CLUSTERS))
+    owned = Mixture.fit(x, weights, clusters, 16, random).ownership(x.T)
     # The root makes neighbours overlap, so that no seam is left between them.
     parts = [part for part in np.sqrt(owned) * (owned > _OWNED) * weights if part.sum() > 1e-6]
     enough = [p for p in parts if effective_count(p / p.sum()) > _SUPPORT * x.shape[1]] or [weights]

@@ -21,7 +21,7 @@ _POPULATION = 2000
 #: A population keeps this many earlier points for each new one, within these bounds.
 _MEMORY, _POOL = 5, (600, 6000)
 #: The efficiency that a chain wants, and one that will do for an evidence alone.
-_WANTED, _PASSABLE = 0.3, 0.05
+_WANTED, _PASSABLE = 0.3, 0.02
 #: Below this efficiency a pilot's proposal is polished, with this many draws in a round.
 _POLISHED, _DRAWS_PER_WALKER, _MOST_DRAWS = 0.5, 230, 24_000
 _MAX_IMPROVEMENTS = 12

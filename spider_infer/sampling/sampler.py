@@ -34,7 +34,7 @@ _WALKERS = (32, 512)
 _MAX_STORED_TAU = 3.0
 _STUCK_WALKERS, _STUCK_RHAT = 4, 1.04
 _MODEST_GROWTH = 1.5
-#: A chain is worth finishing, however it mixes, unless it must grow this many times.
+#: A chain is worth finishing, however it mixes, unless this many of the shortest remain.
 _FAR = 3.0
 
 
@@ -123,10 +123,9 @@ class Sampler:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
         mixes = found.tau.max() <= _MAX_STORED_TAU * self._thrift
-        is_far = (
-            found.shortfall(min(self.goal.ess, found.steps * len(state.walkers)))
-            > _FAR * self._thrift
-        )
+        steps_left = (found.shortfall(self.goal.ess) - 1) * state.steps
+        shortest = max(self.goal.ess / len(state.walkers), _PLANNED_STEPS * self._thrift)
+        is_far = steps_left > _FAR * self._thrift**2 * shortest
         if state.may_restart and is_far and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
@@ -160,7 +159,7 @@ class Sampler:
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS
         # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
-        offers = _OFFERS_PER_SWEEP // self._thrift if state.thin <= self._thrift else 1
+        offers = _OFFERS_PER_SWEEP // self._thrift if state.thin <= self._thrift**2 else 1
         sweep = max(offers // state.tries, 1)
         move, z = RidgeMove(flat, state.tries, sweep), state.walkers
         ensemble = emcee.EnsembleSampler(*z.shape, flat.ln_density, moves=move, vectorize=True)
