@@ -14,7 +14,7 @@ import spider_infer
 project, release = "spider-infer", spider_infer.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
-include_patterns = ["README.md", "**/README.md", "docs/**"]
+include_patterns = ["README.md", "CHANGELOG.md", "**/README.md", "docs/**"]
 exclude_patterns = [".*", "**/.*", "build", "dist", "runs"]
 # A block in a language that Pygments lacks is shown plain.
 suppress_warnings = ["misc.highlighting_failure"]
