@@ -16,6 +16,8 @@ from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.noise_priors import DriftPriors, NoisePriors
 from spider_infer.model.series import Series
 
+_LEAST_SCALE = 0.5
+
 
 class Placement:
     """Where each component's columns stand, among the fast or the slow ones of one series."""
@@ -86,7 +88,11 @@ class Placement:
         (normal, overlap), coefficients = self._normal_sums, np.hstack(prediction)
         if not overlap.any():
             return np.ones(len(coefficients))
-        return np.asarray(coefficients @ overlap / np.vecdot(coefficients @ normal, coefficients))
+        size = np.sqrt(np.vecdot(coefficients @ normal, coefficients))
+        # A curve that is nothing like the data would be scaled to zero, and the anchor's zero point
+        # would fit them in its place. So it keeps a share of the size that a constant would get.
+        least = _LEAST_SCALE * overlap[0] / np.sqrt(normal[0, 0])
+        return np.asarray(np.maximum(coefficients @ overlap / size, least) / size)
 
     @cached_property
     def _normal_sums(self) -> tuple[Array, Array]:

@@ -49,8 +49,11 @@ class Refinement:
     rival: Rival | None
 
     def pilot(self, target: Target, random: RandomState) -> bool:
-        """On the rough density, refit the proposal and move the anchor, if there is one."""
-        state, target = self.state, replace(target, rough=True)
+        """Refit the proposal and move the anchor, if there is one.
+
+        It settles on the rough density, searches the trail for modes, and settles on the true one.
+        """
+        state, target = self.state, replace(target, rough=bool(len(self.state.trail)))
         if not state.anchor:
             return True
         is_straying = state.rounds and state.ln_evidence[1] > _STRAYING
@@ -66,9 +69,12 @@ class Refinement:
         state.rounds, (fewest, most) = state.rounds + 1, _PILOT_ROUNDS
         is_good = len(fresh) / _PILOT_DRAWS >= _WANTED * (1 - state.rounds / most)
         is_done = state.rounds >= most or (state.rounds >= fewest and has_settled and is_good)
-        if not is_done or self._finds_a_mode(target, integral, random):
+        if not is_done:
             return False
-        if self.rival and self.rival.is_simpler and self._lead <= 1:
+        if len(state.trail):
+            self._search(target, integral, random)
+            return False
+        if self.rival and self._is_undetected:
             state.anchor = self.rival.state.anchor  # A lead can be lost as the anchor moves.
         state.improvements = 0
         return True
@@ -109,24 +115,29 @@ class Refinement:
         """So far that no chain of it will be wanted."""
         return self._lead < -2
 
+    @property
+    def _is_undetected(self) -> bool:
+        """Whether this extends a simpler density, and is not decidedly better."""
+        return self.rival is not None and self.rival.is_simpler and self._lead <= 1
+
     def _move_anchor(self, target: Target, x: Array) -> bool:
         """Whether it has settled. The simpler density's serves both, unless this one wins."""
         state, rival = self.state, self.rival
-        if rival and rival.is_simpler and state.anchor == rival.state.anchor and self._lead <= 1:
+        if rival and self._is_undetected and state.anchor == rival.state.anchor:
             return True
         state.anchor, has_settled = anchor.moved(target.density, state.anchor, x, state.rounds)
         return has_settled
 
-    def _finds_a_mode(self, target: Target, integral: Integral, random: RandomState) -> bool:
-        """One that had no weight on the way in can gain it as the anchor moves. It looks once."""
-        state = self.state
-        if not len(state.trail):
-            return False
-        missed = importance.overlooked(target, integral, state.trail, random)
-        state.trail = np.empty(0)
+    def _search(self, target: Target, integral: Integral, random: RandomState) -> None:
+        """A mode that had no weight on the way in can gain it as the anchor moves."""
+        state, wide = self.state, self.state.trail
+        if self._is_undetected:
+            # The extension may hide best where the simpler density has no weight at all.
+            wide = tempering.trail(target, state.prior[: tempering.PARTICLES], random)
+        missed = importance.overlooked(target, integral, wide, random)
+        state.trail, state.rounds = np.empty(0), _PILOT_ROUNDS[0] - 1
         if len(missed):
             state.particles, state.rounds = np.vstack([missed, state.particles[:1000]]), 0
-        return bool(len(missed))
 
     def _integrate(self, target: Target, random: RandomState, walkers: int) -> Integral | None:
         state = self.state

@@ -18,7 +18,7 @@ GOOD_NODES = 300
 POOR_NODES = 15
 _MAX_ROUNDS, _LEAP_EVERY = 24, 6
 _MAX_RESTARTS = 4
-_PROBES, _TRAIL = 32, 400
+_PROBES = 32
 _PRIOR_DRAWS = 4000
 
 
@@ -84,7 +84,7 @@ class Start:
         target = replace(self.target, level=level, power=state.power, rough=True)
         state.particles, state.power = tempering.temper(target, state.particles, random)
         if state.anchor:
-            state.trail = np.vstack([state.particles[:_TRAIL], *state.trail])
+            state.trail = np.vstack([state.particles[: tempering.TRAIL], *state.trail])
         return state.power == (np.inf if level == Level.LIMITS else 1.0)
 
     def _weigh_prior(self, random: RandomState) -> bool:

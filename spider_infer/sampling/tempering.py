@@ -11,7 +11,8 @@ from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget, Proposal
 from spider_infer.sampling.weights import effective_count, even, largest_power, normalised, resample
 
-PARTICLES = 1000
+#: In a population, and those of them that are kept from each power.
+PARTICLES, TRAIL = 1000, 400
 #: The share of the population that each rise in power leaves effective.
 _SURVIVAL = 0.25
 #: A population whose mean ln density rises by more than this in a sweep lags its target.
@@ -51,6 +52,15 @@ def temper(target: Target, x: Array, random: RandomState) -> tuple[Array, float]
         if mixed:
             break
     return x, power
+
+
+def trail(target: Target, x: Array, random: RandomState) -> Array:
+    """Some of the population at each power, on the way from these draws of the prior."""
+    found, power = [], 0.0
+    while power < 1:
+        x, power = temper(replace(target, power=power), x, random)
+        found.append(x[:TRAIL])
+    return np.vstack([x[TRAIL:], *found])
 
 
 def catch_up(target: Target, x: Array, random: RandomState) -> Array | None:

@@ -36,7 +36,7 @@ class Band:
     def __init__(self, problem, series, star):
         self.series, orbit = series, problem.timing.orbit
         entry = problem.settings.data[series.entry]
-        phase = orbit.phase(series.mjd)[:, None] + INSTANTS * (entry.exposure or 0) / orbit.period
+        phase = series.phase(orbit)[:, None] + INSTANTS * (entry.exposure or 0) / orbit.period
         tables = Phoenix if problem.settings.model.atmosphere == "phoenix" else BlackBody
         name = series.wavelength if entry.wavelength else series.passband.name
         self.rows = Star(star, tables(name), phase.ravel() + star["phase_offset"])

@@ -15,7 +15,6 @@ from tests.support import CASES, LEVELS, SHARED, case_run, expected_of, worst_qu
 pytestmark = pytest.mark.slow
 
 WIDOW, J2215 = CASES / "widow-wind", SHARED / "spiders" / "j2215"
-SHARES = dict(zip(LEVELS, (0.05, 0.16, 0.5, 0.84, 0.95), strict=True))
 
 
 def whole_star(problem, values):
@@ -58,8 +57,8 @@ def test_j2215_has_its_references_mode_and_a_smaller_star_with_larger_spots(seed
     assert np.median(samples["model_error"][is_small]) > 0.09
     for name, expected in expected_of(J2215)["parameters"].items():
         # Stars between the two modes make the lowest 5% of these, so any cut would move it.
-        for level in LEVELS[name in ("R_c", "fill", "v_sin_i") :]:
-            found = np.quantile(samples[name][~is_small], SHARES[level])
+        for level, share in list(LEVELS.items())[name in ("R_c", "fill", "v_sin_i") :]:
+            found = np.quantile(samples[name][~is_small], share)
             assert found == pytest.approx(expected[level], abs=0.4 * expected["sd"]), (name, level)
 
 

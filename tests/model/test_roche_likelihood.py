@@ -74,6 +74,15 @@ def test_a_black_body_in_relative_bands_matches_dense_matrices(noise):
     assert found == pytest.approx(expected, abs=0.01)
 
 
+def test_a_huge_signal_cannot_hide_by_being_scaled_to_nothing():
+    entry = simulated("photometry", "white", points=80, error=0.05)
+    problem = prepare(load_run(orbit_run(entry, applegate=True)))
+    truth = problem.truth | {"phase_offset": 0.0, "model_error": 0.02}
+    likelihood, shears = anchored_at(problem, truth).likelihood, np.geomspace(0.01, 1, 2000)
+    found = likelihood(truth | {"shear": np.concatenate([shears, -shears])})
+    assert found.max() < likelihood(truth)[0] - 100
+
+
 @pytest.mark.parametrize("noise", ["jitter", slow("red")])
 def test_free_noise_beside_another_observable(noise):
     plan = {"jitter": 0.01, "red_amplitude": 0.01 * (noise == "red"), "red_shared": True}
