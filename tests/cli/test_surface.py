@@ -83,7 +83,9 @@ def test_make_demo_in_a_fresh_clone(tmp_path):
         "detected",
         "detected",
     )
-    for summary in (real, star, joint):
+    # One band leaves room for a smaller star with large spots.
+    assert real["parameters"]["R_c"]["constraint"] in ("measured", "partly measured")
+    for summary in (star, joint):
         assert "measured" in [summary["parameters"][n]["constraint"] for n in ("m_c", "R_c", "a")]
     assert all(s["passband"] and s["calibration"] for s in real["data"] + star["data"])
     # The 68% intervals of an independent implementation.
