@@ -19,7 +19,7 @@ from spider_infer.sampling.weights import effective_count
 #: The knots of a broken line, in σ. Past them it runs on straight.
 _SCORES = np.linspace(-2.8, 2.8, 15)
 #: A knot must have this many points beyond it.
-_LEAST_BEYOND = 4
+_LEAST_BEYOND = 25
 #: In σ. Farther out, the fitted mean and width stay as they are.
 _REACH = 3.5
 #: Each kind of term is drawn toward zero by this many points' worth.

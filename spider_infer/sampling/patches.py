@@ -14,11 +14,13 @@ from spider_infer.sampling.chart import Chart
 from spider_infer.sampling.density import Density
 from spider_infer.sampling.flow import Flow
 from spider_infer.sampling.mixture import Mixture
-from spider_infer.sampling.weights import effective_count
+from spider_infer.sampling.weights import effective_count, ln_sum_exp
 
 _CLUSTERS, _COMPONENTS = 4, 3
 #: A flow leaves little in the tails, so they are light. But it fits its own points too well.
 _FREEDOM, _WIDENING = 40, 1.1
+#: This share of the draws has one score stretched by this factor, to follow a ridge's far end.
+_STRETCHED_SHARE, _STRETCH = 0.3, 3.5
 #: A patch is fitted to the points of which its cluster owns more than this.
 _OWNED = 0.001
 #: Effective points for each dimension: the fewest that a patch needs, and its usual share.
@@ -45,13 +47,26 @@ class Patch:
         return cls(share, chart, flow, wider)
 
     def draw(self, density: Density, random: RandomState, count: int) -> Array:
-        return self.chart.restore(density, self.flow.backward(self.mixture.draw(random, count)))
+        scores = self.mixture.draw(random, count)
+        rows = np.flatnonzero(random.random(count) < _STRETCHED_SHARE)
+        scores[rows] = random.standard_normal(scores[rows].shape)
+        scores[rows, random.randint(scores.shape[1], size=len(rows))] *= _STRETCH
+        return self.chart.restore(density, self.flow.backward(scores))
 
     def ln_density(self, density: Density, x: Array) -> Array:
         """Times its share."""
         scores, ln_slope = self.flow.forward(self.chart.flatten(density, x))
-        ln_density = np.log(self.share) + self.mixture.ln_density(scores) + ln_slope
-        return np.asarray(np.fmax(ln_density, -np.inf))
+        ln_fitted = np.log1p(-_STRETCHED_SHARE) + self.mixture.ln_density(scores)
+        ln_scores = np.logaddexp(ln_fitted, np.log(_STRETCHED_SHARE) + _ln_stretched(scores))
+        return np.asarray(np.fmax(np.log(self.share) + ln_scores + ln_slope, -np.inf))
+
+
+def _ln_stretched(scores: Array) -> Array:
+    """ln of the mean over j of N(z) exp(z_j² (1 − 1/k²) / 2) / k, with k the stretch."""
+    halves, size = scores.T**2 / 2, scores.shape[1]
+    ln_unit = -halves.sum(axis=0) - size / 2 * np.log(2 * np.pi)
+    ln_gain = ln_sum_exp(halves * (1 - _STRETCH**-2), axis=0) - np.log(size * _STRETCH)
+    return np.asarray(ln_unit + ln_gain)
 
 
 def fit_patches(density: Density, x: Array, weights: Array, random: RandomState) -> list[Patch]:
