@@ -49,7 +49,7 @@ def main() -> None:
     parser.add_argument("--cap", type=float, default=120, help="seconds for a nested sampler")
     parser.add_argument("--star-cap", type=float, default=3600, help="the same, on the Roche star")
     parser.add_argument("--rounds", type=int, default=5, help="of each headline ratio")
-    parser.add_argument("--problems", type=int, default=150, help="random problems in the sweep")
+    parser.add_argument("--problems", type=int, default=117, help="random problems in the sweep")
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)
     arguments = {"peers": (options.cases, options.cap), "sweep": (options.problems,)}
