@@ -8,7 +8,7 @@ from numpy.random import RandomState
 from spider_infer.arrays import Array
 from spider_infer.sampling.density import Level, Target
 from spider_infer.sampling.proposal import FlatTarget, Proposal
-from spider_infer.sampling.tempering import spread
+from spider_infer.sampling.tempering import PARTICLES, spread
 from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised, resample
 
 _GOOD_EFFICIENCY, _HOPELESS = 0.35, 0.03
@@ -119,7 +119,7 @@ def improve(
 def overlooked(target: Target, integral: Integral, wide: Array, random: RandomState) -> Array:
     """Draws from any mode that the integral missed, within reach of this wider population.
 
-    They are as many as would stand beside a thousand from the modes that it found.
+    They are as many as would stand beside a whole population from the modes that it found.
     """
     search, flat = refit(target, wide, _DRAWS // 2, random), FlatTarget(target, integral.proposal)
     found = search.x[resample(search.weights, _SEARCHED, random)]
@@ -127,7 +127,7 @@ def overlooked(target: Target, integral: Integral, wide: Array, random: RandomSt
     share = len(missed) / _SEARCHED * np.exp(min(search.ln_value - integral.ln_value, 10))
     if share < _NEGLIGIBLE:
         return np.empty(0)
-    copies = missed[random.randint(len(missed), size=int(1000 * np.clip(share, 0.3, 1)))]
+    copies = missed[random.randint(len(missed), size=int(PARTICLES * np.clip(share, 0.3, 1)))]
     return spread(FlatTarget(target, search.proposal), copies, random)[0]
 
 

@@ -41,8 +41,6 @@ class Proposal:
 
     def widened(self, density: Density, prior: Array, random: RandomState) -> "Proposal":
         """With a patch over these draws from the constrained prior, for any plateau of the data."""
-        if not self.patches:
-            return self
         wide = Patch.fit(density, prior, np.full(len(prior), _WIDE_SHARE / len(prior)), random)
         others = [replace(patch, share=patch.share * (1 - _WIDE_SHARE)) for patch in self.patches]
         return replace(self, patches=[*others, wide])

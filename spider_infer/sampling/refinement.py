@@ -139,7 +139,8 @@ class Refinement:
         missed = importance.overlooked(target, integral, wide, random)
         state.trail, state.rounds = np.empty(0), _PILOT_ROUNDS[0] - 1
         if len(missed):
-            state.particles, state.rounds = np.vstack([missed, state.particles[:1000]]), 0
+            known = state.particles[: tempering.PARTICLES]
+            state.particles, state.rounds = np.vstack([missed, known]), 0
 
     def _integrate(self, target: Target, random: RandomState, walkers: int) -> Integral | None:
         state = self.state
@@ -149,10 +150,12 @@ class Refinement:
             return self._improve(target, random)
         integral = importance.refit(target, state.particles, _EVIDENCE_DRAWS, random)
         self._pool(integral, random)
+        if self._is_outweighed:
+            return integral
         rough, x = replace(target, rough=True), state.particles[:200]
         # Where the rough density misleads, the population lacks tails that no efficiency shows.
         misleads = np.std(target.ln_density(x)[0] - rough.ln_density(x)[0]) > _MISLEADING
-        if self._is_outweighed or (integral.efficiency > _POLISHED and not misleads):
+        if integral.efficiency > _POLISHED and not misleads:
             return integral
         # A longer chain has more walkers, and repays more work on its proposal.
         draws = min(_DRAWS_PER_WALKER * walkers, _MOST_DRAWS)

@@ -23,17 +23,8 @@ _NODES = record(Nodes, "points", "polynomials", "typical", "ln_boosts", proposal
 #: Without its chain, which is in the group `mcmc`.
 STATE = record(
     State,
-    *(
-        "tick",
-        "seconds",
-        "particles",
-        "power",
-        "trail",
-        "anchor",
-        "prior",
-        "ln_prior_mass",
-        "ln_evidence",
-    ),
+    *("tick", "seconds", "particles", "power", "trail", "anchor"),
+    *("prior", "ln_prior_mass", "ln_evidence"),
     *("need", "rounds", "misled", "restarts", "improvements", "may_restart"),
     *("walkers", "tries", "thin", "steps", "accepted", "next_check"),
     stage=Codec(Stage),
