@@ -18,17 +18,17 @@ def rows(tmp_path, text, **keys):
 @pytest.mark.parametrize(
     ("text", "keys", "labels"),
     [
-        (CURVE.format("Telescope"), {}, ["1", "2", "", "1"]),
+        (CURVE.format("Telescope"), {}, ["1", "2", "2", "1"]),
         (CURVE.format("Telescope"), {"sites": False}, [""] * 4),
         (CURVE.format("night"), {}, [""] * 4),
-        (CURVE.format("night"), {"columns": {"site": "night"}}, ["1", "2", "", "1"]),
+        (CURVE.format("night"), {"columns": {"site": "night"}}, ["1", "2", "2", "1"]),
         (ASAS_SN.replace(",g\n", ",V\n"), {}, ["ba", "bB"]),
         (ZTF.replace("7,2458302", "8,2458302").replace("zr", "zg"), {}, ["7", "8"]),
         (AAVSO_BARE, {}, ["AAA", "BBB differential"]),
         (AAVSO_BARE, {"sites": False}, ["", "BBB differential"]),
     ],
 )
-def test_sites_are_labelled_where_a_band_has_several(tmp_path, text, keys, labels):
+def test_each_row_is_labelled_with_its_site(tmp_path, text, keys, labels):
     assert rows(tmp_path, text, **keys).segment.tolist() == labels
 
 

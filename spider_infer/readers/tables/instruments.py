@@ -15,7 +15,7 @@ _EXPOSURES = ("exptime", "exposure", "exposuretime", "texp", "inttime", "exptim"
 def zero_points(
     layout: Layout, by_site: bool, rows: Indices, band: Labels, is_limit: Mask
 ) -> Labels:
-    """For these rows, whose bands are given: a label for each zero point, "" if a band has one."""
+    """For these rows, whose bands are given: a label for each zero point that the file names."""
     if "site" not in layout.used:
         return Labels.constant("", len(rows))
     sites = layout.table.labels(layout.used["site"])
@@ -28,8 +28,6 @@ def zero_points(
     for _, in_band in band.groups():
         if (lacking := unnamed[in_band]).any() and not lacking.all():
             codes[in_band[lacking]] = np.bincount(codes[in_band[~lacking]]).argmax()
-        if np.ptp(codes[in_band]) == 0:
-            codes[in_band] = blank
     return Labels([*sites.names, *(f"{name} differential" for name in sites.names), ""], codes)
 
 

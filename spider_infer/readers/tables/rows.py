@@ -51,7 +51,7 @@ class Rows:
     #: Rows whose value is an upper limit on the flux. Their error is the σ of that limit.
     is_limit: Mask
     band: NDArray[Any]
-    #: Rows of one band with different labels have different zero points; "" if it has only one.
+    #: The site, or "" if none is named. Within a band, each has its own zero point.
     segment: NDArray[Any]
     #: Seconds; 0 if unknown.
     exposure: Array
@@ -146,7 +146,9 @@ def read_once(
         )
     elif photometry and reading.limit is None and not limits and layout.marked_as_limits.any():
         notes.append("to use its limits, say how many σ they are, as limit = { sigma = 3 }.")
-    if photometry and (sites := list(filter(None, segment.present()))):
+    in_bands = (segment[rows].present() for _, rows in band.groups())
+    sites = dict.fromkeys(name for names in in_bands if len(names) > 1 for name in names)
+    if photometry and sites:
         notes.append(f"{listed(sites)} each have a zero point. sites = false joins them.")
     warnings = [*([sieve.account()] if sieve.dropped else []), *layout.warnings]
     rows = Rows(
