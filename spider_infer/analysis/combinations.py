@@ -9,6 +9,8 @@ from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.statement import percent, power_law
 from spider_infer.analysis.summary import Combination
 from spider_infer.arrays import Array
+from spider_infer.physics.observables import PHOTOMETRY
+from spider_infer.physics.parameters import FREE_ZERO
 from spider_infer.physics.power_law import PowerLaw
 
 _SIGMAS = 3.0
@@ -24,6 +26,10 @@ class _Candidate:
     exponents: dict[str, float]
     #: How the compressed model changes with ln of this combination.
     effect: Array
+    #: The combination's part of the amplitude that has this effect, at the best draw.
+    part: float = 1.0
+    #: Whether a free zero of ΔP leaves that part unknown, however well the amplitude is measured.
+    is_blurred: bool = False
 
 
 class Combinations:
@@ -39,14 +45,16 @@ class Combinations:
         while waiting:
             strongest = max(waiting, key=lambda c: float(np.linalg.norm(self._new_effect(c))))
             waiting = [candidate for candidate in waiting if candidate is not strongest]
-            if self._is_significant(strongest) and not self._spans(self._gradient(strongest)):
+            is_new = strongest.is_blurred or not self._spans(self._gradient(strongest))
+            if self._is_significant(strongest) and is_new:
                 self._chosen.append(strongest)
 
     def measured(self) -> Iterator[Combination]:
         """Values and errors that owe nothing to their own priors, in the parameters' units.
 
         An amplitude too weak to be listed can still imitate one that is, so each draw gives its
-        own least-squares estimate, and their scatter adds to the error. So does that of ΔP(t).
+        own least-squares estimate, and their scatter adds to the error. So do those of ΔP(t)
+        and of its zero.
         """
         if not self._chosen:
             return
@@ -56,8 +64,10 @@ class Combinations:
         draws, terms = self._posterior.draws(), self._posterior.terms()
         misfits = np.hstack([fit.slow_misfits(terms) for fit in self._posterior.groups])
         for candidate, row in zip(self._chosen, solver, strict=True):
+            if candidate.is_blurred:
+                continue
             law = PowerLaw(1.0, candidate.exponents)
-            weights = row * law(self._posterior.best)
+            weights = row * law(self._posterior.best) / candidate.part
             estimates = law(draws) + misfits @ weights
             value, error = estimates.mean(), np.sqrt(weights @ weights + estimates.var())
             share = abs(error / value)
@@ -103,7 +113,11 @@ class Combinations:
                 if series.wavelength and not problem.null.measures("T_eff"):
                     tint = (slopes[number] - np.mean(bands)) * own.sum(axis=1)
                     add(_COLOUR, {"T_eff": 1.0}, end, tint)
-        return [candidate for candidate in found.values() if candidate.exponents]
+        if FREE_ZERO in values:
+            linear, light = found[PHOTOMETRY.name], problem.signal.signals[PHOTOMETRY.name]
+            linear.part, parts = float(light.own_part(values)), light.own_part(posterior.draws())
+            linear.is_blurred = not _SIGMAS * parts.std() < abs(parts.mean())
+        return [one for one in found.values() if one.exponents or one.is_blurred]
 
     def _new_effect(self, candidate: _Candidate) -> Array:
         """What the combinations already chosen cannot imitate."""
@@ -123,7 +137,8 @@ class Combinations:
         return np.asarray(list(candidate.exponents.values()) @ gradients)
 
     def _spans(self, gradient: Array) -> bool:
-        left = _beyond([self._gradient(chosen) for chosen in self._chosen], gradient)
+        known = [self._gradient(chosen) for chosen in self._chosen if not chosen.is_blurred]
+        left = _beyond(known, gradient)
         return bool(np.linalg.norm(left) <= _PARALLEL * np.linalg.norm(gradient))
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real
 from spider_infer.linear.prediction import Terms
 from spider_infer.model.series import Series, least_squares
-from spider_infer.physics.observables import Signal
+from spider_infer.physics.observables import Signal, free_zero
 
 
 class Decomposition(NamedTuple):
@@ -35,16 +35,19 @@ class Decomposition(NamedTuple):
 
 def observable_curves(posterior: Posterior, signal: Signal, mjd: Array, count: int) -> Array:
     """Of any physical observable, fitted or not."""
-    terms = posterior.terms(count)[0]
-    amplitudes = signal.amplitudes(posterior.stars(count))
+    terms, stars = posterior.terms(count)[0], posterior.stars(count)
+    amplitudes = signal.amplitudes(stars)
     amplitudes = np.broadcast_to(amplitudes, (len(terms.slow), len(signal.terms)))
-    return _signal_curves(posterior, signal, terms._replace(slow=amplitudes), mjd)
+    return _signal_curves(posterior, signal, terms._replace(slow=amplitudes), mjd, free_zero(stars))
 
 
 def series_curves(
     posterior: Posterior, number: int, mjd: Array, count: int, *, detected: bool = True
 ) -> tuple[Array, Array]:
-    """A series' signal and its orbital curve, for instantaneous exposures."""
+    """A series' signal and its orbital curve, for instantaneous exposures.
+
+    The constant that a free zero of ΔP adds is part of the orbital curve, or of the offset.
+    """
     series, terms = posterior.problem.series[number], posterior.terms(count)[number]
     placement = posterior.problem.design.placements[number]
     fast = terms.fast + terms.departure
@@ -55,14 +58,25 @@ def series_curves(
     return signal, orbital
 
 
-def _signal_curves(posterior: Posterior, signal: Signal, terms: Terms, mjd: Array) -> Array:
-    """Shaped (draws, times). Each draw has its own ΔP(t)."""
+def _signal_curves(
+    posterior: Posterior, signal: Signal, terms: Terms, mjd: Array, zero: Real = 0.0
+) -> Array:
+    """Shaped (draws, times). Each draw has its own ΔP(t), from which its `zero` is taken."""
     orbit = posterior.problem.timing.orbit
-    delta_period, modes = orbit.delta_period(mjd), orbit.error_modes(mjd)
-    if not (modes.size and terms.perturbation.size):
-        return np.asarray(terms.slow @ signal.curves(delta_period).T)
-    curves = signal.curves(delta_period + terms.perturbation[:, : modes.shape[1]] @ modes.T)
-    return np.asarray(np.einsum("dk,dtk->dt", terms.slow, curves))
+    delta_period, modes = orbit.delta_period(mjd) - np.expand_dims(zero, -1), orbit.error_modes(mjd)
+    if modes.size and terms.perturbation.size:
+        delta_period = delta_period + terms.perturbation[:, : modes.shape[1]] @ modes.T
+    return np.asarray(np.matvec(signal.curves(delta_period), terms.slow))
+
+
+def constant_in_offset(posterior: Posterior, number: int, count: int) -> Array:
+    """For each draw, the part of a band's signal that a free zero of ΔP puts into its offset."""
+    series, slow = posterior.problem.series[number], posterior.terms(count)[number].slow
+    if series.scaled:
+        return np.zeros(len(slow))
+    # The whole signal vanishes where ΔP is at its zero.
+    zero = np.asarray(free_zero(posterior.stars(count)))
+    return np.asarray(-np.vecdot(slow, series.signal(posterior.problem.timing.orbit).curves(zero)))
 
 
 def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:

@@ -7,7 +7,10 @@ from spider_infer.analysis.limit_warnings import edge_warnings, limit_warnings
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.night_side import night_side_warnings
 from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, Summary
+from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.sampling.start import POOR_NODES
+
+_CLEAR_SIGMAS = 4.0
 
 
 def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
@@ -19,7 +22,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     fit = summary.goodness_of_fit
     failure = None if fit.passed else statement.failed_test(fit)
     is_strained = fit.tests["amplitude"].p_value < goodness.FALSE_ALARM
-    if summary.verdict != DETECTED and goodness.is_upside_down(posterior.of_signal):
+    if summary.verdict != DETECTED and _is_upside_down(posterior.of_signal):
         yield (
             "The data follow the model's signal upside down. Are they magnitudes that are titled "
             'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
@@ -60,3 +63,18 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     if summary.has_estimates and failure in (None, "amplitude"):
         yield from edge_warnings(posterior, bits)
     yield from limit_warnings(posterior)
+
+
+def _is_upside_down(posterior: LivePosterior) -> bool:
+    """Whether the data clearly show the opposite of the model's leading curve."""
+    light = posterior.problem.signal.signals.get(PHOTOMETRY.name)
+    # A free zero of ΔP may have turned that curve over, to follow them.
+    is_turned = light and not posterior.is_null and light.own_part(posterior.best) < 0
+    overlap, power = 0.0, 0.0
+    for fit in posterior.groups:
+        group = fit.likelihood
+        amplitudes = fit.amplitudes(posterior.best_terms).reshape(len(fit.series), -1).copy()
+        amplitudes[:, 1:] = 0
+        model, data = group.in_typical_sigmas(group.compressed.response @ amplitudes.ravel())
+        overlap, power = overlap + float(model @ data), power + float(model @ model)
+    return bool((-overlap if is_turned else overlap) < -_CLEAR_SIGMAS * power**0.5)

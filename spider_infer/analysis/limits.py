@@ -11,7 +11,8 @@ from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.model.priors import Prior
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.energy import peak_signal
-from spider_infer.physics.observables import Signal
+from spider_infer.physics.observables import Signal, free_zero
+from spider_infer.physics.parameters import FREE_ZERO
 
 LEVEL = 0.95
 #: The prediction is that of the faintest stars that the priors allow, at this quantile.
@@ -21,6 +22,8 @@ _STARS = 1000
 _LITTLE_EXCLUDED = 0.2
 #: The shapes of signal that are tried, the sizes of each, and their reach in σ.
 _SHAPES, _SIZES, _REACH = 37, 400, 12.0
+#: The quantiles of its prior at which a free zero of ΔP is tried.
+_ZERO_LEVELS = (np.arange(40) + 0.5) / 40
 
 
 def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
@@ -87,10 +90,12 @@ def _peak_limit(posterior: LivePosterior, signal: Signal, responses: list[float]
 
     Each shape that the model can give, whatever the shear, has a limit from a flat prior on its
     size. The weakest of those holds for the true shape too. An average over the shapes does not.
+    The data do not see the constant that a free zero adds, so its prior stands in.
     """
     name = signal.observable.name
     levels = np.linspace(posterior.delta_period.min(), posterior.delta_period.max(), 65)
     curves = signal.curves(levels)
+    from_zeros = curves - signal.curves(_zeros(posterior))[:, None]
     units = np.sign([term.coefficient for term in signal.terms]) / np.abs(curves).max(axis=0)
     testing = (fit for fit in posterior.groups if fit.series[0].has_signal)
     groups = [fit.likelihood for fit in testing if fit.series[0].observable == name]
@@ -108,9 +113,17 @@ def _peak_limit(posterior: LivePosterior, signal: Signal, responses: list[float]
         )
         ln_likelihood = np.sum([g(m) for g, m in zip(groups, misfits, strict=True)], axis=0)
         weights = np.exp(ln_likelihood - ln_likelihood.max())
-        size = np.quantile(sizes, LEVEL, weights=weights, method="inverted_cdf")
-        limits.append(size * np.abs(curves @ (shape * units)).max())
+        peaks = np.outer(np.abs(from_zeros @ (shape * units)).max(axis=1), sizes)
+        weights = np.broadcast_to(weights, peaks.shape)
+        limits.append(np.quantile(peaks, LEVEL, weights=weights, method="inverted_cdf"))
     return float(max(limits))
+
+
+def _zeros(posterior: LivePosterior) -> Array:
+    """Equally likely places of ΔP's zero, in seconds."""
+    prior = posterior.problem.fitted.priors.base.get(FREE_ZERO, 0.0)
+    places = prior.quantile(_ZERO_LEVELS) if isinstance(prior, Prior) else prior
+    return np.atleast_1d(free_zero({FREE_ZERO: places}))
 
 
 def _rays(groups: list[GroupLikelihood], effects: list[Array]) -> list[tuple[Array, Array]] | None:

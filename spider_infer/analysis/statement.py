@@ -17,7 +17,7 @@ from spider_infer.analysis.summary import (
     UpperLimit,
 )
 from spider_infer.model.inference import DECISIVE_LN_B
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
 
 _FAILURES = {
     "scatter": "the data scatter about the best fit by more than their errors",
@@ -158,7 +158,7 @@ def _limits(summary: Summary) -> Iterator[str]:
         one = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
         size = f"{one.limit:.2g} {one.unit}".strip()
         yield (
-            f"Whatever the priors, {one.quantity} is below {size} ({one.level:.0%}). That is "
+            f"Whatever the star, {one.quantity} is below {size} ({one.level:.0%}). That is "
             f"{one.share_of_predicted:.2g} times what the model predicts for {one.predicted_for}."
         )
 
@@ -245,6 +245,8 @@ def _assumptions(summary: Summary) -> str:
     said = f"The spin is taken as {spin.kind}"
     if spin.shear_factor:
         said += f"; with the other spin the shear would be {spin.shear_factor:.2g} times as large"
+    if FREE_ZERO in summary.parameters:
+        said += ". The zero of ΔP is free within its prior"
     if timing.is_exact:
         return f"{said}. ΔP(t) is taken as exact."
     return f"{said}. The error of ΔP(t), typically {timing.median_error_ms:.2g} ms, is included."

@@ -28,14 +28,14 @@ from spider_infer.analysis.summary import (
 from spider_infer.model.inference import DECISIVE_LN_B, Inference, Progress, ln_evidence
 from spider_infer.model.noise_priors import COMMON
 from spider_infer.physics.observables import LUMINOSITY
-from spider_infer.physics.parameters import PARAMETERS, is_fraction
+from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, is_fraction
 from spider_infer.physics.star import spin_rate
 from spider_infer.readers.run.settings import Settings
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.weights import effective_count
 
 #: A parameter that rests on the prior on one of these is not called measured.
-_ASSUMED = ("m_p", "T_eff", "A_V")
+_ASSUMED = ("m_p", "T_eff", "A_V", FREE_ZERO)
 
 
 def no_draws(
@@ -116,9 +116,10 @@ def summarise(
     )
     if luminosity := of_signal.signal(LUMINOSITY):
         summary.energy = budget.energy_budget(luminosity, posterior.delta_period, of_signal.draws())
+    could_free_the_zero = all(entry.is_photometry for entry in problem.settings.data)
     if summary.verdict == NOT_DETECTED:
         summary.upper_limits = list(upper_limits(posterior))
-    elif detected and problem.timing.orbit.zero_shift:
+    elif detected and problem.timing.orbit.zero_shift and not could_free_the_zero:
         summary.timing.zero_shifts = sensitivity.zero_shifts(posterior)
     summary.conclusions = statement.conclusions(summary)
     summary.warnings = list(dict.fromkeys(fit_warnings(summary, posterior)))
@@ -158,7 +159,7 @@ def _timing(posterior: LivePosterior) -> TimingSummary:
         is_used=problem.settings.needs_modulation,
         is_exact=orbit.is_exact,
         median_error_ms=float(np.median(errors)) * 1e3,
-        zero="epoch" if orbit.zero_is_epoch else "mean",
+        zero=orbit.actual_zero,
     )
 
 

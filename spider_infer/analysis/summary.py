@@ -144,9 +144,10 @@ class TimingSummary(BaseModel):
     is_exact: bool
     #: Of ΔP(t), over the span.
     median_error_ms: float
-    #: Where ΔP is zero: "epoch" or "mean".
+    #: Where ΔP is zero: "free", "epoch" or "mean".
     zero: str
-    #: After a detection, how many σ each parameter would move if the zero were the mean.
+    #: After a detection in data other than photometry, how many σ each parameter would move if
+    #: the zero were the mean.
     zero_shifts: dict[str, float] = {}
 
 

@@ -13,6 +13,7 @@ from spider_infer.cluster.state import Status, collect
 from spider_infer.cluster.work import MANIFEST, Options, Work
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted
 from spider_infer.readers.run.run_file import RunLike, digest, load_run
+from spider_infer.version import __version__
 from spider_infer.workflows.folder import PENDING, PathLike
 from spider_infer.workflows.messages import tell
 
@@ -77,7 +78,8 @@ def calibrate(
     # Priors that leave no room are bad input, and not a failure of every trial.
     draw_from_prior(template.fitted, RandomState(0))
     tell(template.notes, template.warnings)
-    options = Options(plots, overwrite, ess, digest([loaded.fingerprint, float(ess)]))
+    # A trial stores no model to compare with, so those of two releases are never mixed.
+    options = Options(plots, overwrite, ess, digest([loaded.fingerprint, float(ess), __version__]))
     run_file = "" if isinstance(run, Mapping) else str(Path(run).absolute())
     work = Work(Path(out).absolute(), options, [Job(f"{n:06d}", run_file) for n in range(trials)])
     _check_folder(work)
@@ -100,7 +102,8 @@ def _check_folder(work: Work) -> None:
         raise InputError(f"{work.folder} holds another kind of batch. Use another folder.")
     if earlier.options.fingerprint != work.options.fingerprint and not work.options.overwrite:
         raise ChangedInputsError(
-            f"{work.folder} holds a calibration of other inputs. Use --overwrite to replace it."
+            f"{work.folder} holds a calibration of other inputs, or by another release. Use "
+            "--overwrite to replace it."
         )
 
 

@@ -12,6 +12,7 @@ from spider_infer.cluster.grid import Job
 from spider_infer.errors import ChangedInputsError, InputError
 from spider_infer.storage.codec import record
 from spider_infer.storage.files import make_folder, read_json, require_known_format, write_file
+from spider_infer.version import __version__
 from spider_infer.workflows import folder as fits
 
 if TYPE_CHECKING:
@@ -91,7 +92,11 @@ class Work:
         except InputError:
             return False
         drawn = not self.options.plots or fits.is_drawn(self.run_folder(job))
-        return drawn and asked == (found.get("fingerprint"), found.get("sampler"))
+        if not drawn or asked != (found.get("fingerprint"), found.get("sampler")):
+            return False
+        # Only another release can make something else of the same inputs.
+        is_ours = found.get("versions", {}).get("spider-infer") == __version__
+        return is_ours or not self.changed_model(job)
 
     def changed_model(self, job: Job) -> str | None:
         """Why its stored fit cannot go on under today's model, if it cannot."""

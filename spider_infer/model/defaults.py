@@ -18,7 +18,8 @@ from spider_infer.physics.observables import (
     Signal,
     registered_observables,
 )
-from spider_infer.physics.timing import Span
+from spider_infer.physics.parameters import FREE_ZERO
+from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Data, Inspection, Model, NoiseModel, Settings
 from spider_infer.readers.section import validate
@@ -52,7 +53,7 @@ class ModelChoice(NamedTuple):
 
 
 def resolve_defaults(run: Run) -> Run:
-    """The run with its model, and each data set's observable and noise, all stated."""
+    """The run with its model, its zero of ΔP, and each data set's observable and noise stated."""
     settings, timing = run.settings, run.timing(need_span=False)
     data_sets = [_data_set(run, index, timing) for index in range(len(settings.data))]
     choice = choose_model(settings.model, timing, data_sets)
@@ -62,6 +63,7 @@ def resolve_defaults(run: Run) -> Run:
 
     document = settings.model_dump(exclude_unset=True)
     document["model"] = choice.model.model_dump(exclude_unset=True)
+    document["system"]["zero"] = _zero(run, timing, choice.model, data_sets)
     for entry, data_set in zip(document["data"], data_sets, strict=True):
         name = data_set.observable.name
         entry |= {"observable": name, "noise": data_set.noise}
@@ -122,6 +124,26 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
         "mass_function": has_a1 if given.mass_function is None else given.mass_function,
     }
     return ModelChoice(given.model_copy(update=chosen), tuple(notes), tuple(warnings))
+
+
+def _zero(run: Run, timing: Timing, model: Model, data_sets: Sequence[DataSet]) -> Zero:
+    """It is free where it can be. The paper defines the other observables from a fixed zero."""
+    settings = run.settings
+    others = [entry.observable.name for entry in data_sets if entry.observable is not PHOTOMETRY]
+    usual = "free" if model.applegate and not others else timing.orbit.actual_zero
+    zero = settings.system.zero or usual
+    if zero == "free" and others:
+        raise InputError(
+            f'{run.source}: zero = "free" is for photometry alone, and the run has {others[0]} '
+            'data. Set zero = "epoch" or "mean" under [system], or leave those data out.'
+        )
+    for table, keys in (("priors", settings.priors), ("truth", settings.truth or {})):
+        if FREE_ZERO in keys and zero != "free" and (model.applegate or others):
+            raise InputError(
+                f'{run.source}: {table}.{FREE_ZERO} needs zero = "free", which is for photometry '
+                f"alone, but this run counts ΔP from the {zero}. Remove it, or change the zero."
+            )
+    return zero
 
 
 def _data_set(run: Run, index: int, timing: Timing) -> DataSet:

@@ -81,6 +81,9 @@ class Placement:
         found = Prediction(*(np.zeros((stars.count, width)) for width in self._widths))
         for one in filter(self.has_columns, components):
             found[one.slow][:, self.places[one]] = one.coefficients(stars, self.series)
+            if self.series.scaled:
+                # The first column of the orbital curve is its mean.
+                found.fast[:, 0] += one.constant(stars, self.series)
         return found
 
     def _fitted_scale(self, prediction: Prediction) -> Array:

@@ -15,8 +15,10 @@ from spider_infer.model.priors import (
     table_default,
 )
 from spider_infer.physics import binary
-from spider_infer.physics.parameters import PARAMETERS, POSITIVE
+from spider_infer.physics.observables import PERIOD
+from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, POSITIVE
 from spider_infer.physics.temperatures import STILL_HEAT
+from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.settings import Distribution, Truth
 
 #: No mass, length, period or temperature lies outside this range, and powers of one overflow.
@@ -90,12 +92,14 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
     return PriorSet(base, measurements, fill, mass_function, tuple(notes), has_velocities, heaviest)
 
 
-def complete_truth(truth: Truth, priors: PriorSet, period: float) -> dict[str, float]:
+def complete_truth(truth: Truth, priors: PriorSet, orbit: Orbit) -> dict[str, float]:
     """Every parameter that follows from [truth] and from what [priors] fixes."""
-    known = priors.fixed
+    known, period = priors.fixed, orbit.period
     known = {name: still for name, still in STILL_HEAT.items() if name in priors.base} | known
     if isinstance(cycle := priors.base.get("P_ma"), Normal):
         known["P_ma"] = cycle.mean
+    if FREE_ZERO in priors.base:
+        known.setdefault(FREE_ZERO, orbit.with_zero("epoch").zero_shift / PERIOD.unit_in_cgs)
     if truth.keys() & {"eta", "shear"}:
         known = {name: value for name, value in known.items() if name not in ("eta", "shear")}
     try:

@@ -61,9 +61,8 @@ class Hypothesis:
         return anchor_coordinates(self.space.values(x)) if is_roche else {}
 
     def extended(self, x: Array, random: RandomState) -> Array:
-        points, own = self.draw(random, len(x)), self.space.coordinates
-        points[:, [own.index(name) for name in self.without_signal.space.coordinates]] = x
-        return points
+        star = dict(zip(self.without_signal.space.coordinates, x.T, strict=True))
+        return self.space.draw(random, len(x), star)
 
     @property
     def has_parameters(self) -> bool:
@@ -173,4 +172,4 @@ class Problem(Inputs):
     def truth(self) -> dict[str, float]:
         if self.settings.truth is None:
             return {}
-        return complete_truth(self.settings.truth, self.fitted.priors, self.timing.orbit.period)
+        return complete_truth(self.settings.truth, self.fitted.priors, self.timing.orbit)

@@ -5,7 +5,8 @@ are exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. c
 since in ln m_c the prior would diverge at edge-on orbits; so do T_irr, A_V and the phase offset,
 which may be zero. And a shear that may take either sign is split into ln |shear| and an extra
 Gaussian coordinate that carries only the sign. With the Roche model the filling stands in for R_c,
-since that is what the curve measures, and the lobe is then an edge of one coordinate.
+since that is what the curve measures, and the lobe is then an edge of one coordinate. The shear and
+a free zero of ΔP are sampled across and along their ridge, as `zero_ridge` explains.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,8 +21,10 @@ from spider_infer.errors import InputError
 from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import LOBE, Prior
+from spider_infer.model.zero_ridge import ZeroRidge
 from spider_infer.physics import binary, star
-from spider_infer.physics.parameters import PARAMETERS, is_fraction
+from spider_infer.physics.observables import PHOTOMETRY, Signal
+from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, is_fraction
 
 _SIGN = "sign"
 _LINEAR_SLOPES = ("cos_i", "T_irr", "A_V")
@@ -45,6 +48,10 @@ class Space:
         self._shear_name = "eta" if "eta" in priors.base else "shear"
         self._shear_sign = self._only_shear_sign()
         self.coordinates = [*self.free, *([] if self._shear_sign else [_SIGN])]
+        self._ridge, self._ridge_names = None, [self._shear_name, FREE_ZERO]
+        if self.free.keys() >= {*self._ridge_names}:
+            light = Signal(PHOTOMETRY, self.period, inputs.settings.model.spin)
+            self._ridge = ZeroRidge(light, self.free[FREE_ZERO])
         m_p = priors.base["m_p"]
         self._central_m_p = float(m_p.quantile(0.5)) if isinstance(m_p, Prior) else m_p
         bands = sorted(one.wavelength for one in inputs.series if one.wavelength)
@@ -57,13 +64,43 @@ class Space:
         self.reported = [name for name in named if np.ndim(example[name])]
         self.constants = {n: float(example[n]) for n in named if n not in self.reported}
 
-    def draw(self, random: RandomState, count: int) -> Array:
-        """From the base priors, before the hard limits and the outside measurements."""
+    def draw(self, random: RandomState, count: int, given: Values | None = None) -> Array:
+        """From the base priors, before the hard limits and the outside measurements.
+
+        Any coordinates of the star that are `given` are kept.
+        """
         drawn = {name: p.quantile(random.random(count)) for name, p in self.free.items()}
-        return self.locate(drawn, np.abs(random.standard_normal(count)))
+        x = self._separate_coordinates(drawn, np.abs(random.standard_normal(count)))
+        for name, column in (given or {}).items():
+            x[:, self.coordinates.index(name)] = column
+        return self._onto_ridge(x)
 
     def locate(self, values: Values, sign_size: Real = 1.0) -> Array:
         """The coordinates of these values of the free base parameters."""
+        return self._onto_ridge(self._separate_coordinates(values, sign_size))
+
+    def values(self, x: Array) -> dict[str, Real]:
+        """Every physical parameter. Points outside the prior may give NaN."""
+        values = self._separate_values(x)
+        if self._ridge:
+            across, along = x.T[self._ridge_columns]
+            values |= self._ridge.values(across, along, self._sign(x), values)
+        return values
+
+    @property
+    def _ridge_columns(self) -> list[int]:
+        return [self.coordinates.index(name) for name in self._ridge_names]
+
+    def _sign(self, x: Array) -> Real:
+        return self._shear_sign or np.sign(x[:, -1])
+
+    def _onto_ridge(self, x: Array) -> Array:
+        if self._ridge:
+            x.T[self._ridge_columns] = self._ridge.coordinates(self._separate_values(x))
+        return x
+
+    def _separate_coordinates(self, values: Values, sign_size: Real) -> Array:
+        """With one for the shear and one for the zero of ΔP, and not those of their ridge."""
         known = {**self._fixed, **values}
         shear = 1 - known["eta"] if self._shear_name == "eta" else known.get("shear", 0.0)
         columns: list[Real] = []
@@ -81,8 +118,7 @@ class Space:
                 columns.append(np.log(np.abs(shear if name == self._shear_name else known[name])))
         return np.stack(columns, axis=-1)
 
-    def values(self, x: Array) -> dict[str, Real]:
-        """Every physical parameter. Points outside the prior may give NaN."""
+    def _separate_values(self, x: Array) -> dict[str, Real]:
         values = self._leading(x, len(self.coordinates))
         total, m_c = self._masses(values)
         if "m_p" in self.free:
@@ -90,7 +126,7 @@ class Space:
         values["m_c"] = m_c
         if self._shear_name in self.free:
             # Its coordinate is the size of the shear, even where the prior is on η.
-            values["shear"] = values.pop(self._shear_name) * (self._shear_sign or np.sign(x[:, -1]))
+            values["shear"] = values.pop(self._shear_name) * self._sign(x)
         values = binary.completed(values, self.period)
         if self.priors.has_velocities:
             values |= binary.velocities(values, self.period)
@@ -124,6 +160,8 @@ class Space:
                 total += np.log(values["m_p"] + share * values["m_c"])
             elif name == "R_c" and self._is_roche:
                 total += np.log(values["R_c"])
+            elif name == self._shear_name and self._ridge:
+                total += self._ridge.ln_jacobian(column, values)
             elif name == _SIGN:
                 total += np.log(2 / np.pi) / 2 - column**2 / 2
             elif not PARAMETERS[name].linear:

@@ -60,6 +60,8 @@ class TrueStar:
         signal += series.curves(self.orbit) @ slow
         for one, gaussians in self._shared.items():
             signal += one.drawn_perturbation(series, slow, gaussians)
+            if not series.scaled:  # Else the orbital curve holds it.
+                signal += one.constant(self._stars, series)
         return signal, orbital
 
     def _departure(self, placement: Placement) -> Real:

@@ -11,10 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from spider_infer.arrays import Array, Values
+from spider_infer.arrays import Array, Real, Values
 from spider_infer.errors import InputError, suggest
 from spider_infer.physics import curves, star
 from spider_infer.physics.constants import L_SUN, M_SUN, R_SUN, G
+from spider_infer.physics.parameters import FREE_ZERO
 from spider_infer.physics.power_law import PowerLaw
 from spider_infer.physics.star import P_ma, R_c, Spin, a, m_c, shear
 
@@ -155,6 +156,11 @@ def registered_observables() -> dict[str, Any]:
     return {name: declaration for name, declaration in own.items() if declaration}
 
 
+def free_zero(values: Values) -> Real:
+    """The seconds to take off an orbit's ΔP, for stars with these parameters."""
+    return values.get(FREE_ZERO, 0.0) * PERIOD.unit_in_cgs
+
+
 class Signal:
     """An observable of one binary, in the observable's own unit."""
 
@@ -182,7 +188,26 @@ class Signal:
 
     def predict(self, delta_period: Array, values: Values) -> Array:
         """The observable, with the parameters' axis first and time last."""
-        return self.amplitudes(values) @ self.curves(delta_period).T
+        curves = self.curves(delta_period - np.expand_dims(free_zero(values), -1))
+        return np.asarray(np.matvec(curves, self.amplitudes(values)))
+
+    def about_mean(self, values: Values) -> tuple[Array, Array]:
+        """A constant, and the amplitudes of curves that stay where they are as a free zero z moves.
+
+            A (u − z) + B (u − z)² = (B z − A) z + (A − 2 B z) u + B u²
+
+        It holds to ΔP / P₀. Only photometry, which has these two terms, has a free zero.
+        """
+        amplitudes, z = self.amplitudes(values), free_zero(values)
+        if FREE_ZERO not in values:
+            return np.zeros(amplitudes.shape[:-1]), amplitudes
+        A, B = amplitudes.T
+        return (B * z - A) * z, np.stack(np.broadcast_arrays(A - 2 * B * z, B), axis=-1)
+
+    def own_part(self, values: Values) -> Array:
+        """A / (A − 2 B z): the part of the linear term that is not due to a free zero."""
+        with np.errstate(invalid="ignore"):
+            return np.asarray(self.amplitudes(values)[..., 0] / self.about_mean(values)[1][..., 0])
 
     def invert(self, observed: Array, values: Values) -> Array:
         """ΔP on the branch through zero; NaN where no ΔP gives the observed value."""

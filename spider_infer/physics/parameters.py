@@ -52,7 +52,7 @@ class Parameter(NamedTuple):
     nuisance: bool = False
 
 
-FRACTION = "companion_fraction"
+FRACTION, FREE_ZERO = "companion_fraction", "delta_P_zero"
 
 
 def is_fraction(name: object) -> bool:
@@ -146,6 +146,11 @@ _DECLARED = {
     ),
     FRACTION: Parameter(
         "", r"f_\mathrm{c}", Domain(0.0, 1.0, False), place=1, section="data", nuisance=True
+    ),
+    #: How far a free zero of ΔP lies above the mean period. Default: Normal about 0, with the
+    #: standard deviation of ΔP.
+    "delta_P_zero": Parameter(
+        "ms", r"\Delta P_0", _ANY, place=9, linear=True, of_signal=True, nuisance=True
     ),
 }
 PARAMETERS = _Table(_DECLARED)

@@ -12,7 +12,9 @@ from spider_infer.physics.phase import Wander, Waves, taylor
 
 Span = tuple[float, float]
 #: Where ΔP = 0: at the period of the epoch, or at the mean over the span.
-Zero = Literal["epoch", "mean"]
+FixedZero = Literal["epoch", "mean"]
+#: A fit may leave it free. Its orbit counts ΔP from the mean, and `delta_P_zero` moves it on.
+Zero = Literal[FixedZero, "free"]
 _GRID_POINTS = 20_001
 #: Errors are smooth, and are worked out on every tenth point of the grid.
 _COARSE = slice(None, None, 10)
@@ -111,6 +113,10 @@ class Orbit:
         """The series means nothing at an epoch outside the span, so the mean is taken then."""
         first, last = self.span
         return first <= self.epoch <= last and (self.zero == "epoch" or first == last)
+
+    @property
+    def actual_zero(self) -> Zero:
+        return "epoch" if self.zero_is_epoch else "free" if self.zero == "free" else "mean"
 
     def grid(self) -> Array:
         """Times close enough to resolve every swing of ΔP."""

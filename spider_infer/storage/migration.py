@@ -46,13 +46,7 @@ def _from_format_1(stored: Any) -> Any:
     """It had no Roche model, no outliers and no common drift."""
     absent = {"roche": False, "limb_darkening": None, "extrapolated": False, "slow": True}
     series = [described | absent | {"outliers": []} for described in stored["series"]]
-    notes = list(stored["notes"])
-    if any(described["wavelength"] for described in series):
-        notes.append(
-            "This fit keeps the rows and the noise model of the release that began it, which knew "
-            "no outliers, sites or common drift. Use --overwrite to fit afresh with them."
-        )
-    return stored | {"series": series, "notes": notes, "drift_priors": {}, "phase_window": None}
+    return stored | {"series": series, "drift_priors": {}, "phase_window": None}
 
 
 def _from_format_2(stored: Any) -> Any:

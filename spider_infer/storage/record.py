@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from spider_infer.analysis.posterior import Posterior
+from spider_infer.errors import InputError
 from spider_infer.model.inference import Progress
+from spider_infer.model.prepare import prepare
 from spider_infer.model.problem import Problem
 from spider_infer.readers.run.run_file import Run
+from spider_infer.storage.differences import differences
 from spider_infer.version import STAR_MODEL
 
 
@@ -50,18 +53,24 @@ class Record:
         return self.fingerprint == run.fingerprint
 
     def changed_model(self, run: Run) -> str | None:
-        """Why this run would go on under another model than the fit began with, if it would."""
+        """Why this run would go on under another model or with other rows than the fit has."""
         stored = self.model
         if stored.star not in (None, STAR_MODEL):
             return "another release fitted it, with another model of the star"
         if not self.is_of(run):
             return self._changed_default(run)
-        today = model_stamp(self.problem)
+        try:
+            problem = prepare(run)
+        except InputError as error:
+            return f"its run is now refused ({str(error).rstrip('.')})"
+        today = model_stamp(problem)
         if stored.mass_limit not in (None, today.mass_limit):
             return (
                 f"it held m_c ≤ {stored.mass_limit:g} M☉ whatever its prior, and the limit is now "
                 f"{today.mass_limit:.3g} M☉"
             )
+        if difference := next(differences(self.problem, problem), None):
+            return difference
         pairs = (stored.parameters, today.parameters), (stored.coordinates, today.coordinates)
         for then, now in pairs:
             if then and now and then != now:
@@ -77,7 +86,4 @@ class Record:
         model = run.settings.model.model_copy(update={"orbit": "harmonics"})
         if not self.is_of(replace(run, settings=run.settings.model_copy(update={"model": model}))):
             return None
-        return (
-            "it removed the orbit as harmonics, and photometry now gets the Roche model by "
-            'default. To go on as before, set orbit = "harmonics" under [model]'
-        )
+        return "it removed the orbit as harmonics, and photometry now gets the Roche model"

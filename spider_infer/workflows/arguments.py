@@ -12,7 +12,7 @@ from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.dynamics import Binary
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.star import Spin
-from spider_infer.physics.timing import Span, Zero
+from spider_infer.physics.timing import FixedZero, Span
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.messages import tell
@@ -37,7 +37,7 @@ def as_span(span: Sequence[float] | None) -> Span | None:
 
 
 def load_timing(
-    par: Any, span: Sequence[float] | None, covariance: Any, node_times: Any, zero: Zero | None
+    par: Any, span: Sequence[float] | None, covariance: Any, node_times: Any, zero: FixedZero | None
 ) -> Timing:
     if zero is not None:
         choose(zero, ("epoch", "mean"), "zero")

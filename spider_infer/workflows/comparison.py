@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Sequence
 from math import hypot, nan
 from pathlib import Path
+from typing import Any, NamedTuple
 
-import numpy as np
 from astropy.table import Table
 
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
@@ -15,6 +15,7 @@ from spider_infer.model.series import ROW_FIELDS, Series
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.terminal_text import one_line
 from spider_infer.readers.run.run_file import digest
+from spider_infer.storage.differences import is_close
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows.folder import CHAIN, PathLike, number_in, quantile_in
@@ -39,10 +40,10 @@ def compare(
 
     A fit's ln B is set against that of the first fit with the same data and the same null
     hypothesis. Only then is the difference the Bayes factor between the two. So the fits
-    may differ in the seed, the spin and the priors, but with the Roche model only in the priors on
-    the shear and P_ma. They may not differ in the noise model or its priors, the offsets, the orbit
-    model, or the rows, even through clipping or a narrower span. Both must have converged, and
-    Roche fits must be of releases with the same model of the star.
+    may differ in the seed, the spin, the zero of ΔP and the priors, but with the Roche model only
+    in the priors of the signal. They may not differ in the noise model or its priors, the offsets,
+    the orbit model, or the rows, even through clipping or a narrower span. Both must have
+    converged, and Roche fits must be of releases with the same model of the star.
 
     Args:
         fits: Two to six results, or their folders.
@@ -118,41 +119,57 @@ def _is_estimate(summary: Summary, name: str) -> bool:
     return summary.has_estimates and not unseen
 
 
+class _Evidence(NamedTuple):
+    """A fit's ln B, and what it is relative to. The zero of ΔP moves that by rounding alone."""
+
+    label: str
+    ln_b: float
+    error: float
+    data: list[Any]
+    null: list[Any]
+    #: The number of the star's model, or 0 without one.
+    star: int
+
+
 def _differences(fits: list[FitResult], labels: list[str]) -> Iterator[tuple[float | str, ...]]:
     """Each fit's columns of Δ ln B, and why they are empty if they are."""
-    first: dict[tuple[str, str, int], tuple[str, float, float]] = {}
+    firsts: list[_Evidence] = []
     for fit, label in zip(fits, labels, strict=True):
         summary, problem = fit._summary, fit._posterior.problem
-        star = fit._posterior.star_model if problem.settings.model.is_roche else 0
-        data, null = _data(problem), _null_hypothesis(problem, summary)
         ln_b, error = summary.ln_bayes_factor, summary.ln_bayes_factor_error or 0.0
         if ln_b is None or not summary.converged:
             yield nan, nan, "", "it has no ln B" if summary.converged else "it has not converged"
-        elif (data, null, star) in first:
-            reference, other, other_error = first[data, null, star]
-            yield ln_b - other, hypot(error, other_error), reference, ""
-        else:
-            cause = "its data, as fitted, are not those of the fits before it" if first else ""
-            if stars := {seen_star for seen, _, seen_star in first if seen == data}:
-                cause = "it has another null hypothesis (noise, offsets or orbit model)"
-                if star and stars - {0} and star not in stars:
-                    cause = "another release fitted it, with another model of the star"
-            first[data, null, star] = label, ln_b, error
-            yield nan, nan, "", cause
+            continue
+        star = fit._posterior.star_model if problem.settings.model.is_roche else 0
+        data, null = _data(problem), _null_hypothesis(problem, summary)
+        alike = [first for first in firsts if is_close(first.data, data)]
+        if same := next((f for f in alike if f.star == star and is_close(f.null, null)), None):
+            yield ln_b - same.ln_b, hypot(error, same.error), same.label, ""
+            continue
+        cause = "its data, as fitted, are not those of the fits before it" if firsts else ""
+        if stars := {first.star for first in alike}:
+            cause = "it has another null hypothesis (noise, offsets or orbit model)"
+            if star and stars - {0} and star not in stars:
+                cause = "another release fitted it, with another model of the star"
+        firsts.append(_Evidence(label, ln_b, error, data, null, star))
+        yield nan, nan, "", cause
 
 
-def _points(series: Series) -> str:
-    columns = np.stack([series.mjd, series.value, series.error])
-    return digest([series.observable, columns.tobytes().hex()])
+def _times(series: Series) -> str:
+    return digest([series.observable, series.mjd.tobytes().hex()])
 
 
-def _data(problem: Problem) -> str:
-    """Equal for the same points, whatever their files' names and order."""
-    return digest(sorted(map(_points, problem.series)))
+def _in_order(problem: Problem) -> list[Series]:
+    """Whatever their files' names and order."""
+    return sorted(problem.series, key=lambda series: (_times(series), series.value.std()))
 
 
-def _null_hypothesis(problem: Problem, summary: Summary) -> str:
-    """Equal for fits that give the same data the same evidence when there is no signal."""
+def _data(problem: Problem) -> list[Any]:
+    return [(_times(series), series.value, series.error) for series in _in_order(problem)]
+
+
+def _null_hypothesis(problem: Problem, summary: Summary) -> list[Any]:
+    """Alike for fits that give the same data the same evidence when there is no signal."""
     model = problem.settings.model.model_dump(exclude={"spin"})
     # Without a signal, the star matters only if another component depends on it.
     has_star = problem.null.has_parameters
@@ -160,13 +177,13 @@ def _null_hypothesis(problem: Problem, summary: Summary) -> str:
     ignored |= set() if has_star else {"wavelength", "companion_fraction"}
     described = [
         [
-            _points(series),
             {k: v for k, v in vars(series).items() if k not in ignored},
-            [c.tolist() for c in (series.site, series.exposure) if c is not None and c.any()],
-            (has_star or series.harmonics > 0) and problem.timing.orbit.phase(series.mjd).tolist(),
+            [series.column("site"), series.column("exposure")],
+            (has_star or series.harmonics > 0)
+            and digest(problem.timing.orbit.phase(series.mjd).tolist()),
         ]
-        for series in problem.series
+        for series in _in_order(problem)
     ]
     priors = {n: prior for n, prior in summary.priors.items() if not PARAMETERS[n].of_signal}
     star = [model, priors, problem.timing.mass_function] if has_star else None
-    return digest([sorted(map(digest, described)), star, problem.drift_priors])
+    return [described, star, problem.drift_priors]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from spider_infer.arrays import Array
-from spider_infer.physics.timing import Zero
+from spider_infer.physics.timing import FixedZero
 from spider_infer.readers.timing.par import Timing
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
@@ -21,7 +21,7 @@ def timing(
     span: Sequence[float] | None = None,
     covariance: Any = None,
     node_times: Any = None,
-    zero: Zero | None = None,
+    zero: FixedZero | None = None,
     out: PathLike | None = None,
 ) -> dict[str, Any]:
     """Describe a timing solution, with ΔP at `mjd` (by default, across its span).
@@ -75,7 +75,7 @@ def timing(
         "delta_P_ms": (orbit.delta_period(times) * 1e3 + 0.0).tolist(),
         "delta_P_error_ms": errors,
         "P_ma_error_yr": orbit.magnetic_period_error,
-        "zero": "epoch" if orbit.zero_is_epoch else "mean",
+        "zero": orbit.actual_zero,
     }
     if out is not None:
         constants = {k: v for k, v in found.items() if not k.startswith(("mjd", "delta_P"))}

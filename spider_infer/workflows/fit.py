@@ -140,7 +140,7 @@ def _file_version(folder: Path) -> tuple[int, int] | None:
 
 
 def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
-    """A stored fit goes on with its own rows and noise model, whichever release made them."""
+    """A stored fit goes on only if the run still gives its rows and its model."""
     if _file_version(folder) is None:
         return None
     # Read it even to overwrite it: a damaged or newer chain is never replaced.

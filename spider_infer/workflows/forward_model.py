@@ -17,7 +17,7 @@ from spider_infer.physics.dynamics import Binary, Motion
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.polynomial import PolynomialSolution
 from spider_infer.physics.star import Spin
-from spider_infer.physics.timing import Zero
+from spider_infer.physics.timing import FixedZero
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows import arguments
@@ -50,7 +50,7 @@ def forward(
     out: PathLike | None = None,
     covariance: Any = None,
     node_times: Any = None,
-    zero: Zero | None = None,
+    zero: FixedZero | None = None,
     R_c: Any = None,
     P_ma: Any = None,
     T_eff: Any = None,

@@ -63,6 +63,7 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | No
             )
         rows = outside == extrapolated
         flux = np.add(*curves.series_curves(posterior, numbers[0], times[rows], SUBSET))
+        flux += curves.constant_in_offset(posterior, numbers[0], SUBSET)[:, None]
         found[:, rows] = flux if unit is None else _absolute(flux, chosen[numbers[0]], unit)
     return found
 

@@ -131,7 +131,9 @@ def test_a_limit_that_excludes_nothing_is_called_no_limit():
 def test_the_way_to_widen_priors_that_miss_the_amplitude(shear, advice, wider):
     def summary(ends):
         priors = {"shear": uniform(*ends), "R_c": 0.245, "m_p": 1.4, "cos_i": 0.3, "T_eff": 5200}
-        return spider_infer.fit(field_run("clean.csv", priors, noise="white")).summary
+        run = field_run("clean.csv", priors, noise="white")
+        # A free zero would make up for the shear.
+        return spider_infer.fit(run | {"system": run["system"] | {"zero": "epoch"}}).summary
 
     assert advice in said(summary(shear))
     widened = summary(wider)

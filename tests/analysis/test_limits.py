@@ -23,10 +23,13 @@ def with_lower_edge(edge):
     return field_run("no_signal.csv", {"shear": {"dist": "loguniform", "min": edge, "max": 1.0}})
 
 
-def test_the_limit_on_the_amplitude_does_not_follow_the_prior():
-    fits = [spider_infer.fit(with_lower_edge(edge)).summary for edge in (1e-3, 1e-5, 1e-9)]
+@pytest.mark.parametrize("zero", ["free", "epoch"])
+def test_the_limit_on_the_amplitude_does_not_follow_the_prior(zero):
+    system = {"system": {"timing": "47TucW", "zero": zero}}
+    fits = [spider_infer.fit(with_lower_edge(edge) | system).summary for edge in (1e-3, 1e-5, 1e-9)]
     assert [(s["converged"], s["verdict"]) for s in fits] == [(True, "not detected")] * 3
-    for key in ("limit", "share_of_predicted"):
+    # The prediction scatters by 10% with the prior's stars, which only a fixed zero draws alike.
+    for key in ("limit", "share_of_predicted") if zero == "epoch" else ("limit",):
         found = [summary["upper_limits"][0][key] for summary in fits]
         assert max(found) < 1.1 * min(found)
 
@@ -54,7 +57,12 @@ def test_the_limit_holds_for_the_true_shape_and_for_the_least_visible(tmp_path, 
     if not peak:
         design = np.vander(shape, 3) / 0.02
         error_at_peak = np.sqrt(np.linalg.inv(design.T @ design)[:2, :2].sum())
-        assert limit == pytest.approx(1.96 * error_at_peak, rel=0.02)
+        at_epoch = first_limit(run | {"system": run["system"] | {"zero": "epoch"}}, tmp_path)
+        assert at_epoch == pytest.approx(1.96 * error_at_peak, rel=0.02)
+        epoch = -spider_infer.timing("47TucW", mjd=mjd[:1])["delta_P_ms"][0]
+        epoch += spider_infer.timing("47TucW", mjd=mjd[:1], zero="mean")["delta_P_ms"][0]
+        fixed = first_limit(run | {"priors": run["priors"] | {"delta_P_zero": epoch}}, tmp_path)
+        assert fixed == pytest.approx(at_epoch, rel=0.01)
 
 
 @pytest.mark.statistics

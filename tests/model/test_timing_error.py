@@ -112,7 +112,7 @@ def test_where_the_gaussian_treatment_of_the_field_ends(system, snr, ends):
 def fit_at_both_zeros(path, name):
     """The summary with the zero at the epoch, and how far the mean as zero moves a parameter."""
     at_epoch = spider_infer.fit(path, plots=False).summary
-    path.write_text(path.read_text().replace("[system]", '[system]\nzero = "mean"'))
+    path.write_text(path.read_text().replace('zero = "epoch"', 'zero = "mean"'))
     at_mean = spider_infer.fit(path, plots=False, overwrite=True).summary
     first, second = (summary["parameters"][name] for summary in (at_epoch, at_mean))
     return at_epoch, abs(first["median"] - second["median"]) / first["sd"]
@@ -144,23 +144,6 @@ def test_a_long_series_gets_the_same_curves_from_a_grid(system):
         np.testing.assert_allclose(long[::9], short, atol=1e-8 * np.abs(short).max())
 
 
-def test_the_zero_moves_the_shear_of_a_light_curve_as_a_refit_does(tmp_path):
-    """The square of the curve gains a term in the curve itself, which the shear must take up."""
-    entry = simulated("photometry", "white", snr=300)
-    made = spider_infer.simulate(
-        make_run(
-            entry,
-            truth=LIT_TRUTH,
-            ess=2000,
-            priors={"m_p": 1.4, "inclination": 77.8, "T_eff": 5200},
-        ),
-        tmp_path,
-    )
-    at_epoch, refitted = fit_at_both_zeros(made, "shear")
-    assert at_epoch["timing"]["zero_shifts"]["shear"] == pytest.approx(refitted, rel=0.3, abs=0.2)
-    assert refitted > 1
-
-
 def test_the_error_is_carried_beside_the_roche_model(system, tmp_path):
     """With a tiny error, the likelihood must be that of an exact ΔP(t); with a real one, wider."""
     exact = {"timing": system(1e-12)["timing"]}
@@ -178,3 +161,16 @@ def test_the_error_is_carried_beside_the_roche_model(system, tmp_path):
 
     assert curvature(system(1e-12)) == pytest.approx(curvature(exact), abs=1e-3)
     assert 0 < curvature(system(3e-5)) < 0.9 * curvature(exact)
+
+
+def test_a_free_zero_goes_with_the_error(system):
+    """Fixed at the mean it changes nothing, and when free it holds the truth."""
+    truth = LIT_TRUTH | {"delta_P_zero": 0.0}
+    run = make_run(simulated("photometry", "white", snr=100), system=system(1e-5), truth=truth)
+    summary = spider_infer.fit(run).summary
+    assert (summary["timing"]["zero"], summary["verdict"]) == ("free", "detected")
+    assert summary["parameters"]["shear"]["q05"] < 5e-4 < summary["parameters"]["shear"]["q95"]
+    at_mean = run | {"system": run["system"] | {"zero": "mean"}, "truth": LIT_TRUTH}
+    fixed = run | {"priors": run["priors"] | {"delta_P_zero": 0.0}}
+    first, second = (spider_infer.fit(own).summary["ln_bayes_factor"] for own in (at_mean, fixed))
+    assert first == pytest.approx(second, abs=0.1)

@@ -427,18 +427,6 @@ def test_a_deluxetable_keeps_its_units_and_its_errors(tmp_path):
     assert found.meta["unit"] == "uJy"
 
 
-def test_a_stored_fit_keeps_the_rows_that_an_earlier_reader_gave(tmp_path, monkeypatch):
-    entry = {"file": str(LAYOUTS / "ultracam_three_ccds.fits"), "observable": "photometry"}
-    run = {"system": {"timing": str(TOY)}, "data": [entry | {"noise": "white"}]}
-    run |= {"model": {"orbit": "harmonics"}, "priors": {"P_ma": 5.5}}
-    with monkeypatch.context() as patch:
-        patch.setattr("spider_infer.readers.tables.checks.one_table", lambda t, _: t.others[0])
-        before = spider_infer.fit(run | {"sampler": {"ess": 100}}, tmp_path / "fit", plots=False)
-    after = spider_infer.fit(run | {"sampler": {"ess": 3000}}, tmp_path / "fit", plots=False)
-    assert len(after.samples["R_c"]) > len(before.samples["R_c"])
-    assert [one["points"] for one in after.summary["data"]] == [12]
-
-
 def test_a_table_of_nothing_but_arrays_is_passed_over(tmp_path):
     spectra = fits.table_to_hdu(Table({"spectrum": np.ones((3, 5))}))
     with fits.open(LAYOUTS / "ultracam_three_ccds.fits") as hdus:

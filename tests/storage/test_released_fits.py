@@ -24,10 +24,11 @@ from tests.support import leaves, stored_summary, uniform, worst_quantile_error,
 HERE = Path(__file__).parent
 FORMAT_2 = [f"format-2/{name}" for name in ("red-noise", "node-times", "own-observable")]
 HARMONICS = ["format-1/photometry", "format-2/red-noise", "format-3/bare"]
-UNCHANGED = ["format-1", "format-1/photometry", *FORMAT_2, "format-3/bare"]
+WITHOUT_STAR = ["format-1", "format-1/photometry", *FORMAT_2, "format-3/bare"]
+UNCHANGED = [name for name in WITHOUT_STAR if name not in HARMONICS]
 ROCHE = ["format-2/roche", "format-2/undecided"]
 ROCHE += [f"format-3/{name}" for name in ("physical", "undecided", "black-body")]
-RELEASED = UNCHANGED + ROCHE
+RELEASED = WITHOUT_STAR + ROCHE
 
 
 @pytest.fixture
@@ -45,9 +46,8 @@ def changed_run(folder, **tables):
     return write_run(folder / "changed.toml", run)
 
 
-def refit(folder, name="fit", *, overwrite=False, **sampler):
-    run = changed_run(folder, sampler=sampler)
-    return spider_infer.fit(run, folder / name, plots=False, overwrite=overwrite)
+def refit(folder, **sampler):
+    return spider_infer.fit(changed_run(folder, sampler=sampler), folder / "fit", plots=False)
 
 
 def contents(folder):
@@ -129,15 +129,10 @@ def test_its_settings_have_the_defaults_of_its_release(name, model, noise):
     assert not settings.model.is_roche or settings.model.atmosphere == "blackbody"
 
 
-@pytest.mark.parametrize("folder", [*FORMAT_2, "format-3/bare"], indirect=True)
+@pytest.mark.parametrize("folder", UNCHANGED[1:], indirect=True)
 def test_its_chain_gives_the_same_summary_today(folder):
     # Another limit asks for a new summary, and for no more draws.
     stored, today = stored_summary(folder / "fit"), refit(folder, max_seconds=3000).summary
-    # Since format 2, the conclusions name one more assumption.
-    for summary in (stored, today):
-        summary["conclusions"] = [
-            s for s in summary["conclusions"] if "companion_fraction" not in s
-        ]
     if not stored["timing"]["is_exact"]:
         # These are averages over 2,000 random draws of ΔP(t), and so agree only within their noise.
         (then,), (now,) = (s.pop("measured_combinations") for s in (stored, today))
@@ -166,27 +161,50 @@ def test_it_extends(folder):
 
 
 @pytest.mark.parametrize("folder", HARMONICS, indirect=True)
-def test_a_checkpoint_resumes(folder, caplog):
-    unbroken, resumed = stored_summary(folder / "fit"), refit(folder, "checkpoint").summary
-    assert "resuming a checkpoint" in caplog.text
-    assert (resumed["converged"], resumed["verdict"]) == (True, unbroken["verdict"])
-    assert resumed["ln_bayes_factor"] == pytest.approx(unbroken["ln_bayes_factor"], abs=0.5)
-    assert worst_quantile_error(resumed["parameters"], unbroken["parameters"]) < 0.3
+def test_photometry_keeps_its_own_zero_and_does_not_go_on_with_a_free_one(folder, cli):
+    run = changed_run(folder)
+    before = contents(folder)
+    for stored in (folder / "fit", folder / "checkpoint"):
+        status, _, err = cli("fit", run, "--out", stored)
+        assert (status, 'zero of ΔP is "epoch"' in err, "--overwrite" in err) == (2, True, True)
+        assert read_chain(stored / "chain.h5").problem.timing.orbit.zero_is_epoch
+    assert contents(folder) == before
+    epoch = read_chain(folder / "fit/chain.h5").problem.timing.orbit.epoch
+    assert not spider_infer.load(folder / "fit").predict("luminosity", [epoch]).any()
+    afresh = spider_infer.fit(run, folder / "fit", plots=False, overwrite=True)
+    assert afresh.summary["timing"]["zero"] == "free"
 
 
-@pytest.mark.parametrize("folder", ["format-1/photometry"], indirect=True)
-def test_format_1_photometry_keeps_its_own_rows_and_noise(folder):
-    """Today its flares would be set aside, and its two bands would share a drift."""
-    longer = refit(folder, ess=4000)
-    assert (len(longer.residuals), longer.summary["common_drift"]) == (150, {})
-    assert len(refit(folder, overwrite=True).residuals) < 150
+def as_batch(folder, run):
+    work = Work(folder / "batch", Options(plots=False), expand([run]))
+    work.write(work.folder / MANIFEST)
+    shutil.copytree(folder / "fit", work.run_folder(work.jobs[0]))
+    return work
+
+
+@pytest.mark.parametrize("folder", ["format-3/bare"], indirect=True)
+def test_a_batch_does_not_take_a_fit_of_another_zero_as_done(folder):
+    work = as_batch(folder, run := changed_run(folder))
+    assert load_run(run).fingerprint == stored_summary(folder / "fit")["fingerprint"]
+    before = contents(folder)
+    with pytest.raises(spider_infer.InputError, match=r"zero of ΔP.*--overwrite"):
+        spider_infer.batch(run, work.folder, plots=False)
+    assert contents(folder) == before
+    spider_infer.batch(run, work.folder, plots=False, overwrite=True, jobs=1)
+    assert "delta_P_zero" in spider_infer.load(work.run_folder(work.jobs[0])).parameter_names
+
+
+@pytest.mark.parametrize("folder", ["format-2/node-times"], indirect=True)
+def test_a_batch_takes_a_fit_whose_model_stands_as_done(folder):
+    work = as_batch(folder, folder / "run.toml")
+    assert work.is_finished(work.jobs[0])
 
 
 @pytest.mark.parametrize(
     ("folder", "cause"),
     [
         *((name, "another model of the star") for name in ROCHE),
-        *((name, 'set orbit = "harmonics"') for name in HARMONICS),
+        *((name, "now gets the Roche model") for name in HARMONICS),
     ],
     indirect=["folder"],
 )
@@ -225,9 +243,7 @@ def test_a_checkpoint_that_held_m_c_below_its_prior_is_refused(folder):
 
 @pytest.mark.parametrize("folder", ["format-3/black-body"], indirect=True)
 def test_a_batch_of_outdated_fits_opens_and_is_not_continued(folder, cli):
-    work = Work(folder / "batch", Options(plots=False), expand([folder / "run.toml"]))
-    work.write(work.folder / MANIFEST)
-    shutil.copytree(folder / "fit", work.run_folder(work.jobs[0]))
+    work = as_batch(folder, folder / "run.toml")
     found = spider_infer.status(work.folder)
     assert found.counts == {"done": 1}
     stored = stored_summary(folder / "fit")["parameters"]

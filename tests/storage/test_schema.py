@@ -9,7 +9,7 @@ import pytest
 from spider_infer.storage import packing, sampler_state, schema
 from spider_infer.storage.chain_file import read_chain, write_chain
 from spider_infer.storage.codec import record
-from tests.storage.test_released_fits import HERE, UNCHANGED
+from tests.storage.test_released_fits import HERE, WITHOUT_STAR
 from tests.support import leaves
 
 
@@ -60,7 +60,7 @@ def content(path):
     return {at: leaf.tobytes() if hasattr(leaf, "shape") else leaf for at, leaf in found.items()}
 
 
-@pytest.mark.parametrize("name", UNCHANGED[2:])
+@pytest.mark.parametrize("name", WITHOUT_STAR[2:])
 def test_format_4_keeps_every_input_of_an_earlier_one_under_its_name(tmp_path, name):
     released = HERE / name / "fit/chain.h5"
     write_chain(tmp_path / "chain.h5", read_chain(released), outdates=[])

@@ -10,8 +10,8 @@ from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.observables import Signal
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.observables import PERIOD, Signal
+from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
 from spider_infer.readers.run.settings import Distribution
 
 #: In years: the magnetic cycles of cool stars.
@@ -35,6 +35,8 @@ class ApplegateSignal(Component):
             for name in ("T_eff", "eta", "shear", "P_ma")
             if name in self._needed or (tested and PARAMETERS[name].of_signal)
         )
+        if tested and self.orbit.actual_zero == "free":
+            self.parameters += (FREE_ZERO,)
 
     def columns(self, series: Series) -> Array:
         if series.observable not in self.signals:
@@ -42,9 +44,14 @@ class ApplegateSignal(Component):
         return series.curves(self.orbit)
 
     def coefficients(self, stars: Stars, series: Series) -> Array:
-        amplitudes = stars.once(self._amplitudes)[series.observable]
-        level = self._modulation.level(stars, series) if series.wavelength else 1.0
-        return np.asarray(amplitudes * np.expand_dims(level * self.response(stars, series), -1))
+        _, amplitudes = stars.once(self._terms)[series.observable]
+        return np.asarray(amplitudes * np.expand_dims(self._gain(stars, series), -1))
+
+    def constant(self, stars: Stars, series: Series) -> Real:
+        if FREE_ZERO not in self.parameters:
+            return 0.0
+        constant, _ = stars.once(self._terms)[series.observable]
+        return constant * self._gain(stars, series)
 
     def response(self, stars: Stars, series: Series) -> Real:
         """What a series sees of its observable. For a band, that is as a share of its flux."""
@@ -59,6 +66,9 @@ class ApplegateSignal(Component):
         settings = self.inputs.settings
         if name == "P_ma":
             return self._magnetic_period()
+        if name == FREE_ZERO:
+            spread = float(self.orbit.delta_period(self.orbit.grid()).std()) / PERIOD.unit_in_cgs
+            return Default(Distribution(dist="normal", mean=0.0, sigma=spread) if spread else 0.0)
         if name not in ("eta", "shear"):
             return super().default_prior(name)
         # No real light curve can follow the paper's η, so photometry takes a prior on the shear.
@@ -67,8 +77,13 @@ class ApplegateSignal(Component):
             return Default()
         return Default(DEFAULT_ETA) if name == "eta" else super().default_prior(name)
 
-    def _amplitudes(self, stars: Stars) -> dict[str, Array]:
-        return {name: signal.amplitudes(stars.values) for name, signal in self.signals.items()}
+    def _terms(self, stars: Stars) -> dict[str, tuple[Array, Array]]:
+        return {name: signal.about_mean(stars.values) for name, signal in self.signals.items()}
+
+    def _gain(self, stars: Stars, series: Series) -> Real:
+        """From the observable to the unit of the series' values."""
+        level = self._modulation.level(stars, series) if series.wavelength else 1.0
+        return level * self.response(stars, series)
 
     def _magnetic_period(self) -> Default:
         if (years := self.orbit.magnetic_period) is None:

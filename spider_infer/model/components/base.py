@@ -69,6 +69,10 @@ class Component:
         """Of its columns, with the stars along the first axis."""
         return 0.0
 
+    def constant(self, stars: Stars, series: Series) -> Real:
+        """What it adds to every row. The likelihood needs it only where there is no offset."""
+        return 0.0
+
     def departures(self, anchor: Stars, series: Series) -> dict["Component", list[Departure]]:
         """Those of this one star, by the component on whose columns they act."""
         return {}

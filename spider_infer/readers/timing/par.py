@@ -131,7 +131,6 @@ def read_timing(
 
 # Cached, because every trial of a calibration follows the same node times.
 @lru_cache(maxsize=8)
-@np.errstate(all="ignore")
 def parse_timing(
     text: str,
     source: str,
@@ -143,6 +142,31 @@ def parse_timing(
     zero: Zero | None = None,
     format_1: bool = False,
 ) -> Timing:
+    timing = _parse(text, source, span, need_span, covariance, node_table, format_1)
+    if zero in (None, timing.orbit.actual_zero):
+        return timing
+    orbit, warnings = timing.orbit.with_zero(zero), timing.warnings
+    if zero == "epoch" and not orbit.zero_is_epoch:
+        warnings += (f"{source}: the epoch is outside the span, so ΔP's zero is its mean.",)
+    # The mass function goes as 1 / P₀².
+    stretch = orbit.period / timing.orbit.period
+    mass_function = timing.mass_function and timing.mass_function / stretch**2
+    return replace(timing, orbit=orbit, mass_function=mass_function, warnings=warnings)
+
+
+# Cached too, because a run reads its timing before and after it chooses the zero.
+@lru_cache(maxsize=8)
+@np.errstate(all="ignore")
+def _parse(
+    text: str,
+    source: str,
+    span: Span | None,
+    need_span: bool,
+    covariance: NamedText | None,
+    node_table: NodeTable | None,
+    format_1: bool,
+) -> Timing:
+    """With ΔP counted from the mean if it comes from nodes, and else from the epoch."""
     entries, remarks = Entries(text, source), Remarks()
     series = read_series(entries, remarks, format_1=format_1)
     measured = _tabled(series, node_table, remarks) if node_table else None
@@ -157,16 +181,12 @@ def parse_timing(
             )
         _check_plausible(measured[0], source)
         followed = follow_nodes(*measured, remarks)
-        orbit, residuals = followed.orbit.with_zero(zero or "mean"), followed.residuals
+        orbit, residuals = followed.orbit.with_zero("mean"), followed.residuals
         _check_plausible(orbit, measured[2], "Check the nodes, their unit and the period")
     else:
-        orbit = _series_orbit(series, span, need_span, remarks, format_1).with_zero(zero or "epoch")
+        orbit = _series_orbit(series, span, need_span, remarks, format_1)
         if covariance:
             orbit = with_covariance(orbit, series, covariance, remarks)
-    if zero == "epoch" and not orbit.zero_is_epoch:
-        remarks.warnings.append(
-            f"{source}: the epoch is outside the span, so ΔP's zero is its mean."
-        )
     for key in [] if node_table else entries.matching(_UNSUPPORTED)[:1]:
         remarks.warnings.append(f"{source}: {key:.40} is not modelled, so ΔP(t) leaves it out.")
     a1 = entries.number("A1") / series.rate if "A1" in entries else 0.0
