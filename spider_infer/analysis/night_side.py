@@ -3,14 +3,18 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr
 
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.physics.visibility import SINES, harmonic_columns
 
 _PHASES = np.linspace(0, 1, 50, endpoint=False)
-#: In σ. Forced photometry has rows below the first. Below the second, a survey misses the star.
-_FORCED, _THRESHOLD = 2.0, 5.0
-_FAINTEST_ROWS = 5
+#: In σ. Forced photometry has rows below the first. No survey misses a star above the second.
+_FORCED, _THRESHOLD = 2.0, 15.0
+_FAINTEST_ROWS, _BANDS_SHOWN = 5, 6
+#: Of a whole set of rows, the model expects about one below the weakest. It expects n by a chance
+#: of exp(−n).
+_MISSING_ROWS = 5.0
 
 
 def night_side_warnings(posterior: LivePosterior) -> Iterator[str]:
@@ -20,18 +24,21 @@ def night_side_warnings(posterior: LivePosterior) -> Iterator[str]:
         return
     columns = harmonic_columns(_PHASES, 0.0)
     for band, terms in zip(problem.series, posterior.few_terms, strict=True):
-        if not band.wavelength or band.is_limit.any() or (band.value < _FORCED * band.error).any():
+        if not band.wavelength or band.is_limit.any() or not band.error.all():
             continue
-        curves = (terms.fast + terms.departure)[:, : SINES.stop] @ columns.T
-        night, faintest = np.median(curves, axis=0).min(), np.argsort(band.value)[:_FAINTEST_ROWS]
-        value, error = band.value[faintest[0]], np.median(band.error[faintest])
-        if night < max(value - error, _THRESHOLD * error):
+        if not _FORCED <= (weakest := np.min(band.value / band.error)) < _THRESHOLD:
+            continue
+        curve = np.median((terms.fast + terms.departure)[:, : SINES.stop] @ columns.T, axis=0)
+        error = np.median(band.error[np.argsort(band.value)[:_FAINTEST_ROWS]])
+        # A share p of the rows would be weaker, so n rows stand for n/(1 − p) that were taken.
+        share = np.mean(ndtr(weakest - curve / error))
+        if len(band.mjd) * share > _MISSING_ROWS * (1 - share):
             labels.append(band.label)
     if labels:
+        listed = ", ".join(labels[:_BANDS_SHOWN] + (["…"] if labels[_BANDS_SHOWN:] else []))
         yield (
-            "The model's night side lies at or below the faintest detections of "
-            f"{', '.join(labels[:6])}{', …' * (len(labels) > 6)}. If rows in which the star was "
-            "not detected were left out, the curve is too shallow, and the orbit comes out too "
-            "face-on. Use forced photometry, which measures every image, or give those rows' "
-            "limits with 'limit' in [[data]]."
+            f"The model's night side lies at or below the faintest detections of {listed}. If rows "
+            "in which the star was not detected were left out, the curve is too shallow, and the "
+            "orbit comes out too face-on. Use forced photometry, which measures every image, or "
+            "give those rows' limits with 'limit' in [[data]]."
         )
