@@ -89,7 +89,8 @@ spin = "{spin}"  # or "keplerian"; it scales the shear""",
 # What is known of the star. To use a line, remove its # and put in your own numbers.
 # The companion's radial velocity, in km/s, fixes the mass ratio, and ties the masses to the tilt:
 # K_c = {{ dist = "normal", mean = 400.0, sigma = 5.0 }}
-# A parallax, in mas, turns a calibrated brightness into the star's size:
+# A parallax, in mas, turns a calibrated brightness into the star's size. Gaia's are about
+# 0.02 mas too small as catalogued (7% at 3 kpc; Lindegren et al. 2021), so add that first:
 # parallax = {{ dist = "normal", mean = 0.7, sigma = 0.1 }}
 # The extinction, in mag, from a dust map, lets calibrated colours give the temperature:
 # A_V = {{ dist = "normal", mean = 0.3, sigma = 0.05 }}
