@@ -26,7 +26,7 @@ _MAD_TO_SIGMA = 1.4826
 _MAD_EFFICIENCY = 0.37
 _MAX_HARMONICS, _ROWS_PER_HARMONIC = 8, 12
 _PASSES, _NEIGHBOURS, _WINDOW = 12, 4, 41
-#: Limits, and files that each see a part of the orbit, take more passes to settle.
+#: Limits, and sites that each see a part of the orbit, take more passes to settle.
 _SLOW_PASSES = 40
 #: In days.
 _NIGHT = 0.6
@@ -41,26 +41,27 @@ class Cleaned(NamedTuple):
     level: float
     #: The scatter from one row to the next, over what the errors say.
     scatter_ratio: float
-    #: The same for the rms about the flexible fit.
-    rms_ratio: float
-    #: How many degrees of freedom those rest on.
+    #: The degrees of freedom that the flexible fit leaves.
     rows_judged: int
     #: What each row's site was divided by.
     site_scales: Array
-    #: Of every row, in σ, before any was set aside. NaN for a limit.
+    #: Of every row, in σ, before any was set aside. NaN for a limit, or a row not judged.
     pulls: Array
+    #: Of every row, whether it is no outlier.
+    kept: Mask
 
 
 def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
     """`clip` is a limit in σ, True for the default, or False."""
-    if not (clip or series.wavelength) and len(series.mjd) > _ROWS_FOR_SCATTER:
-        opening = series.rows(np.arange(len(series.mjd)) < _ROWS_FOR_SCATTER)
-        return clean(opening, orbit, clip)._replace(series=series)
+    if not (clip or series.wavelength) and (rest := len(series.mjd) - _ROWS_FOR_SCATTER) > 0:
+        opening = clean(series.rows(slice(_ROWS_FOR_SCATTER)), orbit, clip)
+        pulls = np.pad(opening.pulls, (0, rest), constant_values=np.nan)
+        return opening._replace(series=series, pulls=pulls, kept=np.ones(len(pulls), np.bool_))
     sites, seen = series.column("site"), ~series.is_limit
     fit = _FlexibleFit(series, orbit)
     scales = fit.first_scales(sites)
     kept, limit = np.ones(len(sites), dtype=np.bool_), DEFAULT_CLIP if clip is True else clip
-    for _ in range(_PASSES if seen.all() and not series.parts else _SLOW_PASSES):
+    for _ in range(_PASSES if seen.all() and series.site is None else _SLOW_PASSES):
         pulse()
         has_settled = fit.stand_in(scales[sites])
         pulls, steps, level = fit.solve(scales[sites], sites, kept)
@@ -74,12 +75,12 @@ def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
     outliers = tuple(zip(series.mjd[~kept].tolist(), series.value[~kept].tolist(), strict=True))
     # Only a model with all of the curve's harmonics can tell a scale from an offset. In another,
     # the noise that they were fitted to would pass for a signal.
-    site_curve = fit.model if series.parts and series.scaled else None
+    site_curve = fit.model if series.site is not None and series.scaled else None
     series = replace(series, outliers=outliers, site_curve=site_curve)
     judged = pulls[kept & seen]
     ratio = robust_sigma(np.diff(judged)) / 2**0.5 if len(judged) > 1 else 1.0
-    rms, pulls = float(np.sqrt(np.mean(judged**2))), np.where(seen, pulls, np.nan)
-    return Cleaned(series.rows(kept), level, ratio, rms, fit.freedom, scales[sites[kept]], pulls)
+    pulls = np.where(seen, pulls, np.nan)
+    return Cleaned(series.rows(kept), level, ratio, fit.freedom, scales[sites[kept]], pulls, kept)
 
 
 class _FlexibleFit:
@@ -97,12 +98,12 @@ class _FlexibleFit:
         orders = np.repeat(np.arange(1.0, count + 1), 2)
         self._stiffness = np.pad(orders**2, (self._design.shape[1] - len(orders), 0))
         self._orbital = self._stiffness > 0
-        if series.parts:
+        if series.site is not None:
             # One zero point a night can cancel any slow curve, and the two would run off together.
             peaks = np.abs(curves).max(axis=0)
             self._stiffness[plain.shape[1] :][: len(peaks)] = peaks / _USUAL_SIGNAL
         self._seen, self._sigma = ~series.is_limit, series.error
-        terms = len(self._stiffness) + (np.ptp(series.column("site")) if series.parts else 0)
+        terms = len(self._stiffness) + np.ptp(series.column("site"))
         self.freedom = max(int(self._seen.sum() - terms), 1)
         self.model: Array | None = None
 
@@ -112,8 +113,8 @@ class _FlexibleFit:
         scales = np.array([np.nanmedian(value[sites == n]) for n in numbers])
         if not (scales > 0).all():
             return np.ones_like(scales)
-        if self.series.parts and len(scales) > 1:
-            # A night's median depends on its phases. In ln F the curve and the scales are linear.
+        if len(scales) > 1:
+            # A site's median depends on its phases. In ln F the curve and the scales are linear.
             rows = value > np.maximum(self._sigma, 0)
             weights = np.minimum(value / np.maximum(self._sigma, 1e-300), 30)[rows, None]
             orbital = self._orbital

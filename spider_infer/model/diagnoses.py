@@ -2,24 +2,23 @@
 
 import numpy as np
 from numpy.random import RandomState
-from scipy.special import chdtr
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
 from spider_infer.model.cleaning import Cleaned, robust_sigma
+from spider_infer.model.error_factors import NO_NOISE, overstatement
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import Normal, Prior
 from spider_infer.model.problem import Hypothesis
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit
+from spider_infer.readers.run.settings import Data
 
 _ENOUGH_ROWS = 20
 _FAR_BELOW, _FAR_ABOVE = 1 / 3, 5.0
-#: Errors are called too large if the scatter is below this share of them, beyond this chance.
-_BELOW, _CHANCE = 0.9, 1e-3
-#: Of the scatter from row to row, times √rows.
-_SCATTER_ERROR = 1.3
+#: Errors that the run fixes are called too large if the scatter is below this share of them.
+_BELOW = 0.9
 #: Where the magnitudes of companions lie.
 _MAGNITUDES = (10.0, 27.0)
 #: No Applegate cycle that timing could show is longer, in years.
@@ -29,34 +28,44 @@ _SIGMAS = 5
 _NOISIER = 2.5
 
 
-def check_errors(label: str, cleaned: Cleaned, error_scale: float, *, white: bool) -> list[str]:
-    scatter_ratio, rows = cleaned.scatter_ratio, cleaned.rows_judged
-    if rows < _ENOUGH_ROWS:
-        return []
-    # The rms is what white errors must match, unless drifts have inflated it past the errors.
-    ratio, is_sure = cleaned.rms_ratio, chdtr(rows, rows * cleaned.rms_ratio**2) < _CHANCE
-    if ratio >= _BELOW:
-        ratio, is_sure = scatter_ratio, scatter_ratio < 1 - 4 * _SCATTER_ERROR / rows**0.5
-        is_sure &= not white or ratio <= _FAR_BELOW
-    mend = f"set error_scale = {error_scale * ratio:.2g} in [[data]]"
-    if ratio <= _FAR_BELOW:
-        size = f"{1 / ratio:.3g} times" if ratio > 1e-6 else "over a million times"
-        remedy = f" If not, {mend}." if ratio > 1e-6 else ""
+def check_errors(
+    series: Series, cleaned: Cleaned, factors: Array, given: Real, entry: Data
+) -> list[str]:
+    """`factors` were fitted to the errors, and `given` is each row's `error_scale` or NaN."""
+    label, pulls = series.label, np.where(cleaned.kept, cleaned.pulls, np.nan)
+    is_white, scales = entry.noise_model == "white", np.unique(np.nan_to_num(given, nan=1.0))
+    doubt = "Are they in per cent, or in another unit than the values?"
+    if (least := factors.min()) <= _FAR_BELOW:
         return [
-            f"{label}: the errors are far larger than the scatter ({size}), which hides any "
-            f"signal. Are they in per cent, or in another unit than the values?{remedy}"
+            f"{label}: the errors are far larger than the scatter ({1 / least:.3g} times), and "
+            f"were scaled to it. {doubt}"
         ]
-    if is_sure and ratio < _BELOW:
+    if cleaned.rows_judged < _ENOUGH_ROWS:
+        return []
+    if cleaned.scatter_ratio < NO_NOISE:
+        return [f"{label}: the errors are far larger than the scatter, which is all but 0. {doubt}"]
+    ratio = overstatement(series.mjd, pulls, cleaned.rows_judged / np.isfinite(pulls).sum())
+    if ratio < _BELOW and (is_white or not np.isnan(given).all()):
+        mend = "Remove error_scale, so that the factor is fitted."
+        if is_white and len(scales) == 1:
+            mend = f"To match it, set error_scale = {scales[0] * ratio:.2g} in [[data]]."
+        elif is_white:
+            mend = f"To match it, multiply each error_scale by {ratio:.2g}."
+        if ratio <= _FAR_BELOW:
+            return [
+                f"{label}: the errors are far larger than the scatter ({1 / ratio:.3g} times), "
+                f"which hides any signal. {doubt} {mend}"
+            ]
         return [
             f"{label}: the errors overstate the scatter, which is {ratio:.0%} of them, so the "
-            f"intervals come out too wide. To match it, {mend}."
+            f"intervals come out too wide. {mend}"
         ]
-    if scatter_ratio < _FAR_ABOVE:
+    if cleaned.scatter_ratio < _FAR_ABOVE:
         return []
-    remedy = 'Else set noise = "jitter".' if white else "The jitter stands in for them."
+    remedy = 'Else set noise = "jitter".' if is_white else "The jitter stands in for them."
     return [
-        f"{label}: the errors are far smaller than the scatter ({scatter_ratio:.3g} times). Are "
-        f"they variances, or in another unit than the values? {remedy}"
+        f"{label}: the errors are far smaller than the scatter ({cleaned.scatter_ratio:.3g} "
+        f"times). Are they variances, or in another unit than the values? {remedy}"
     ]
 
 
@@ -73,7 +82,7 @@ def check_pool(series: Series, pulls: Array) -> list[str]:
     usual = np.quantile([*scatters.values()], 0.5, method="lower") if scatters else 0.0
     return [
         f"{label} scatters {scatter / usual:.2g} times as much as the files with which it shares "
-        "its noise. Give it its own 'instrument' in [[data]], or an error_scale."
+        "its noise, for its errors. Give it its own 'instrument' in [[data]], or an error_scale."
         for label, scatter in scatters.items()
         if scatter > _NOISIER * usual > 0
     ]

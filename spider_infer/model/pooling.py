@@ -1,7 +1,6 @@
-"""Join the files of one instrument and band into one series, so that they share their noise.
+"""Join alike files into one series, so that how the rows are cut into files does not matter.
 
-One night says little of its own noise, and every series costs time. Each file keeps its own zero
-point, as a site does.
+They share their noise and their zero point, unless the run or the files say that they differ.
 """
 
 from collections.abc import Sequence
@@ -10,20 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spider_infer.arrays import Indices
 from spider_infer.errors import InputError
-from spider_infer.model.noise_priors import MOST_DRIFTING
+from spider_infer.model.flux_scales import Fluxes, scale_numbers
 from spider_infer.model.series import Part, Series
 from spider_infer.model.series_builder import SeriesBuilder
+from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.readers.run.settings import Data, for_band
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import Rows, joined
 
-#: Bands of files. Their zero points are solved for together, at a cost that grows as their cube.
+#: Bands of files. Any zero points are solved for together, at a cost that grows as their cube.
 MAX_SERIES = 1000
-#: Fewer alike files than this may well be from different instruments, and cost little apart.
-_MANY_FILES = 4
 #: Keys in which the files of one instrument may differ.
-_OWN_KEYS = {*Reading.model_fields, "file", "name", "error_scale", "exposure"} - {"sites"}
+_OWN_KEYS = {*Reading.model_fields, "file", "name", "error_scale", "exposure", "offset"} - {"sites"}
+_NAMES_SHOWN = 5
 
 
 class _Piece(NamedTuple):
@@ -31,6 +31,10 @@ class _Piece(NamedTuple):
 
     builder: SeriesBuilder
     rows: Rows
+
+    @property
+    def band(self) -> str:
+        return str(self.rows.band[0]) if self.builder.entry.is_photometry else ""
 
 
 def require_few_series(count: int) -> None:
@@ -43,72 +47,97 @@ def require_few_series(count: int) -> None:
 
 def build_series(files: Sequence[tuple[SeriesBuilder, Rows]]) -> list[Series]:
     pools: dict[str, list[_Piece]] = {}
-    series = [one.whole(rows) for one, rows in files if not one.entry.is_photometry]
+    for builder, rows in files:
+        for own in builder.by_band(rows) if builder.entry.is_photometry else [rows]:
+            pools.setdefault(_likeness(piece := _Piece(builder, own)), []).append(piece)
+    series = [made for alike in pools.values() for made in _pooled(alike)]
     photometry = [(builder, rows) for builder, rows in files if builder.entry.is_photometry]
-    for builder, rows in photometry:
-        for piece in (_Piece(builder, own) for own in builder.by_band(rows)):
-            pools.setdefault(_likeness(piece), []).append(piece)
-    # With more series than may share the drift, even two alike files are worth pooling.
-    crowded = sum(map(len, pools.values())) > MOST_DRIFTING
-    for alike in pools.values():
-        is_named = alike[0].builder.entry.instrument is not None
-        if len(alike) >= (2 if crowded or is_named else _MANY_FILES):
-            series += _pooled(alike)
-        else:
-            series += [one for builder, rows in alike for one in builder.band(rows)]
-    used = {part.entry for one in series for part in one.files}
-    for builder, rows in photometry:
-        if builder.index not in used:
-            remedy = "Add rows" if builder.settings.model.is_roche else "Lower harmonics"
-            raise InputError(
-                f"{rows.source}: no band has more rows than terms to fit; {len(rows.mjd)} rows are "
-                f"usable in all. {remedy}, or use data that cover more of the timing span."
-            )
+    if photometry and not any(made.wavelength for made in series):
+        builder, rows = photometry[0]
+        remedy = "Add rows" if builder.settings.model.is_roche else "Lower harmonics"
+        raise InputError(
+            f"{rows.source}: no band has more rows than terms to fit; "
+            f"{sum(len(own.mjd) for _, own in photometry)} rows are usable in all. {remedy}, or "
+            "use data that cover more of the timing span."
+        )
     return sorted(series, key=lambda one: (one.band, one.extrapolated))
 
 
 def _likeness(piece: _Piece) -> str:
-    """Equal for pieces that may be pooled. One that is simulated or injected stays by itself."""
+    """Equal for pieces that are pooled."""
     builder, rows = piece
-    entry, band, system = builder.entry, rows.band[0], rows.system
+    entry, band, system = builder.entry, piece.band, rows.system
     keys = {k: for_band(getattr(entry, k), band) for k in Data.model_fields if k not in _OWN_KEYS}
-    origin = entry.instrument or rows.origin, entry.simulate and builder.index
-    # A night with limits alone has no errors of its own, and joins those that have.
-    has_errors = rows.has_errors or bool(rows.is_limit.all())
+    # Only photometry can have several zero points in one series.
+    if entry.simulate or (not entry.is_photometry and (entry.offset or entry.breaks)):
+        return str(builder.index)
+    if not entry.is_photometry:
+        return repr(keys)
+    survey = entry.instrument or rows.origin[0]
     scale = rows.unit, system.calibration, system.flux_zeros.get(band), system.magnitudes
-    kind = has_errors, rows.template_changes, system.passband(band), scale
-    return repr([origin, band, builder.is_in_span(rows.mjd[:1]), kind, keys])
+    kind = rows.template_changes, system.passband(band), scale
+    return repr([survey, band, builder.is_in_span(rows.mjd[:1]), kind, keys])
 
 
 def _pooled(pieces: list[_Piece]) -> list[Series]:
-    first, band = pieces[0].builder, pieces[0].rows.band[0]
-    is_one_scale = first.entry.instrument is not None and not first.entry.sites
-    every = []
-    for number, (builder, rows) in enumerate(pieces):
-        rescaled = builder.error_scale(band) / first.error_scale(band)
-        exposure = builder.entry.exposure
-        every.append(
-            replace(
-                rows,
-                error=np.where(rows.is_limit, rows.error, rows.error * rescaled),
-                segment=rows.segment if is_one_scale else f"{number:04} " + rows.segment,
-                exposure=np.where(exposure is None, rows.exposure, exposure or 0.0),
-            )
-        )
+    (first, rows), band = pieces[0], pieces[0].band
+    if len(pieces) == 1:
+        return first.band(rows) if first.entry.is_photometry else [first.whole(rows)]
     name = first.entry.instrument or f"{first.label} and {len(pieces) - 1} more"
     settings = first.settings.model_copy(update={"data": [*first.settings.data]})
     settings.data[first.index] = first.entry.model_copy(update={"exposure": None})
     builder = replace(first, settings=settings, label=name)
-    scales = (
-        "They share one zero point too."
-        if is_one_scale
-        else "Each keeps its own zero point, which takes up any slow change from file to file. If "
-        "they are on one scale, give them all one 'instrument' and sites = false."
+    parts = tuple(Part(f"{own.label} {band}".strip(), own.index) for own, _ in pieces)
+    rows, part = joined([_as_its_keys_say(piece) for piece in pieces])
+    note = (
+        f"{f'{name} {band}'.strip()}: {len(pieces)} files are fitted as one. To fit a file apart, "
+        "give it its own 'instrument'."
     )
-    first.notes.append(
-        f"{f'{name} {band}'.strip()}: {len(pieces)} files are taken as one instrument, and share "
-        f"their noise parameters. {scales} To fit a file apart, give it its own 'instrument'."
-    )
-    rows, part = joined(every)
-    parts = tuple(Part(f"{one.label} {band}".strip(), one.index) for one, _ in pieces)
+    if not first.entry.is_photometry:
+        first.notes.append(note)
+        return [builder.whole(rows, parts, part)]
+    first.notes.append(f"{note} If only its zero point differs, set offset = true.")
+    if first.entry.sites:
+        rows = _with_a_site_for_each_scale(builder, rows, parts, part)
     return builder.band(rows, parts, part)
+
+
+def _as_its_keys_say(piece: _Piece) -> Rows:
+    builder, rows = piece
+    exposure = builder.entry.exposure
+    return replace(
+        rows,
+        segment=rows.segment + f" file {builder.index:04}"
+        if builder.entry.offset
+        else rows.segment,
+        exposure=rows.exposure if exposure is None else np.full(len(rows.mjd), exposure),
+    )
+
+
+def _with_a_site_for_each_scale(
+    builder: SeriesBuilder, rows: Rows, parts: tuple[Part, ...], part: Indices
+) -> Rows:
+    band, error = str(rows.band[0]), np.nan_to_num(rows.error)
+    if rows.unit == "mag":
+        flux = 10 ** (-0.4 * (rows.value - np.median(rows.value)))
+        error = LN_PER_MAG * flux * error
+    else:
+        flux = rows.value + (for_band(builder.entry.reference_flux, band) or 0.0)
+    is_outside = not builder.is_in_span(rows.mjd[:1])[0]
+    phase = builder.timing.orbit.node_phase(rows.mjd, steady=is_outside)
+    site, scale = np.unique(rows.segment, return_inverse=True)[1], np.zeros_like(part)
+    fluxes = Fluxes(part, phase, flux, error, rows.is_limit)
+    for own in (site == number for number in range(site.max() + 1)):
+        if (of_site := fluxes.take(own)).file.any():
+            numbers = scale_numbers(of_site)[of_site.file]
+            # The scale with the most rows counts as the usual one, and comes first.
+            scale[own] = np.argsort(np.argsort(-np.bincount(numbers), kind="stable"))[numbers]
+    if not scale.any():
+        return rows
+    odd = [parts[number].label for number in np.unique(part[scale > 0])]
+    listed = ", ".join(odd[:_NAMES_SHOWN] + (["…"] if odd[_NAMES_SHOWN:] else []))
+    builder.warnings.append(
+        f"{listed}: the values cannot be on the scale of the other files, so each scale gets its "
+        "own zero point. If they are on one, set sites = false for all."
+    )
+    return replace(rows, segment=rows.segment + " scale " + scale.astype(str))

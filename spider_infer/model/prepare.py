@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model import diagnoses, synthetic
 from spider_infer.model.components.blend import with_fraction_names
 from spider_infer.model.components.choice import advising_orbit_alone
@@ -79,27 +79,37 @@ def _labels(settings: Settings) -> list[str]:
 
 def _read(builders: list[SeriesBuilder], run: Run) -> list[tuple[SeriesBuilder, Rows]]:
     """Each file's rows. The series are counted as they come, so that too many fail early."""
-    files, count = [], 0
+    files, outside, count = [], [], 0
     for builder in builders:
         entry = builder.entry
-        if entry.file is not None:
-            files.append((builder, _rows(builder, run)))
+        try:
+            if entry.file is not None:
+                files.append((builder, _rows(builder, run)))
+        except NoModulationError as error:
+            outside.append((builder, error))
+            continue
         bands = entry.simulate.bands if entry.simulate and entry.file is None else files[-1][1].band
         require_few_series(count := count + (len(np.unique(bands)) if entry.is_photometry else 1))
+    # Rows outside the timing span are dropped, whether or not they fill a file.
+    observed = {(builder.entry.observable, builder.entry.instrument) for builder, _ in files}
+    for builder, cause in outside:
+        if (builder.entry.observable, builder.entry.instrument) not in observed:
+            with advising_orbit_alone(run.settings.model, applies=builder.entry.is_photometry):
+                raise cause
+        builder.warnings.append(str(cause))
     return files
 
 
 def _rows(builder: SeriesBuilder, run: Run) -> Rows:
     entry, timing = builder.entry, builder.timing
-    with advising_orbit_alone(run.settings.model, applies=entry.is_photometry):
-        rows = read_rows(
-            run.table(builder.index),
-            run.settings.observable(entry.observable),
-            entry,
-            need_errors=entry.noise_model == "white",
-            span=timing.span if builder.needs_span else run.settings.system.wanted_span,
-            position=timing.position,
-        )
+    rows = read_rows(
+        run.table(builder.index),
+        run.settings.observable(entry.observable),
+        entry,
+        need_errors=entry.noise_model == "white",
+        span=timing.span if builder.needs_span else run.settings.system.wanted_span,
+        position=timing.position,
+    )
     builder.notes += rows.notes
     builder.warnings += rows.warnings
     return rows
@@ -134,7 +144,5 @@ def _simulated(builders: list[SeriesBuilder], problem: Problem, need_values: boo
         random = random_stream(settings.seed, Purpose.NOISE, builder.index)
         made += synthetic.observe(star, own, plan, random, builder.warnings)
         what = "has a synthetic signal injected" if plan.inject else "is synthetic"
-        builder.notes.append(
-            f"{builder.label} {what}, made from [truth] with the timing of the real pulsar."
-        )
+        builder.notes.append(f"{builder.label} {what}, made from [truth] and the timing.")
     return made

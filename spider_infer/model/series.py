@@ -79,7 +79,7 @@ class Series:
     #: The files that were pooled into it, if several, and each row's number among them.
     parts: tuple[Part, ...] = ()
     part: Indices | None = None
-    #: For each row of pooled files, the smooth flux that a change of its zero point multiplies.
+    #: For each row, the smooth flux that a change of its zero point multiplies.
     site_curve: Array | None = None
     #: True if too many series would share the common drift, and this one is left out of it.
     drifts_alone: bool = False
@@ -147,9 +147,9 @@ class Series:
         steps = [self.mjd >= moment for moment in self.breaks]
         columns += [step - step.mean() for step in steps if step.any() and not step.all()]
         if self.site is not None:
-            # A night may see only part of the orbit, where a scale is far from an offset. So a
-            # pooled file's zero point multiplies its curve, to first order.
-            curve = self.column("site_curve") if self.parts and self.scaled else 1.0
+            # A site may see only part of the orbit, where a scale is far from an offset. So a
+            # zero point multiplies the curve, to first order.
+            curve = self.site_curve if self.column("site_curve").any() else 1.0
             steps = [self.site == number for number in np.unique(self.site)[1:]]
             columns += [(step - step.mean()) * curve for step in steps]
         if self.harmonics:

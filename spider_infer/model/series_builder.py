@@ -1,16 +1,18 @@
 """From the rows of a file to the series that the likelihood takes."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.arrays import Array, Indices, Mask, Real
 from spider_infer.errors import InputError, suggest
 from spider_infer.model import diagnoses
-from spider_infer.model.cleaning import Cleaned, clean
+from spider_infer.model.cleaning import Cleaned
 from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.error_factors import clean_and_shrink
 from spider_infer.model.photometric import BandSettings
 from spider_infer.model.series import Part, Series
 from spider_infer.physics.parameters import PARAMETERS
@@ -55,15 +57,16 @@ class SeriesBuilder:
     def _bands(self) -> BandSettings:
         return BandSettings(self.entry, self.label, self.base, self.notes, self.warnings)
 
-    def whole(self, rows: Rows) -> Series:
+    def whole(
+        self, rows: Rows, parts: tuple[Part, ...] = (), part: Indices | None = None
+    ) -> Series:
         """Of a physical observable."""
-        blank = self.blank(rows.mjd, self._errors(rows, self.label, ""))
-        return self._cleaned(replace(blank, value=rows.value)).series
+        error = self._errors(rows, self.label, self._given_scales("", parts, part))
+        blank = self.blank(rows.mjd, error)
+        return self._cleaned(replace(blank, value=rows.value, parts=parts, part=part)).series
 
     def by_band(self, rows: Rows) -> list[Rows]:
         """Photometry's rows of each band, on each side of the timing span."""
-        if self.entry.unit is None and len((seen := rows.take(~rows.is_limit)).mjd):
-            self.warnings += diagnoses.check_unit(self.label, rows.unit, seen.value, seen.error)
         bands = np.unique(rows.band).tolist()
         self.check_band_keys(bands)
         stretches = self.stretches(rows.mjd)
@@ -116,9 +119,9 @@ class SeriesBuilder:
             model = self.settings.model
             passband = self._bands.passband(band, model.atmosphere) if model.is_roche else None
             wavelength = passband.pivot if passband else self._bands.wavelength(band)
+        label = f"{self.label} {band}".strip()
         series = Series(
-            label=f"{self.label} {band}".strip()
-            + " (outside the span)" * (outside and first < last),
+            label=f"{label} (outside the span)" if outside and first < last else label,
             observable=entry.observable,
             entry=self.index,
             mjd=mjd,
@@ -140,6 +143,7 @@ class SeriesBuilder:
 
     def to_simulate(self, series: Series) -> Series:
         """It is calibrated if the file was, or if the run speaks of a distance."""
+        series = replace(series, site_curve=None)
         if series.passband is None or series.calibration:
             return series
         named = [*self.settings.priors, *(self.settings.truth or ())]
@@ -166,7 +170,10 @@ class SeriesBuilder:
                 else f"{name}: dropped, since {count} detections are too few to set its scale."
             )
             return []
-        value, error = rows.value, self._errors(rows, name, band)
+        if self.entry.unit is None:
+            seen = rows.take(~rows.is_limit)
+            self.warnings += diagnoses.check_unit(name, rows.unit, seen.value, seen.error)
+        value, error = rows.value, self._errors(rows, name, self._given_scales(band, parts, part))
         if rows.unit == "mag":
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = LN_PER_MAG * value * error
@@ -201,26 +208,27 @@ class SeriesBuilder:
         if seen.all() or not seen.any():
             return np.ones_like(seen)
         sigma = rows.error * (10 ** (-0.4 * rows.value) if rows.unit == "mag" else 1)
-        usable, cause = seen, "its detections have no errors to weigh them against"
+        usable, cause = seen, "its detections have no errors to weigh them against."
         if rows.has_errors and _TOO_DEEP * np.median(sigma[~seen]) < np.nanmin(sigma[seen]):
             cause = "they are far deeper than its errors allow. Are they in the values' unit?"
         elif rows.has_errors:
             usable = np.isin(rows.segment, np.unique(rows.segment[seen]))
-            cause = "their site or file has no detection to set its zero point"
+            cause = "their site has no detection to set its zero point."
         if not usable.all():
-            cause += "." * (cause[-1] != "?")
             self.warnings.append(f"{name}: dropped {(~usable).sum()} limits, since {cause}")
         return usable
 
     def _normalised(self, cleaned: Cleaned) -> Series:
         series, level = cleaned.series, self.modulation.mean_flux(cleaned)
-        # Errors that are far too large get their own warning, and need not stop the fit.
+        # Errors that are far too large need not stop the fit.
         noise = min(cleaned.scatter_ratio, 1) / np.linalg.norm(series.weights) * series.error.all()
         if not level > 3 * noise:
-            lower = "; with little of the orbit covered, lower harmonics"
+            lower = (
+                "; with little of the orbit covered, lower harmonics" if series.harmonics else ""
+            )
             raise InputError(
                 f"{series.label}: the mean flux ({level:.3g}) is not clearly positive. For "
-                f"difference fluxes set reference_flux{lower * bool(series.harmonics)}."
+                f"difference fluxes set reference_flux{lower}."
             )
         outliers = tuple((mjd, value / level) for mjd, value in series.outliers)
         series = replace(series.over(level), outliers=outliers)
@@ -233,10 +241,18 @@ class SeriesBuilder:
         flux = calibration.flux * level * float(np.median(site_scales))
         self._bands.require_plausible(series.band, calibration := calibration._replace(flux=flux))
         spread = np.std(np.log(site_scales)) / LN_PER_MAG
-        if 2 * spread > _SITE_SIGMAS * calibration.error + _SITE_SLACK:
+        if 2 * spread <= _SITE_SIGMAS * calibration.error + _SITE_SLACK:
+            return replace(series, calibration=calibration)
+        differ = f"{series.label}: its sites differ in zero point by {spread:.2f} mag rms"
+        if isinstance(for_band(self.entry.calibration, series.band), bool | None):
+            self.notes.append(f"{differ}, which was added to the error of its calibration.")
+            calibration = calibration._replace(
+                error=min(math.hypot(calibration.error, spread), 1.0)
+            )
+        else:
             self.warnings.append(
-                f"{series.label}: its sites differ in zero point by {spread:.2f} mag rms, far more "
-                f"than calibration = {calibration.error:g} allows. Raise that, or set it to false."
+                f"{differ}, far more than calibration = {calibration.error:g} allows. Raise that, "
+                "or set it to false."
             )
         return replace(series, calibration=calibration)
 
@@ -249,8 +265,8 @@ class SeriesBuilder:
             f"differences, set {remedy}."
         )
 
-    def _errors(self, rows: Rows, name: str, band: str) -> Array:
-        error = np.where(rows.is_limit, rows.error, rows.error * self.error_scale(band))
+    def _errors(self, rows: Rows, name: str, scales: Real) -> Array:
+        error = rows.error * np.where(rows.is_limit | np.isnan(scales), 1.0, scales)
         missing = np.isnan(error)
         if missing.all():
             self.notes.append(f"{name}: no errors, so the jitter stands for them.")
@@ -259,23 +275,47 @@ class SeriesBuilder:
             self.notes.append(f"{name}: {missing.sum()} rows without errors got the median.")
         return np.where(missing, np.nanmedian(error[~rows.is_limit]), error)
 
-    def error_scale(self, band: str) -> float:
-        return for_band(self.entry.error_scale, band) or 1.0
+    def _given_scales(self, band: str, parts: tuple[Part, ...], part: Indices | None) -> Real:
+        """Each row's `error_scale`, or NaN where its file has none."""
+        entries = [self.settings.data[file.entry] for file in parts] or [self.entry]
+        scales = np.array([for_band(entry.error_scale, band) or np.nan for entry in entries])
+        return scales[0] if part is None else scales[part]
 
     def _cleaned(self, series: Series) -> Cleaned:
-        clip = self.entry.is_photometry if self.entry.clip is None else self.entry.clip
-        cleaned, label, rows = clean(series, self.timing.orbit, clip), series.label, len(series.mjd)
-        if times := [mjd for mjd, _ in cleaned.series.outliers]:
-            parts = series.column("part")[np.searchsorted(series.mjd, times)]
-            for mjd, part in zip(times, parts, strict=True):
-                self.clipped.setdefault(series.files[part].label, []).append(mjd)
-            listed = ", ".join(f"{mjd:.4f}" for mjd in times[:10]) + ", …" * (len(times) > 10)
-            self.warnings.append(
-                f"{label}: clipped {len(times)} of {rows} rows as outliers, such as flares, at MJD "
-                f"{listed}. Set clip = false to keep them."
-            )
-        if series.error.all():
-            white, scale = self.entry.noise_model == "white", self.error_scale(series.band)
-            self.warnings += diagnoses.check_errors(label, cleaned, scale, white=white)
+        entry, given = self.entry, self._given_scales(series.band, series.parts, series.part)
+        clip = entry.is_photometry if entry.clip is None else entry.clip
+        # The scatter of values that a simulation will replace says nothing.
+        is_real = entry.simulate is None or entry.simulate.inject
+        is_fitted = is_real and entry.noise_model != "white" and series.error.all()
+        free = np.isnan(given) & ~series.is_limit & is_fitted
+        cleaned, factors = clean_and_shrink(series, self.timing.orbit, clip, free)
+        self._report_outliers(series, cleaned)
+        self._report_factors(series, factors)
+        if is_real and series.error.all():
+            self.warnings += diagnoses.check_errors(series, cleaned, factors, given, entry)
         self.warnings += diagnoses.check_pool(series, cleaned.pulls)
         return cleaned
+
+    def _report_outliers(self, series: Series, cleaned: Cleaned) -> None:
+        times = series.mjd[~cleaned.kept].tolist()
+        for mjd, part in zip(times, series.column("part")[~cleaned.kept], strict=True):
+            self.clipped.setdefault(series.files[part].label, []).append(mjd)
+        if times:
+            listed = [f"{mjd:.4f}" for mjd in times[:10]] + (["…"] if times[10:] else [])
+            self.warnings.append(
+                f"{series.label}: clipped {len(times)} of {len(series.mjd)} rows as outliers, such "
+                f"as flares, at MJD {', '.join(listed)}. Set clip = false to keep them."
+            )
+
+    def _report_factors(self, series: Series, factors: Array) -> None:
+        found, counts = np.unique(factors[factors < 1], return_counts=True)
+        if not len(found):
+            return
+        size = " to ".join(dict.fromkeys(f"{factor:.2g}" for factor in found[[0, -1]]))
+        which = "the errors"
+        if counts.sum() < (~series.is_limit).sum():
+            which = f"the errors of {counts.sum()} of its {len(factors)} rows"
+        self.notes.append(
+            f"{series.label}: {which} overstate the scatter, and were multiplied by {size}. Set "
+            "error_scale = 1 to keep them."
+        )

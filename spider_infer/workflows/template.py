@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
+from spider_infer.errors import NoModulationError
 from spider_infer.model.components.applegate import ANY_CYCLE
 from spider_infer.model.components.star_priors import DEFAULT_TEMPERATURE
 from spider_infer.model.defaults import DataSet, choose_model, identify
@@ -131,7 +132,7 @@ def init(
     if model.applegate:
         timing = read_timing(par, wanted)
         timing.require_modulation()
-        files = [_read(file.path, timing, keys, timing.span) for file in files]
+        files = [_within_span(file, timing, keys) for file in files]
     tell([*notes, *timing.notes], [*warnings, *timing.warnings])
     start, finish = span or np.round(timing.span, 3)
     limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
@@ -155,6 +156,16 @@ def init(
 
 def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
     return _File(path, *identify(open_table(path), keys, timing, span, None))
+
+
+def _within_span(file: _File, timing: Timing, keys: Inspection) -> _File:
+    """One night of many may lie wholly outside it. The fit drops that with a warning."""
+    try:
+        return _read(file.path, timing, keys, timing.span)
+    except NoModulationError:
+        if file.data_set.observable is not PHOTOMETRY:
+            raise
+        return file
 
 
 def _priors(timing: Timing, *, photometry: bool, applegate: bool) -> list[str]:

@@ -176,10 +176,11 @@ def test_colours_that_no_star_has_get_a_warning(steps, dust, warns):
 @pytest.mark.parametrize("model", [PHOENIX, {"orbit": "harmonics"}], ids=["phoenix", "harmonics"])
 def test_the_warning_gives_the_error_scale_that_silences_it(model):
     timid = IN_MAG | {"mag_err": np.full(200, 0.04)}
-    (warning,) = problem_of(timid, band="r", model=model, error_scale=0.9).warnings
+    keys = {"band": "r", "model": model, "noise": "white"}
+    (warning,) = problem_of(timid, **keys, error_scale=0.9).warnings
     scale = float(re.search(r"error_scale = ([\d.]+) ", warning)[1])
     assert scale == pytest.approx(0.5, abs=0.05)
-    mended = problem_of(timid, band="r", model=model, error_scale={"r": scale})
+    mended = problem_of(timid, **keys, error_scale={"r": scale})
     assert mended.warnings == []
     assert np.median(mended.series[0].error) == pytest.approx(0.04 * scale / 1.0857, rel=0.01)
     assert spider_infer.inspect(timid, error_scale=scale)["error"][0] == 0.04 * scale

@@ -190,4 +190,4 @@ def test_the_timing_and_data_of_j1417_alone_give_its_giant():
     summary = spider_infer.fit(run).summary
     assert (summary["converged"], summary["verdict"]) == (True, "orbit fitted")
     assert summary["parameters"]["R_c"]["median"] > 2.5
-    assert any("error_scale = 0.54" in warning for warning in summary["warnings"])
+    assert any("overstate the scatter, and were multiplied" in note for note in summary["notes"])

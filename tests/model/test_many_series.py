@@ -35,10 +35,10 @@ def series_of(run):
     return prepare(load_run(run)).series
 
 
-@pytest.mark.parametrize(("files", "series"), [(2, 4), (3, 6), (4, 2), (30, 2)])
-def test_many_files_become_one_series_for_each_band(tmp_path, files, series):
+@pytest.mark.parametrize("files", [2, 3, 30])
+def test_files_become_one_series_for_each_band(tmp_path, files):
     found = series_of(cut_by_date(WEAK, files, tmp_path))
-    assert (len(found), sum(len(one.mjd) for one in found)) == (series, 600)
+    assert (len(found), sum(len(one.mjd) for one in found)) == (2, 600)
     assert sum(len(one.files) for one in found) == 2 * files
 
 
@@ -54,11 +54,11 @@ def test_only_files_that_are_alike_are_pooled():
     assert counts(*[{"instrument": "A"}] * 2) == [2, 4]
     retitled = Table(CLEAN)[:50]
     retitled.rename_column("flux_err", "error")
-    assert counts({"file": retitled}) == [1, 5]
+    assert counts({"file": retitled}) == counts({"offset": True}) == [6]
 
 
-def test_each_file_keeps_its_zero_point_its_errors_and_its_place_in_the_result(tmp_path):
-    run = in_files(CLEAN, 6)
+def test_a_file_may_keep_its_zero_point_its_errors_and_its_place_in_the_result(tmp_path):
+    run = in_files(CLEAN, 6, offset=True)
     plain = spider_infer.fit(run).summary
     for number, entry in enumerate(run["data"]):
         entry["file"]["flux"] *= 3.0**number
@@ -72,18 +72,9 @@ def test_each_file_keeps_its_zero_point_its_errors_and_its_place_in_the_result(t
     assert [one["label"] for one in data] == sorted(set(result.residuals["data"])) == labels
     assert [(one["points"], len(one["clipped_mjd"])) for one in data[3:5]] == [(50, 0), (49, 1)]
     assert {one["pooled_as"] for one in data} == {"data1 and 5 more r"}
-    assert "share their noise parameters" in said(result.summary)
+    assert "6 files are fitted as one" in " ".join(result.summary["notes"])
     assert str(result).count("jitter") == 1
     assert result.predict("photometry", [52000.0], labels[3]).any()
-
-
-def test_one_instrument_on_one_scale_is_one_file():
-    whole = spider_infer.fit(field_run(CLEAN)).summary
-    apart = spider_infer.fit(in_files(CLEAN, 30)).summary
-    joined = spider_infer.fit(in_files(CLEAN, 30, instrument="A", sites=False)).summary
-    assert joined["ln_bayes_factor"] == pytest.approx(whole["ln_bayes_factor"], abs=0.01)
-    assert apart["ln_bayes_factor"] < whole["ln_bayes_factor"] - 5
-    assert "sites = false" in " ".join(apart["notes"])
 
 
 @pytest.mark.parametrize("model", [{}, slow({"orbit": "roche"})], ids=["harmonics", "roche"])
@@ -91,7 +82,8 @@ def test_nightly_zero_points_make_no_signal_out_of_noise(model):
     random = np.random.default_rng(1)
     mjd = (51300 + 50 * np.arange(60)[:, None] + random.uniform(0, 0.1, (60, 10))).ravel()
     table = {"bmjd": mjd, "flux": random.normal(1, 0.02, 600), "flux_err": np.full(600, 0.02)}
-    run = in_files(table, 60, band="r", noise="white", model=model) | {"sampler": {"ess": 100}}
+    run = in_files(table, 60, band="r", noise="white", offset=True, model=model)
+    run["sampler"] = {"ess": 100}
     (series,) = series_of(run)
     assert np.ptp(series.value) < 0.2
     summary = spider_infer.fit(run).summary
@@ -125,7 +117,7 @@ def test_nights_that_each_see_part_of_the_orbit_give_the_star_that_they_give_apa
     table, run["data"] = Table.read(tmp_path / "photometry.csv"), []
     for rows, scale in zip(np.split(np.arange(240), 6), 10 ** random.normal(0, 1, 6), strict=True):
         night = {name: scale * table[name][rows] for name in ("flux", "flux_err")}
-        run["data"].append(entry | {"file": night | {"bmjd": table["bmjd"][rows]}})
+        run["data"].append(entry | {"file": night | {"bmjd": table["bmjd"][rows]}, "offset": True})
     pooled = spider_infer.fit(run).summary
     run["data"] = [entry | {"instrument": str(n)} for n, entry in enumerate(run["data"])]
     apart = spider_infer.fit(run).summary

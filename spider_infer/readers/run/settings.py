@@ -209,7 +209,7 @@ _ROCHE_PARAMETERS = ("T_irr", "heat_spread", "heat_lag", "phase_offset")
 BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale", FRACTION)
 PHOTOMETRY_KEYS = (
     *("harmonics", "wavelength", "companion_fraction", "reference_flux", *_ROCHE_KEYS),
-    *("passband", "calibration", "magnitudes", "limit", "instrument"),
+    *("passband", "calibration", "magnitudes", "limit"),
 )
 
 
@@ -221,7 +221,8 @@ class Inspection(Reading):
     noise: NoiseModel | None = None
     #: The star's flux in the template of difference photometry, in the file's unit.
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
-    #: Multiplies the file's errors. Default: 1.
+    #: Multiplies the file's errors. Default: 1, or fitted if they overstate the scatter and the
+    #: noise is not `white`.
     error_scale: Scales | None = None
     #: In Å. Default: The passband's, or by the band's name.
     wavelength: dict[str, Positive] | Positive | None = None
@@ -234,7 +235,7 @@ class Inspection(Reading):
     magnitudes: Systems | None = None
     #: The companion's share of blended light. The Roche model also takes a prior.
     companion_fraction: Fractions = 1.0
-    #: A name. Files with the same one are pooled.
+    #: A name. Files with different ones are fitted apart.
     instrument: Annotated[str, Field(min_length=1)] | None = None
 
 
@@ -246,7 +247,7 @@ class Data(Inspection):
     file: str | None = None
     #: For titles. Default: The file's.
     name: str | None = None
-    #: Whether to fit a free constant. Photometry always has one.
+    #: Whether to fit a free constant. In photometry, whether the file has a zero point of its own.
     offset: bool = False
     #: MJDs at which that constant may jump. Default: ATLAS's template changes.
     breaks: list[float] | None = None
