@@ -3,7 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -36,12 +36,11 @@ class Job:
         With no other override, the seed is the run's own.
         """
         path = Path(self.run_file)
-        guesses: list[str] = []
-        document = read_document(path, guesses.append)
+        document = read_document(path)
         document.pop("grid", None)
         for key, value in self.overrides.items():
             _assign(document, key.split("."), value, f"{path}: grid key '{key}'")
-        run = replace(run_from_document(document, path, self.observables), warnings=tuple(guesses))
+        run = run_from_document(document, path, self.observables)
         defining = {k: v for k, v in self.overrides.items() if k.split(".")[0] not in _NOT_DEFINING}
         seed = int(digest([run.settings.seed, defining])[:15], 16)
         return run.with_seed(seed) if defining else run

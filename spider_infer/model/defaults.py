@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
@@ -23,10 +24,9 @@ from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Data, Inspection, Model, NoiseModel, Settings
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.roles import likely_unit
 from spider_infer.readers.tables.rows import Rows
-from spider_infer.readers.tables.table import Table
 from spider_infer.readers.timing.par import Timing
 
 #: Data that see a smaller share of ΔP's range cannot tell the signal from a constant.
@@ -79,10 +79,14 @@ def resolve_defaults(run: Run) -> Run:
 
 
 def identify(
-    table: Table, keys: Inspection, timing: Timing, span: Span | None, named: Observable | None
+    tables: list[Table],
+    keys: Inspection,
+    timing: Timing,
+    span: Span | None,
+    named: Observable | None,
 ) -> tuple[DataSet, Rows]:
     """The observable is the one `named`, else that of the table's titles, else of its name."""
-    rows = read_rows(table, named, keys, need_errors=False, span=span, position=timing.position)
+    rows = read_rows(tables, named, keys, need_errors=False, span=span, position=timing.position)
     observable = rows.observable or _observable_by_name(rows)
     noise = keys.noise or _usual_noise(observable, has_errors=rows.has_errors)
     guess = f"{rows.source}: taken as {observable.name}. Set 'observable' if it is another."
@@ -158,7 +162,7 @@ def _data_set(run: Run, index: int, timing: Timing) -> DataSet:
         noise = entry.noise or _usual_noise(named, has_errors=True)
         mjd = _planned_times(entry, timing) if is_open else np.empty(0)
         return DataSet(f"data[{index + 1}]", named, noise, mjd)
-    found, _ = identify(run.table(index), entry, timing, settings.system.wanted_span, named)
+    found, _ = identify(run.open_data(index), entry, timing, settings.system.wanted_span, named)
     if found.warnings and settings.observables:
         raise InputError(f"{found.label}: its titles do not say what it holds. Set 'observable'.")
     return found

@@ -14,7 +14,7 @@ from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import MagnitudeSystem, Passband
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.quantities import microjanskys_in
-from spider_infer.readers.run.settings import Data, for_band
+from spider_infer.readers.run.settings import Inspection, for_band
 from spider_infer.readers.tables.layout import USUAL_CALIBRATION, PhotometricSystem
 from spider_infer.readers.tables.rows import Rows
 
@@ -29,7 +29,7 @@ _MAGNITUDES = 5.0, 32.0
 class BandSettings:
     """Of one [[data]]. Each key falls back on the survey, and then on the band's name."""
 
-    entry: Data
+    entry: Inspection
     label: str
     #: What the paths of filters start from.
     base: Path
@@ -95,7 +95,7 @@ class BandSettings:
         where, is_magnitude = self._name(band), rows.unit == "mag"
         lacks_level = rows.template_changes is not None
         lacks_level &= for_band(self.entry.reference_flux, band) is None
-        zero = self.system.flux_zeros.get(band)
+        zero = self.system.flux_zero(band)
         unit = None if is_magnitude else microjanskys_in(rows.unit, passband.pivot)
         has_unit = is_magnitude or zero is not None or unit is not None
         vouched = self.system.passband(band) and has_unit and not lacks_level
@@ -156,7 +156,8 @@ class BandSettings:
     def _usual_system(self, band: str, passband: Passband) -> MagnitudeSystem | None:
         """What the file says, else the convention of the survey's passband, else of this one."""
         own = self.system.passband(band)
-        return self.system.magnitudes or (passbands.built_in(own) if own else passband).convention
+        usual = passbands.built_in(own) if own else passband
+        return self.system.magnitude_system(band) or usual.convention
 
     def _top_hat(self, band: str) -> Passband:
         wavelength, (low, high) = self.wavelength(band), passbands.covered()

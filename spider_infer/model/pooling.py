@@ -74,7 +74,7 @@ def _likeness(piece: _Piece) -> str:
     if not entry.is_photometry:
         return repr(keys)
     survey = entry.instrument or rows.origin[0]
-    scale = rows.unit, system.calibration, system.flux_zeros.get(band), system.magnitudes
+    scale = rows.unit, system.calibration, system.flux_zero(band), system.magnitude_system(band)
     kind = rows.template_changes, system.passband(band), scale
     return repr([survey, band, builder.is_in_span(rows.mjd[:1]), kind, keys])
 

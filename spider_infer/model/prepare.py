@@ -18,7 +18,7 @@ from spider_infer.model.series import Series
 from spider_infer.model.series_builder import SeriesBuilder
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Settings
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.sampling.streams import Purpose, random_stream
 
@@ -103,7 +103,7 @@ def _read(builders: list[SeriesBuilder], run: Run) -> list[tuple[SeriesBuilder, 
 def _rows(builder: SeriesBuilder, run: Run) -> Rows:
     entry, timing = builder.entry, builder.timing
     rows = read_rows(
-        run.table(builder.index),
+        run.open_data(builder.index),
         run.settings.observable(entry.observable),
         entry,
         need_errors=entry.noise_model == "white",

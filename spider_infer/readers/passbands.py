@@ -5,14 +5,26 @@ import re
 from pathlib import Path
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, nearest
 from spider_infer.physics import passband
 from spider_infer.physics.passband import Passband, built_in_name
 from spider_infer.readers.quantities import unit_factor
-from spider_infer.readers.tables.sources import open_table
-from spider_infer.readers.tables.table import Table
+from spider_infer.readers.tables.columns import (
+    cell_error,
+    find,
+    first_words,
+    numbers,
+    unit,
+)
+from spider_infer.readers.tables.provenance import (
+    about,
+    keyword,
+    refusal,
+)
+from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.timing.given import resolve
 
 MAX_FILTER_BYTES = 20_000_000
@@ -44,38 +56,52 @@ def read_passband(name: str | os.PathLike[str], base: Path = Path()) -> Passband
 
 
 def read_filter(path: Path) -> tuple[Array, Array]:
-    table = open_table(path, limit=MAX_FILTER_BYTES)
+    """Wavelengths in Å, and the response to photons."""
+    table = open_tables(path, limit=MAX_FILTER_BYTES)[0]
     wavelength, transmission = _curve(table)
-    _require_covered(wavelength, transmission, table.source)
-    return wavelength, transmission
+    _require_covered(wavelength, transmission, about(table).source)
+    if _counts_energy(table):  # It weighs F_λ by T, where a counter of photons has λT.
+        transmission = transmission / wavelength
+    return wavelength, transmission / transmission.max()
+
+
+def _counts_energy(table: Table) -> bool:
+    """SVO's DetectorType is 0 for a counter of energy, and 1 for one of photons."""
+    stated = str(keyword(table, "DetectorType", "detector", "dtype", "response type"))
+    if re.fullmatch(r"(?i)[01](\.0)?\b.*|energy.*|photon.*", stated.strip()):
+        return stated.strip().lower().startswith(("0", "energy"))
+    said = " ".join([*about(table).remarks, *table.colnames]).lower()
+    return bool(re.search(r"energy[ _-](count|response)", said)) and "photon" not in said
 
 
 def _curve(table: Table) -> tuple[Array, Array]:
     """In order of wavelength, in Å."""
-    columns = [column for column in table.columns if any(column.first_words)]
-    if all(named := [table.find(*_WAVELENGTHS), table.find(*_TRANSMISSIONS)]):
-        columns = list(filter(None, named))
-    for line in filter(_SPOILT_ROW.fullmatch, table.preamble[-1:]):
-        raise InputError(f"{table.source}: the row '{line:.40}' is not two numbers. Correct it.")
-    if len(columns) != 2 or table.rows < 2:
+    columns = [column for column in table.colnames if any(first_words(table, column))]
+    if all(titled := [find(table, *_WAVELENGTHS), find(table, *_TRANSMISSIONS)]):
+        columns = list(filter(None, titled))
+    for line in filter(_SPOILT_ROW.fullmatch, about(table).preamble[-1:]):
         raise InputError(
-            f"{table.source}: a filter is two columns, wavelength in Å and transmission, with at "
-            f"least two rows. This has {len(columns)} and {table.rows}."
+            f"{about(table).source}: the row '{line:.40}' is not two numbers. Correct it."
         )
-    wavelength, transmission = map(table.numbers, columns)
-    if columns[0].unit.lower() not in ("", "a", "å", "angstrom", "angstroms"):
-        wavelength = wavelength * unit_factor(columns[0].unit, "Angstrom", table.source)
-    for column, numbers in zip(columns, (wavelength, transmission), strict=True):
-        if not (finite := np.isfinite(numbers)).all():
-            raise table.error(column, int(finite.argmin()), "is not a number. Correct it")
+    if len(columns) != 2 or len(table) < 2:
+        cause = "a filter is two columns, wavelength in Å and transmission, with at least two rows"
+        raise refusal(table, f"{cause}. This has {len(columns)} and {len(table)}")
+    wavelength, transmission = (numbers(table, column) for column in columns)
+    if unit(table, columns[0]).lower() not in ("", "a", "å", "angstrom", "angstroms"):
+        wavelength = wavelength * unit_factor(
+            unit(table, columns[0]), "Angstrom", about(table).source
+        )
+    for column, values in zip(columns, (wavelength, transmission), strict=True):
+        if not (finite := np.isfinite(values)).all():
+            raise cell_error(table, column, int(finite.argmin()), "is not a number. Correct it")
     steps = np.diff(wavelength)
     if wavelength.min() <= 0 or (steps.max() > 0) == (steps.min() < 0):
         raise InputError(
-            f"{table.source}: the first column must be wavelengths, positive and in order."
+            f"{about(table).source}: the first column must be wavelengths, positive and in order."
         )
     # A measured curve scatters a little about zero in its wings.
     if not transmission.max() > max(-20 * transmission.min(), 0):
-        raise InputError(f"{table.source}: the transmission must be positive.")
+        raise InputError(f"{about(table).source}: the transmission must be positive.")
     order = slice(None, None, 1 if steps.max() > 0 else -1)
     return wavelength[order], np.maximum(transmission[order], 0) / transmission.max()
 
@@ -87,9 +113,9 @@ def _require_covered(wavelength: Array, transmission: Array, source: str) -> Non
         return
     first, last = np.interp(so_far[-1] * np.array([0.005, 0.995]), so_far, wavelength)
     hint = ""
-    for unit, factor in (("nm", 10), ("µm", 10_000)):
+    for name, factor in (("nm", 10), ("µm", 10_000)):
         if low < first * factor < last * factor < high:
-            hint = f" If its wavelengths are in {unit}, multiply them by {factor:,}."
+            hint = f" If its wavelengths are in {name}, multiply them by {factor:,}."
     raise InputError(
         f"{source}: the filter runs from {first:.5g} to {last:.5g} Å, outside the tables of "
         f"{low:.0f} to {high:.0f} Å.{hint}"

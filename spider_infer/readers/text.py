@@ -1,35 +1,31 @@
 """The one place where files become bytes and bytes become text."""
 
-import codecs
 import gzip
 import io
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
+
+import chardet
 
 from spider_infer.errors import InputError
 
 #: For timing files and run files, which people write by hand.
 MAX_SETTINGS_BYTES = 20_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+#: Digits and keys are the same in every legacy code page, so the Western one stands for them all.
+_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 _NOT_TEXT = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or zip archive. Save the table as CSV",
     (b"PAR1\x15", b"\x89HDF", b"\x93NUMPY"): "a Parquet, HDF5 or NumPy file. Save it as CSV",
     (b"BZh9", b"\xfd7zXZ"): "packed with bzip2 or xz. Unpack it first",
 }
 _PAGES = ("<!doctype", "<html", "<head", "<body", "<?xml", "<h1", "<title")
-_BLOCK_BYTES = 1 << 20
-_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "\x1a": ""}
+#: What editors and web pages write for a line's end, nothing, a blank and a minus sign.
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": ""}
+_PLAIN |= {"\u00a0": " ", "\u202f": " ", "\u2212": "-"}
 
 
 @contextmanager
@@ -68,87 +64,30 @@ def opening(content: BinaryIO, size: int) -> bytes:
     return found
 
 
-def blocks(content: BinaryIO) -> Iterator[bytes]:
-    content.seek(0)
-    return iter(lambda: content.read(_BLOCK_BYTES), b"")
+def read_settings_text(path: Path) -> str:
+    return decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path))
 
 
-class Text:
-    """Lines with plain newlines, whatever the editor or spreadsheet that saved them.
-
-    They are decoded anew for each pass, so that a large file is never in memory.
-    """
-
-    def __init__(self, content: BinaryIO, source: str, on_guess: Callable[[str], None]) -> None:
-        self._content, self._source = content, source
-        start = opening(content, 400)
-        for marks, cause in _NOT_TEXT.items():
-            if start.startswith(marks):
-                raise InputError(f"{source}: {cause}.")
-        self._encoding = _encoding(start)
-        try:
-            self.opening = self._check()
-        except UnicodeDecodeError:
-            if self._encoding != "utf-8":
-                cause = f"not valid {self._encoding} text. Is it truncated?"
-                raise InputError(f"{source}: {cause}") from None
-            # Digits and keys are the same in every legacy code page; only labels could differ.
-            self._encoding = "cp1252"
-            self.opening = self._check()
-            on_guess(f"{source}: not UTF-8, so it was read as Windows-1252. Labels may be garbled.")
-
-    def __iter__(self) -> Iterator[str]:
-        unfinished: list[str] = []
-        for piece in self.pieces():
-            first, *others = piece.split("\n")
-            unfinished.append(first)
-            if others:
-                yield "".join(unfinished)
-                unfinished = [others.pop()]
-                yield from others
-        yield "".join(unfinished)
-
-    def pieces(self) -> Iterator[str]:
-        errors = "replace" if self._encoding == "cp1252" else "strict"
-        letters = codecs.getincrementaldecoder(self._encoding)(errors)
-        decoder = io.IncrementalNewlineDecoder(letters, translate=True)
-        for block in chain(blocks(self._content), [b""]):
-            piece = decoder.decode(block, final=not block)
-            for odd, plain in _LOOKALIKES.items():
-                piece = piece.replace(odd, plain)
-            yield piece
-
-    def _check(self) -> str:
-        """Gives the first characters that are not blank."""
-        start = ""
-        for piece in self.pieces():
-            if "\0" in piece:
-                raise InputError(f"{self._source}: holds binary data where text was expected.")
-            start = start or piece.lstrip()[:4096]
-        if not start:
-            raise InputError(f"{self._source}: the file is empty.")
-        if start.lower().startswith(_PAGES) and "<votable" not in start.lower():
-            raise InputError(
-                f"{self._source}: an HTML or XML page; probably a server's error page. "
-                "Download the file again."
-            )
-        return start
+def decode(content: bytes, source: str) -> str:
+    for marks, cause in _NOT_TEXT.items():
+        if content.startswith(marks):
+            raise InputError(f"{source}: {cause}.")
+    found = chardet.detect(content, include_encodings=_ENCODINGS, no_match_encoding="utf-8")
+    return plain_text(content.decode(found["encoding"] or "utf-8", errors="replace"), source)
 
 
-def decode(content: bytes, source: str, on_guess: Callable[[str], None] = lambda _: None) -> str:
-    return "".join(Text(io.BytesIO(content), source, on_guess).pieces())
-
-
-def read_settings_text(path: Path, on_guess: Callable[[str], None] = lambda _: None) -> str:
-    return decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path), on_guess)
-
-
-def _encoding(start: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    # UTF-16 without a mark: Latin text has a zero in every other byte.
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros) and start.count(0) < 0.6 * len(start):
-            return encoding
-    return "utf-8"
+def plain_text(text: str, source: str) -> str:
+    """With plain newlines, blanks and minus signs. What is no text of a user's is refused."""
+    if "\0" in text:
+        raise InputError(f"{source}: holds binary data where text was expected.")
+    for odd, plain in _PLAIN.items():
+        text = text.replace(odd, plain)
+    if not text or text.isspace():
+        raise InputError(f"{source}: the file is empty.")
+    start = text[:4096].lstrip().lower()
+    if start.startswith(_PAGES) and "<votable" not in start:
+        raise InputError(
+            f"{source}: an HTML or XML page; probably a server's error page. "
+            "Download the file again."
+        )
+    return text

@@ -1,18 +1,21 @@
 """`inspect`: what was understood of a data file."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
+from spider_infer.arrays import Array
 from spider_infer.errors import InputError
+from spider_infer.model.photometric import BandSettings
 from spider_infer.physics.observables import FITTED, PHOTOMETRY, PHYSICAL
 from spider_infer.readers.run.settings import Inspection, for_band
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
@@ -31,8 +34,9 @@ def inspect(
 ) -> Table:
     """The rows that a fit would use: mjd (TDB), value, error and band.
 
-    Photometry stays in the file's magnitudes or fluxes. With `timing`, times are barycentred and
-    held to its span. Other keywords are the keys of [[data]] that say how to read a file, with
+    Photometry stays in the file's magnitudes or fluxes. If a band is calibrated, `flux_uJy` holds
+    its flux in µJy. With `timing`, times are barycentred and held to its span.
+    Other keywords are the keys of [[data]] that say how to read a file, with
     those that describe its noise and its bands. The table's `meta` counts the dropped rows by
     reason, and the `limits`, which a fit uses too but which have no value to list.
     Outliers are still among the rows, since it is the fit that sets them aside.
@@ -47,7 +51,7 @@ def inspect(
     - a column of words such as BJD and HJD, which gives each row its own clock.
 
     A table of photometry may offer several times, values, errors or bands. The likeliest is used,
-    and the others are tried on some of the rows. One that would change the result gets a warning,
+    and the others are compared with it. One that would change the result gets a warning,
     which naming your choice in `columns` ends.
     """
     known = PHYSICAL | FITTED
@@ -56,23 +60,43 @@ def inspect(
     keys = validate(Inspection, reading, "inspect")
     solution = None if timing is None else read_timing(str(timing), as_span(span), need_span=False)
     rows = read_rows(
-        open_table(data),
+        open_tables(data),
         known.get(observable or ""),
         keys,
         need_errors=None if keys.noise is None else keys.noise == "white",
         span=solution.span if solution and solution.has_span else as_span(span),
         position=solution.position if solution else None,
+        period=solution.orbit.period if solution else None,
     )
     if keys.reference_flux is not None:
         _add_reference(rows, keys.reference_flux)
     limits, rows = rows.is_limit.sum(), rows.take(~rows.is_limit)
     for band in np.unique(rows.band).tolist() if keys.error_scale else ():
         rows.error[rows.band == band] *= for_band(keys.error_scale, band) or 1.0
-    tell([*rows.notes, *_passbands(rows, keys)], rows.warnings)
+    flux, doubts = _calibrated_flux(rows, keys)
+    tell([*rows.notes, *_passbands(rows, keys)], [*rows.warnings, *doubts])
     bands = rows.band.astype(f"U{np.strings.str_len(rows.band).max(initial=1)}")
     columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}
+    if np.isfinite(flux).any():
+        columns["flux_uJy"] = flux
     meta = {"unit": rows.unit, "dropped": dict(rows.dropped), "limits": int(limits)}
     return Table(columns, meta=meta, copy=False)
+
+
+def _calibrated_flux(rows: Rows, keys: Inspection) -> tuple[Array, list[str]]:
+    """As a fit would take it, and NaN in a relative band. Also gives the warnings."""
+    settings = BandSettings(keys, rows.source, Path(), [], [], rows.system)
+    flux = np.full(len(rows.mjd), np.nan)
+    for band in np.unique(rows.band).tolist() if rows.observable is PHOTOMETRY else ():
+        if for_band(keys.calibration, band) is None and not rows.system.passband(band):
+            continue
+        value = rows.value[chosen := rows.band == band]
+        if scale := settings.calibration(band, settings.passband(band, "phoenix"), rows, value):
+            is_magnitude = rows.unit == "mag"
+            flux[chosen] = scale.flux * (
+                10 ** (0.4 * (np.median(value) - value)) if is_magnitude else value
+            )
+    return flux, settings.warnings
 
 
 def _passbands(rows: Rows, keys: Inspection) -> list[str]:

@@ -10,9 +10,9 @@ from spider_infer.errors import InputError
 from spider_infer.physics.dynamics import spread
 from spider_infer.physics.observables import PHYSICAL, Signal
 from spider_infer.physics.star import Spin
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, build_system, choose, either_spelling
 from spider_infer.workflows.messages import tell
@@ -61,7 +61,7 @@ def invert(
     if signal.amplitudes(system.values)[0] == 0:
         raise InputError("With eta = 1 the luminosity is even in ΔP, so its sign cannot be found.")
     keys = Reading(unit=unit)
-    rows = read_rows(open_table(data), signal.observable, keys, position=solution.position)
+    rows = read_rows(open_tables(data), signal.observable, keys, position=solution.position)
     shifted = [signal.invert(rows.value + step * rows.error, system.values) for step in (-1, 0, 1)]
     solved = np.isfinite(shifted[1])
     tell(rows.notes, rows.warnings)

@@ -21,7 +21,7 @@ from spider_infer.readers.passbands import filter_file, read_filter
 from spider_infer.readers.run.settings import PHOTOMETRY_KEYS, Inspection, Model
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.timing.par import Timing, read_timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
@@ -155,7 +155,7 @@ def init(
 
 
 def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
-    return _File(path, *identify(open_table(path), keys, timing, span, None))
+    return _File(path, *identify(open_tables(path), keys, timing, span, None))
 
 
 def _within_span(file: _File, timing: Timing, keys: Inspection) -> _File:

@@ -164,6 +164,16 @@ def light_curve(pick, path):
     return value, error
 
 
+def readings_of(path, **keys):
+    """Its rows, or else those that each remedy leads to."""
+    try:
+        return [spider_infer.inspect(path, observable="photometry", timing=TOY, **keys)], "read"
+    except spider_infer.InputError as refusal:
+        offered = remedies(refusal)
+    both = (keys | r | {"columns": keys.get("columns", {}) | r.get("columns", {})} for r in offered)
+    return [found for more in both for found in readings_of(path, **more)[0]], "refused"
+
+
 def test_a_light_curve_is_read_right_or_refused_with_remedies_that_work(tmp_path, thorough):
     outcomes = Counter()
     for seed in range(600 if thorough else 60):
@@ -171,13 +181,8 @@ def test_a_light_curve_is_read_right_or_refused_with_remedies_that_work(tmp_path
         value, error = light_curve(
             lambda c, r=random: c[r.integers(len(c))], path := tmp_path / f"{seed}"
         )
-        try:
-            readings = [spider_infer.inspect(path, observable="photometry", timing=TOY)]
-            outcomes["read"] += 1
-        except spider_infer.InputError as refusal:
-            offered, keys = remedies(refusal), {"observable": "photometry", "timing": TOY}
-            readings = [spider_infer.inspect(path, **keys, **remedy) for remedy in offered]
-            outcomes["refused"] += 1
+        readings, outcome = readings_of(path)
+        outcomes[outcome] += 1
         assert readings, path
         for found in readings:
             np.testing.assert_allclose(found["mjd"], MJD, atol=3e-6, rtol=0, err_msg=str(path))

@@ -36,11 +36,10 @@ def test_the_stars_calibrated_magnitudes_are_used(columns):
     assert inspect(**columns)["value"].data == pytest.approx(MAG)
 
 
-def test_a_zero_point_is_offered_only_if_it_removes_the_clouds(caplog):
-    inspect(mag=MAG, zeropoint=25 + CLOUDS)
+def test_a_zero_point_is_applied_only_if_it_removes_the_clouds(caplog):
+    assert inspect(mag=MAG, zeropoint=25 + CLOUDS)["value"].data == pytest.approx(MAG)
+    assert inspect(mag=MAG - CLOUDS, zeropoint=CLOUDS)["value"].data == pytest.approx(MAG)
     assert "WARNING" not in caplog.text
-    inspect(mag=MAG - CLOUDS, zeropoint=CLOUDS)
-    assert 'columns = { zero_point = "zeropoint" }' in caplog.text
 
 
 @pytest.mark.parametrize(

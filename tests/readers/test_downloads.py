@@ -201,7 +201,7 @@ def test_aavso_flags_colons_and_the_extended_format(tmp_path):
         "X XXX,2459100.752,13.1,0.01,V,NO,STD,000-AAA-001,12.0,na,na,1.2,na,X1,na\n"
         "X XXX,2459101.752,<15.0,na,V,NO,STD,000-AAA-001,12.0,na,na,1.2,na,X1,na\n"
     )
-    assert tuple(*read_text(tmp_path, extended)) == (
+    assert tuple(*read_text(tmp_path, extended))[:4] == (
         pytest.approx(59100.25278, abs=3e-6),
         13.1,
         0.01,
@@ -226,12 +226,12 @@ def test_a_lightkurve_export_asks_for_its_mission_unless_its_cadence_tells(tmp_p
         assert (list(found["value"]), found["band"][0], found["mjd"][0]) == ([0, 1], band, first)
 
 
-def test_pdcsap_is_warned_of_and_the_remedy_works(caplog):
+def test_inspect_says_which_flux_a_test_of_the_mechanism_takes(caplog):
     read("lightkurve.csv", **TESS)
-    assert 'too tight. Set columns = { value = "sap_flux" }' in caplog.text
+    assert "sap_flux is what a test of the mechanism takes" in caplog.text
     caplog.clear()
     assert read("lightkurve.csv", columns={"value": "sap_flux"}, **TESS)["value"][0] == 900
-    assert "PDCSAP" not in caplog.text
+    assert "slow trends" not in caplog.text
     read("lightkurve_to_fits.fits")
     assert "does not say which flux" in caplog.text
 

@@ -71,8 +71,8 @@ def read_text(tmp_path, text, **keys):
 
 def remedies(message):
     """Each set of keys that a refusal offers."""
-    offered = re.search(r"It reads with (.*)\. Check", str(message))
-    every = offered[1].split(", or with ") if offered else []
+    offered = re.search(r"Try (.*)\. Check", str(message))
+    every = offered[1].split(", or ") if offered else []
     return [tomllib.loads(re.sub(r" and (?=\w+ = )", "\n", keys)) for keys in every]
 
 
@@ -245,16 +245,14 @@ def test_what_agrees_is_passed_over_without_a_warning(caplog):
     assert "WARNING" not in caplog.text
 
 
-def test_counts_are_reduced_by_a_zero_point_or_a_comparison(caplog):
+def test_counts_are_reduced_by_a_zero_point_or_a_comparison():
     table = curve_of(
         zp=lambda mjd, _: 25 + np.sin(mjd),
         flux=lambda mjd, mag: 10 ** (0.4 * (25 + np.sin(mjd) - mag)),
         star2=lambda mjd, _: 10 ** (0.4 * (25 + np.sin(mjd) - 23.9)),
     )
     flux = 10 ** (0.4 * (23.9 - table.pop("mag")))
-    spider_infer.inspect(table)
-    assert 'To use it, set columns = { zero_point = "zp" }' in caplog.text
-    for columns in ({"zero_point": "zp"}, {"comparison": "star2"}):
+    for columns in ({}, {"zero_point": "zp"}, {"comparison": "star2"}):
         assert spider_infer.inspect(table, columns=columns)["value"].data == pytest.approx(flux)
 
 

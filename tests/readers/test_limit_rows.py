@@ -6,9 +6,9 @@ import pytest
 import spider_infer
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.sources import open_tables
 from tests.support import CASES, case_run
 
 LN_PER_MAG = 0.4 * np.log(10)
@@ -17,7 +17,7 @@ LN_PER_MAG = 0.4 * np.log(10)
 def rows_of(tmp_path, titles, seen, unseen, **keys):
     lines = [titles, f"59000.1,{seen}", f"59001.2,{unseen}", f"59002.3,{seen}"]
     (path := tmp_path / "curve.csv").write_text("\n".join(lines))
-    return read_rows(open_table(path), None, Reading.model_validate(keys), need_errors=True)
+    return read_rows(open_tables(path), None, Reading.model_validate(keys), need_errors=True)
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spider_infer
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.sources import open_tables
 from tests.support import parse_csv
 
 MAGNITUDES = [18.0, 18.1, 18.2, 18.3]
@@ -90,7 +90,7 @@ def test_innocent_columns_drop_nothing(caplog):
     ],
 )
 def test_difference_fluxes_are_marked(columns, keys, are_differences):
-    table = open_table({"bmjd": 59000 + np.arange(4)} | columns)
+    table = open_tables({"bmjd": 59000 + np.arange(4)} | columns)
     assert (read_rows(table, None, Reading(**keys)).template_changes == ()) == are_differences
 
 
@@ -126,7 +126,7 @@ def test_a_placeholder_among_the_values_shows_by_its_repeats():
 def test_a_measurement_that_looks_like_a_placeholder_is_kept(number, scatter, pull, rows):
     table = noisy(number + pull * scatter, scatter, rows)
     table["flux"][1] = number
-    assert len(spider_infer.inspect(table)) == rows
+    assert len(spider_infer.inspect(table, differences=True)) == rows
 
 
 def test_whole_counts_and_long_tails_are_kept():
@@ -150,7 +150,7 @@ def test_whole_counts_and_long_tails_are_kept():
 )
 def test_inspect_takes_every_key_as_a_flag(tmp_path, cli, flags, values):
     text = "mjd,flux,err,band,other mag,bad\n59000,10,1,g,1,0\n59001,11,1,r,2,0\n59002,12,,i,3,0\n"
-    (tmp_path / "curve").write_text(text + "59003,13,1,r,4,1\n")
+    (tmp_path / "curve").write_text(text + "59003,1.74,1,r,4,1\n")
     assert list(parse_csv(cli("inspect", tmp_path / "curve", *flags)[1])["value"]) == values
 
 

@@ -89,9 +89,10 @@ def test_a_bad_cell_in_a_bare_list_is_named():
         nodes_of(csv_of({"BJD": [JD[0], "24x", *JD[2:]]}))
 
 
-def test_offsets_that_look_like_days_are_queried():
+def test_offsets_that_look_like_days_are_refused():
     table = open_node_table({"mjd": MJD.round(1), "O-C": OFFSET / 86400})
-    assert "tiny for seconds" in read_node_table(table, None, 17280.0).warnings[0]
+    with pytest.raises(InputError, match="small enough to be days"):
+        read_node_table(table, None, 17280.0)
 
 
 def test_a_missing_error_is_not_taken_for_a_small_one():

@@ -9,8 +9,8 @@ from spider_infer.physics import passband
 from spider_infer.physics.band_names import known_passband, known_wavelength
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.run.settings import Inspection
-from spider_infer.readers.tables.checks import read_rows
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.reader import read_rows
+from spider_infer.readers.tables.sources import open_tables
 from tests.support import FIELD, ROOT, SHARED
 
 LAYOUTS = FIELD / "layouts"
@@ -182,7 +182,7 @@ def test_atlas_has_its_real_curves():
 
 
 def rows_of(path, **keys):
-    return read_rows(open_table(path), None, Inspection(**keys))
+    return read_rows(open_tables(path), None, Inspection(**keys))
 
 
 def shared(name):

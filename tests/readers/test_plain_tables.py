@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 import spider_infer
 from spider_infer.readers.tables import sources
-from spider_infer.readers.tables.delimited import parse_delimited
+from spider_infer.readers.tables.columns import numbers
+from spider_infer.readers.tables.memory import table_digest
 
 ROWS = [(52000.25, -1.5, 0.25), (52001.5, 2.125, 0.5), (52003.75, 1234.5, 0.125)]
 BODY = "52000.25,-1.5,0.25\n52001.5,2.125,0.5\n52003.75,1234.5,0.125\n"
@@ -166,7 +167,7 @@ def test_photometry_must_say_whether_it_is_magnitudes(tmp_path):
 
 @pytest.mark.parametrize("row", [b"1,1,1\n", b"g 1 1 1\r\n"])
 def test_a_file_past_the_limit_is_refused_before_it_is_parsed(tmp_path, monkeypatch, row):
-    monkeypatch.setattr(sources, "parse_delimited", lambda *_: pytest.fail("it was parsed"))
+    monkeypatch.setattr(sources, "decode", lambda *_: pytest.fail("it was parsed"))
     at_limit = b"# 1 2 3\ntitles\n" + row * 5_000_000
     with pytest.raises(spider_infer.InputError, match="limit of 5,000,000 rows"):
         read(tmp_path, at_limit + row)
@@ -182,8 +183,8 @@ def test_a_file_past_the_limit_is_refused_before_it_is_parsed(tmp_path, monkeypa
 )
 def test_any_numbers_survive_any_delimiter(rows, delimiter):
     lines = [("mjd", "value", "error"), *(map(repr, row) for row in rows)]
-    table = parse_delimited("\n".join(map(delimiter.join, lines)), "x")
-    assert list(zip(*map(table.numbers, table.columns), strict=True)) == rows
+    (table,) = sources.from_text("\n".join(map(delimiter.join, lines)), "x")
+    assert list(zip(*(numbers(table, name) for name in table.colnames), strict=True)) == rows
 
 
 @given(st.text('0123456789.,;\t \n#-e"mjd[]', max_size=80), st.sampled_from(["", CLEAN]))
@@ -200,7 +201,7 @@ def test_the_digest_of_a_table_in_memory_is_the_one_that_stored_fits_hold():
     table["flux_mJy"] = MaskedColumn(np.arange(60_000), mask=np.arange(60_000) == 5, dtype="f4")
     table["n"], table["ok"], table["band"] = 3, True, ["g", "r"] * 30_000
     released = "18c482528163a08cd984780777c2a07e647db9127e8bc0cc6a17cc7a9cda87a1"
-    assert sources.open_table(table).digest() == released
+    assert table_digest(*sources.open_tables(table)) == released
 
 
 def test_a_file_of_many_pieces_keeps_its_rows_and_their_lines(tmp_path):

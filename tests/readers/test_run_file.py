@@ -146,13 +146,11 @@ def test_what_is_no_run_file_is_refused_briefly(run):
         load_run(run)
 
 
-def test_a_legacy_code_page_is_warned_of(tmp_path):
+def test_a_legacy_code_page_is_read(tmp_path):
     path = write_run(tmp_path / "run.toml", make_run(system={"timing": "47TucW", "name": "Étoile"}))
-    assert load_run(path).warnings == ()
     path.write_bytes(path.read_text().encode("cp1252"))
     run = load_run(path)
     assert run.settings.system.name == "Étoile"
-    assert "run.toml: not UTF-8" in run.warnings[0]
 
 
 def test_the_text_of_a_timing_file_serves_as_its_path():

@@ -1,8 +1,8 @@
 import pytest
 
-from spider_infer.readers.tables.checks import read_rows
+from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.sources import open_table
+from spider_infer.readers.tables.sources import open_tables
 from tests.readers.test_surveys import AAVSO_BARE, ASAS_SN, ATLAS, ZTF
 
 CURVE = (
@@ -12,7 +12,7 @@ CURVE = (
 
 def rows(tmp_path, text, **keys):
     (tmp_path / "curve").write_text(text)
-    return read_rows(open_table(tmp_path / "curve"), None, Reading(**keys))
+    return read_rows(open_tables(tmp_path / "curve"), None, Reading(**keys))
 
 
 @pytest.mark.parametrize(

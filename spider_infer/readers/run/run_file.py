@@ -5,13 +5,14 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import Observable, registered_observables
@@ -20,8 +21,10 @@ from spider_infer.readers.passbands import filter_file
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.sources import MAX_DATA_BYTES, open_table
-from spider_infer.readers.tables.table import Table
+from spider_infer.readers.tables.memory import table_digest
+from spider_infer.readers.tables.provenance import about
+from spider_infer.readers.tables.size import MAX_DATA_BYTES
+from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.text import read_bytes, read_settings_text
 from spider_infer.readers.timing.given import is_text, locate_timing, plain_inputs, resolve
 from spider_infer.readers.timing.node_table import open_node_table
@@ -64,13 +67,13 @@ class Run:
             system.wanted_span,
             need_span=need_span,
             covariance=system.timing_covariance,
-            node_times=self.node_table or system.node_times,
+            node_times=system.node_times if self.node_table is None else self.node_table,
             zero=system.zero,
             base=self.base,
         )
 
-    def table(self, index: int) -> Table:
-        return self.tables.get(index) or open_table(self._data_path(index))
+    def open_data(self, index: int) -> list[Table]:
+        return [self.tables[index]] if index in self.tables else open_tables(self._data_path(index))
 
     @cached_property
     def fingerprint(self) -> str:
@@ -86,7 +89,7 @@ class Run:
             system[key] = self._system_digest(key, system[key])
         for index, entry in enumerate(document["data"]):
             if index in self.tables:
-                entry["file"] = self.tables[index].digest()
+                entry["file"] = table_digest(self.tables[index])
             elif "file" in entry:
                 entry["file"] = _file_digest(self._data_path(index))
             if named := entry.get("passband"):
@@ -95,8 +98,8 @@ class Run:
         return digest(document)
 
     def _system_digest(self, key: str, given: str) -> str:
-        if key == "node_times" and self.node_table:
-            return self.node_table.digest()
+        if key == "node_times" and self.node_table is not None:
+            return table_digest(self.node_table)
         if is_text(given):
             return hashlib.sha256(given.encode(errors="replace")).hexdigest()
         return _file_digest((locate_timing if key == "timing" else resolve)(given, self.base))
@@ -127,8 +130,8 @@ def digest(document: Any) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True, default=str).encode()).hexdigest()
 
 
-def read_document(path: Path, on_guess: Callable[[str], None] = lambda _: None) -> dict[str, Any]:
-    text = read_settings_text(resolve(path), on_guess)
+def read_document(path: Path) -> dict[str, Any]:
+    text = read_settings_text(resolve(path))
     # The parser's time grows as the square of a dotted key's length.
     if _LONG_KEY.search(text):
         raise _too_deep(str(path))
@@ -166,17 +169,15 @@ def load_run(run: RunLike) -> Run:
             f"tomllib.loads gives; not {run!r:.40}."
         )
     if not isinstance(run, Mapping):
-        guesses: list[str] = []
-        loaded = run_from_document(read_document(Path(run), guesses.append), Path(run), {})
-        return replace(loaded, warnings=tuple(f"{guess} Save it as UTF-8." for guess in guesses))
+        return run_from_document(read_document(Path(run)), Path(run), {})
     document, tables = dict(run), {}
     if isinstance(document.get("data"), list | tuple):
         document["data"] = list(document["data"])
         for index, entry in enumerate(document["data"]):
             file = entry.get("file", "") if isinstance(entry, Mapping) else ""
             if not isinstance(file, str | os.PathLike):
-                tables[index] = open_table(file, f"data{index + 1}")
-                document["data"][index] = {**entry, "file": tables[index].source}
+                (tables[index],) = open_tables(file, f"data{index + 1}")
+                document["data"][index] = {**entry, "file": about(tables[index]).source}
     node_table = None
     if isinstance(document.get("system"), Mapping):
         document["system"], node_table = _plain_system(document["system"])
@@ -210,7 +211,7 @@ def _plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | Non
     if nodes is None or isinstance(nodes, str | os.PathLike):
         return system, None
     table = open_node_table(nodes)
-    return system | {"node_times": table.source}, table
+    return system | {"node_times": about(table).source}, table
 
 
 def run_from_document(document: dict[str, Any], path: Path, observables: Mapping[str, Any]) -> Run:

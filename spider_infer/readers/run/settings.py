@@ -17,7 +17,8 @@ from spider_infer.physics.star import Spin
 from spider_infer.physics.temperatures import GRAVITY_DARKENING
 from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.section import Section, refuse_unknown_keys
-from spider_infer.readers.tables.reading import MAX_ROWS, Reading
+from spider_infer.readers.tables.reading import Reading
+from spider_infer.readers.tables.size import MAX_ROWS
 
 MAX_SEED = 2**63 - 1
 

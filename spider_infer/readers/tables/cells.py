@@ -1,15 +1,14 @@
 """Numbers as people and spreadsheets spell them."""
 
 import re
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Mask
-from spider_infer.pulse import pulse
+from spider_infer.arrays import Array
 
 TEXT = np.dtypes.StringDType()
 #: "?" when every comma in a file could separate either decimals or thousands.
@@ -23,7 +22,15 @@ NO = ("0", "0.0", "f", "false", "n", "no")
 _NUMERIC = re.compile(
     r"[<>]?\s?[+-]?(?:\d[\d.,']*|[.,]\d+)(?:[eEdD][+-]?\d+)?|(?i:[+-]?inf(inity)?)"
 )
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T.]\d[\d:.,]*\s?(Z|UTC|[+-][\d:]+)?)?")
+_PLAIN = re.compile(r"-?[0-9]+(\.[0-9]*)?")
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}\.?"
+#: A day of the calendar, its fields in any order, and whatever follows it.
+DATE = re.compile(
+    rf"(?P<day>\d{{1,4}}(?P<dash>[-/.])\d{{1,2}}(?P=dash)\d{{1,4}}|"
+    rf"\d{{1,4}}[-/. ]{{0,2}}{_MONTH}[-/ ,]{{1,2}}\d{{1,4}}|"
+    rf"{_MONTH}[-/ ]\d{{1,2}}[-/ ,]{{1,2}}\d{{4}})"
+    r"(?P<rest>(?:\.|,? +|T)\d[\d:.,]*\s?(?i:[ap]m)?\s?(?:Z|UTC?|[+-][\d:]+)?)?"
+)
 _DECIMAL = r"[+-]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][+-]?\d+)?"
 WITH_ERROR = re.compile(
     rf"(?P<value>{_DECIMAL})\s*(?:(?:±|\+/?-)\s*(?P<error>{_DECIMAL})|\((?P<digits>[\d.,]+)\))"
@@ -40,44 +47,10 @@ class CellError(ValueError):
         self.row, self.cause = row, cause
 
 
-class PackedText:
-    """The cells of a column, compressed: most columns of a large file are never looked at."""
-
-    def __init__(self, pieces: Iterable[Sequence[str]] = ()) -> None:
-        self._pieces: list[bytes] = []
-        self._length, self.is_blank, self.has_limits = 0, True, False
-        for piece in pieces:
-            self.extend(piece)
-
-    def extend(self, cells: Sequence[str]) -> None:
-        pulse()
-        if (text := "\0".join(cells)).count("\0") >= len(cells):
-            text = "\0".join(cell.replace("\0", " ") for cell in cells)
-        self._pieces.append(zlib.compress(text.encode(), level=1))
-        self._length += len(cells)
-        self.has_limits = self.has_limits or "<" in text or ">" in text
-        self.is_blank = self.is_blank and all(map(is_missing, cells))
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __getitem__(self, chosen: Mask) -> NDArray[Any]:
-        found, start = list[str](), 0
-        for piece in self._pieces:
-            text = zlib.decompress(piece)
-            ends = np.flatnonzero(np.frombuffer(b"\0" + text + b"\0", np.uint8) == 0)
-            rows = np.flatnonzero(chosen[start : (start := start + len(ends) - 1)])
-            found += (text[ends[row] : ends[row + 1] - 1].decode() for row in rows)
-        return np.array(found, dtype=TEXT)
-
-    def pieces(self) -> Iterator[NDArray[Any]]:
-        return (np.array(zlib.decompress(p).decode().split("\0"), TEXT) for p in self._pieces)
-
-
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
     cell = cell.strip()
-    return any(one.fullmatch(cell) for one in (_NUMERIC, _DATE, *_GROUPED.values(), WITH_ERROR))
+    return any(form.fullmatch(cell) for form in (_NUMERIC, DATE, *_GROUPED.values(), WITH_ERROR))
 
 
 def is_missing(cell: str) -> bool:
@@ -85,7 +58,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    return bool(_DATE.fullmatch(cell.strip()))
+    # 2.459.100 is a number with its thousands marked.
+    return bool(DATE.fullmatch(cell.strip())) and not _GROUPED[","].fullmatch(cell.strip())
 
 
 def decimal_mark(sample: Iterable[str]) -> DecimalMark:
@@ -98,16 +72,29 @@ def decimal_mark(sample: Iterable[str]) -> DecimalMark:
     return "." if points > commas else "," if commas else "?"
 
 
+def as_words(cells: NDArray[Any]) -> list[str]:
+    if cells.dtype.kind == "f":  # Whole numbers are floats only because some are missing.
+        return [f"{x:.17g}" if x % 1 == 0 else str(x) for x in cells.tolist()]
+    if cells.dtype.kind == "b":
+        cells = cells.astype(np.int8)
+    if cells.dtype.kind == "S":
+        return [word.decode(errors="replace").strip() for word in cells.tolist()]
+    return [str(word).strip() for word in cells.tolist()]
+
+
 def to_numbers(cells: NDArray[Any], mark: DecimalMark) -> Array:
-    if mark == "." and not (np.strings.find(cells, "_") >= 0).any():
-        try:
+    if cells.dtype.kind in "iufb":
+        return cells.astype(np.float64)
+    # NumPy would read 1_0 as ten.
+    if mark == "." and not (np.strings.find(cells, np.array("_", cells.dtype)) >= 0).any():
+        with suppress(ValueError):
             return cells.astype(np.float64)
-        except ValueError:
-            pass
-    return np.array([to_number(cell.strip(), row, mark) for row, cell in enumerate(cells.tolist())])
+    return np.array([to_number(word, row, mark) for row, word in enumerate(as_words(cells))])
 
 
 def to_number(cell: str, row: int, mark: DecimalMark) -> float:
+    if mark == "." and _PLAIN.fullmatch(cell):
+        return float(cell)
     if is_missing(cell) or (cell[0] in "<>" and is_value(cell)):
         return np.nan
     # One separator before exactly three digits: the file's other numbers must settle what it is.

@@ -4,70 +4,67 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.physics.band_names import by_company
 from spider_infer.physics.observables import PHOTOMETRY, Observable
-from spider_infer.physics.passband import microjanskys
-from spider_infer.readers.tables import clocks, roles
+from spider_infer.readers.tables import clocks, columns, detrended, roles
+from spider_infer.readers.tables.differences import mark_differences
+from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
-from spider_infer.readers.tables.markers import check_light
-from spider_infer.readers.tables.reading import Reading
+from spider_infer.readers.tables.provenance import about, refusal
+from spider_infer.readers.tables.reading import Reading, as_written
+from spider_infer.readers.tables.rivals import better_value
 from spider_infer.readers.tables.services import Service, recognise, services
-from spider_infer.readers.tables.stacking import by_titles
-from spider_infer.readers.tables.table import Column, Labels, Table
+from spider_infer.readers.tables.side_by_side import by_titles
+from spider_infer.readers.tables.titles import bare, normalise, shown
 from spider_infer.readers.tables.untitled import by_position, lacking
 
-#: As in ABmag, mag(AB) or mag_vega.
-_SYSTEM = re.compile(r"(?i)(?<![a-z])(?:(?:(vega)|ab)[ _]?mag|mag[ _(]{0,2}(?:(vega)|ab))(?![a-z])")
+_MAGNITUDE_UNITS = re.compile(r"(ab|vega)?mag(s|nitude|ab|vega)?")
 
 
-def choose_layout(table: Table, wanted: Observable | None, reading: Reading) -> Layout:
-    """With no observable `wanted`, it is guessed."""
+def choose_layout(
+    table: Table, wanted: Observable | None, keys: Reading, needs_trends: bool
+) -> Layout:
+    """With no observable `wanted`, it is guessed. A test of the mechanism `needs_trends`."""
     service, table = recognise(table)
-    keys, is_plain = {r: key for r, key in reading.columns or () if key}, service.name == PLAIN
-    if wanted not in (None, PHOTOMETRY):
+    choices = {role: choice for role, choice in keys.columns or () if choice}
+    is_plain = service.name == PLAIN
+    if wanted and wanted is not PHOTOMETRY:
         if not is_plain:
             remedy = 'Set observable = "photometry"'
-            raise table.refusal(f"{service.name} data are not {wanted and wanted.name}. {remedy}")
-    elif is_plain and "value" not in keys:
+            raise refusal(table, f"{service.name} data are not {wanted.name}. {remedy}")
+    elif is_plain and "value" not in choices:
         table = by_titles(table)
-    picked = {role: table.column(key) for role, key in keys.items()}
+    picked = {role: columns.named(table, choice) for role, choice in choices.items()}
     if is_plain:
-        layout = _layout(*by_position(table, picked), service, wanted, reading)
-        is_vouched_for = False
-    else:  # Its facts are those of its usual values, so others take their place afterwards.
-        usual = {role: column for role, column in picked.items() if role not in ("value", "error")}
-        service.describe(layout := _layout(table, usual, service, wanted, reading))
-        if not (is_vouched_for := picked.get("value", layout.value) is layout.value):
-            layout.value, layout.unit = picked["value"], roles.unit_of(picked["value"])
-            layout.error = next(iter(roles.errors(table, layout.value)), None)
-        layout.error = picked.get("error", layout.error)
-    if reading.band is not None:
-        layout.band = Labels.constant(reading.band, table.rows)
-    _set_scale(layout, reading.unit, is_vouched_for)
-    is_light = (
-        re.search("(?i)^mag |flux|jy |jansky", f"{layout.unit} {layout.value.key}") or not is_plain
-    )
-    layout.observable = wanted or (PHOTOMETRY if is_light else roles.named_observable(layout.value))
+        table, picked = by_position(table, picked, keys.unit)
+    # A service's facts are those of its usual values, so others take their place afterwards.
+    usual = {r: c for r, c in picked.items() if is_plain or r not in ("value", "error")}
+    layout = _layout(table, usual, service, wanted, keys)
+    if not is_plain:
+        service.describe(layout)
+    first = layout.value
+    _take(layout, picked.get("value") or _best_value(layout, wanted, keys, needs_trends), picked)
+    is_vouched_for = not is_plain and layout.value == first
+    _set_unit(layout, keys.unit, is_vouched_for)
+    is_light = re.search("(?i)^mag |flux|jy |jansky", f"{layout.unit} {bare(layout.value)}")
+    guessed = PHOTOMETRY if is_light or not is_plain else roles.named_observable(layout.value)
+    layout.observable = wanted or guessed
     if layout.observable is PHOTOMETRY:
         if not layout.unit:
-            size = np.abs(table.glance(layout.value))
-            units = ["mag"] * bool(np.any((size > 0.01) & (size < 30))) + ["flux"]
-            cause = f"{table.source}: the values could be magnitudes or fluxes."
+            size = np.abs(columns.glance(table, layout.value))
+            units = ["mag", "flux"] if np.any((size > 0.01) & (size < 30)) else ["flux"]
+            cause = f"{about(table).source}: the values could be magnitudes or fluxes."
             raise UnreadableError(cause, [{"unit": unit} for unit in units])
-        check_light(layout, reading.differences, is_vouched_for)
-        _reduce(layout)
+        mark_differences(layout, keys.differences, is_vouched_for)
     return layout
 
 
 def _layout(
-    table: Table,
-    picked: dict[str, Column],
-    service: Service,
-    wanted: Observable | None,
-    keys: Reading,
+    table: Table, picked: dict[str, str], service: Service, wanted: Observable | None, keys: Reading
 ) -> Layout:
-    used, passed_over = dict[str, Column](), []
+    used, passed_over = dict[str, str](), []
     for role in ("time", "value", "error", "band", "site", "comparison", "zero_point"):
         others = [
             c for c in roles.candidates(role, table, wanted, used) if c not in picked.values()
@@ -75,33 +72,47 @@ def _layout(
         passed_over += [(role, other) for other in others]
         if column := picked.get(role) or service.column(table, role):
             used[role] = column
-        elif others and role != "zero_point":  # Fluxes may well have had it applied.
-            used[role] = table.column(others[0].title or others[0])  # It refuses a twin title.
+        elif others and role != "zero_point":  # The values may have had it applied.
+            used[role] = others[0]
+            columns.require_sole(table, others[0])
         elif role in ("time", "value"):
-            raise lacking(table, role, used | picked)
-    clock, value, column = clocks.stated(table, used["time"]), used["value"], used.get("band")
-    if used["time"] is service.column(table, "time"):
-        system = service.clock or clock.system or "utc"
-        origin = clock.origin if system == clock.system else "the service's convention"
-        clock = clocks.Clock(system, service.offset or clock.offset, clock.days_per_unit, origin)
-    if keys.time_system:
-        clock = clock._replace(system=keys.time_system, origin="time_system", doubt="")
-    clock = clock if keys.time_offset is None else clock._replace(offset=keys.time_offset)
-    named = roles.stated_band(table, value) if service.name == PLAIN else ""
-    band = table.labels(column) if column else Labels.constant(named, table.rows)
-    band = _with_dittos(band)
-    band = (services()["ZTF"] if column and column.key == "fid" else service).renamed(band)
-    unit = service.unit or roles.unit_of(value)
+            raise lacking(table, role, used | picked, keys.unit)
+    value = used["value"]
+    unit = service.unit or roles.unit_of(table, value)
     # A title such as V stands for magnitudes, unless it may be that of an observable, as B is.
-    if (
-        not unit
-        and roles.band_of(value)
-        and (wanted is PHOTOMETRY or not roles.named_observable(value))
-    ):
-        unit = "mag" * (roles.likely_unit(table.glance(value)) == "mag")
-    layout = Layout(service.name, table, used, clock, value, used.get("error"), unit, band)
+    is_band = roles.band_of(value) and (wanted is PHOTOMETRY or not roles.named_observable(value))
+    if not unit and is_band and roles.likely_unit(columns.glance(table, value)) == "mag":
+        unit = "mag"
+    clock, band = _clock(table, used["time"], service, keys), _bands(table, used, service, keys)
+    layout = Layout(service.name, table, used, clock, unit, band)
     layout.passed_over = [pair for pair in passed_over if pair[1] not in used.values()]
     return layout
+
+
+def _clock(table: Table, time: str, service: Service, keys: Reading) -> clocks.Clock:
+    clock = clocks.stated(table, time)
+    if time == service.column(table, "time"):
+        system = service.clock or clock.system or "utc"
+        clock = clocks.Clock(
+            system,
+            service.offset or clock.offset,
+            clock.days_per_unit,
+            clock.origin if system == clock.system else "the service's convention",
+            to_middle=0.5 if time in columns.every(table, service.start_of_exposure) else 0.0,
+        )
+    if keys.time_system:
+        clock = clock._replace(system=keys.time_system, origin="time_system", doubt="")
+    return clock if keys.time_offset is None else clock._replace(offset=keys.time_offset)
+
+
+def _bands(table: Table, used: dict[str, str], service: Service, keys: Reading) -> Labels:
+    if keys.band is not None:
+        return Labels.constant(keys.band, len(table))
+    if "band" not in used:
+        stated = roles.stated_band(table, used["value"]) if service.name == PLAIN else ""
+        return service.renamed(Labels.constant(stated, len(table)))
+    band = _with_dittos(columns.labels(table, used["band"]))
+    return (services()["ZTF"] if bare(used["band"]) == "fid" else service).renamed(band)
 
 
 def _with_dittos(band: Labels) -> Labels:
@@ -114,34 +125,53 @@ def _with_dittos(band: Labels) -> Labels:
     return band[np.flatnonzero(is_named)[is_named.cumsum() - 1]]
 
 
-def _set_scale(layout: Layout, unit: str | None, is_vouched_for: bool) -> None:
-    system, value = replace(layout.system, aliases=by_company(layout.band.names)), layout.value
+def _best_value(
+    layout: Layout, wanted: Observable | None, keys: Reading, needs_trends: bool
+) -> str:
+    """That of the titles or the service, unless the numbers or the purpose call for another."""
+    table, value = layout.table, layout.value
+    if detrended.is_detrended(table, value) and (raw := detrended.undetrended(table)):
+        takes = "was taken" if needs_trends else "is what a test of the mechanism takes"
+        layout.notes.append(f"{shown(raw)} {takes}, since {shown(value)} has lost its slow trends.")
+        return raw if needs_trends else value
+    # The keys for a flux show that the user means that column.
+    is_meant = keys.unit or keys.limit or keys.differences or getattr(keys, "reference_flux", None)
+    is_open = layout.format == PLAIN and wanted in (None, PHOTOMETRY) and layout.unit
+    if is_open and not is_meant and (better := better_value(layout)):
+        back = as_written({"columns": {"value": columns.choice_of(table, value)}})
+        layout.warnings.append(
+            f"{shown(value)} was passed over {better[1]}. To use it, set {back}."
+        )
+        return better[0]
+    return value
+
+
+def _take(layout: Layout, value: str, picked: dict[str, str]) -> None:
+    table, error = layout.table, layout.error
+    if value != layout.value:
+        error = next(iter(roles.errors(table, value)), None)
+        layout.unit = roles.unit_of(table, value) or ("mag" if roles.band_of(value) else "")
+        layout.passed_over = [
+            pair for pair in layout.passed_over if pair[0] not in ("value", "error")
+        ]
+        # QLP's and lightkurve's SAP flux has no errors of its own.
+        error = error or (layout.error if value == detrended.undetrended(table) else None)
+    if (value, error := picked.get("error", error)) != (layout.value, layout.error):
+        if layout.formula and value == layout.value:
+            raise refusal(
+                table, f"its errors are worked out with {layout.formula}. Name no 'error'"
+            )
+        layout.measure(value, error)
+
+
+def _set_unit(layout: Layout, unit: str | None, is_vouched_for: bool) -> None:
+    system = replace(layout.system, aliases=by_company(layout.band.names))
     if not is_vouched_for or unit not in (None, layout.unit):
         system = replace(system, flux_zeros={})
         layout.limits = None if layout.limits and layout.limits.column else layout.limits
     unit = unit or layout.unit
-    if stated := _SYSTEM.search(f"{unit} {value.unit} {value.name} {value.description}"):
-        system = replace(system, magnitudes="vega" if stated[1] or stated[2] else "ab")
-    is_magnitude = unit.lower() in ("mag", "mags", "magnitude", "mag(ab)", "abmag")
-    layout.system, layout.unit = system, "mag" if is_magnitude else unit
-
-
-def _reduce(layout: Layout) -> None:
-    """Counts follow the clouds, until a comparison star or each image's zero point is applied."""
-    table, other = layout.table, layout.used.get("comparison") or layout.used.get("zero_point")
-    if other is None:
-        return
-    (value, error), light, title = layout.measured(), table.numbers(other), layout.value.title
-    if "comparison" not in layout.used:  # m = zp − 2.5 log₁₀ counts
-        if layout.unit == "mag":
-            layout.use(value + light, error, f"{title} + {other.title}")
-        else:
-            scale, layout.unit = microjanskys(light), "uJy"
-            layout.use(value * scale, error * scale, f"{title} scaled by {other.title}")
-        return
-    own = next(map(table.numbers, roles.errors(table, other)), np.zeros(table.rows))
-    if layout.unit == "mag":
-        layout.use(value - light, np.hypot(error, own), f"{title} − {other.title}")
-    else:
-        error, layout.unit = np.hypot(error, value * own / light) / np.abs(light), "flux"
-        layout.use(value / light, error, f"{title} / {other.title}")
+    if stated := _MAGNITUDE_UNITS.fullmatch(normalise(unit)):
+        unit = "mag"
+        if "ab" in stated[0] or "vega" in stated[0]:
+            system = replace(system, magnitudes={"": "vega" if "vega" in stated[0] else "ab"})
+    layout.system, layout.unit = system, unit

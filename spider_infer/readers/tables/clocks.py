@@ -3,9 +3,18 @@
 import re
 from typing import NamedTuple
 
+from astropy.table import Table
+
 from spider_infer.readers.tables import zeros
+from spider_infer.readers.tables.columns import (
+    description,
+    unit,
+)
+from spider_infer.readers.tables.provenance import (
+    about,
+)
 from spider_infer.readers.tables.reading import TimeSystem
-from spider_infer.readers.tables.table import Column, Table, normalise
+from spider_infer.readers.tables.titles import bare, normalise, stem, title
 
 #: Each system's place and scale. The first of a place has its usual scale.
 CLOCKS: dict[TimeSystem, tuple[str, str]] = {
@@ -66,21 +75,23 @@ def describe(system: TimeSystem) -> str:
     return f"{scale.upper()} at the observer" if place == "observer" else f"{place} {scale.upper()}"
 
 
-def stated(table: Table, column: Column) -> Clock:
+def stated(table: Table, column: str) -> Clock:
     """From the title, as in BJD_TDB; what that leaves open, from all else that the file says."""
-    words = {normalise(key): str(said) for key, said in table.keywords.items()}
-    keys = (column.key, f"column{column.key}", f"column{table.columns.index(column) + 1}")
-    description = " ".join([column.description, *(words.get(key, "") for key in keys)])
+    words = {normalise(key): str(said) for key, said in about(table).keywords.items()}
+    keys = (bare(column), f"column{bare(column)}", f"column{table.colnames.index(column) + 1}")
+    said_of_it = " ".join([description(table, column), *(words.get(key, "") for key in keys)])
     general = [said for key, said in words.items() if _CLOCK_KEYWORD.fullmatch(key)]
-    general += ["BJD"] * ("bjdref" in words or "bjdrefi" in words)
-    remarks = [sentence for line in table.remarks for sentence in re.split(r"\. |;", line[:1000])]
+    general += [key[:3].upper() for key in words if re.fullmatch("[bh]jdrefi?", key)]
+    remarks = [
+        sentence for line in about(table).remarks for sentence in re.split(r"\. |;", line[:1000])
+    ]
     of_times = [remark for remark in remarks if _describes(remark, table, column)]
     remarks += [said for key, said in words.items() if not re.search(r"\d$|^column", key)]
-    sources = {"its title": f"{column.title} {column.unit}", "its description": description}
+    sources = {"its title": f"{title(column)} {unit(table, column)}", "its description": said_of_it}
     # The keywords describe the column TIME, and say nothing of a title such as JD_UTC.
-    if is_open := column.key in zeros.FITS_TIMES or not _scale(column.title):
+    if is_open := bare(column) in zeros.FITS_TIMES or not _scale(title(column)):
         sources |= {"the keywords": "; ".join(general), "the comments": "; ".join(of_times)}
-    place, scale, origin, doubt = _first_stated(sources, column.key in zeros.FITS_TIMES)
+    place, scale, origin, doubt = _first_stated(sources, bare(column) in zeros.FITS_TIMES)
     mentioned = set(map(_place, remarks)) - {"", "observer", place}
     if place in ("", "observer") and scale in ("tdb", "tcb"):
         doubt = f"times in {scale.upper()} are often barycentric already"
@@ -91,12 +102,12 @@ def stated(table: Table, column: Column) -> Clock:
     kinds = (said for said in sources.values() if _MJD.search(said) or _JD.search(said))
     return Clock(
         system=system_of(place, scale),
-        offset=zeros.offset(table, column, description, [*general, *of_times]),
+        offset=zeros.offset(table, column, said_of_it, [*general, *of_times]),
         days_per_unit=zeros.days_per_unit(table, column),
         origin=origin,
         doubt=doubt,
         is_jd=not _MJD.search(next(kinds, "MJD")),
-        to_middle=zeros.to_middle(table, column, description),
+        to_middle=zeros.to_middle(table, column, "; ".join([said_of_it, *of_times])),
     )
 
 
@@ -115,13 +126,13 @@ def _first_stated(sources: dict[str, str], follows_keywords: bool) -> tuple[str,
     return place, scale, origin, doubt
 
 
-def _describes(remark: str, table: Table, column: Column) -> bool:
+def _describes(remark: str, table: Table, column: str) -> bool:
     """Whether it says what the times are, and those of no other column."""
     if not _OF_TIMES.search(remark) or _OF_ANOTHER.search(remark):
         return False
     place = _place(remark)
-    others = [c for c in table.columns if place and c is not column and _place(c.title) == place]
-    return not any("jd" in column.key or other.name in remark for other in others)
+    others = [c for c in table.colnames if place and c != column and _place(title(c)) == place]
+    return not any("jd" in bare(column) or stem(other) in remark for other in others)
 
 
 def system_of(place: str, scale: str) -> TimeSystem | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.arrays import Array, Mask, Real
 from spider_infer.errors import InputError
@@ -12,7 +13,9 @@ from spider_infer.physics.band_names import known_passband, known_wavelength
 from spider_infer.physics.observables import Observable
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.tables.clocks import Clock
-from spider_infer.readers.tables.table import Column, Labels, Table
+from spider_infer.readers.tables.columns import numbers
+from spider_infer.readers.tables.labels import Labels
+from spider_infer.readers.tables.reading import as_written
 
 PLAIN = "plain table"
 #: The error of a survey's zero point, in magnitudes.
@@ -21,22 +24,27 @@ USUAL_CALIBRATION = 0.03
 
 @dataclass(frozen=True)
 class PhotometricSystem:
-    """What a file's maker says of its bands. A plain table says nothing."""
+    """What a file says of its bands. In each mapping, an entry under "" is that of any band."""
 
-    #: Built-in passbands, by band. Their magnitudes are in each passband's conventional system.
+    #: Built-in passbands. Their magnitudes are in each passband's conventional system.
     passbands: Mapping[str, str] = field(default_factory=dict)
     #: The error of those bands' zero points. None if they are only relative.
     calibration: float | None = USUAL_CALIBRATION
-    #: The magnitude of a flux of 1, by band, where its unit does not tell.
+    #: The magnitude of a flux of 1, where its unit does not tell.
     flux_zeros: Mapping[str, float] = field(default_factory=dict)
-    #: If the file states it.
-    magnitudes: MagnitudeSystem | None = None
+    #: Where the file states them.
+    magnitudes: Mapping[str, MagnitudeSystem] = field(default_factory=dict)
     #: The usual names of bands that could be mistaken by their own.
     aliases: Mapping[str, str] = field(default_factory=dict)
 
     def passband(self, band: str) -> str | None:
-        """One under "" is that of any band."""
-        return self.passbands.get(band) or self.passbands.get("")
+        return self.passbands.get(band, self.passbands.get(""))
+
+    def flux_zero(self, band: str) -> float | None:
+        return self.flux_zeros.get(band, self.flux_zeros.get(""))
+
+    def magnitude_system(self, band: str) -> MagnitudeSystem | None:
+        return self.magnitudes.get(band, self.magnitudes.get(""))
 
     def passband_by_name(self, band: str) -> str | None:
         return known_passband(self.aliases.get(band, band))
@@ -48,9 +56,10 @@ class PhotometricSystem:
 class StatedLimits(NamedTuple):
     """What is known of the rows in which the star was not detected."""
 
-    #: Holds their limits, in the unit of the values.
-    column: Column | None
     sigma: float
+    #: The column that holds their limits, and those in the unit of the values.
+    column: str | None = None
+    sizes: Array | None = None
     #: Whether a row that is marked as a limit may hold it in place of its value.
     in_values: bool = True
     #: The share of each limit that is a multiple of σ. The rest is a template's flux.
@@ -62,25 +71,28 @@ class Layout:
     format: str
     #: The table as it was opened, unless a survey has to rearrange it.
     table: Table
-    #: By role. A service may then work out the value and its error from several columns.
-    used: dict[str, Column]
+    #: The columns that the titles or the user's keys name, by role.
+    used: dict[str, str]
     clock: Clock
-    value: Column
-    error: Column | None
     #: "mag", a flux unit, a physical unit, or "" if the file does not say.
     unit: str
     band: Labels
+    #: The columns of the measurements, which a service may choose anew, and their numbers.
+    value: str = field(init=False)
+    error: str | None = field(init=False)
+    values: Array = field(init=False)
+    errors: Array = field(init=False)
+    #: How the values were worked out, if they are not one column's.
+    formula: str = ""
     observable: Observable | None = None
-    #: Whether the times need the pulsar's position, and had to do without.
-    lacks_position: bool = False
     #: The columns that could have served instead, and the role that they could have had.
-    passed_over: list[tuple[str, Column]] = field(default_factory=list)
+    passed_over: list[tuple[str, str]] = field(default_factory=list)
     #: Rows on a scale that only their site shares, even if the sites otherwise agree.
     differential: Mask | None = None
     #: Seconds, where no column gives them.
     exposure: float = 0.0
     #: Names the star of each row, where one star never goes by several names.
-    star: Column | None = None
+    star: str | None = None
     #: Right ascension and declination in degrees, where no columns give them.
     position: tuple[float, float] | None = None
     #: Rows that are no measurement, by reason.
@@ -94,27 +106,35 @@ class Layout:
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.
     template_changes: tuple[float, ...] | None = None
     system: PhotometricSystem = field(default_factory=PhotometricSystem)
+    notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.measure(self.used["value"], self.used.get("error"))
 
     @property
     def marked_as_limits(self) -> Mask:
-        return np.asarray(np.any([np.zeros(self.table.rows), *self.limit_marks.values()], axis=0))
+        return np.asarray(np.any([np.zeros(len(self.table)), *self.limit_marks.values()], axis=0))
 
-    def use(self, value: Array, error: Array, title: str = "") -> None:
+    def unused(self, role: str) -> str | None:
+        """The likeliest column for this role among those that were passed over."""
+        return next((column for other, column in self.passed_over if other == role), None)
+
+    def measure(self, value: str, error: str | None) -> None:
+        self.value, self.error, self.formula = value, error, ""
+        self.values = numbers(self.table, value)
+        self.errors = numbers(self.table, error) if error else np.full(len(self.table), np.nan)
+
+    def derive(self, values: Array, errors: Array, unit: str, formula: str) -> None:
         """Values worked out from the file's, in place of those."""
-        self.value = Column(title or self.value.title, value)
-        self.error = self.error and Column(self.error.title, error)
-
-    def measured(self) -> tuple[Array, Array]:
-        value = self.table.numbers(self.value)
-        return value, self.table.numbers(self.error) if self.error else np.full_like(value, np.nan)
+        self.values, self.errors, self.unit, self.formula = values, errors, unit, formula
 
 
 class UnreadableError(InputError):
-    """Keys of [[data]] might mend it. Each set is tried before it is offered."""
+    """Keys of [[data]] might mend it. If none can be suggested, `advice` says what to do."""
 
-    def __init__(
-        self, cause: str, remedies: Iterable[dict[str, Any]] = (), fallback: str = ""
-    ) -> None:
-        super().__init__(cause)
-        self.remedies, self.fallback = list(remedies), fallback
+    def __init__(self, cause: str, remedies: Iterable[dict[str, Any]] = (), advice: str = ""):
+        if keys := ", or ".join(map(as_written, list(remedies)[:3])):
+            advice = f"Try {keys}. Check that this is what you mean."
+        super().__init__(f"{cause} {advice}".strip())
+        self.cause = cause

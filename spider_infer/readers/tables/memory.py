@@ -1,19 +1,17 @@
-"""Tables and arrays that are already in memory."""
+"""Tables and arrays that are already in memory, as astropy tables of plain numbers and words."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from astropy.table import Column, Table
 
 from spider_infer.errors import InputError
-from spider_infer.readers.tables.cells import PackedText
-from spider_infer.readers.tables.reading import MAX_ROWS
-from spider_infer.readers.tables.table import PIECE_ROWS, Column, Table
-
-
-def check_size(rows: int, source: str) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"{source}: more than the limit of {MAX_ROWS:,} rows. Bin the data first.")
+from spider_infer.readers.tables import columns
+from spider_infer.readers.tables.cells import TEXT
+from spider_infer.readers.tables.provenance import Provenance, new_table
+from spider_infer.readers.tables.titles import title
 
 
 def from_memory(data: Any, source: str) -> Table:
@@ -29,10 +27,10 @@ def from_memory(data: Any, source: str) -> Table:
     else:
         raise InputError(f"{source}: expected a path, a table, or arrays (time, value, error).")
     try:
-        columns = [_column(name, cells) for name, cells in named if np.ndim(cells) == 1]
+        flat = [(name, _plain(cells)) for name, cells in named if np.ndim(cells) == 1]
     except ValueError as error:
         raise InputError(f"{source}: a column is no list of values ({error!s:.80}).") from None
-    if len({len(column.cells) for column in columns}) > 1:
+    if len({len(cells) for _, cells in flat}) > 1:
         raise InputError(f"{source}: its columns differ in length.")
     meta = getattr(data, "meta", None)
     meta = dict(meta) if isinstance(meta, Mapping) else {}
@@ -40,25 +38,38 @@ def from_memory(data: Any, source: str) -> Table:
         meta |= {k: v.get("value") if isinstance(v, Mapping) else v for k, v in nested.items()}
     keywords = {str(key).upper(): value for key, value in meta.items()}
     said = [keywords.get(key) or [] for key in ("COMMENTS", "COMMENT", "DESCRIPTION")]
-    remarks = [str(line) for one in said for line in (one if isinstance(one, list) else [one])]
-    return Table(source, columns, remarks=remarks, keywords=keywords)
+    remarks = [str(line) for text in said for line in (text if isinstance(text, list) else [text])]
+    arrays = [name for name, cells in named if np.ndim(cells) > 1]
+    return new_table(flat, Provenance(source, remarks=remarks, keywords=keywords, arrays=arrays))
 
 
-def _column(name: str, cells: Any) -> Column:
+def _plain(cells: Any) -> Column:
+    """A copy with no mask: a missing number is NaN, and a missing word is empty."""
     if hasattr(cells, "mjd"):  # An astropy Time. Only lightkurve's formats tell its place.
         times = cells.tt if cells.scale == "tai" else cells
         clock = {"btjd": "barycentric TESS", "bkjd": "barycentric Kepler"}.get(cells.format, "")
-        return Column(name, np.asarray(times.mjd), f"MJD {times.scale}", clock)
-    unit = str(getattr(cells, "unit", None) or "")
-    description = str(getattr(cells, "description", None) or "")
+        return Column(np.asarray(times.mjd), unit=f"MJD {times.scale}", description=clock)
     mask = getattr(cells, "mask", None)
     missing = mask if isinstance(mask, np.ndarray) else np.False_
     plain: Any = np.asarray(cells)
-    if plain.dtype.kind not in "iufb":
-        words = np.where(missing, "", plain) if missing.any() else plain
-        pieces = np.split(words, range(PIECE_ROWS, len(words), PIECE_ROWS))
-        texts = (piece.astype(str).tolist() for piece in pieces)
-        return Column(name, PackedText(texts), unit, description)
+    if plain.dtype.kind not in "iufbS":
+        plain = plain.astype(str).astype(TEXT)
     # Whole numbers stay so where they can: a float cannot hold the name of a Gaia source.
-    cells = np.where(missing, np.nan, plain.astype(np.float64)) if missing.any() else plain.copy()
-    return Column(name, cells, unit, description)
+    if missing.any() and plain.dtype.kind in "ST":
+        plain = np.where(missing, np.array("", plain.dtype), plain)
+    elif missing.any():
+        plain = np.where(missing, np.nan, plain.astype(np.float64))
+    unit, description = (getattr(cells, name, None) for name in ("unit", "description"))
+    return Column(plain, unit=str(unit or "") or None, description=description)
+
+
+def table_digest(table: Table) -> str:
+    """Stored fits know their data by this."""
+    total = hashlib.sha256()
+    for name in table.colnames:
+        total.update(f"{title(name)}\0{columns.stated_unit(table, name)}\0".encode())
+        if columns.is_text(table, name):
+            total.update("\n".join(columns.cells(table, name).astype(TEXT).tolist()).encode())
+        else:
+            total.update(columns.numbers(table, name).tobytes())
+    return total.hexdigest()

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from spider_infer.arrays import Array, Indices
-from spider_infer.readers.tables.effects import about_levels, in_magnitudes
+from spider_infer.physics.passband import magnitudes
+from spider_infer.readers.tables import columns
 from spider_infer.readers.tables.layout import Layout, UnreadableError
 from spider_infer.readers.tables.reading import Reading, as_written
-from spider_infer.readers.tables.rows import Trial
+from spider_infer.readers.tables.rivals import about_levels, thinned
+from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.stars import STARS
-from spider_infer.readers.tables.table import Column
+from spider_infer.readers.tables.titles import bare, shown
 
 #: Such columns change with the brightness within one band.
 _FOLLOWS_LIGHT = re.compile(r"flag|qual|grade|snr|phase|det(?!ector)|err|(mag|flux)(?!type|sys)")
@@ -21,43 +23,48 @@ _SET_UP = re.compile(r"chan|arm$|beam|ccd|chip|detector|colou?r|wave|lambda|mode
 _BETWEEN_GROUPS, _IN_STEPS, _CHANCE, _MOST_GROUPS = 0.4, 0.9, 1e-4, 12
 
 
-def merged_curves(whole: Trial, few: Trial, reading: Reading) -> list[str]:
-    """Refuses what is surely several bands under no name, and gives warnings of the rest."""
-    (count, column), trial, is_sure = _simultaneous(whole), whole, True
+def merged_curves(rows: Rows, layout: Layout, order: Indices, reading: Reading) -> list[str]:
+    """Refuses what is surely several bands under no name, and gives warnings of the rest.
+
+    `order` holds the place of each row in the table.
+    """
+    (count, column), is_sure, few = _simultaneous(rows, layout, order), True, thinned(len(order))
     said = f"{count} rows have the time and band of another"
     if column:
-        said += f", but another {column.title or 'word':.24}"
-    elif parting := _parting_column(few):
-        (column, is_sure), trial = parting, few
-        said = f"the values fall into separate levels by {column.title or 'a column':.24}"
+        said += f", but another {shown(column):.24}"
+    elif parting := _parting_column(rows.take(few), layout, order[few]):
+        column, is_sure = parting
+        said = f"the values fall into separate levels by {shown(column):.24}"
     else:
-        return [f"{said}. Check that they are one band of one star, and not rounded."] * bool(count)
-    band, site = ({"columns": {role: trial.layout.table.key(column)}} for role in ("band", "site"))
-    if is_sure and whole.layout.band.names == [""] and reading.band is None:
+        doubt = f"{said}. Check that they are one band of one star, and not rounded."
+        return [doubt] if count else []
+    choice = columns.choice_of(layout.table, column)
+    band, site = ({"columns": {role: choice}} for role in ("band", "site"))
+    if is_sure and layout.band.names == [""] and reading.band is None:
         cause = f"{said}, so it may hold several bands. If it is one, name it with 'band'."
         cause += " If it holds several stars or apertures, keep one with 'cuts'."
-        raise UnreadableError(f"{whole.rows.source}: {cause}", [band])
+        raise UnreadableError(f"{rows.source}: {cause}", [band])
     return [
         f"{said}. If that names bands, set {as_written(band)}; if instruments, "
         f"{as_written(site)}; if stars, choose one with 'cuts'."
     ]
 
 
-def _parting_column(trial: Trial) -> tuple[Column, bool] | None:
+def _parting_column(rows: Rows, layout: Layout, order: Indices) -> tuple[str, bool] | None:
     """One that was not used, whose words each have a level; and whether they take turns in time.
 
     Those that do not may only be nights, which differ by their orbital phase.
     """
-    rows, layout, order = trial
-    known = np.isfinite(in_magnitudes(rows)) & ~rows.is_limit
+    light = rows.value if rows.unit == "mag" else magnitudes(rows.value)
+    known = np.isfinite(light) & ~rows.is_limit
     if not (groupings := list(_groupings(layout, order[known]))):
         return None
-    light = about_levels(in_magnitudes(rows), rows.band + "/" + rows.segment)[known]
+    light = about_levels(light, rows.band + "/" + rows.segment)[known]
     for column, group in groupings:
         member = np.eye(group.max() + 1)[group]
         takes_turns = np.count_nonzero(np.diff(group)) > len(group) / 10 + group.max() + 1
-        is_sure = bool(takes_turns or column.key == "table")
-        is_named = is_sure or _SET_UP.search(column.key)
+        is_sure = bool(takes_turns or bare(column) == "table")
+        is_named = is_sure or _SET_UP.search(bare(column))
         if is_named and _are_apart(light, member, _BETWEEN_GROUPS, _CHANCE):
             return column, is_sure
         # Second differences show the levels that a large, smooth curve hides.
@@ -67,9 +74,8 @@ def _parting_column(trial: Trial) -> tuple[Column, bool] | None:
     return None
 
 
-def _simultaneous(trial: Trial) -> tuple[int, Column | None]:
+def _simultaneous(rows: Rows, layout: Layout, order: Indices) -> tuple[int, str | None]:
     """How many rows share a time within one series, if many do; and a column that parts them."""
-    rows, layout, order = trial
     pairs = np.flatnonzero((np.diff(rows.mjd) == 0) & (np.diff(rows.value) != 0))
     for labels in (rows.band, rows.segment):
         pairs = pairs[labels[pairs] == labels[pairs + 1]]
@@ -79,12 +85,17 @@ def _simultaneous(trial: Trial) -> tuple[int, Column | None]:
     return len(pairs), next(parting, None)
 
 
-def _groupings(layout: Layout, order: Indices) -> Iterator[tuple[Column, Indices]]:
+def _groupings(layout: Layout, order: Indices) -> Iterator[tuple[str, Indices]]:
     """The unused columns that hold a few words, and which of them each row has."""
-    for column in reversed(layout.table.columns):  # Those that tell tables apart stand last.
-        is_free = column not in layout.used.values() and not _FOLLOWS_LIGHT.search(column.key)
-        if is_free and column.key not in STARS and len(set(column.first_words)) <= _MOST_GROUPS:
-            names, group = np.unique(layout.table.labels(column).codes[order], return_inverse=True)
+    table, used = layout.table, (*layout.used.values(), layout.value, layout.error)
+    for column in reversed(table.colnames):  # Those that tell tables apart stand last.
+        is_free = not (
+            column in used or _FOLLOWS_LIGHT.search(bare(column)) or bare(column) in STARS
+        )
+        if is_free and len(set(columns.first_words(table, column))) <= _MOST_GROUPS:
+            names, group = np.unique(
+                columns.labels(table, column).codes[order], return_inverse=True
+            )
             if 1 < len(names) <= min(_MOST_GROUPS, len(order) / 3):
                 yield column, group
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from spider_infer.arrays import Array, Mask
+from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.sieve import Sieve
-from spider_infer.readers.tables.table import Labels
 
 _NINES = [
     float(f"{'9' * whole}.{'9' * decimals}")

@@ -7,8 +7,6 @@ from pydantic import Discriminator, Field, Tag
 
 from spider_infer.readers.section import Section
 
-MAX_ROWS = 5_000_000
-
 ColumnChoice = str | Annotated[int, Field(ge=1)]
 _AtObserver = Literal["utc", "tai", "tt", "tdb", "tcb"]
 _AtSun = Literal["heliocentric", "heliocentric_tt"]

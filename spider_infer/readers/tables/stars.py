@@ -7,10 +7,19 @@ import numpy as np
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.readers.position import Position
+from spider_infer.readers.tables.columns import (
+    every,
+    labels,
+    numbers,
+)
+from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.provenance import (
+    about,
+)
 from spider_infer.readers.tables.sieve import Sieve
-from spider_infer.readers.tables.table import Labels, listed
 from spider_infer.readers.tables.times import direction
+from spider_infer.readers.tables.titles import listed, title
 
 #: Arcseconds. Catalogue entries this close are one star, seen in other fields or bands.
 _ONE_STAR = 1.5
@@ -19,21 +28,25 @@ _AT_PULSAR = 3.0
 STARS = ("oid", "objid", "objectid", "object", "sourceid", "starid", "star", "starname", "target")
 
 
-def keep_one_star(sieve: Sieve, layout: Layout, band: Labels, pulsar: Position | None) -> list[str]:
+def keep_one_star(sieve: Sieve, layout: Layout, pulsar: Position | None) -> list[str]:
     """Drops the pulsar's neighbours, refuses what cannot be told apart, and gives warnings."""
     table = layout.table
-    column = layout.star or next(iter(table.every(*STARS)), None)
-    stars = table.labels(column) if column else Labels.constant("", table.rows)
-    title = f"{column.title:.24}" if column else ""
-    remedy = f'Choose with cuts = {{ "{title}" = {{ keep = ["…"] }} }}.'
+    column = layout.star or next(iter(every(table, *STARS)), None)
+    stars = labels(table, column) if column else Labels.constant("", len(table))
+    name_of_stars = f"{title(column):.24}" if column else ""
+    remedy = f'Choose with cuts = {{ "{name_of_stars}" = {{ keep = ["…"] }} }}.'
     places, warnings = _places(layout, stars, sieve)
     if not places:
         kept = stars[sieve.kept].renamed("".join(name.upper().split()) for name in stars.names)
         if layout.star and len(names := kept.present()) > 1:
-            raise InputError(f"{table.source}: holds several stars: {listed(names)}. {remedy}")
-        for _, rows in band[sieve.kept].groups() if column else ():
+            raise InputError(
+                f"{about(table).source}: holds several stars: {listed(names)}. {remedy}"
+            )
+        for _, rows in layout.band[sieve.kept].groups() if column else ():
             if len(names := kept[rows].present()) > 1:
-                return [f"{title} has {listed(names)}, which were taken as one star. {remedy}"]
+                return [
+                    f"{name_of_stars} has {listed(names)}, which were taken as one star. {remedy}"
+                ]
         return []
     vectors = np.array(list(places.values()))
     misses = np.zeros(len(places)) if pulsar is None else _arcseconds(vectors, direction(pulsar))
@@ -42,10 +55,14 @@ def keep_one_star(sieve: Sieve, layout: Layout, band: Labels, pulsar: Position |
         found = f"holds stars up to {_angle(apart.max())} apart"
         if pulsar is None or misses.min() > _AT_PULSAR:
             why = "no pulsar position tells which" if pulsar is None else "none is at the pulsar"
-            raise InputError(f"{table.source}: {found} ({listed(places)}), and {why}. {remedy}")
+            raise InputError(
+                f"{about(table).source}: {found} ({listed(places)}), and {why}. {remedy}"
+            )
         near = [name for name, angle in zip(places, apart, strict=True) if angle <= _ONE_STAR]
         sieve.drop("of other stars", ~stars.among(near))
-        warnings.append(f"{found}. Only the one at the pulsar ({title} {listed(near)}) was kept.")
+        warnings.append(
+            f"{found}. Only the one at the pulsar ({name_of_stars} {listed(near)}) was kept."
+        )
     elif misses.min() > _AT_PULSAR:
         warnings.append(
             f"its position is {_angle(misses.min())} from the pulsar's, so this is probably "
@@ -57,13 +74,13 @@ def keep_one_star(sieve: Sieve, layout: Layout, band: Labels, pulsar: Position |
 def _places(layout: Layout, stars: Labels, sieve: Sieve) -> tuple[dict[str, Array], list[str]]:
     """The direction of each named star, and a warning if one name covers several."""
     table = layout.table
-    ra, dec = table.every("ra", "radeg", "raj2000"), table.every("dec", "decdeg", "dej2000")
+    ra, dec = every(table, "ra", "radeg", "raj2000"), every(table, "dec", "decdeg", "dej2000")
     if layout.position is not None:
         return {"": _vectors(*np.array([layout.position]).T)[0]}, []
     places, warnings = {}, []
     with suppress(InputError):  # Sexagesimal positions are a telescope's pointing, as a rule.
         if ra and dec:
-            longitude, latitude = table.numbers(ra[0]), table.numbers(dec[0])
+            longitude, latitude = numbers(table, ra[0]), numbers(table, dec[0])
             usable = sieve.kept & (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
             for name, rows in stars.groups():
                 if len(rows := rows[usable[rows]]):

@@ -1,65 +1,98 @@
 """What to take, or to suggest, where the titles do not tell what the columns are."""
 
 import re
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.readers.tables import roles
+from spider_infer.readers.tables.columns import (
+    choice_of,
+    glance,
+    has_header,
+    is_below_remark,
+    is_blank,
+)
+from spider_infer.readers.tables.dates import time_of_day
 from spider_infer.readers.tables.layout import UnreadableError
-from spider_infer.readers.tables.table import Column, Table, listed
+from spider_infer.readers.tables.provenance import (
+    about,
+    with_note,
+)
 from spider_infer.readers.tables.times import FOLDED
+from spider_infer.readers.tables.titles import bare, listed, title
 
 
-def by_position(table: Table, picked: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
+def by_position(
+    table: Table, picked: dict[str, str], unit: str | None
+) -> tuple[Table, dict[str, str]]:
     """With no header, or only a remark in its place, they are time, value, error and band."""
-    is_titled = not table.is_below_remark or picked or roles.times(table) or roles.lights(table)
-    if (table.has_header and is_titled) or {"time", "value"} <= picked.keys():
+    is_titled = not is_below_remark(table) or picked or roles.times(table) or roles.lights(table)
+    if (has_header(table) and is_titled) or {"time", "value"} <= picked.keys():
         return table, picked
-    columns = [column for column in table.columns if not column.is_blank]
-    if len(columns) not in (2, 3) and (len(columns) != 4 or len(table.glance(columns[3]))):
+    columns = [column for column in table.colnames if not is_blank(table, column)]
+    columns = [column for column in columns if column != time_of_day(table)]
+    if len(columns) not in (2, 3) and (len(columns) != 4 or len(glance(table, columns[3]))):
         # LCURVE's second column is the exposure in days, and it has a weight and subdivisions.
-        exposure = table.glance(columns[1]) if len(columns) in (6, 7) else np.zeros(1)
+        exposure = glance(table, columns[1]) if len(columns) in (6, 7) else np.zeros(1)
         like = "; it is laid out as for LCURVE" * bool(np.all((exposure > 0) & (exposure < 0.1)))
         cause = f"{len(columns)} columns and no header, so their meaning is unknown{like}."
         fallback = "Add a header, with titles such as mjd, mag and error."
-        raise UnreadableError(f"{table.source}: {cause}", guesses(table, picked), fallback)
+        raise UnreadableError(
+            f"{about(table).source}: {cause}", guesses(table, picked, unit), fallback
+        )
     found = dict(zip(("time", "value", "error", "band"), columns, strict=False))
-    note = f"{table.source}: no header; the columns were taken as {', '.join(found)}."
-    return replace(table, notes=[*table.notes, note]), found | picked
+    return with_note(
+        table, f"no header; the columns were taken as {', '.join(found)}"
+    ), found | picked
 
 
-def lacking(table: Table, role: str, known: dict[str, Column]) -> UnreadableError:
-    remedies = guesses(table, dict(zip(["value"], roles.values(table, None), strict=False)) | known)
-    if role == "time" and not remedies and any(re.search("phase", c.key) for c in table.columns):
-        return UnreadableError(f"{table.source}: it has phases and no times: {FOLDED}.")
-    usual, titles = "mjd" if role == "time" else "value", listed(c.title for c in table.columns)
-    cause = f"{table.source}: no {role} column (such as '{usual}') among {titles}."
+def lacking(table: Table, role: str, known: dict[str, str], unit: str | None) -> UnreadableError:
+    remedies = guesses(
+        table, dict(zip(["value"], roles.values(table, None), strict=False)) | known, unit
+    )
+    if role == "time" and not remedies and any(re.search("phase", bare(c)) for c in table.colnames):
+        return UnreadableError(f"{about(table).source}: it has phases and no times: {FOLDED}.")
+    usual, titles = "mjd" if role == "time" else "value", listed(title(c) for c in table.colnames)
+    cause = f"{about(table).source}: no {role} column (such as '{usual}') among {titles}."
     return UnreadableError(cause, remedies, "Title it so, or name it with 'columns'.")
 
 
-def guesses(table: Table, known: dict[str, Column]) -> list[dict[str, Any]]:
+def guesses(table: Table, known: dict[str, str], unit: str | None) -> list[dict[str, Any]]:
     """By what they hold: dates; a value that varies; after it, a smaller positive error."""
     lights = roles.lights(table)
-    times = [c for c in table.columns if c not in lights and roles.holds_dates(table, c)]
+    times = [c for c in table.colnames if c not in lights and roles.holds_dates(table, c)]
     times = [known["time"]] if "time" in known else times[:2]
-    free = [c for c in table.columns if c not in times[:1] and (table.glance(c) % 1).any()]
+    free = [c for c in table.colnames if c not in times[:1] and (glance(table, c) % 1).any()]
     free = [column for column in free if not roles.is_incidental(column)]
-    pairs: list[dict[str, Column]] = []
+    pairs: list[dict[str, str]] = []
     for value, error in pairwise(free):
-        numbers, sizes = table.glance(value), table.glance(error)
+        numbers, sizes = glance(table, value), glance(table, error)
         varies = len(set(numbers)) > min(len(numbers) / 2, 20)
         is_error = sizes.min() >= 0 and np.median(sizes) < np.abs(numbers).mean() / 2
         if varies and is_error and value not in (pair["error"] for pair in pairs):
             pairs.append({"value": value, "error": error})
-    magnitudes = [p for p in pairs if roles.likely_unit(table.glance(p["value"])) == "mag"]
-    pairs = [p for p in magnitudes if np.median(table.glance(p["error"])) < 0.5] or pairs
+    magnitudes = [p for p in pairs if roles.likely_unit(glance(table, p["value"])) == "mag"]
+    pairs = [p for p in magnitudes if np.median(glance(table, p["error"])) < 0.5] or pairs
     if given := known.get("value"):
-        pairs = [p for p in pairs if p["value"] is given and not roles.errors(table, given)] or [{}]
+        pairs = [p for p in pairs if p["value"] == given and not roles.errors(table, given)] or [{}]
     pairs = pairs or [{"value": column} for column in free if len(free) == 1]
-    every = [
-        ({"time": t} | pair).items() for t in times for pair in pairs if t not in pair.values()
+    roles_of = [
+        {"time": time} | pair for time in times for pair in pairs if time not in pair.values()
     ]
-    return [{"columns": {r: table.key(c) for r, c in own if r not in known}} for own in every]
+    return [_keys(table, own, known, unit) for own in roles_of]
+
+
+def _keys(
+    table: Table, own: dict[str, str], known: dict[str, str], unit: str | None
+) -> dict[str, Any]:
+    """With the unit too, if nothing else would say what the values are."""
+    value = (known | own).get("value")
+    keys: dict[str, Any] = {
+        "columns": {r: choice_of(table, c) for r, c in own.items() if r not in known}
+    }
+    if value and not (unit or roles.unit_of(table, value)):
+        keys |= {"unit": likely} if (likely := roles.likely_unit(glance(table, value))) else {}
+    return keys

@@ -3,11 +3,21 @@
 import re
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
 from spider_infer.readers.quantities import SECONDS
-from spider_infer.readers.tables.table import Column, Table
+from spider_infer.readers.tables.columns import (
+    glance,
+    unit,
+)
+from spider_infer.readers.tables.provenance import (
+    about,
+    keyword,
+    keyword_number,
+)
+from spider_infer.readers.tables.titles import bare, title
 
 #: The columns that keywords such as MJDREF describe.
 FITS_TIMES = ("time", "met")
@@ -19,34 +29,39 @@ MISSION_ZEROS = {"btjd": 2457000.0, "bkjd": 2454833.0}
 #: A number that follows a sign, or a round Julian date.
 _SUBTRACTED = re.compile(
     r"(?:[-+]|minus|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"
-    r"((2[, ]?4\d\d[, ]?\d{3}|[45]\d{4})(\.\d+)?)\b"
+    r"((2[, ]?4\d\d[, ]?\d{3}|[4-7]\d{4})(\.\d+)?)\b"
 )
 _ZERO_KEYWORD = re.compile(r"(?i)([bhm]*jd|time|t)_?(zero|offs(et)?)")
 #: The share of an exposure from a time to its middle.
-_MARKS = {0.5: "start|beg", -0.5: "end(?![a-z])|stop"}
+_MARKS = {0.0: "mid|cent(er|re)|avg", 0.5: "start|beg", -0.5: "end(?![a-z])|stop"}
+#: FITS's DATE-OBS and its like mark the start, unless the file says otherwise.
+_STARTS = re.compile(r"(m?jd|date|time|utc?)obs")
 
 
-def offset(table: Table, column: Column, description: str, of_file: list[str]) -> float:
+def offset(table: Table, column: str, said: str, of_file: list[str]) -> float:
     """Days to add. What is said of the whole file counts only if it makes dates of the numbers."""
-    title = f"{column.title} {column.unit}"
-    if (own := _in_words(title) or _in_words(description)) or "mjd" in title.lower():
+    heading = f"{title(column)} {unit(table, column)}"
+    if (own := _in_words(heading) or _in_words(said)) or "mjd" in heading.lower():
         return own
     per_unit = days_per_unit(table, column)
-    days, reference = table.glance(column) * per_unit, _in_keywords(table, per_unit)
+    days, reference = glance(table, column) * per_unit, _in_keywords(table, per_unit)
     # Another column that holds dates already does not count from MJDREF.
-    is_apart = column.key not in FITS_TIMES and _are_dates(days) and reference < JD_OF_MJD_ZERO / 2
+    is_apart = (
+        bare(column) not in FITS_TIMES and _are_dates(days) and reference < JD_OF_MJD_ZERO / 2
+    )
     zeros = [0.0 if is_apart else reference, *map(_in_words, of_file)]
     return next((zero for zero in zeros if zero and _are_dates(days + zero)), 0.0)
 
 
-def days_per_unit(table: Table, column: Column) -> float:
+def days_per_unit(table: Table, column: str) -> float:
     """FITS counts from MJDREF in seconds unless it names a unit, but people often mean days."""
-    by_keyword = str(table.keywords.get("TIMEUNIT", "")) * (column.key in FITS_TIMES)
-    if unit := (column.unit or by_keyword).lower():
-        return SECONDS.get(unit.strip(), DAY) / DAY
-    if column.key not in FITS_TIMES or not table.keywords.keys() & {"MJDREF", "MJDREFI"}:
+    counts_from_keywords = bare(column) in FITS_TIMES
+    by_keyword = str(keyword(table, "TIMEUNIT") or "") if counts_from_keywords else ""
+    if stated := (unit(table, column) or by_keyword).lower():
+        return SECONDS.get(stated.strip(), DAY) / DAY
+    if not counts_from_keywords or keyword(table, "MJDREF", "MJDREFI") is None:
         return 1.0
-    steps = np.diff(np.unique(table.glance(column)))
+    steps = np.diff(np.unique(glance(table, column)))
     return 1 / DAY if len(steps) and steps.min() >= 0.99 and np.median(steps) > 4 else 1.0
 
 
@@ -55,13 +70,18 @@ def _are_dates(days: Array) -> bool:
     return bool(len(mjd) and PLAUSIBLE_MJD[0] < np.median(mjd) < PLAUSIBLE_MJD[1])
 
 
-def to_middle(table: Table, column: Column, description: str) -> float:
+def to_middle(table: Table, column: str, said: str) -> float:
+    """`said` is what the file says of the column."""
     for share, mark in _MARKS.items():
-        described = rf"(?i)\b({mark})\w* of (the |each )?(exp|integ)|exposure ({mark})"
-        if re.search(mark, column.key) or re.search(described, description):
+        described = (
+            rf"(?i)\b({mark})\w* of (the |each )?(exp|integ)|exposure ({mark})|\b({mark})-exp"
+        )
+        if re.search(mark, bare(column)) or re.search(described, said):
             return share
-    position = table.number("TIMEPIXR") if column.key == "time" else None
-    return 0.0 if position is None else 0.5 - position
+    position = keyword_number(table, "TIMEPIXR") if bare(column) == "time" else None
+    if position is not None:
+        return 0.5 - position
+    return 0.5 if _STARTS.fullmatch(bare(column)) else 0.0
 
 
 def _in_words(words: str) -> float:
@@ -73,10 +93,15 @@ def _in_words(words: str) -> float:
 
 def _in_keywords(table: Table, per_unit: float) -> float:
     """FITS gives it whole, or in two parts."""
-    shifts = map(table.number, filter(_ZERO_KEYWORD.fullmatch, table.keywords))
+    shifts = (
+        keyword_number(table, key) for key in about(table).keywords if _ZERO_KEYWORD.fullmatch(key)
+    )
     shift = next(filter(None, shifts), 0.0) * per_unit
-    for name in ("BJDREF", "MJDREF", "JDREF"):
-        whole, fraction = table.number(f"{name}I"), table.number(f"{name}F") or 0.0
-        if zero := table.number(name) if whole is None else whole + fraction:
+    for name in ("BJDREF", "HJDREF", "MJDREF", "JDREF"):
+        whole, fraction = (
+            keyword_number(table, f"{name}I"),
+            keyword_number(table, f"{name}F") or 0.0,
+        )
+        if zero := keyword_number(table, name) if whole is None else whole + fraction:
             return zero + shift
     return shift

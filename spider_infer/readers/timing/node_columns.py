@@ -3,10 +3,24 @@
 import re
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.tables import roles
-from spider_infer.readers.tables.table import Column, Table, listed, normalise
+from spider_infer.readers.tables.columns import (
+    first_word,
+    first_words,
+    glance,
+    has_header,
+    is_below_remark,
+    is_blank,
+    numbers,
+    unit,
+)
+from spider_infer.readers.tables.provenance import (
+    refusal,
+)
+from spider_infer.readers.tables.titles import bare, listed, normalise, stem, title
 
 _EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
 #: Patterns of names without case or punctuation. A column takes the first role that it fits.
@@ -26,66 +40,71 @@ PRIMARY = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
 SECONDARY = ("s", "sec", "secondary", "ii", "2", "minii", "min2")
 
 
-def name_and_unit(column: Column) -> tuple[str, str]:
+def name_and_unit(table: Table, column: str) -> tuple[str, str]:
     """A unit may follow the name without brackets, as in dTASC_s; but T_min is a time."""
-    name, _, last = re.sub(r"[ /]", "_", column.name[:200]).rpartition("_")
-    if not column.unit and name and last.lower() in SECONDS:
+    name, _, last = re.sub(r"[ /]", "_", stem(column)).rpartition("_")
+    if not unit(table, column) and name and last.lower() in SECONDS:
         return normalise(name), last.lower()
-    return column.key, column.unit * (normalise(column.unit) != "oc")  # As in σ(O−C).
+    stated = unit(table, column)
+    return bare(column), "" if normalise(stated) == "oc" else stated  # As in σ(O−C).
 
 
-def by_name(table: Table) -> dict[str, list[Column]]:
+def by_name(table: Table) -> dict[str, list[str]]:
     """For each role, the likeliest first. Empty if the table has only a remark above its rows."""
-    found, free = {}, [column for column in table.columns if not column.is_blank]
+    found, free = {}, [column for column in table.colnames if not is_blank(table, column)]
     dated = [column for column in free if roles.holds_dates(table, column)]
-    counts = [column for column in free if not np.any(table.glance(column) % 0.5)]
+    counts = [column for column in free if not np.any(glance(table, column) % 0.5)]
     # E counts the cycles, or is an error. An epoch or an eclipse is a count, or the only date.
-    has_date = bool(dated) or any("jd" in column.key for column in free)
-    vague = [c for c in free if c.key in ("epoch", "eclipse") and (c not in counts or not has_date)]
-    unfit = {"error": [column for column in counts if column.key == "e"], "cycle": vague}
+    has_date = bool(dated) or any("jd" in bare(column) for column in free)
+    vague = [
+        c for c in free if bare(c) in ("epoch", "eclipse") and (c not in counts or not has_date)
+    ]
+    unfit = {"error": [column for column in counts if bare(column) == "e"], "cycle": vague}
     # A number that cannot be read, such as "0.4 s", is reported later, and not passed over.
-    numeric = [c for c in free if any(map(_OPENS_NUMBER.match, c.first_words))]
+    numeric = [c for c in free if any(map(_OPENS_NUMBER.match, first_words(table, c)))]
     for role, patterns in _ROLES.items():
         able = [column for column in free if role == "type" or column in numeric]
-        named = (c for p in patterns.split() for c in able if re.fullmatch(p, name_and_unit(c)[0]))
+        titled = (
+            c for p in patterns.split() for c in able if re.fullmatch(p, name_and_unit(table, c)[0])
+        )
         found[role] = [
-            column for column in dict.fromkeys(named) if column not in unfit.get(role, ())
+            column for column in dict.fromkeys(titled) if column not in unfit.get(role, ())
         ]
         free = [column for column in free if column not in found[role]]
     # Beside an O−C, a dT that is never negative is the error.
     for column in found["offset"] if len(found["offset"]) > 1 and not found["error"] else ():
-        if column.key in ("dt", "deltat") and all(table.glance(column) >= 0):
+        if bare(column) in ("dt", "deltat") and all(glance(table, column) >= 0):
             found["error"] = [column]
     found["offset"] = [column for column in found["offset"] if column not in found["error"]]
-    times = found["time"] or (dated if len(dated) == 1 and table.has_header else [])
-    found["time"] = sorted(times, key=lambda c: (bool(PREDICTED.search(c.name)), c not in dated))
-    if not times and (any(found.values()) or (table.has_header and not table.is_below_remark)):
-        titles = listed(column.title for column in table.columns)
-        raise table.refusal(f"no time column among {titles}. Title it 'mjd' or 'bjd'; {_OTHERS}")
+    times = found["time"] or (dated if len(dated) == 1 and has_header(table) else [])
+    found["time"] = sorted(times, key=lambda c: (bool(PREDICTED.search(stem(c))), c not in dated))
+    if not times and (any(found.values()) or (has_header(table) and not is_below_remark(table))):
+        titles = listed(title(column) for column in table.colnames)
+        raise refusal(table, f"no time column among {titles}. Title it 'mjd' or 'bjd'; {_OTHERS}")
     return found if times else {}
 
 
-def by_position(table: Table) -> dict[str, list[Column]]:
-    columns, found = [column for column in table.columns if not column.is_blank], {}
-    if len(columns) > 1 and columns[-1].cell(0).strip().lower() in PRIMARY[1:6] + SECONDARY[:4]:
+def by_position(table: Table) -> dict[str, list[str]]:
+    columns, found = [column for column in table.colnames if not is_blank(table, column)], {}
+    if len(columns) > 1 and first_word(table, columns[-1]).lower() in PRIMARY[1:6] + SECONDARY[:4]:
         found["type"] = [columns.pop()]
     if not 0 < len(columns) <= 3:
         cause = f"{len(columns)} columns and no header. Add one, with 'mjd' or 'bjd' for the times"
-        raise table.refusal(f"{cause}; {_OTHERS}")
+        raise refusal(table, f"{cause}; {_OTHERS}")
     # A cycle may stand before the time. It rises with it, and an error is never negative.
-    later = [c for c in columns[1:2] if np.all(table.numbers(c) > 10_000)]
+    later = [c for c in columns[1:2] if np.all(numbers(table, c) > 10_000)]
     found["time"] = [c for c in later if not _is_count(table, c, columns[0])] or columns[:1]
     free = [column for column in columns if column not in found["time"]]
     found["cycle"] = [column for column in free if _is_count(table, column, found["time"][0])][:1]
     free = [column for column in free if column not in found["cycle"]]
-    free.sort(key=lambda column: not np.any(table.numbers(column) < 0))
-    is_error = len(free) == 1 and not np.any(table.numbers(free[0]) < 0)
+    free.sort(key=lambda column: not np.any(numbers(table, column) < 0))
+    is_error = len(free) == 1 and not np.any(numbers(table, free[0]) < 0)
     found |= zip(["offset", "error"][is_error:], ([column] for column in free), strict=False)
     return found
 
 
-def _is_count(table: Table, column: Column, time: Column) -> bool:
-    count, days = table.glance(column), table.glance(time)
+def _is_count(table: Table, column: str, time: str) -> bool:
+    count, days = glance(table, column), glance(table, time)
     if len(count) != len(days) or len(set(count)) < 3 or np.any(count % 0.5):
         return False
     return bool(np.corrcoef(count, days)[0, 1] > 0.99999)

@@ -14,6 +14,7 @@ from spider_infer.readers.timing.remarks import Remarks
 
 _TCB_RATE = 1 + 1.55051979176e-8
 _TCB_ORIGIN = 43144.0003725
+_LATEST_MJD = 1e6
 #: Ten times the largest ΔP/P of any spider.
 _IMPLAUSIBLE_CHANGE = 1e-5
 
@@ -34,6 +35,8 @@ class FrequencySeries:
     fb: tuple[float, ...]
 
     def mjd(self, key: str) -> float:
+        if self.entries.number(key) > _LATEST_MJD:
+            raise self.entries.error(key, "must be an MJD. From a Julian date, subtract 2400000.5")
         return self.to_tdb(self.entries.number(key))
 
     def to_tdb(self, mjd: float) -> float:

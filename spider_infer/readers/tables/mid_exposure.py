@@ -1,0 +1,73 @@
+"""The time of each row: at mid-exposure, and in barycentric TDB."""
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.physics.constants import DAY
+from spider_infer.physics.observables import PHOTOMETRY
+from spider_infer.readers.position import Position
+from spider_infer.readers.tables import clocks, dates, zeros
+from spider_infer.readers.tables.labels import Labels
+from spider_infer.readers.tables.layout import PLAIN, Layout
+from spider_infer.readers.tables.precision import require_precise_times
+from spider_infer.readers.tables.sieve import Sieve
+from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
+from spider_infer.readers.tables.titles import shown
+
+
+def row_times(
+    sieve: Sieve, layout: Layout, exposure: Array, position: Position | None, period: float | None
+) -> tuple[Array, str]:
+    """Also says where they are from, what their clock was, and what told it."""
+    table, clock, time = layout.table, layout.clock, layout.used["time"]
+    is_photometry = layout.observable is PHOTOMETRY
+    systems, said = _systems(layout)
+    if is_photometry and position is None and any("bary" not in name for name in systems.names):
+        layout.warnings.append(
+            "with no pulsar position from a timing file, times are in TDB but not corrected for "
+            "light travel (up to 8 minutes)."
+        )
+    mjd, source, to_middle = read_mjd(table, time, clock), shown(time), clock.to_middle
+    if dates.is_whole_days(table, time) and (hours := dates.time_of_day(table)):
+        source += f" and {shown(hours)}"
+        to_middle = to_middle or zeros.to_middle(table, hours, "")
+    sieve.drop("not finite", np.isnan(mjd))
+    if is_photometry and period:
+        require_precise_times(layout, mjd[sieve.kept], period)
+    if to_middle and is_photometry and exposure.any():
+        mjd += to_middle * exposure / DAY
+        said += f", moved from the {'start' if to_middle > 0 else 'end'} to mid-exposure"
+    elif to_middle and is_photometry:
+        layout.warnings.append(
+            "the times are not those of mid-exposure. Add a column 'exptime', or set 'exposure'."
+        )
+    mjd[sieve.kept] = barycentred(mjd[sieve.kept], systems[sieve.kept], position)
+    return mjd, f"{source} ({said})"
+
+
+def _systems(layout: Layout) -> tuple[Labels, str]:
+    """The time system of each row, and how it is known."""
+    table, clock, is_photometry = layout.table, layout.clock, layout.observable is PHOTOMETRY
+    system, doubt = clock.system or "utc", clock.doubt
+    # The model's own observables vary over years, so minutes matter only for orbital phases.
+    if not is_photometry and clock.system in (None, "tdb"):
+        system = "barycentric"
+    if (
+        clock.offset > zeros.JD_OF_MJD_ZERO / 2
+        and clock.offset != zeros.JD_OF_MJD_ZERO
+        and not clock.origin
+    ):
+        doubt = doubt or "the times have an offset and no stated system"
+    said = f"{clocks.describe(system)}, {f'by {clock.origin}' if clock.origin else 'assumed'}"
+    if (seconds := round(clock.days_per_unit * DAY, 9)) != DAY:
+        said += ", in seconds" if seconds == 1 else f", in units of {seconds:g} s"
+    is_open = layout.format == PLAIN and clock.origin != "time_system"
+    stated = row_clocks(table) if is_open else Labels.constant("", len(table))
+    if all(stated.names):
+        said = "by the clock that each row names"
+    elif is_photometry and doubt:
+        layout.warnings.append(
+            f"{doubt}; they were taken as {clocks.describe(system)}. Set time_system to "
+            f'"{system}" if that is right, else to "barycentric" or "heliocentric".'
+        )
+    return stated.renamed(name or system for name in stated.names), said

@@ -1,0 +1,50 @@
+"""Whether the times have digits enough to give an orbital phase."""
+
+import re
+
+import numpy as np
+
+from spider_infer.arrays import Array
+from spider_infer.physics.constants import DAY
+from spider_infer.readers.tables import columns
+from spider_infer.readers.tables.dates import holds_calendar_dates
+from spider_infer.readers.tables.layout import Layout
+from spider_infer.readers.tables.provenance import refusal
+from spider_infer.readers.tables.titles import shown
+
+#: In orbits. Rounding to this scatters a curve by 5% of its amplitude.
+_COARSEST = 1 / 40
+#: Fewer times may be round by chance.
+_ENOUGH_TIMES = 8
+#: In days: what single precision leaves, and what printing does.
+_BINARY, _PRINTED = [2.0**-n for n in range(12)], [0.1, 1 / 24, 0.01, 0.001]
+
+
+def require_precise_times(layout: Layout, mjd: Array, period: float) -> None:
+    """`mjd` are as the file has them, and `period` is in seconds."""
+    table, column = layout.table, layout.used["time"]
+    steps = sorted([*_BINARY, *_PRINTED], reverse=True)
+    if columns.is_text(table, column) and not holds_calendar_dates(table, column):
+        # Zeros that were printed count as digits.
+        decimals = re.findall(r"[.,](\d+)(?![\deE])", " ".join(columns.first_words(table, column)))
+        last_digit = 10.0 ** -max(map(len, decimals), default=0)
+        steps = [step for step in steps if step in _BINARY or step <= last_digit * 1.01]
+    coarse = [step for step in steps if step * DAY > _COARSEST * period]
+    if len(mjd) >= _ENOUGH_TIMES and (step := _rounding(np.diff(np.sort(mjd)), coarse)):
+        size = f"{step * 24:.3g} h" if step > 0.04 else f"{step * 1440:.3g} min"
+        raise refusal(
+            table,
+            f"the times in {shown(column)} have too little precision: they are rounded to {size}, "
+            f"on an orbit of {period / 3600:.3g} h. Save them with all their digits, and not in "
+            "single precision",
+        )
+
+
+def _rounding(gaps: Array, steps: list[float]) -> float:
+    """The largest step that divides all gaps. Times at a steady cadence are not rounded."""
+    for step in steps:
+        counts = np.rint(gaps / step)
+        if np.abs(gaps - counts * step).max() < 1e-7:
+            is_steady = np.gcd.reduce(counts.astype(int)) > 1 or counts.min() == counts.max() > 0
+            return step if step == 1 or not is_steady else 0.0
+    return 0.0
