@@ -5,6 +5,7 @@ import io
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -23,9 +24,8 @@ _NOT_TEXT = {
     (b"BZh9", b"\xfd7zXZ"): "packed with bzip2 or xz. Unpack it first",
 }
 _PAGES = ("<!doctype", "<html", "<head", "<body", "<?xml", "<h1", "<title")
-#: What editors and web pages write for a line's end, nothing, a blank and a minus sign.
-_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": ""}
-_PLAIN |= {"\u00a0": " ", "\u202f": " ", "\u2212": "-"}
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "\x1a": ""}
+_BLOCK = 1 << 20
 
 
 @contextmanager
@@ -65,29 +65,40 @@ def opening(content: BinaryIO, size: int) -> bytes:
 
 
 def read_settings_text(path: Path) -> str:
-    return decode(read_bytes(path, MAX_SETTINGS_BYTES), str(path))
+    with open_bytes(path, MAX_SETTINGS_BYTES) as content:
+        return "".join(text_blocks(content, str(path)))
 
 
-def decode(content: bytes, source: str) -> str:
+def typed_text(text: str, source: str) -> str:
+    """Text that was given in place of a file, as that file would be read."""
+    return "".join(text_blocks(io.BytesIO(text.encode(errors="replace")), source))
+
+
+def text_blocks(content: BinaryIO, source: str) -> Iterator[str]:
+    """Runs of whole lines, so that a large file is never in memory."""
+    start = opening(content, _BLOCK)
     for marks, cause in _NOT_TEXT.items():
-        if content.startswith(marks):
+        if start.startswith(marks):
             raise InputError(f"{source}: {cause}.")
-    found = chardet.detect(content, include_encodings=_ENCODINGS, no_match_encoding="utf-8")
-    return plain_text(content.decode(found["encoding"] or "utf-8", errors="replace"), source)
-
-
-def plain_text(text: str, source: str) -> str:
-    """With plain newlines, blanks and minus signs. What is no text of a user's is refused."""
-    if "\0" in text:
-        raise InputError(f"{source}: holds binary data where text was expected.")
-    for odd, plain in _PLAIN.items():
-        text = text.replace(odd, plain)
-    if not text or text.isspace():
+    found = chardet.detect(start, include_encodings=_ENCODINGS, no_match_encoding="utf-8")
+    stream = io.TextIOWrapper(content, found["encoding"] or "utf-8", errors="replace")
+    blocks = (
+        _plain(text + stream.readline(), source) for text in iter(lambda: stream.read(_BLOCK), "")
+    )
+    first = next(blocks, "")
+    if not first.strip():
         raise InputError(f"{source}: the file is empty.")
-    start = text[:4096].lstrip().lower()
-    if start.startswith(_PAGES) and "<votable" not in start:
+    if (top := first.lstrip()[:4096].lower()).startswith(_PAGES) and "<votable" not in top:
         raise InputError(
             f"{source}: an HTML or XML page; probably a server's error page. "
             "Download the file again."
         )
+    return chain([first], blocks)
+
+
+def _plain(text: str, source: str) -> str:
+    if "\0" in text:
+        raise InputError(f"{source}: holds binary data where text was expected.")
+    for odd, plain in _LOOKALIKES.items():
+        text = text.replace(odd, plain)
     return text

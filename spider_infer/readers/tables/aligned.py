@@ -8,7 +8,7 @@ from spider_infer.readers.tables.header import TIME_TITLE, has_content
 _TWO_NUMBERS = re.compile(r"\d +-?\d+\.\d")
 
 
-def with_tabs(text: str, start: int, sampled: int) -> str:
+def with_tabs(text: list[str], start: int, sampled: int) -> str:
     """With tabs between the cells; or nothing, unless they stand in columns under their titles.
 
     The rows begin at line `start`. A column is wherever the titles or any row have a character,
@@ -16,7 +16,7 @@ def with_tabs(text: str, start: int, sampled: int) -> str:
     """
     from astropy.io import ascii
 
-    lines = text.expandtabs().splitlines()
+    lines = [line.expandtabs().rstrip() for line in text]
     above = [n for n, line in enumerate(lines[: start - 1]) if TIME_TITLE.search(line)]
     if not above:
         return ""

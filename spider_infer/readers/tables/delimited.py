@@ -1,10 +1,12 @@
 """A text table. CleverCSV finds its separator, `csv` its cells, and each line is accounted for."""
 
 import csv
+import io
 import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
@@ -28,6 +30,8 @@ _MAX_COLUMNS = 1000
 _TOP_LINES, _SAMPLE_LINES, _SAMPLE_LETTERS = 2000, 20, 5000
 #: Only this many cells are Python strings at a time.
 _CHUNK_CELLS = 60_000
+_SHORT_CELL = 64
+_PLUS_MINUS = re.compile(r"(?<=\d) *(?:±|\+/-) *")
 _DIGIT, _TWO_NUMBERS = re.compile(r"\d"), re.compile(r"\d[^\d.].*\d")
 _DITTO = re.compile(r'(?<=[\t;|,]) ?"(?= ?[\t;|,]|\s*$)')
 #: Among the rows: the name of a band, or titles.
@@ -38,28 +42,29 @@ _NEW_TITLES = re.compile(r"(?i)\b[bhm]*jd\b")
 Record = tuple[int, list[str]]
 
 
-def lines_of(text: str) -> Iterator[str]:
-    """One by one, since a list of them takes twice the room of the text."""
-    return (found[0] for found in re.finditer(r".*\n|.+", text))
+def lines_of(blocks: Iterable[str]) -> Iterator[str]:
+    return chain.from_iterable(map(io.StringIO, blocks))
 
 
-def read_delimited(text: str, source: str) -> Table:
-    top = [line.rstrip("\n") for line in islice(lines_of(text), _TOP_LINES)]
+def read_delimited(blocks: Iterable[str], source: str) -> Table:
+    """From runs of whole lines."""
+    rest = lines_of(_PLUS_MINUS.sub("±", b) if "±" in b or "+/-" in b else b for b in blocks)
+    opening = list(islice(rest, _TOP_LINES))
+    top = [line.rstrip("\n") for line in opening]
     cutter = _Cutter(source, _separator(top, source))
-    if cutter.separator == " " and "±" in (text := text.replace("+/-", "±")):
-        text = re.sub(r"(?<=\d) *± *", "±", text)
-    start, sample = _first_rows(cutter.records(islice(lines_of(text), _TOP_LINES)), source)
+    start, sample = _first_rows(cutter.records(opening), source)
     preamble = [line for line in top[: start - 1] if line.strip(header.NOTHING + "#")]
     titles = _titles(preamble, cutter.separator, sample)
     # Blanks alone do not show which cell is empty, or which words belong together.
-    is_uneven = cutter.separator == " " and len({*map(len, sample), len(titles)}) > 1
-    if is_uneven and (tabbed := aligned.with_tabs(text, start, len(sample))):
-        return read_delimited(tabbed, source)
+    if cutter.separator == " " and len({*map(len, sample), len(titles)}) > 1 and preamble:
+        opening += rest
+        if tabbed := aligned.with_tabs(opening, start, len(sample)):
+            return read_delimited([tabbed], source)
 
     width = max(len(_typical(sample)), len(titles))
-    body = cutter.records(islice(lines_of(text), start - 1, None), start)
-    lines, columns = _columns(cutter.rows(body, width, _typical(sample)), width)
-    cutter.require_one_block(preamble, lines[-1], width)
+    body = cutter.records(chain(opening[start - 1 :], rest), start)
+    lines, columns = cutter.columns(body, width, _typical(sample))
+    cutter.require_one_block(preamble, max(lines[-1:], default=0), width)
     warnings = [f"skipped {cutter.skipped} lines of text among the rows"] if cutter.skipped else []
     if preamble and header.is_unused_header(preamble[-1], titles, width):
         warnings.append(f"passed over '{preamble[-1]:.40}', which lacks {width} cells")
@@ -119,20 +124,36 @@ class _Cutter:
         except csv.Error:
             raise self._error(self.begun, "a cell is too long, or a quote is not closed") from None
 
-    def rows(self, records: Iterable[Record], width: int, typical: list[str]) -> Iterator[Record]:
+    def columns(
+        self, records: Iterator[Record], width: int, typical: list[str]
+    ) -> tuple["array[int]", list[NDArray[Any]]]:
+        """The line of each row, and the cells of each column."""
+        lines, pieces = array("i"), [list[NDArray[Any]]() for _ in range(width)]
         place = next(n for n, cell in enumerate(typical) if cells.is_value(cell))
-        for number, row in records:
-            if len(row) == width and row[place][:1].isdigit():
-                yield number, row
-            elif not (row[0][:1].isdigit() or any(map(cells.is_value, row))):
-                self.skipped += 1  # A repeated header or a closing remark.
-                self._set_aside(self.separator.join(row), number)
-            # With blanks as the separator, a short row does not show which cell is missing.
-            elif any(map(str.strip, row[width:])) or (self.separator == " " and len(row) < width):
-                remedy = "Correct the line, or start it with # to leave it out"
-                raise self._error(number, f"{len(row)} cells where the table has {width}. {remedy}")
-            else:
-                yield number, (row + [""] * width)[:width]
+        for first in records:
+            pulse()
+            words: list[str] = []
+            for number, row in chain([first], islice(records, _CHUNK_CELLS // width)):
+                if len(row) != width or not row[place][:1].isdigit():
+                    row = self._as_row(number, row, width)
+                if row:
+                    lines.append(number)
+                    words += row
+            for column, own in enumerate(pieces):
+                own.append(_packed(words[column::width]))
+        return lines, [stacked_cells(pieces.pop(0)) for _ in range(width)]
+
+    def _as_row(self, number: int, record: list[str], width: int) -> list[str]:
+        """Nothing for a line of text, such as a repeated header or a closing remark."""
+        if not (record[0][:1].isdigit() or any(map(cells.is_value, record))):
+            self.skipped += 1
+            self._set_aside(self.separator.join(record), number)
+            return []
+        # With blanks as the separator, a short row does not show which cell is missing.
+        if any(map(str.strip, record[width:])) or (self.separator == " " and len(record) < width):
+            remedy = "Correct the line, or start it with # to leave it out"
+            raise self._error(number, f"{len(record)} cells where the table has {width}. {remedy}")
+        return (record + [""] * width)[:width]
 
     def require_one_block(self, preamble: list[str], last_row: int, width: int) -> None:
         known = set(map(normalise, preamble))
@@ -157,7 +178,7 @@ class _Cutter:
                 line = "\n"
             elif "#" in line and '"' not in line and line.lstrip()[0].isdigit():
                 line = line.partition(" #")[0]
-            elif line.count('"') == 1 and line[0].isdigit():
+            elif '"' in line and line.count('"') == 1 and line[0].isdigit():
                 line = _DITTO.sub("", line)
             yield line.replace("\t", " ").strip() if self.separator == " " else line
 
@@ -227,21 +248,9 @@ def _repeats(line: str, titles: list[str]) -> bool:
     return bool(titles) and all(normalise(t.partition(" (")[0]) in normalise(line) for t in titles)
 
 
-def _columns(rows: Iterator[Record], width: int) -> tuple["array[int]", list[NDArray[Any]]]:
-    """The line of each row, and the cells of each column."""
-    lines, pieces = array("i"), [list[NDArray[Any]]() for _ in range(width)]
-    while chunk := list(islice(rows, _CHUNK_CELLS // width)):
-        pulse()
-        numbers, records = zip(*chunk, strict=True)
-        lines.extend(numbers)
-        for own, words in zip(pieces, zip(*records, strict=True), strict=True):
-            own.append(_packed(words))
-    return lines, [stacked_cells(pieces.pop(0)) for _ in range(width)]
-
-
-def _packed(words: tuple[str, ...]) -> NDArray[Any]:
+def _packed(words: list[str]) -> NDArray[Any]:
     """Bytes of one width take the least room, unless a few cells are long."""
-    joined = "".join(words)
-    if joined.isascii() and (packed := np.array(words, dtype=np.bytes_)).itemsize <= 32:
-        return packed
+    if (longest := max(map(len, words), default=0)) <= _SHORT_CELL:
+        with suppress(UnicodeEncodeError):
+            return np.array(words, dtype=f"S{longest or 1}")
     return np.array(words, dtype=cells.TEXT)

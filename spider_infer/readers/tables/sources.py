@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,7 @@ from spider_infer.readers.tables.delimited import lines_of, read_delimited
 from spider_infer.readers.tables.memory import from_memory
 from spider_infer.readers.tables.provenance import refusal
 from spider_infer.readers.tables.size import MAX_DATA_BYTES, MAX_ROWS, check_size, count_rows
-from spider_infer.readers.text import decode, open_bytes, opening
+from spider_infer.readers.text import open_bytes, opening, text_blocks
 
 #: The opening of a text shows its format.
 _TOP_LETTERS = 200_000
@@ -42,7 +44,7 @@ def open_tables(
                 tables = formats.from_fits(content, label)
             else:
                 check_size(count_rows(content, label), label, most_rows)
-                tables = from_text(decode(content.read(), label), label)
+                tables = from_text(text_blocks(content, label), label)
     else:
         tables = [from_memory(source, label)]
     if not (rows := sum(map(len, tables))):
@@ -51,16 +53,18 @@ def open_tables(
     return tables
 
 
-def from_text(text: str, source: str) -> list[Table]:
-    top = text[:_TOP_LETTERS]
+def from_text(blocks: Iterable[str], source: str) -> list[Table]:
+    """From runs of whole lines."""
+    first = next(blocks := iter(blocks))
+    top, text = first[:_TOP_LETTERS], chain([first], blocks)
     match next((kind for kind, sign in _FORMATS.items() if re.search(sign, top)), None):
         case "VOTable":
-            return formats.from_votable(text, source)
+            return formats.from_votable("".join(text), source)
         case "JSON":
             cause = "JSON, which is not read. Download or save the table as CSV"
             raise InputError(f"{source}: {cause}.")
         case "LaTeX":
-            return [read_delimited(latex.without_markup(text.splitlines()), source)]
+            return [read_delimited([latex.without_markup("".join(text).split("\n"))], source)]
         case str(kind):
             return [formats.from_text(lines_of(text), kind, source)]
         case _:

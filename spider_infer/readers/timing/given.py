@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spider_infer.errors import InputError
-from spider_infer.readers.text import MAX_SETTINGS_BYTES, plain_text, read_settings_text
+from spider_infer.readers.text import MAX_SETTINGS_BYTES, read_settings_text, typed_text
 
 _BUNDLED = Path(__file__).parents[2] / "systems"
 
@@ -95,7 +95,7 @@ def covariance_text(given: Any, base: Path) -> NamedText:
 def _typed(text: str, source: str) -> NamedText:
     if len(text) > MAX_SETTINGS_BYTES:
         raise InputError(f"{source}: larger than the limit of {MAX_SETTINGS_BYTES // 10**6} MB.")
-    return NamedText(source, plain_text(text.encode(errors="replace").decode(), source))
+    return NamedText(source, typed_text(text, source))
 
 
 def _matrix_text(names: Any, matrix: Any) -> str:

@@ -60,7 +60,7 @@ def open_node_table(given: Any, base: Path = Path()) -> Table:
     if isinstance(given, Table) and isinstance(given.meta.get("about"), Provenance):
         return given
     if is_text(given):
-        return one_table(from_text(file_text(given, base, LABEL).text, LABEL))
+        return one_table(from_text([file_text(given, base, LABEL).text], LABEL))
     if isinstance(given, str | os.PathLike):
         # Rows without a time do not count, so the limit itself is checked later.
         return one_table(open_tables(resolve(given, base), most_rows=10 * MAX_NODES))
