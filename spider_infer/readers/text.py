@@ -17,7 +17,7 @@ from spider_infer.errors import InputError
 MAX_SETTINGS_BYTES = 20_000_000
 
 #: Digits and keys are the same in every legacy code page, so the Western one stands for them all.
-_ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 _NOT_TEXT = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a spreadsheet or zip archive. Save the table as CSV",
     (b"PAR1\x15", b"\x89HDF", b"\x93NUMPY"): "a Parquet, HDF5 or NumPy file. Save it as CSV",
@@ -65,35 +65,35 @@ def opening(content: BinaryIO, size: int) -> bytes:
 
 
 def read_settings_text(path: Path) -> str:
-    with open_bytes(path, MAX_SETTINGS_BYTES) as content:
-        return "".join(text_blocks(content, str(path)))
+    with open_bytes(path, MAX_SETTINGS_BYTES) as content, open_text(content, str(path)) as text:
+        return "".join(text)
 
 
 def typed_text(text: str, source: str) -> str:
     """Text that was given in place of a file, as that file would be read."""
-    return "".join(text_blocks(io.BytesIO(text.encode(errors="replace")), source))
+    with open_text(io.BytesIO(text.encode(errors="replace")), source) as blocks:
+        return "".join(blocks)
 
 
-def text_blocks(content: BinaryIO, source: str) -> Iterator[str]:
-    """Runs of whole lines, so that a large file is never in memory."""
+@contextmanager
+def open_text(content: BinaryIO, source: str) -> Iterator[Iterator[str]]:
+    """As runs of whole lines, so that a large file is never in memory."""
     start = opening(content, _BLOCK)
     for marks, cause in _NOT_TEXT.items():
         if start.startswith(marks):
             raise InputError(f"{source}: {cause}.")
-    found = chardet.detect(start, include_encodings=_ENCODINGS, no_match_encoding="utf-8")
-    stream = io.TextIOWrapper(content, found["encoding"] or "utf-8", errors="replace")
-    blocks = (
-        _plain(text + stream.readline(), source) for text in iter(lambda: stream.read(_BLOCK), "")
-    )
-    first = next(blocks, "")
-    if not first.strip():
-        raise InputError(f"{source}: the file is empty.")
-    if (top := first.lstrip()[:4096].lower()).startswith(_PAGES) and "<votable" not in top:
-        raise InputError(
-            f"{source}: an HTML or XML page; probably a server's error page. "
-            "Download the file again."
-        )
-    return chain([first], blocks)
+    encoding = chardet.detect(start, include_encodings=_ENCODINGS)["encoding"]
+    # What opens as ASCII may go on as UTF-8.
+    encoding = "utf-8" if encoding in ("ascii", None) else encoding
+    with io.TextIOWrapper(content, encoding, errors="replace") as stream:
+        runs = (text + stream.readline() for text in iter(lambda: stream.read(_BLOCK), ""))
+        blocks = (_plain(text, source) for text in runs)
+        if not (first := next(blocks, "")).strip():
+            raise InputError(f"{source}: the file is empty.")
+        if (top := first.lstrip()[:4096].lower()).startswith(_PAGES) and "<votable" not in top:
+            cause = "an HTML or XML page; probably a server's error page"
+            raise InputError(f"{source}: {cause}. Download the file again.")
+        yield chain([first], blocks)
 
 
 def _plain(text: str, source: str) -> str:

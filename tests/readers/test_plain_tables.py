@@ -167,7 +167,7 @@ def test_photometry_must_say_whether_it_is_magnitudes(tmp_path):
 
 @pytest.mark.parametrize("row", [b"1,1,1\n", b"g 1 1 1\r\n"])
 def test_a_file_past_the_limit_is_refused_before_it_is_parsed(tmp_path, monkeypatch, row):
-    monkeypatch.setattr(sources, "text_blocks", lambda *_: pytest.fail("it was parsed"))
+    monkeypatch.setattr(sources, "open_text", lambda *_: pytest.fail("it was parsed"))
     at_limit = b"# 1 2 3\ntitles\n" + row * 5_000_000
     with pytest.raises(spider_infer.InputError, match="limit of 5,000,000 rows"):
         read(tmp_path, at_limit + row)

@@ -88,9 +88,11 @@ def _separator(top: list[str], source: str) -> str:
 
     content = [re.sub(" +", " ", line.partition(" #")[0].strip(" ")) for line in top]
     content = list(filter(has_content, content))
-    rows = [n for n, line in enumerate(content) if _TWO_NUMBERS.search(line[:200])] or [0]
-    # The line above the rows tells commas between cells from commas in numbers.
-    chosen = content[max(rows[0] - 1, rows[-1] - _SAMPLE_LINES, 0) : rows[-1] + 1]
+    are_rows = [bool(_TWO_NUMBERS.search(line[:200])) for line in content]
+    rows = [n for n, is_row in enumerate(are_rows) if is_row][-_SAMPLE_LINES:]
+    # The titles tell commas between cells from commas in numbers.
+    titles = [n for n in range(rows[-1] if rows else 0) if not are_rows[n]][-1:]
+    chosen = [content[n] for n in titles + rows] or content[:_SAMPLE_LINES]
     sample = "\n".join(line[: _SAMPLE_LETTERS // len(chosen)] for line in chosen)
     dialect = Detector().detect(sample, delimiters=_SEPARATORS, method="consistency")
     if dialect is None:

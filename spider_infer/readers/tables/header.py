@@ -62,6 +62,8 @@ def find_titles(preamble: Sequence[str], separator: str, width: int) -> list[str
     if not real and (listed := _one_to_a_line(preamble, width)):
         return listed
     rows = real or [words for words, _ in fitting]
+    if len(real) == 1 and fitting[-1][1] and _are_units(real[0]):  # Under titles in a comment.
+        rows = [words for words, _ in fitting]
     if len(rows) > 1 and _gives_units(*rows[-2:]):
         units = [unit.strip("[]()").rstrip("-") for unit in rows[-1]] + [""] * width
         return [f"{t} ({u})" if t and u else t for t, u in zip(rows[-2], units, strict=False)]

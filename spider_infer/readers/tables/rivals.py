@@ -38,9 +38,12 @@ def thinned(count: int) -> Indices:
 def better_value(layout: Layout) -> tuple[str, str] | None:
     """Another column of light, and why the one that the titles suggested gives way to it."""
     for other in [column for role, column in layout.passed_over if role == "value"][:_MOST_RIVALS]:
-        with suppress(InputError):
+        try:
             if reason := _advantage(layout, other):
                 return other, reason
+        except InputError:  # A column that cannot be read matters only if it may fill gaps.
+            if not _is_measured(layout.table, layout.value).all():
+                raise
     return None
 
 

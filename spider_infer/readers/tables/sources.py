@@ -15,7 +15,7 @@ from spider_infer.readers.tables.delimited import lines_of, read_delimited
 from spider_infer.readers.tables.memory import from_memory
 from spider_infer.readers.tables.provenance import refusal
 from spider_infer.readers.tables.size import MAX_DATA_BYTES, MAX_ROWS, check_size, count_rows
-from spider_infer.readers.text import open_bytes, opening, text_blocks
+from spider_infer.readers.text import open_bytes, open_text, opening
 
 #: The opening of a text shows its format.
 _TOP_LETTERS = 200_000
@@ -44,7 +44,8 @@ def open_tables(
                 tables = formats.from_fits(content, label)
             else:
                 check_size(count_rows(content, label), label, most_rows)
-                tables = from_text(text_blocks(content, label), label)
+                with open_text(content, label) as text:
+                    tables = from_text(text, label)
     else:
         tables = [from_memory(source, label)]
     if not (rows := sum(map(len, tables))):
