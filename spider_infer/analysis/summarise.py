@@ -216,6 +216,7 @@ def _series(posterior: LivePosterior) -> list[SeriesSummary]:
                     calibration=series.calibration.error if series.calibration else None,
                     clipped_mjd=posterior.problem.clipped.get(label, []),
                     limits=series.is_limit[rows].sum(),
+                    error_factor=series.error_factors[place] if series.error_factors else 1.0,
                     pooled_as=series.label if series.parts else None,
                     companion_fraction=series.companion_fraction if is_fixed else None,
                 )

@@ -224,6 +224,8 @@ class SeriesSummary(BaseModel):
     pooled_as: str | None = None
     #: The companion's share of the light, if that is fixed. Since format 3.
     companion_fraction: float | None = None
+    #: The factor that was fitted to errors which overstate the scatter, else 1. Since format 4.
+    error_factor: float = 1.0
 
 
 class Outline(BaseModel):

@@ -1,5 +1,6 @@
 """What a run leaves open, chosen from its timing and its data. `init` writes the same choices."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -44,6 +45,8 @@ class DataSet(NamedTuple):
     #: Left empty where no choice depends on the times.
     mjd: Array
     warnings: tuple[str, ...] = ()
+    #: The instrument or survey, unit and band of each of its series, which other files may join.
+    series: frozenset[tuple[str, str, str]] = frozenset()
 
 
 class ModelChoice(NamedTuple):
@@ -91,7 +94,9 @@ def identify(
     noise = keys.noise or _usual_noise(observable, has_errors=rows.has_errors)
     guess = f"{rows.source}: taken as {observable.name}. Set 'observable' if it is another."
     warnings = () if rows.observable else (guess,)
-    return DataSet(rows.source, observable, noise, rows.mjd, warnings), rows
+    survey = keys.instrument or rows.origin[0]
+    series = frozenset((survey, rows.unit, band) for band in np.unique(rows.band).tolist())
+    return DataSet(rows.source, observable, noise, rows.mjd, warnings, series), rows
 
 
 def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> ModelChoice:
@@ -229,8 +234,11 @@ def _applegate_obstacle(timing: Timing, data_sets: Sequence[DataSet]) -> str:
         return obstacle
     (first, last), orbit = timing.span, timing.orbit
     within = [curve.mjd[(curve.mjd >= first) & (curve.mjd <= last)] for curve in curves]
+    counts = Counter[tuple[str, str, str]]()
     for curve, mjd in zip(curves, within, strict=True):
-        if len(mjd) < 2:
+        counts.update(dict.fromkeys(curve.series, len(mjd)))
+    for curve, mjd in zip(curves, within, strict=True):
+        if max([len(mjd), *(counts[series] for series in curve.series)]) < 2:
             return f"{curve.label} lies outside the timing span (MJD {first:.1f} to {last:.1f})"
     times = np.concatenate(within)
     seen = orbit.delta_period(np.linspace(times.min(), times.max(), _GRID))

@@ -69,7 +69,7 @@ def _likeness(piece: _Piece) -> str:
     entry, band, system = builder.entry, piece.band, rows.system
     keys = {k: for_band(getattr(entry, k), band) for k in Data.model_fields if k not in _OWN_KEYS}
     # Only photometry can have several zero points in one series.
-    if entry.simulate or (not entry.is_photometry and (entry.offset or entry.breaks)):
+    if not entry.is_photometry and (entry.offset or entry.breaks):
         return str(builder.index)
     if not entry.is_photometry:
         return repr(keys)

@@ -134,7 +134,7 @@ def _simulated(builders: list[SeriesBuilder], problem: Problem, need_values: boo
     star = synthetic.TrueStar(problem, problem.truth, random_stream(settings.seed, Purpose.STAR, 0))
     for builder in builders:
         plan, own = builder.entry.simulate, [one for one in series if one.entry == builder.index]
-        if plan is None or not (need_values or plan.error is None):
+        if plan is None or not own or not (need_values or plan.error is None):
             made += own
             continue
         if not problem.truth:

@@ -81,6 +81,8 @@ class Series:
     part: Indices | None = None
     #: For each row, the smooth flux that a change of its zero point multiplies.
     site_curve: Array | None = None
+    #: For each file, the median factor that was fitted to its errors. Empty if none was.
+    error_factors: tuple[float, ...] = ()
     #: True if too many series would share the common drift, and this one is left out of it.
     drifts_alone: bool = False
     #: A user's own observable. It is stored with the settings.

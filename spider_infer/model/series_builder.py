@@ -294,7 +294,12 @@ class SeriesBuilder:
         if is_real and series.error.all():
             self.warnings += diagnoses.check_errors(series, cleaned, factors, given, entry)
         self.warnings += diagnoses.check_pool(series, cleaned.pulls)
-        return cleaned
+        if (factors == 1).all():
+            return cleaned
+        part, seen = series.column("part"), ~series.is_limit
+        by_file = (factors[seen & (part == number)] for number in range(len(series.files)))
+        medians = tuple(float(np.median(own)) if len(own) else 1.0 for own in by_file)
+        return cleaned._replace(series=replace(cleaned.series, error_factors=medians))
 
     def _report_outliers(self, series: Series, cleaned: Cleaned) -> None:
         times = series.mjd[~cleaned.kept].tolist()

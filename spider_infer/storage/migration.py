@@ -60,7 +60,7 @@ def _from_format_3(stored: Any, summary: Any) -> Any:
     settings = _whole_settings(stored["settings"])
     is_roche = settings["model"]["orbit"] == "roche"
     # A series that was stored without these fields is one file's, with a fixed blend.
-    unpooled = {"parts": [], "drifts_alone": False, "fraction_name": None}
+    unpooled = {"parts": [], "drifts_alone": False, "fraction_name": None, "error_factors": []}
     series = [unpooled | described for described in stored["series"]]
     for band in series:
         if is_roche and band["wavelength"] and band["passband"] is None:

@@ -47,6 +47,7 @@ SERIES = record(
     *("fraction_name", "drifts_alone"),
     renamed={"roche": "scaled", "slow": "has_signal"},
     breaks=_TUPLE,
+    error_factors=_TUPLE,
     noise_priors=_PRIORS,
     outliers=Codec(lambda stored: tuple(map(tuple, stored))),
     passband=record(Passband, "name", "pivot", "vega_ab", weights=_TUPLE),

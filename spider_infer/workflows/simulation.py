@@ -65,8 +65,14 @@ def simulate(
         stem = file_name(entry.name or entry.observable)
         name = f"{stem}-{index + 1}.csv" if f"{stem}.csv" in files else f"{stem}.csv"
         series = [one for one in problem.series if one.entry == index]
+        if not series:
+            continue  # Its rows were pooled with another file's, or dropped.
         files[name] = _as_csv(series, entry)
         document["data"].append(_fitting_keys(name, entry, series))
+        # Series that were made apart are fitted apart.
+        kinds = {(own.observable, own.band) for own in series}
+        if any(s.entry != index and (s.observable, s.band) in kinds for s in problem.series):
+            document["data"][-1].setdefault("instrument", Path(name).stem)
         if named := _passbands(entry, series, loaded.base, files):
             document["data"][-1]["passband"] = named
     heading = "# Fits synthetic data, made from the values under [truth].\n"

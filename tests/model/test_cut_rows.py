@@ -1,5 +1,7 @@
 """The same rows give the same answer in one file or many, unless those cannot be on one scale."""
 
+import tomllib
+
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -9,7 +11,7 @@ from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.readers.timing.par import read_timing
 from tests.model.test_dirty_data import CLEAN, field_run
-from tests.support import FIELD, make_run, simulated
+from tests.support import FIELD, LIT_TRUTH, make_run, simulated
 
 NIGHTS = Table.read(FIELD / "defaults/nights.csv")
 ORBIT = read_timing("47TucW").orbit
@@ -195,3 +197,30 @@ def test_sites_that_disagree_widen_the_usual_error_of_the_calibration():
     assert usual.series[0].calibration.error == pytest.approx(0.3, abs=0.01)
     assert given.series[0].calibration.error == 0.03
     assert [any("sites differ" in w for w in own.warnings) for own in (usual, given)] == [0, 1]
+
+
+def test_a_file_of_one_row_or_outside_the_span_leaves_the_mechanism_tested(tmp_path):
+    table, late = Table(CLEAN), Table(CLEAN)[:3]
+    late["bmjd"] += 9000
+    paths = [tmp_path / f"{name}.csv" for name in ("first", "rest", "late")]
+    for path, rows in zip(paths, (table[:1], table[1:], late), strict=True):
+        rows.write(path)
+    for run in (run_of(paths, model=ROCHE), tomllib.loads(spider_infer.init("47TucW", paths))):
+        assert_same(prepare(load_run(run)), problem_of([CLEAN], model=ROCHE))
+
+
+def test_a_signal_is_injected_into_many_files_as_into_one(tmp_path):
+    table = Table.read(FIELD / "no_signal.csv")
+    runs = [run_of(cut(table, n), simulate={"inject": True}) for n in (1, 10)]
+    runs = [run | {"truth": LIT_TRUTH | {"P_ma": 2.7}} for run in runs]
+    whole, apart = (prepare(load_run(run)) for run in runs)
+    assert_same(apart, whole)
+    (written,) = prepare(load_run(spider_infer.simulate(runs[1], tmp_path))).series
+    assert written.value == pytest.approx(whole.series[0].value, rel=1e-3)
+
+
+def test_data_that_were_simulated_apart_are_fitted_apart(tmp_path):
+    spans = [51300, 52500], [53000, 54800]
+    entries = [simulated("photometry", error=0.02, span=span) for span in spans]
+    made = spider_infer.simulate(make_run(*entries, truth=LIT_TRUTH), tmp_path)
+    assert len(prepare(load_run(made)).series) == 2

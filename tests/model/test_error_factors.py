@@ -127,3 +127,10 @@ def test_an_error_that_the_exposures_of_a_visit_share_is_no_drift():
     random, mjd = np.random.default_rng(1), np.add.outer(CLEAN["bmjd"], 0.007 * np.arange(4))
     pulls = random.normal(0, 0.4, (300, 1)) + random.normal(0, 0.3, (300, 4))
     assert overstatement(mjd.ravel(), pulls.ravel(), 1.0) == pytest.approx(0.5, rel=0.08)
+
+
+def test_each_file_has_its_factor_in_the_stored_summary(tmp_path):
+    tables = cut(inflated(CLEAN, np.where(np.arange(300) >= 150, 3.0, 1.0)), 2)
+    spider_infer.fit(run_of(tables), tmp_path, plots=False)
+    found = [data["error_factor"] for data in spider_infer.load(tmp_path).summary["data"]]
+    assert found == [1, pytest.approx(1 / 3, rel=0.12)]

@@ -67,4 +67,11 @@ def test_format_4_keeps_every_input_of_an_earlier_one_under_its_name(tmp_path, n
     found, expected = content(tmp_path / "chain.h5"), content(released)
     assert {at: found.get(at) for at in expected} == expected
     added = {at[-1] for at in found.keys() - expected.keys() if at[1] not in ("settings", "model")}
-    assert added <= {"passband", "calibration", "fraction_name", "parts", "drifts_alone"}
+    assert added <= {
+        "passband",
+        "calibration",
+        "fraction_name",
+        "parts",
+        "drifts_alone",
+        "error_factors",
+    }
