@@ -47,6 +47,7 @@ class DataSet(NamedTuple):
     warnings: tuple[str, ...] = ()
     #: The instrument or survey, unit and band of each of its series, which other files may join.
     series: frozenset[tuple[str, str, str]] = frozenset()
+    is_detrended: bool = False
 
 
 class ModelChoice(NamedTuple):
@@ -89,14 +90,24 @@ def identify(
     named: Observable | None,
 ) -> tuple[DataSet, Rows]:
     """The observable is the one `named`, else that of the table's titles, else of its name."""
-    rows = read_rows(tables, named, keys, need_errors=False, span=span, position=timing.position)
+    rows = read_rows(
+        tables,
+        named,
+        keys,
+        need_errors=False,
+        span=span,
+        position=timing.position,
+        period=timing.orbit.period,
+    )
     observable = rows.observable or _observable_by_name(rows)
     noise = keys.noise or _usual_noise(observable, has_errors=rows.has_errors)
     guess = f"{rows.source}: taken as {observable.name}. Set 'observable' if it is another."
     warnings = () if rows.observable else (guess,)
-    survey = keys.instrument or rows.origin[0]
+    survey = keys.instrument or rows.survey
     series = frozenset((survey, rows.unit, band) for band in np.unique(rows.band).tolist())
-    return DataSet(rows.source, observable, noise, rows.mjd, warnings, series), rows
+    return DataSet(
+        rows.source, observable, noise, rows.mjd, warnings, series, rows.is_detrended
+    ), rows
 
 
 def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> ModelChoice:
@@ -232,6 +243,8 @@ def _applegate_obstacle(timing: Timing, data_sets: Sequence[DataSet]) -> str:
         return ""
     if obstacle := _timing_obstacle(timing):
         return obstacle
+    if not (curves := [curve for curve in curves if not curve.is_detrended]):
+        return "the fluxes have had slow trends removed, and the signal is one"
     (first, last), orbit = timing.span, timing.orbit
     within = [curve.mjd[(curve.mjd >= first) & (curve.mjd <= last)] for curve in curves]
     counts = Counter[tuple[str, str, str]]()

@@ -73,9 +73,9 @@ def _likeness(piece: _Piece) -> str:
         return str(builder.index)
     if not entry.is_photometry:
         return repr(keys)
-    survey = entry.instrument or rows.origin[0]
+    survey = entry.instrument or rows.survey
     scale = rows.unit, system.calibration, system.flux_zero(band), system.magnitude_system(band)
-    kind = rows.template_changes, system.passband(band), scale
+    kind = rows.template_changes, rows.is_detrended, system.passband(band), scale
     return repr([survey, band, builder.is_in_span(rows.mjd[:1]), kind, keys])
 
 
@@ -88,7 +88,7 @@ def _pooled(pieces: list[_Piece]) -> list[Series]:
     settings.data[first.index] = first.entry.model_copy(update={"exposure": None})
     builder = replace(first, settings=settings, label=name)
     parts = tuple(Part(f"{own.label} {band}".strip(), own.index) for own, _ in pieces)
-    rows, part = joined([_as_its_keys_say(piece) for piece in pieces])
+    rows, part = joined([_as_its_keys_say(piece, first.crowding(rows)) for piece in pieces])
     note = (
         f"{f'{name} {band}'.strip()}: {len(pieces)} files are fitted as one. To fit a file apart, "
         "give it its own 'instrument'."
@@ -102,11 +102,14 @@ def _pooled(pieces: list[_Piece]) -> list[Series]:
     return builder.band(rows, parts, part)
 
 
-def _as_its_keys_say(piece: _Piece) -> Rows:
+def _as_its_keys_say(piece: _Piece, share: float) -> Rows:
+    """With as much other light as leaves the companion this `share`: each quarter has its own."""
     builder, rows = piece
+    other_light = (builder.crowding(rows) / share - 1) * rows.value.mean()
     exposure = builder.entry.exposure
     return replace(
         rows,
+        value=rows.value + other_light,
         segment=rows.segment + f" file {builder.index:04}"
         if builder.entry.offset
         else rows.segment,

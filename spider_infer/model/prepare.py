@@ -47,6 +47,7 @@ def prepare(run: Run, *, need_values: bool = True) -> Problem:
     series = build_series(_read(builders, run))
     for builder in builders:
         series += _planned(builder) if builder.entry.file is None else []
+    _require_trends(series, settings)
     for n, one in enumerate(series):
         if (plan := settings.data[one.entry].simulate) and not plan.inject:
             series[n] = builders[one.entry].to_simulate(one)
@@ -109,10 +110,20 @@ def _rows(builder: SeriesBuilder, run: Run) -> Rows:
         need_errors=entry.noise_model == "white",
         span=timing.span if builder.needs_span else run.settings.system.wanted_span,
         position=timing.position,
+        period=timing.orbit.period,
+        needs_trends=builder.needs_span,
     )
     builder.notes += rows.notes
     builder.warnings += rows.warnings
     return rows
+
+
+def _require_trends(series: list[Series], settings: Settings) -> None:
+    if settings.model.applegate and not any(made.has_signal for made in series):
+        raise InputError(
+            f"{series[0].label}: its fluxes have had slow trends removed, and the Applegate signal "
+            "is one. Give the SAP fluxes, or fit the orbit alone, with applegate = false."
+        )
 
 
 def _planned(builder: SeriesBuilder) -> list[Series]:

@@ -83,7 +83,7 @@ class Series:
     site_curve: Array | None = None
     #: For each file, the median factor that was fitted to its errors. Empty if none was.
     error_factors: tuple[float, ...] = ()
-    #: True if too many series would share the common drift, and this one is left out of it.
+    #: Whether it is left out of the common drift: too many share that, or it was detrended.
     drifts_alone: bool = False
     #: A user's own observable. It is stored with the settings.
     declared: Observable | None = None

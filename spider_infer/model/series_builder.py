@@ -178,6 +178,14 @@ class SeriesBuilder:
             value = 10 ** (-0.4 * (value - np.median(value)))
             error = LN_PER_MAG * value * error
         series = self.blank(rows.mjd, error, band, rows.exposure)
+        if (share := self.crowding(rows)) < 1:
+            series = replace(series, companion_fraction=share)
+            self.notes.append(
+                f"{name}: the companion gives {share:.0%} of the light, by the file's CROWDSAP. "
+                "Set companion_fraction to use another share."
+            )
+        if rows.is_detrended and series.has_signal:
+            series = self._detrended(series)
         if len(sites) > _MAX_SITES + len(parts):
             raise InputError(
                 f"{series.label}: {len(sites)} sites, past the limit of {_MAX_SITES} zero points. "
@@ -201,6 +209,19 @@ class SeriesBuilder:
             self._require_total_flux(name, value[~rows.is_limit], error[~rows.is_limit])
         limit = np.where(rows.is_limit, value, 0.0) if rows.is_limit.any() else None
         return [self._normalised(self._cleaned(replace(series, value=value, limit=limit)))]
+
+    def crowding(self, rows: Rows) -> float:
+        """The companion's share of the light by the file, unless the run gives its own."""
+        return 1.0 if "companion_fraction" in self.entry.model_fields_set else rows.companion_share
+
+    def _detrended(self, series: Series) -> Series:
+        """It measures the orbit and not the signal, unless the user chose that very column."""
+        lost = f"{series.label}: its fluxes have had slow trends removed, and the signal is one"
+        if self.entry.columns and self.entry.columns.value:
+            self.warnings.append(f"{lost}, so limits on it come out too tight. Use the SAP fluxes.")
+            return series
+        self.notes.append(f"{lost}, so they take no part in its test.")
+        return replace(series, has_signal=False, drifts_alone=True)
 
     def _usable(self, rows: Rows, name: str) -> Mask:
         """All but the limits that cannot be set beside the detections."""

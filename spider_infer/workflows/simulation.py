@@ -141,6 +141,8 @@ def _fitting_keys(name: str, entry: Data, series: list[Series]) -> dict[str, obj
     keys = {"file": name} | entry.model_dump(exclude_unset=True, exclude_none=True, exclude=_SPENT)
     if entry.is_photometry:
         keys["wavelength"] = {one.band: one.wavelength for one in series}
+    if series[0].companion_fraction < 1:  # It may have come from the file.
+        keys.setdefault("companion_fraction", series[0].companion_fraction)
     if series[0].passband:
         scales = {one.band: one.calibration for one in series}
         keys["calibration"] = {band: c.error if c else False for band, c in scales.items()}

@@ -84,7 +84,8 @@ class System(Section):
     timing_covariance: str | None = None
     #: A table of node or eclipse times.
     node_times: str | None = None
-    #: Where ΔP is zero: `epoch` or `mean`. Default: `epoch`; with node times, `mean`.
+    #: Where ΔP is zero: `free`, `mean` or `epoch`. Default: `free` if only photometry tests the
+    #: mechanism; else `epoch`, or with node times `mean`.
     zero: Zero | None = None
 
     @property
@@ -234,7 +235,8 @@ class Inspection(Reading):
     calibration: Calibrations | None = None
     #: `ab` or `vega`. Default: The file's, else the passband's.
     magnitudes: Systems | None = None
-    #: The companion's share of blended light. The Roche model also takes a prior.
+    #: The companion's share of blended light. The Roche model also takes a prior. Default:
+    #: The file's CROWDSAP for SAP fluxes, else 1.
     companion_fraction: Fractions = 1.0
     #: A name. Files with different ones are fitted apart.
     instrument: Annotated[str, Field(min_length=1)] | None = None

@@ -1,7 +1,7 @@
 """A table of fixed widths, whose cells may be empty or hold blanks."""
 
 import re
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from spider_infer.readers.tables.header import TIME_TITLE, has_content
 
@@ -24,7 +24,12 @@ def with_tabs(text: list[str], start: int, sampled: int) -> str:
     places = [n for n in range(above[-1], len(lines)) if has_content(lines[n])]
     shapes = {re.sub(r"\S", "-", lines[n]) for n in places}
     rule = "".join(map(max, zip_longest(*shapes, fillvalue=" ")))
-    starts = [found.start() for found in re.finditer("-+", rule)]
+    # Words with no title above them, one blank away, belong to the column before.
+    runs, titles = list(re.finditer("-+", rule)), lines[above[-1]]
+    starts = [runs[0].start()]
+    for before, run in pairwise(runs):
+        if titles[run.start() : run.end()].strip() or run.start() > before.end() + 1:
+            starts.append(run.start())
     table = ascii.read(
         [lines[n] for n in places],
         format="fixed_width_no_header",

@@ -74,7 +74,7 @@ def read_rows(
     site = instruments.sites(layout, reading.sites, order, band, is_limit)
     rows = Rows(
         source=sieve.source,
-        origin=(layout.format, *map(title, table.colnames)),
+        survey=layout.format,
         mjd=mjd[order],
         value=layout.values[order],
         error=layout.errors[order],
@@ -86,7 +86,7 @@ def read_rows(
         unit=unit,
         observable=layout.observable,
         template_changes=layout.template_changes,
-        is_detrended=is_photometry and detrended.is_detrended(table, layout.value),
+        is_detrended=is_photometry and _is_detrended(layout, reading),
         companion_share=detrended.companion_share(table, layout.value),
         system=layout.system,
         dropped=dict(sieve.dropped),
@@ -130,6 +130,12 @@ def _convert(sieve: Sieve, layout: Layout, reading: Reading, limits: Limits | No
         if layout.unit != "mag" and layout.template_changes is None and not is_declared:
             require_whole_light(layout, sieve.kept & ~is_limit)
     return layout.unit
+
+
+def _is_detrended(layout: Layout, reading: Reading) -> bool:
+    is_chosen = reading.columns and reading.columns.value
+    has_choice = detrended.undetrended(layout.table) and not is_chosen
+    return not has_choice and detrended.is_detrended(layout.table, layout.value)
 
 
 def _in_order(mjd: Array, values: Array, kept: Mask) -> Indices:

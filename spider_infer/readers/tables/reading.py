@@ -46,7 +46,7 @@ class Reading(Section):
     #: One table of a FITS file or VOTable, by name or by position from 1.
     table: ColumnChoice | None = None
     #: Names or positions for `time`, `value`, `error`, `band` and `site`. For raw counts, also
-    #: `comparison`, a star to divide by, or `zero_point`, the AB magnitude of one count.
+    #: `comparison`, a star to divide by, or `zero_point`, the magnitude of one count.
     columns: ColumnChoices | None = None
     #: Of the values, such as `mag`, `flux`, `uJy` or `erg/s`.
     unit: str | None = None

@@ -19,8 +19,8 @@ class Rows:
     """In order of time, which is MJD in barycentric TDB. NaN marks a missing error."""
 
     source: str
-    #: Its layout and the titles of its columns, which the files of one instrument have in common.
-    origin: tuple[str, ...]
+    #: The service whose layout it has, or that of a plain table.
+    survey: str
     mjd: Array
     value: Array
     error: Array
@@ -36,7 +36,7 @@ class Rows:
     observable: Observable | None
     #: None unless the values are difference fluxes; then the MJDs, if any, of new templates.
     template_changes: tuple[float, ...] | None
-    #: Whether slow trends were taken out of the values, and the Applegate signal with them.
+    #: Whether slow trends were taken out of the values, and the file offers none that keep them.
     is_detrended: bool
     #: The companion's share of the light in the aperture, if the file gives it; else 1.
     companion_share: float
