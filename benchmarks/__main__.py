@@ -7,7 +7,17 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import comparison, files, headline, observing, orbit, scaling, throughput, timing
+from benchmarks import (
+    comparison,
+    files,
+    headline,
+    observing,
+    orbit,
+    reading,
+    scaling,
+    throughput,
+    timing,
+)
 from benchmarks.cases import CASES
 from benchmarks.measure import OUT
 
@@ -27,6 +37,7 @@ SECTIONS = {
     "scaling": scaling.white_noise,
     "red": scaling.red_noise,
     "files": files.files,
+    "reading": reading.reading,
     "ode": scaling.equations_of_motion,
     "batch": throughput.batch,
     "sweep": sweep,

@@ -8,10 +8,8 @@ drifts. Each round has another seed, because a fit's time depends on it.
 
 import compileall
 import json
-import subprocess
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +19,8 @@ from benchmarks.cases import run_file, worst_quantile_error
 from benchmarks.measure import ROOT, measure, measure_fit, table
 from benchmarks.orbit import PEER, described
 from benchmarks.peers import GOAL
+from benchmarks.release import RELEASE, released_tree
 
-RELEASE = "8948cda"
 _CASE = "redback-spot"
 _TUTORIAL = [ROOT / "data" / "tutorial" / name for name in ("pulsar.par", "ztf.csv")]
 #: The largest ratios, and the most memory, that we aim for.
@@ -53,14 +51,11 @@ def _beside_lcurve(folder: Path, rounds: int) -> Iterator[str]:
 
 
 def _beside_release(folder: Path, rounds: int) -> Iterator[str]:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        yield f"The tutorial's fit is skipped: this is no clone with the commit {RELEASE}."
-        return
-    with TemporaryDirectory() as release:
-        subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
-        compileall.compile_dir(Path(release, "spider_infer"), quiet=1)
-        trees = {folder / "now.toml": ROOT, folder / f"{RELEASE}.toml": Path(release)}
+    with released_tree() as release:
+        if release is None:
+            yield f"The tutorial's fit is skipped: this is no clone with the commit {RELEASE}."
+            return
+        trees = {folder / "now.toml": ROOT, folder / f"{RELEASE}.toml": release}
         for run, tree in trees.items():
             run.write_text(measure("spider_infer", "init", *_TUTORIAL, tree=tree).output)
         fits = [

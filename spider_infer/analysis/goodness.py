@@ -13,7 +13,6 @@ _TREND_BINS = 20
 #: Below this p-value the data hold something of the model's shape, whatever the priors allow.
 _SIGNAL_PRESENT = 1e-6
 _EDGE = 0.05
-_CLEAR_SIGMAS = 4.0
 
 
 def goodness_of_fit(posterior: LivePosterior) -> Goodness:
@@ -68,18 +67,6 @@ def amplitude_ratio(posterior: LivePosterior) -> float:
     fits, terms = posterior.groups, posterior.best_terms
     model = np.concatenate([f.compressed.response @ f.amplitudes(terms)[0] for f in fits])
     return float(1 + model @ posterior.best_misfit / (model @ model or 1.0))
-
-
-def is_upside_down(posterior: LivePosterior) -> bool:
-    """Whether the data clearly show the opposite of the model's leading curve."""
-    overlap, power = 0.0, 0.0
-    for fit in posterior.groups:
-        group = fit.likelihood
-        amplitudes = fit.amplitudes(posterior.best_terms).reshape(len(fit.series), -1).copy()
-        amplitudes[:, 1:] = 0
-        model, data = group.in_typical_sigmas(group.compressed.response @ amplitudes.ravel())
-        overlap, power = overlap + float(model @ data), power + float(model @ model)
-    return bool(overlap < -_CLEAR_SIGMAS * power**0.5)
 
 
 def _trend(residuals: Array) -> tuple[float, int]:

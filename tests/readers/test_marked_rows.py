@@ -53,6 +53,18 @@ def test_flags_that_do_not_tell_good_from_bad_are_left_to_the_user(caplog):
     assert "may mark" not in caplog.text
 
 
+def test_a_row_that_is_given_twice_counts_once():
+    twice = {title: [*cells, *cells[:2]] for title, cells in curve().items()}
+    assert spider_infer.inspect(twice).meta["dropped"] == {"that repeat another": 2}
+    assert len(spider_infer.inspect(twice | {"site": [*"AAAABB"]})) == 6
+
+
+def test_catalinas_blended_rows_are_dropped_unless_all_are():
+    table = {"MJD": 55000 + np.arange(4) / 7, "Mag": MAGNITUDES, "Magerr": [0.1] * 4}
+    assert len(spider_infer.inspect(table | {"Blend": [0, 1, 0, 0]})) == 3
+    assert len(spider_infer.inspect(table | {"Blend": [1] * 4})) == 4
+
+
 def test_a_chance_of_being_bad_is_no_verdict(caplog):
     assert len(spider_infer.inspect(curve(outlier=[0.01, 0.02, 0.9, 0.01]))) == 4
     assert "may mark bad rows" in caplog.text

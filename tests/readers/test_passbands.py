@@ -246,8 +246,8 @@ def test_only_a_log_with_a_fourth_ccd_is_surely_hipercams(tmp_path):
 def test_catalinas_download_is_recognised(tmp_path):
     (tmp_path / "result.csv").write_text(CATALINA)
     rows = rows_of(tmp_path / "result.csv")
-    assert (len(rows.mjd), rows.unit) == (30, "mag")
+    assert (len(rows.mjd), rows.unit) == (29, "mag")
     assert (rows.system.passband(""), rows.system.calibration) == ("gaia_G", 0.1)
     assert "Catalina" in rows.notes[0]
-    assert any("1 rows in Blend are not 0" in warning for warning in rows.warnings)
-    assert len(rows_of(tmp_path / "result.csv", cuts={"Blend": {"max": 0}}).mjd) == 29
+    assert rows.dropped == {"with Blend set": 1}
+    assert len(rows_of(tmp_path / "result.csv", quality_cuts=False).mjd) == 30

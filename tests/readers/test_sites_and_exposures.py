@@ -24,6 +24,7 @@ def rows(tmp_path, text, **keys):
         (CURVE.format("night"), {"columns": {"site": "night"}}, ["1", "2", "2", "1"]),
         (ASAS_SN.replace(",g\n", ",V\n"), {}, ["ba", "bB"]),
         (ZTF.replace("7,2458302", "8,2458302").replace("zr", "zg"), {}, ["7", "8"]),
+        ("# Telescope: NTT\n" + CURVE.format("night"), {}, ["NTT"] * 4),
         (AAVSO_BARE, {}, ["AAA", "BBB differential"]),
         (AAVSO_BARE, {"sites": False}, ["", "BBB differential"]),
     ],

@@ -45,14 +45,27 @@ def test_a_comment_states_the_clock(tmp_path, caplog, remark, title, first, expe
         ("# The times should be converted to BJD\nJD", "speak of barycentric"),
         ("# The period is from HJD minima\nJD", "speak of heliocentric"),
         ("# The barycentric correction of the times is not applied\nJD", "speak of barycentric"),
-        ("JD (local)", "in 'local' time"),
-        ("# TIMESYS = GPS\ntime", "in 'GPS' time"),
+        ("# TIMESYS = GPS\ntime", "GPS time runs up to 18 s ahead"),
         ("jd_start", "not those of mid-exposure"),
     ],
 )
 def test_what_is_only_mentioned_is_a_doubt(tmp_path, caplog, header, doubt):
     assert_first(read_text(tmp_path, f"{header},mag,err\n{rows_from(2459100.75)}"), UTC)
     assert doubt in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "JD (local),mag\n2459100.5,18\n",
+        "# Times are in EST\nmjd,mag\n59100.0,18\n",
+        "date,local time,mag\n2020-09-08,00:00:00,18\n",
+    ],
+)
+def test_local_time_needs_its_offset(tmp_path, text):
+    with pytest.raises(spider_infer.InputError, match="hours from UTC"):
+        read_text(tmp_path, text)
+    assert_first(read_text(tmp_path, text, time_system="utc", time_offset=0.25), UTC)
 
 
 def test_a_sentence_as_wide_as_the_rows_is_no_header(tmp_path, caplog):

@@ -3,12 +3,12 @@
 import re
 from itertools import pairwise, zip_longest
 
-from spider_infer.readers.tables.header import TIME_TITLE, has_content
+from spider_infer.readers.tables.header import has_content, may_be_titles
 
 _TWO_NUMBERS = re.compile(r"\d +-?\d+\.\d")
 
 
-def with_tabs(text: list[str], start: int, sampled: int) -> str:
+def with_tabs(text: list[str], start: int) -> str:
     """With tabs between the cells; or nothing, unless they stand in columns under their titles.
 
     The rows begin at line `start`. A column is wherever the titles or any row have a character,
@@ -17,7 +17,7 @@ def with_tabs(text: list[str], start: int, sampled: int) -> str:
     from astropy.io import ascii
 
     lines = [line.expandtabs().rstrip() for line in text]
-    above = [n for n, line in enumerate(lines[: start - 1]) if TIME_TITLE.search(line)]
+    above = [n for n, line in enumerate(lines[: start - 1]) if may_be_titles(line)]
     if not above:
         return ""
     lines[above[-1]] = re.sub("^#", " ", lines[above[-1]])
@@ -41,5 +41,5 @@ def with_tabs(text: list[str], start: int, sampled: int) -> str:
     )
     for place, row in zip(places, table.iterrows(), strict=True):
         lines[place] = "\t".join(row)
-    is_merged = any(_TWO_NUMBERS.search(line) for line in lines[start - 1 :][:sampled])
+    is_merged = any(_TWO_NUMBERS.search(line) for line in lines[start - 1 :] if has_content(line))
     return "" if is_merged or len(starts) < 2 else "\n".join(lines)

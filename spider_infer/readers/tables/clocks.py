@@ -52,7 +52,8 @@ _OF_ANOTHER = re.compile(
     r"(?i)ephem|uncorr|\b(t_?0|tasc|epoch|period|phases?|should|must|can|needs?|to be|not?|yet)\b"
 )
 _JD, _MJD = re.compile(r"(?i)(?<![a-z])([bhr]?jd|julian)"), re.compile(r"(?i)mjd|modif")
-_UNKNOWN_SCALE = re.compile(r"(?i)(?<![a-z])(gps|local|[cemp][sd]t|ces?t|[bijk]st)(?![a-z])")
+_GPS = re.compile(r"(?i)(?<![a-z])gps(?![a-z])")
+_ZONE = re.compile(r"(?i)(?<![a-z])(local|lt|[cemp][sd]t|ces?t|[bijk]st)(?![a-z])")
 
 
 class Clock(NamedTuple):
@@ -68,6 +69,8 @@ class Clock(NamedTuple):
     is_jd: bool = False
     #: Exposures to add to reach mid-exposure.
     to_middle: float = 0.0
+    #: The time zone that they are said to be in, unless that is Greenwich's.
+    zone: str = ""
 
 
 def describe(system: TimeSystem) -> str:
@@ -97,8 +100,9 @@ def stated(table: Table, column: str) -> Clock:
         doubt = f"times in {scale.upper()} are often barycentric already"
     elif mentioned and is_open and (not place or origin == "the comments"):
         doubt = f"the comments speak of {min(mentioned)} times, but the column does not"
-    elif odd := _UNKNOWN_SCALE.search(f"{sources['its title']} {words.get('timesys')} {of_times}"):
-        doubt = f"the times are in '{odd[0]}' time, which is not converted"
+    of_scale = f"{sources['its title']} {words.get('timesys')} {of_times}"
+    if not scale and _GPS.search(of_scale):
+        doubt = "GPS time runs up to 18 s ahead of UTC"
     kinds = (said for said in sources.values() if _MJD.search(said) or _JD.search(said))
     return Clock(
         system=system_of(place, scale),
@@ -106,9 +110,14 @@ def stated(table: Table, column: str) -> Clock:
         days_per_unit=zeros.days_per_unit(table, column),
         origin=origin,
         doubt=doubt,
+        zone="" if scale else time_zone(of_scale),
         is_jd=not _MJD.search(next(kinds, "MJD")),
         to_middle=zeros.to_middle(table, column, "; ".join([said_of_it, *of_times])),
     )
+
+
+def time_zone(words: str) -> str:
+    return found[0] if (found := _ZONE.search(words)) else ""
 
 
 def _first_stated(sources: dict[str, str], follows_keywords: bool) -> tuple[str, str, str, str]:

@@ -1,6 +1,7 @@
 """Days of the calendar and times of day, as people and spreadsheets spell them."""
 
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import datetime
 
@@ -11,7 +12,7 @@ from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
 from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.tables import columns
-from spider_infer.readers.tables.cells import DATE, is_date, is_missing
+from spider_infer.readers.tables.cells import DATE, as_words, is_date, is_missing
 from spider_infer.readers.tables.titles import bare
 
 _MJD_ZERO = datetime(1858, 11, 17)
@@ -26,7 +27,9 @@ _CLOCK = re.compile(
 _HOUR_TITLE = re.compile(
     r"(obs|start|mid)?(utc?|gmt|time(ofday)?|h|hrs?|hours?)(time)?(obs|start|mid)?(utc?|h|hrs?|hours?)?"
 )
-_NOT_HOURS = re.compile(r"(?i)^(ra|dec?|ha|[lg]?m?st)(?![a-z])|angle|sider|exp|alpha|delta")
+_NOT_HOURS = re.compile(
+    r"(?i)^(raj?|de[cj]?|decj|ha|[lg]?m?st)(?![a-z])|angle|sider|exp|alpha|delta"
+)
 _AMBIGUOUS = "is ambiguous, since day and month could be swapped. Write it as 2020-01-31T12:00"
 
 
@@ -35,8 +38,8 @@ def holds_calendar_dates(table: Table, column: str) -> bool:
     return any(_stamps(first) if "date" in bare(column) else map(is_date, first))
 
 
-def _stamps(words: list[str]) -> list[re.Match[str] | None]:
-    return [DATE.fullmatch(_COMPACT.sub(r"\1-\2-\3", word)) for word in words]
+def _stamps(words: Iterable[str]) -> Iterator[re.Match[str] | None]:
+    return (DATE.fullmatch(w) or DATE.fullmatch(_COMPACT.sub(r"\1-\2-\3", w)) for w in words)
 
 
 def is_whole_days(table: Table, column: str) -> bool:
@@ -55,10 +58,16 @@ def time_of_day(table: Table) -> str | None:
     clocks = [c for c in (*titled, *free) if _CLOCK.fullmatch(columns.first_word(table, c))]
     for column in [] if clocks else titled:
         hours = columns.glance(table, column)
-        has_day = any(re.search("jd|date|day|night", bare(c)) for c in free if c != column)
-        if has_day and len(hours) and hours.min() >= 0 and hours.max() < 36 and column != "H":
+        are_hours = len(hours) and hours.min() >= 0 and hours.max() < 36 and column != "H"
+        if are_hours and any(_tells_day(table, other) for other in free):
             return column
     return next(iter(clocks), None)
+
+
+def _tells_day(table: Table, column: str) -> bool:
+    if not re.search("jd|date|day|night", bare(column)):
+        return False
+    return holds_calendar_dates(table, column) or bool(np.any(columns.glance(table, column) > 1e4))
 
 
 def days_of(table: Table, column: str) -> Array:
@@ -76,16 +85,16 @@ def days_of(table: Table, column: str) -> Array:
 
 
 def calendar_mjd(table: Table, column: str) -> Array:
-    words = columns.labels(table, column)
-    stamps = _stamps(words.names)
-    days = dict.fromkeys(stamp["day"] for stamp in stamps if stamp)
+    days, codes, shares = dict[str, int](), [], []
+    for stamp in _stamps(as_words(columns.cells(table, column))):
+        codes.append(days.setdefault(stamp["day"], len(days)) if stamp else -1)
+        shares.append(_share_of_day(stamp["rest"] or ".0") if stamp else np.nan)
     readings = [{day: _day(day, order) for day in days} for order in _ORDERS]
     counts = [sum(map(np.isfinite, reading.values())) for reading in readings]
     best = [reading for reading, n in zip(readings, counts, strict=True) if n == max(counts)]
-    if counts and max(counts) == len(days) and any(reading != best[0] for reading in best):
+    if max(counts) == len(days) and any(reading != best[0] for reading in best):
         raise columns.cell_error(table, column, 0, _AMBIGUOUS)
-    mjd = [best[0][s["day"]] + _share_of_day(s["rest"] or ".0") if s else np.nan for s in stamps]
-    found = np.array(mjd)[words.codes]
+    found = np.array([*best[0].values(), np.nan])[codes] + shares
     _require_read(table, column, found, "is no date like the others. Write it as 2020-01-31T12:00")
     return np.asarray(found)
 
@@ -102,7 +111,7 @@ def _day(spelled: str, order: str) -> float:
 
 def _share_of_day(spelled: str) -> float:
     """In UTC. It is a decimal of the day, or a time on the clock."""
-    if re.fullmatch(r"\.\d+", spelled):
+    if spelled[:1] == "." and spelled[1:].isdecimal():
         return float(spelled)
     if not (clock := _CLOCK.fullmatch(spelled.lstrip("T, "))):
         return np.nan

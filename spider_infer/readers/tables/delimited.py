@@ -26,11 +26,12 @@ from spider_infer.readers.tables.titles import normalise
 
 _SEPARATORS = "\t;|, "
 _MAX_COLUMNS = 1000
-#: The lines in which the rows must begin, and the letters of them that show the separator.
-_TOP_LINES, _SAMPLE_LINES, _SAMPLE_LETTERS = 2000, 20, 5000
+#: Lines of content that show the layout; and the lines and letters that show the separator.
+_TOP_LINES, _SAMPLE_LINES, _SAMPLE_LETTERS = 300, 20, 5000
+_MOST_REMARKS = 1000
 #: Only this many cells are Python strings at a time.
 _CHUNK_CELLS = 60_000
-_SHORT_CELL = 64
+_SHORT_CELL, _MOST_PIECES = 64, 50
 _PLUS_MINUS = re.compile(r"(?<=\d) *(?:±|\+/-) *")
 _DIGIT, _TWO_NUMBERS = re.compile(r"\d"), re.compile(r"\d[^\d.].*\d")
 _DITTO = re.compile(r'(?<=[\t;|,]) ?"(?= ?[\t;|,]|\s*$)')
@@ -49,16 +50,19 @@ def lines_of(blocks: Iterable[str]) -> Iterator[str]:
 def read_delimited(blocks: Iterable[str], source: str) -> Table:
     """From runs of whole lines."""
     rest = lines_of(_PLUS_MINUS.sub("±", b) if "±" in b or "+/-" in b else b for b in blocks)
-    opening = list(islice(rest, _TOP_LINES))
+    opening = list(_opening(rest))
     top = [line.rstrip("\n") for line in opening]
     cutter = _Cutter(source, _separator(top, source))
     start, sample = _first_rows(cutter.records(opening), source)
-    preamble = [line for line in top[: start - 1] if line.strip(header.NOTHING + "#")]
+    preamble = [line for line in top[: start - 1] if line.strip(header.NOTHING + "#")][
+        -_MOST_REMARKS:
+    ]
     titles = _titles(preamble, cutter.separator, sample)
     # Blanks alone do not show which cell is empty, or which words belong together.
-    if cutter.separator == " " and len({*map(len, sample), len(titles)}) > 1 and preamble:
+    is_uneven = cutter.separator == " " and len({*map(len, sample), len(titles)}) > 1
+    if is_uneven and aligned.with_tabs(opening, start):
         opening += rest
-        if tabbed := aligned.with_tabs(opening, start, len(sample)):
+        if tabbed := aligned.with_tabs(opening, start):
             return read_delimited([tabbed], source)
 
     width = max(len(_typical(sample)), len(titles))
@@ -81,6 +85,15 @@ def read_delimited(blocks: Iterable[str], source: str) -> Table:
     # Spreadsheets add empty columns.
     kept = ((t, c) for t, c in titled if t or not titles or np.strings.str_len(c).any())
     return new_table(kept, provenance)
+
+
+def _opening(lines: Iterator[str]) -> Iterator[str]:
+    """Enough to hold the header and some rows, however many comments come first."""
+    count = 0
+    for line in lines:
+        yield line
+        if (count := count + has_content(line)) == _TOP_LINES:
+            return
 
 
 def _separator(top: list[str], source: str) -> str:
@@ -143,6 +156,8 @@ class _Cutter:
                     words += row
             for column, own in enumerate(pieces):
                 own.append(_packed(words[column::width]))
+                if len(own) == _MOST_PIECES:  # The room of small arrays is never given back.
+                    own[:] = [stacked_cells(own)]
         return lines, [stacked_cells(pieces.pop(0)) for _ in range(width)]
 
     def _as_row(self, number: int, record: list[str], width: int) -> list[str]:
@@ -185,7 +200,7 @@ class _Cutter:
             yield line.replace("\t", " ").strip() if self.separator == " " else line
 
     def _set_aside(self, line: str, number: int) -> None:
-        if number and len(self.asides) < _TOP_LINES:
+        if number and len(self.asides) < _MOST_REMARKS:
             self.asides.setdefault(line[:500], number)
 
     def _require_closed(self, number: int, row: list[str]) -> None:
@@ -199,7 +214,7 @@ class _Cutter:
 
 def _first_rows(records: Iterable[Record], source: str) -> tuple[int, list[list[str]]]:
     """The line at which the rows begin, and some of them."""
-    counted = [(n, row, sum(map(cells.is_value, row))) for n, row in islice(records, 300)]
+    counted = [(n, row, sum(map(cells.is_value, row))) for n, row in records]
     valued = [row for _, row, values in counted if values >= 2]
     if len(valued) <= len(counted) // 10:  # It may be a list of times, with one number in a row.
         valued = [row for _, row, values in counted if values]

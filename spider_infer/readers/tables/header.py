@@ -73,13 +73,14 @@ def find_titles(preamble: Sequence[str], separator: str, width: int) -> list[str
 
 def is_unused_header(line: str, titles: Sequence[str], width: int) -> bool:
     """Whether the line above the rows looks like titles or units, but is not as wide as they."""
-    if words := words_of(line, " "):
-        is_units = all(map(UNIT.fullmatch, words)) and len(words) != width
-        is_units &= not any(word.strip("[]()") in "".join(titles) for word in words)
-        return is_units or bool(
-            not titles and TIME_TITLE.search(line) and not _SENTENCE.search(line)
-        )
-    return False
+    words = words_of(line, " ")
+    is_units = all(map(UNIT.fullmatch, words)) and len(words) != width
+    is_units &= not any(word.strip("[]()") in "".join(titles) for word in words)
+    return is_units or (not titles and may_be_titles(line))
+
+
+def may_be_titles(line: str) -> bool:
+    return bool(TIME_TITLE.search(line)) and not _SENTENCE.search(line)
 
 
 def _as_titles(line: str, separator: str, width: int) -> list[str]:

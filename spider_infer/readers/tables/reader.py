@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from astropy.table import Table
@@ -11,7 +12,7 @@ from spider_infer.errors import NoModulationError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import detrended, instruments, measurements, roles
+from spider_infer.readers.tables import columns, detrended, instruments, measurements, roles
 from spider_infer.readers.tables.choice import choose_layout
 from spider_infer.readers.tables.cuts import apply_cuts
 from spider_infer.readers.tables.differences import require_whole_light
@@ -70,6 +71,9 @@ def read_rows(
         sieve.drop(reason, (mjd < span[0]) | (mjd > span[1]), covered, NoModulationError)
 
     order = _in_order(mjd, layout.values, sieve.kept)
+    if reading.quality_cuts:
+        sieve.drop("that repeat another", _repeats(layout, mjd, order))
+        order = order[sieve.kept[order]]
     band, is_limit = layout.band[order], is_limit[order]
     site = instruments.sites(layout, reading.sites, order, band, is_limit)
     rows = Rows(
@@ -145,17 +149,25 @@ def _in_order(mjd: Array, values: Array, kept: Mask) -> Indices:
     return order
 
 
+def _repeats(layout: Layout, mjd: Array, order: Indices) -> Mask:
+    """Rows that are the one before over again, as where two downloads overlap."""
+    found, pairs = np.zeros(len(mjd), dtype=np.bool_), np.flatnonzero(np.diff(mjd[order]) == 0)
+    first, second = order[pairs], order[pairs + 1]
+    fields: list[Any] = [layout.values, np.nan_to_num(layout.errors), layout.band.codes]
+    if "site" in layout.used:
+        fields.append(columns.cells(layout.table, layout.used["site"]))
+    found[second] = np.all([field[first] == field[second] for field in fields], axis=0)
+    return found
+
+
 def _doubts(
     rows: Rows, layout: Layout, order: Indices, reading: Reading, position: Position | None
 ) -> Iterator[str]:
-    mjd, value = rows.mjd, rows.value
-    if not (rows.observable or rows.unit) and (likely := roles.likely_unit(value)):
+    if not (rows.observable or rows.unit) and (likely := roles.likely_unit(rows.value)):
         yield (
             "nothing says what the values are, so the times were not corrected. If they are "
             f'{"magnitudes" if likely == "mag" else "fluxes"}, set unit = "{likely}".'
         )
-    if repeats := ((mjd[1:] == mjd[:-1]) & (value[1:] == value[:-1]) & ~rows.is_limit[1:]).sum():
-        yield f"{repeats} rows repeat another, and count twice."
     if reading.limit and not rows.is_limit.any():
         yield (
             "'limit' found no row with a limit and no value. If the limits have a column of their "
@@ -163,7 +175,7 @@ def _doubts(
         )
     # A service's columns are known. Those of a plain table are tested.
     if layout.format == PLAIN and rows.observable is PHOTOMETRY:
-        yield from rival_warnings(layout, order, mjd, rows.exposure.max(), position, reading)
+        yield from rival_warnings(layout, order, rows.mjd, rows.exposure.max(), position, reading)
         yield from merged_curves(rows, layout, order, reading)
 
 

@@ -11,7 +11,7 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import dates
-from spider_infer.readers.tables.clocks import CLOCKS, Clock, system_of
+from spider_infer.readers.tables.clocks import CLOCKS, Clock, system_of, time_zone
 from spider_infer.readers.tables.columns import (
     cell_error,
     first_word,
@@ -23,6 +23,7 @@ from spider_infer.readers.tables.columns import (
 )
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import UnreadableError
+from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.titles import bare
 from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD
@@ -41,10 +42,17 @@ def read_mjd(table: Table, column: str, clock: Clock) -> Array:
         mjd = dates.calendar_mjd(table, column) + clock.offset
     else:
         mjd = _counted_days(table, column, clock)
-    if dates.is_whole_days(table, column) and (hours := dates.time_of_day(table)):
-        if (mjd % 1 > 0).any():
+    hours = dates.time_of_day(table) if dates.is_whole_days(table, column) else None
+    if clock.origin != "time_system" and (zone := clock.zone or time_zone(hours or "")):
+        cause = (
+            f"{about(table).source}: its times are in '{zone}' time, which may be hours from UTC."
+        )
+        advice = 'Set time_system = "utc", and time_offset to the days that they lag behind it.'
+        raise UnreadableError(cause, [], advice)
+    if hours:
+        if (is_late := (mjd % 1 == 0.5) & (clock.origin != "time_system")).any():
             cause = "is not at midnight, so the time of day beside it is ambiguous. Give MJDs"
-            raise cell_error(table, column, int((mjd % 1 > 0).argmax()), cause)
+            raise cell_error(table, column, int(is_late.argmax()), cause)
         mjd += dates.days_of(table, hours)
     return mjd
 

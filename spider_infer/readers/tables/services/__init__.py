@@ -70,7 +70,7 @@ class Service(Section):
     within: dict[str, list[Annotated[float, Field(allow_inf_nan=True)]]] = {}
     #: A pattern of titles: a row is poor if any such column is true.
     flags: str = ""
-    #: A column whose rows are worth a warning where it is not 0.
+    #: A column that marks a poor row where it is not 0, unless that is half of them or more.
     doubtful: str = ""
     limits_lack_errors: bool = False
     warning: str = ""
@@ -134,9 +134,13 @@ class Service(Section):
             unmeasured = np.isnan(layout.errors)
             layout.unusable["upper limits"] = layout.limit_marks["upper limits"] = unmeasured
         for column in every(table, self.doubtful):
-            if marked := (~labels(table, column).among(["0"])).sum():
+            if 2 * (marked := ~labels(table, column).among(["0"])).sum() < len(table):
+                layout.poor[f"{self.doubtful} set"] = marked
+            else:
                 remedy = f"To drop them, set cuts = {{ {self.doubtful} = {{ keep = [0] }} }}"
-                layout.warnings.append(f"{marked} rows in {self.doubtful} are not 0. {remedy}.")
+                layout.warnings.append(
+                    f"{marked.sum()} rows in {self.doubtful} are not 0. {remedy}."
+                )
 
 
 @cache
