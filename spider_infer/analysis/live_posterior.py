@@ -155,6 +155,6 @@ def _of_state(problem: Problem, progress: Progress, state: State) -> LivePosteri
         {name: np.asarray(prior[name]) for name in space.reported},
         space.constants,
         is_null=hypothesis is problem.null,
-        hypothesis=hypothesis.anchored(progress.full.anchor),
+        hypothesis=hypothesis.anchored(progress.full.anchor).averaged_over(state.inner_draws),
         nodes=(progress.null or progress.full).nodes,
     )

@@ -10,7 +10,7 @@ where G_uu gains a 1 on its diagonal for each η. The fast coefficients are free
 is learnt from what they cannot explain.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -37,6 +37,20 @@ class NoisePrior(Protocol):
         """To report: by the number of the series in the group, and by name."""
 
 
+class Whitening(NamedTuple):
+    """χ² is |matrix · misfit + shift|² and a constant, for the misfit along all the directions."""
+
+    #: Triangular.
+    matrix: Array
+    shift: Array
+    #: The slow misfit is unit Gaussians times this matrix, plus the centre.
+    spread: Array
+    centre: Array
+    #: Added to the integral's ln L and the other directions' −χ²/2, it gives the whole ln L. With
+    #: no perturbations it is ln det of the matrix's fast rows.
+    ln_norm: float
+
+
 class NoiseIntegral(Quadrature):
     def __init__(self, group: NoiseGroup, prior: NoisePrior) -> None:
         self.group, self.prior = group, prior
@@ -52,6 +66,7 @@ class NoiseIntegral(Quadrature):
         rest = c.remainder + perturbed @ c.projection[c.rows.perturbations]
         self._columns = np.column_stack([expected, c.nuisance, fast, slow, rest]) * self._sigma
         self._gaussians = expected.shape[1]
+        self._whitenings: dict[bytes, Whitening] = {}
         super().__init__(prior.dimensions, len(c.target), 1 + _POINTS_PER_STEP // len(group.time))
 
     def noise_at(self, point: Array) -> Noise:
@@ -73,15 +88,36 @@ class NoiseIntegral(Quadrature):
         forms[:, -1, -1] += ln_determinants + ln_volumes
         return forms
 
-    def typical_rows(self) -> tuple[Array, Array]:
-        """A triangular R and a shift b. Under the typical noise, χ² is |R · misfit + b|² and a
-        constant, for the misfit along all the directions of `compressed`."""
-        c, noise = self.compressed, self.noise_at(self.nodes.typical)
-        columns = np.column_stack([c.nuisance, c.directions, c.remainder]) * self._sigma
-        whitened, _ = self.group.whiten(noise, columns)
-        form = _eliminate((whitened.T @ whitened)[None], c.nuisance.shape[1])[0][0]
-        lower = np.linalg.cholesky(form[:-1, :-1])
-        return np.asarray(lower.T), np.asarray(np.linalg.solve(lower, form[:-1, -1]))
+    def whitening(self, points: Array) -> Whitening:
+        """Under the mean of C⁻¹ at these points. The mean point would not do: where a jitter and a
+        quick drift can stand in for each other, it has too little of both."""
+        if (key := points.tobytes()) not in self._whitenings:
+            self._whitenings[key] = self._whitening(points)
+        return self._whitenings[key]
+
+    def _whitening(self, points: Array) -> Whitening:
+        c, gaussians = self.compressed, self._gaussians
+        own = np.column_stack([c.nuisance, c.directions, c.remainder]) * self._sigma
+        columns = np.hstack([self._columns[:, :gaussians], own])
+        gram = np.zeros((columns.shape[1],) * 2)
+        for noise in self.prior.noises(points):
+            pulse()
+            whitened, _ = self.group.whiten(noise, columns)
+            gram += whitened.T @ whitened / len(points)
+        (whole,), (ln_nuisance,) = _eliminate(gram[None, gaussians:, gaussians:], len(c.nuisance.T))
+        lower = np.linalg.cholesky(whole[:-1, :-1])
+        shift = np.linalg.solve(lower, whole[:-1, -1])
+
+        # The same for B, whose last column holds the perturbations' directions too.
+        to_b = np.eye(len(gram), self._columns.shape[1])
+        to_b[len(to_b.T) - 1 :, -1] = [*c.projection[c.rows.perturbations], 1]
+        gram = to_b.T @ gram @ to_b
+        gram[:gaussians, :gaussians] += np.eye(gaussians)
+        (form,), (ln_volume,) = _eliminate(gram[None], len(gram) - len(c.target) - 1)
+        spread, centre = _spread_of(form)
+        least_summed = form[-1, -1] + form[-1, :-1] @ centre + ln_volume
+        least_whole = whole[-1, -1] - shift @ shift + ln_nuisance
+        return Whitening(lower.T, shift, spread, centre, float(least_summed - least_whole) / 2)
 
 
 class GroupLikelihood:
@@ -96,6 +132,15 @@ class GroupLikelihood:
             return self.integral.ln_likelihood(misfits, rough=rough)
         return np.asarray(-0.5 * np.einsum("ni,ni->n", misfits, misfits))
 
+    def whitening(self, draws: Array | None = None) -> Whitening:
+        """Under these draws of the noise, or else the typical noise, whose `ln_norm` is zero."""
+        if self.integral is None:
+            size = len(self.compressed.projection)
+            return Whitening(np.eye(size), np.zeros(size), *self.typical_spread(), 0.0)
+        typical = self.integral.whitening(self.integral.nodes.typical[None])
+        found = typical if draws is None else self.integral.whitening(draws)
+        return found._replace(ln_norm=found.ln_norm - typical.ln_norm)
+
     def typical_spread(self) -> tuple[Array, Array]:
         """Under the typical noise, the misfit is unit Gaussians times a matrix, plus a centre."""
         size = len(self.compressed.target)
@@ -103,16 +148,19 @@ class GroupLikelihood:
             return np.eye(size), np.zeros(size)
         nodes = self.integral.nodes
         point = nodes.typical if len(nodes.typical) else self.integral.mode(np.zeros((1, size)))
-        (form,) = self.integral.forms(point[None])
-        precision = form[:-1, :-1]
-        centre = -np.linalg.solve(precision, form[:-1, -1])
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(precision))), np.asarray(centre)
+        return _spread_of(self.integral.forms(point[None])[0])
 
     def in_typical_sigmas(self, effect: Array) -> tuple[Array, Array]:
         """An effect along the slow directions, and the data along them, under the typical noise."""
         spread, centre = self.typical_spread()
         data = np.linalg.solve(spread.T, self.compressed.target - centre)
         return np.asarray(np.linalg.solve(spread.T, effect)), np.asarray(data)
+
+
+def _spread_of(form: Array) -> tuple[Array, Array]:
+    precision = form[:-1, :-1]
+    centre = -np.linalg.solve(precision, form[:-1, -1])
+    return np.asarray(np.linalg.inv(np.linalg.cholesky(precision))), np.asarray(centre)
 
 
 def _eliminate(grams: Array, count: int) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ With y the values less the model, C the covariance of `departures`, and P the co
     −2 ln L = |r|² + |ξ|² + |η|² + ln det C + ln det M
 
 r is what is left once the best departures ξ, in units of their σ, are fitted too. This is exact if
-the noise is known. If it is free, it is done at the typical noise.
+the noise is known. If it is free, it is done at the typical noise of the hypothesis in hand.
 """
 
 from collections.abc import Sequence

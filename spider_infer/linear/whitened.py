@@ -1,4 +1,7 @@
-"""A group along its directions, in units of σ under its typical noise."""
+"""A group along its directions, in units of σ under its typical noise.
+
+That must be the noise of the hypothesis in hand. One that lacks a real signal has a larger drift.
+"""
 
 from collections.abc import Sequence
 
@@ -14,11 +17,10 @@ _MIN_FREEDOM = 8
 
 
 class WhitenedGroup:
-    def __init__(self, likelihood: GroupLikelihood) -> None:
+    def __init__(self, likelihood: GroupLikelihood, noise_draws: Array | None = None) -> None:
         self.likelihood = likelihood
         c, size = likelihood.compressed, len(likelihood.compressed.projection)
-        integral = likelihood.integral
-        matrix, shift = integral.typical_rows() if integral else (np.eye(size), np.zeros(size))
+        matrix, shift, self._spread, self._centre, self._ln_norm = likelihood.whitening(noise_draws)
         self.values = matrix @ c.projection + shift
         designs = (Kinds(*(matrix @ kind for kind in design)) for design in c.designs())
         #: By the number of the series.
@@ -28,7 +30,6 @@ class WhitenedGroup:
         self.perturbations = (matrix @ c.design.perturbations).reshape(size, slow, etas)
         #: PᵀP, for their columns P, is quadratic in the slow coefficients. These are its terms.
         self.products = np.einsum("rak,rbl->abkl", *[self.perturbations] * 2, optimize=True)
-        self._spread, self._centre = likelihood.typical_spread()
 
     def unexplained(self, predictions: Sequence[Prediction]) -> Array:
         """The values less the model, before any departure or perturbation is fitted."""
@@ -56,4 +57,5 @@ class WhitenedGroup:
         if integral and not integral.is_exact:
             freedom = max(self.likelihood.compressed.degrees_of_freedom, _MIN_FREEDOM)
             chi2 = (freedom + others.shape[1]) * np.log1p(chi2 / freedom)
-        return np.asarray(self.likelihood(self.misfits(residuals), rough=rough) - chi2 / 2)
+        ln_slow = self.likelihood(self.misfits(residuals), rough=rough)
+        return np.asarray(ln_slow - chi2 / 2 + self._ln_norm)

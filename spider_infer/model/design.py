@@ -127,10 +127,6 @@ class Design:
     def groups(self) -> list[GroupLikelihood]:
         return [GroupLikelihood(group, self._noise_priors(group)) for group in self.noise_groups]
 
-    @cached_property
-    def whitened(self) -> list[WhitenedGroup]:
-        return [WhitenedGroup(group) for group in self.groups]
-
     def _noise_priors(self, group: NoiseGroup) -> NoisePriors | None:
         series = [self.inputs.series[number] for number in group.numbers]
         drift = self.drift_priors if series[0].may_share_drift else {}
@@ -145,14 +141,17 @@ class AnchoredModel:
     components: Sequence[Component]
     #: Empty if no component has departures.
     anchor: Values
+    #: Of each group whose noise is integrated over. Empty until a sampler has found them.
+    noise_draws: Sequence[Array] = ()
 
     @property
     def groups(self) -> list[GroupLikelihood]:
         return self.design.groups
 
-    @property
+    @cached_property
     def whitened(self) -> list[WhitenedGroup]:
-        return self.design.whitened
+        draws = iter(self.noise_draws)
+        return [WhitenedGroup(g, next(draws, None) if g.integral else None) for g in self.groups]
 
     @property
     def departures(self) -> list[list[Departure]]:

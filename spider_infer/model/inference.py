@@ -69,7 +69,13 @@ class Progress:
         return sum(state.tick for state in self.states)
 
     def ln_null_evidence(self, problem: Problem) -> tuple[float, float]:
-        return ln_evidence(self.null) if self.null else (float(problem.null.likelihood({})[0]), 0.0)
+        if self.null:
+            return ln_evidence(self.null)
+        null = problem.null
+        if self.full.inner_draws:
+            pairs = zip(null.likelihood.groups, null.likelihood.misfits({}), strict=True)
+            null = null.averaged_over([g.integral.draws(m) for g, m in pairs if g.integral])
+        return float(null.likelihood({})[0]), 0.0
 
     @property
     def _ln_bayes_factor(self) -> float:

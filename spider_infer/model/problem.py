@@ -32,6 +32,8 @@ class Hypothesis:
     components: tuple[Component, ...]
     #: The coordinates of the star whose departures serve for all. A sampler finds them.
     anchor: Anchor = field(default_factory=dict)
+    #: From the posterior of each integral over the noise. A sampler finds these too.
+    noise_draws: Sequence[Array] = ()
 
     @cached_property
     def priors(self) -> PriorSet:
@@ -47,7 +49,8 @@ class Hypothesis:
 
     @cached_property
     def likelihood(self) -> JointLikelihood:
-        return JointLikelihood(AnchoredModel(self.design, self.components, self.anchor_star))
+        model = AnchoredModel(self.design, self.components, self.anchor_star, self.noise_draws)
+        return JointLikelihood(model)
 
     @cached_property
     def without_signal(self) -> "Hypothesis":
@@ -55,6 +58,9 @@ class Hypothesis:
 
     def anchored(self, anchor: Anchor) -> "Hypothesis":
         return self if anchor == self.anchor else replace(self, anchor=anchor)
+
+    def averaged_over(self, inner_draws: Sequence[Array]) -> "Hypothesis":
+        return self if inner_draws is self.noise_draws else replace(self, noise_draws=inner_draws)
 
     def anchor_coordinates(self, x: Array) -> Values:
         is_roche = self.design.inputs.settings.model.is_roche

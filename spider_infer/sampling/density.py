@@ -50,6 +50,9 @@ class Density(Protocol):
 
     def anchored(self, anchor: Anchor) -> "Density": ...
 
+    def averaged_over(self, inner_draws: Sequence[Array]) -> "Density":
+        """With these points of each inner integral, for whatever its sum over nodes leaves out."""
+
     def terms(self, x: Array, level: Level, *, rough: bool) -> tuple[Array, Array, Array]:
         """ln of the base prior, of the density before this level, and of this level's factor.
 

@@ -16,13 +16,21 @@ from scipy.optimize import minimize
 
 from spider_infer.arrays import Array
 from spider_infer.sampling.mixture import Mixture
-from spider_infer.sampling.weights import effective_count, largest_power, ln_sum_exp, normalised
+from spider_infer.sampling.weights import (
+    effective_count,
+    largest_power,
+    ln_sum_exp,
+    normalised,
+    representatives,
+)
 
 #: Nodes in a round, and the effective ones that must guide the next. Both grow with the dimension.
 _ROUND, _GUIDING_NODES = 128, 16
 _FEW_DIMENSIONS, _FAR_OFF, _STEP = 3, 0.3, 1e-3
 #: A sum over many more nodes than this is thinned to about this many.
 _SUMMED_NODES = 800
+#: For each dimension, the nodes that are chosen to stand for their posterior.
+_DRAWS = 8
 #: Misfits summed at a time, so that the table of exponentials stays in the processor's cache.
 _BLOCK_CELLS = 32_768
 
@@ -112,6 +120,12 @@ class Quadrature(ABC):
         ln_likelihoods = self._monomials(misfits).mean(axis=0) @ self.nodes.polynomials.T
         points = self.nodes.points
         return np.asarray(points[np.argmax(ln_likelihoods - (points**2).sum(axis=1) / 2)])
+
+    def draws(self, misfits: Array) -> Array:
+        """A few nodes that stand for their posterior, given these misfits."""
+        ln_likelihoods = self._monomials(misfits) @ self.nodes.polynomials.T
+        weights = normalised(ln_likelihoods + self._ln_shares).mean(axis=0)
+        return representatives(self.nodes.points, weights, max(_DRAWS * self.dimensions, 1))
 
     def thin(self, needs: Sequence[Array], random: RandomState) -> None:
         """Drop light nodes at random and boost the survivors, which leaves every sum unbiased."""

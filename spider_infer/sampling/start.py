@@ -37,6 +37,8 @@ class Start:
     @property
     def target(self) -> Target:
         self._density = self._density.anchored(self.state.anchor)
+        if self.state.inner_draws:
+            self._density = self._density.averaged_over(self.state.inner_draws)
         return Target(self._density)
 
     def step(self, random: RandomState, walkers: int) -> None:
@@ -61,9 +63,11 @@ class Start:
             state.stage = Stage.NOISE if self._simpler else Stage.DATA
             state.particles, state.restarts = state.prior[: tempering.PARTICLES], state.restarts + 1
         if state.stage == Stage.PILOT:
-            needs = self.target.density.needs(None) + self._posterior_needs()
+            at_posterior = self._posterior_needs()
+            needs = self.target.density.needs(None) + at_posterior
             for integral in self.target.density.integrals:
                 integral.thin([misfits for one, misfits in needs if one is integral], random)
+            state.inner_draws = [integral.draws(misfits) for integral, misfits in at_posterior]
         if state.stage <= Stage.DATA:
             state.misled = False
 

@@ -81,6 +81,8 @@ class State:
 
     #: One for each inner integral.
     nodes: list[Nodes] = field(default_factory=list)
+    #: For each, a few of its nodes from this density's own posterior, once that has been found.
+    inner_draws: list[Array] = field(default_factory=list)
     #: Which need for nodes is being met, and how many rounds it has had.
     need: int = 0
     rounds: int = 0

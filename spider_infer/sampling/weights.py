@@ -4,8 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import RandomState
+from scipy.spatial.distance import cdist
 
 from spider_infer.arrays import Array, Indices
+
+#: Representatives are chosen among this many of the heaviest points.
+_CANDIDATES = 1500
 
 
 def ln_sum_exp(ln_terms: Array, axis: int = -1) -> Array:
@@ -45,3 +49,20 @@ def largest_power(is_gentle: Callable[[float], bool], limit: float) -> float:
         middle = (low + high) / 2
         low, high = (middle, high) if is_gentle(np.exp(middle)) else (low, middle)
     return float(np.exp(low))
+
+
+def representatives(points: Array, weights: Array, count: int) -> Array:
+    """Some of the points, whose plain means follow the weighted ones better than random draws'.
+
+    Each next one lies near the whole, and far from those before it: it lowers the energy distance
+    between the two the most.
+    """
+    heaviest = np.argsort(-weights)[:_CANDIDATES]
+    points, weights = points[heaviest], weights[heaviest] / weights[heaviest].sum()
+    scaled = points / np.sqrt(weights @ (points - weights @ points) ** 2 + 1e-12)
+    distances = cdist(scaled, scaled)
+    to_whole, to_chosen, chosen = distances @ weights, np.zeros(len(points)), []
+    for number in range(1, count + 1):
+        chosen.append(np.argmin(number * to_whole - to_chosen))
+        to_chosen += distances[chosen[-1]]
+    return np.asarray(points[chosen])

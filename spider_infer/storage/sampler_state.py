@@ -29,6 +29,7 @@ STATE = record(
     *("walkers", "tries", "thin", "steps", "accepted", "next_check"),
     stage=Codec(Stage),
     nodes=each(_NODES),
+    inner_draws=each(Codec(np.asarray)),
     proposal=record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH)),
 )
 
@@ -66,7 +67,7 @@ def _state_of_format_3(stored: Any) -> Any:
     for mixture in mixtures:
         mixture["freedom"] = 10.0
     stage = stored["stage"] + (stored["stage"] >= Stage.PILOT)
-    return stored | {"trail": np.empty(0), "anchor": {}, "stage": stage}
+    return stored | {"trail": np.empty(0), "anchor": {}, "inner_draws": [], "stage": stage}
 
 
 def _warp(earlier: int, knots: Array) -> dict[str, Array]:

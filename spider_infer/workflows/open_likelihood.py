@@ -25,7 +25,8 @@ class Likelihood:
         # This places the anchor and the noise's nodes, and weighs the prior.
         with threadpool_limits(1):
             Inference(problem, progress).weigh()
-        self._fitted = problem.fitted.anchored(progress.full.anchor)
+        anchored = problem.fitted.anchored(progress.full.anchor)
+        self._fitted = anchored.averaged_over(progress.full.inner_draws)
         self._ln_norm = float(progress.full.ln_prior_mass[0])
         if problem.settings.model.applegate:
             self._ln_norm += progress.ln_null_evidence(problem)[0]
