@@ -11,6 +11,8 @@ from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.sampling.start import POOR_NODES
 
 _CLEAR_SIGMAS = 4.0
+#: With no more FBn than this, ΔP(t) is at most a parabola.
+_STEADY_TERMS = 3
 
 
 def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
@@ -23,10 +25,13 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     failure = None if fit.passed else statement.failed_test(fit)
     is_strained = fit.tests["amplitude"].p_value < goodness.FALSE_ALARM
     if summary.verdict != DETECTED and _is_upside_down(posterior.of_signal):
-        yield (
-            "The data follow the model's signal upside down. Are they magnitudes that are titled "
-            'as fluxes, or the reverse? Then set unit = "mag" or "flux" in [[data]].'
-        )
+        remedy = "Check their sign, and that of ΔP(t)."
+        if PHOTOMETRY.name in posterior.problem.signal.signals:
+            remedy = (
+                "Are they magnitudes that are titled as fluxes, or the reverse? "
+                'Then set unit = "mag" or "flux" in [[data]].'
+            )
+        yield f"The data follow the model's signal upside down. {remedy}"
     elif failure == "amplitude" or (summary.verdict == DETECTED and is_strained):
         size, ways = "weaker", "a smaller shear or a larger R_c"
         if goodness.amplitude_ratio(posterior) > 1:
@@ -42,7 +47,9 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
         )
     for component in posterior.hypothesis.components:
         yield from component.doubts()
-    if summary.edge_share > 0.5 and summary.verdict != NOT_DETECTED:
+    orbit = posterior.problem.timing.orbit
+    may_swing = len(orbit.fb) > _STEADY_TERMS or orbit.waves.cosines
+    if summary.edge_share > 0.5 and may_swing and summary.verdict != NOT_DETECTED:
         yield (
             f"{summary.edge_share:.0%} of the signal comes from the edges of the timing span, "
             "where high-order terms swing. Check the result with a narrower span under [system]."

@@ -82,8 +82,7 @@ def test_a_mass_that_the_data_only_narrow_ignores_a_wider_prior_and_follows_one_
     ],
 )
 def test_what_lies_against_an_edge_is_not_measured_until_that_is_moved(prior, advice, wider):
-    # One band would leave T_irr open, whatever its prior.
-    entry = simulated("photometry", "white", error=0.01, points=50, bands=["g", "i"])
+    entry = simulated("photometry", "white", error=0.01, points=100)
     priors = {"m_p": 1.6, "cos_i": 0.45, "T_eff": 5200.0}
     run = orbit_run(entry, truth=TRUTH | {"T_irr": 4650.0}, priors=priors | {"T_irr": prior})
     run["model"]["model_error"] = 0

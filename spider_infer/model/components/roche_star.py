@@ -26,8 +26,10 @@ from spider_infer.readers.run.settings import Data
 
 #: In K: the whole reach of a prior that pins T_eff, such as a normal one with σ = 400 K.
 _PINNED_RANGE = 4000.0
+#: What one band gives once T_eff is known: the heating by the curve's depth, the rest by its level.
+_FOLLOW_TEMPERATURE = ("T_irr", "distance", "parallax")
 #: What the brightness in one band cannot tell apart.
-_NEED_COLOURS = ("T_eff", "T_irr", "distance", "parallax", "A_V")
+_NEED_COLOURS = ("T_eff", "A_V", *_FOLLOW_TEMPERATURE)
 
 
 class RocheStar(Modulation):
@@ -112,7 +114,14 @@ class RocheStar(Modulation):
         return True
 
     def leaves_open(self, name: str) -> bool:
-        return name in _NEED_COLOURS and len({one.passband for one in self.series}) < 2
+        if name not in _NEED_COLOURS or len({one.passband for one in self.series}) > 1:
+            return False
+        return name not in _FOLLOW_TEMPERATURE or not self._is_temperature_given
+
+    @property
+    def _is_temperature_given(self) -> bool:
+        coolest, hottest = star_priors.reach_of("T_eff", self.inputs)
+        return hottest - coolest < _PINNED_RANGE
 
     def warnings(self) -> list[str]:
         found = orbital_phase.phase_warnings(self.series, self.orbit)
@@ -126,11 +135,10 @@ class RocheStar(Modulation):
         return found
 
     def doubts(self) -> list[str]:
-        coolest, hottest = star_priors.reach_of("T_eff", self.inputs)
-        if not self.leaves_open("T_eff") or hottest - coolest < _PINNED_RANGE:
+        if not self.leaves_open("T_eff") or self._is_temperature_given:
             return []
         return [
-            "One band measures neither T_eff nor the distance, so both follow their priors. Add a "
+            "One band measures neither T_eff nor the distance, so both rest on the priors. Add a "
             "second band, or a prior on T_eff from a spectrum."
         ]
 
