@@ -171,8 +171,8 @@ def test_forty_bands_count_their_one_drift_once():
 
 
 def test_too_many_series_are_refused_before_the_rest_is_read(monkeypatch):
-    read, table, count = [], Run.table, pooling.MAX_SERIES + 1
-    monkeypatch.setattr(Run, "table", lambda run, n: read.append(n) or table(run, n))
+    read, table, count = [], Run.open_data, pooling.MAX_SERIES + 1
+    monkeypatch.setattr(Run, "open_data", lambda run, n: read.append(n) or table(run, n))
     wide = {"bmjd": np.full(count, 52000.0), "flux": np.ones(count), "band": np.arange(count)}
     missing, bands = field_run("no such file.csv"), field_run(wide)
     for run, reads in (

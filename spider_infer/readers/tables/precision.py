@@ -23,14 +23,18 @@ _BINARY, _PRINTED = [2.0**-n for n in range(12)], [0.1, 1 / 24, 0.01, 0.001]
 def require_precise_times(layout: Layout, mjd: Array, period: float) -> None:
     """`mjd` are as the file has them, and `period` is in seconds."""
     table, column = layout.table, layout.used["time"]
-    steps = sorted([*_BINARY, *_PRINTED], reverse=True)
-    if columns.is_text(table, column) and not holds_calendar_dates(table, column):
+    steps, is_calendar = (
+        sorted([*_BINARY, *_PRINTED], reverse=True),
+        holds_calendar_dates(table, column),
+    )
+    if columns.is_text(table, column) and not is_calendar:
         # Zeros that were printed count as digits.
         decimals = re.findall(r"[.,](\d+)(?![\deE])", " ".join(columns.first_words(table, column)))
         last_digit = 10.0 ** -max(map(len, decimals), default=0)
         steps = [step for step in steps if step in _BINARY or step <= last_digit * 1.01]
-    coarse = [step for step in steps if step * DAY > _COARSEST * period]
-    if len(mjd) >= _ENOUGH_TIMES and (step := _rounding(np.diff(np.sort(mjd)), coarse)):
+    gaps, coarse = np.diff(np.sort(mjd)), [s for s in steps if s * DAY > _COARSEST * period]
+    step = _common_step(gaps, coarse) if len(mjd) >= _ENOUGH_TIMES else 0.0
+    if step and ((is_calendar and step == 1) or not _is_cadence(gaps, step)):
         size = f"{step * 24:.3g} h" if step > 0.04 else f"{step * 1440:.3g} min"
         raise refusal(
             table,
@@ -40,11 +44,13 @@ def require_precise_times(layout: Layout, mjd: Array, period: float) -> None:
         )
 
 
-def _rounding(gaps: Array, steps: list[float]) -> float:
-    """The largest step that divides all gaps. Times at a steady cadence are not rounded."""
-    for step in steps:
-        counts = np.rint(gaps / step)
-        if np.abs(gaps - counts * step).max() < 1e-7:
-            is_steady = np.gcd.reduce(counts.astype(int)) > 1 or counts.min() == counts.max() > 0
-            return step if step == 1 or not is_steady else 0.0
-    return 0.0
+def _common_step(gaps: Array, steps: list[float]) -> float:
+    """The first that divides all the gaps, or 0."""
+    return next((s for s in steps if np.abs(gaps - np.rint(gaps / s) * s).max() < 1e-7), 0.0)
+
+
+def _is_cadence(gaps: Array, step: float) -> bool:
+    """Times at a steady cadence were planned so, and not rounded."""
+    counts = np.rint(gaps / step).astype(int)
+    is_sparse = np.gcd.reduce(counts) > 1 and (step < 1 or counts.all())
+    return bool(is_sparse or counts.min() == counts.max() > 0)
