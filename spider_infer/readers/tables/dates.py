@@ -26,9 +26,10 @@ _CLOCK = re.compile(
 )
 _HOUR_TITLE = re.compile(
     r"(obs|start|mid)?(utc?|gmt|time(ofday)?|h|hrs?|hours?)(time)?(obs|start|mid)?(utc?|h|hrs?|hours?)?"
+    r"|(utc?)?dec(imal)?(utc?|hrs?|hours?)|utc?dec(imal)?"
 )
 _NOT_HOURS = re.compile(
-    r"(?i)^(raj?|de[cj]?|decj|ha|[lg]?m?st)(?![a-z])|angle|sider|exp|alpha|delta"
+    r"(?i)^(raj?|de[cj]?(?!_?h)|decj|ha|[lg]?m?st)(?![a-z])|angle|sider|exp|alpha|delta"
 )
 _AMBIGUOUS = "is ambiguous, since day and month could be swapped. Write it as 2020-01-31T12:00"
 

@@ -13,7 +13,7 @@ UNIT = re.compile(
     r"|[-+] ?24\d{5}(\.\d+)?|24\d{5}(\.\d+)? ?\+"
 )
 #: What a line may hold and still be empty, or only a rule.
-NOTHING = ' \t,;|"-=+:\n'
+NOTHING = ' \t,;|&"-=+:\n'
 _SENTENCE = re.compile(r"\w (are|is|of|from) \w")
 #: A title with its unit or its offset, which the blanks between them do not part.
 _LONG_TITLE = re.compile(r'[^\s"\[(]+ *(?:[\[(][^\])"]*[\])]| [-+] ?\d{5,7}(?:\.\d+)?)(?!\S)')
@@ -23,7 +23,7 @@ _FACT = re.compile(
 )
 #: A title on a line of its own: numbered, or as SALT2 has it.
 _NUMBERED = re.compile(r"(?i)[#%! ]++(?:col(?:umn)?\.? *)?\(?(\d{1,3})[\s:=.)-]+([a-z].{0,200})")
-_LISTED = re.compile(r"# ?(\w+) *:.*")
+_LISTED = re.compile(r"#\s?(\w+)\s*:.*")
 _LAST_LINES = 50
 
 
@@ -98,7 +98,9 @@ def _as_titles(line: str, separator: str, width: int) -> list[str]:
         may_differ = between != " " and separator != " "
         is_wide = len(words) == width or (may_differ and len(words) >= width - 1 > 1)
         is_named = sum(bool(re.search(r"[^\W\d_]", word)) for word in words) >= min(2, width)
-        is_rule = sum(bool(re.fullmatch("-+", word)) for word in words) >= max(width - 1, 3)
+        is_rule = sum(bool(re.fullmatch(r"-+|\d*[NS]", word)) for word in words) >= max(
+            width - 1, 3
+        )  # Or RDB's types.
         is_sentence = is_comment and between == " " and _SENTENCE.search(line)
         is_wordy = (is_named or _are_units(words)) and sum(map(cells.is_value, words)) < 2
         if is_wide and is_wordy and not (is_rule or is_sentence):

@@ -18,7 +18,7 @@ from spider_infer.readers.tables.titles import bare, shown
 
 _EXPOSURES = (
     *("exptime", "exposure", "exposuretime", "texp", "inttime", "exptim", "exp", "expt"),
-    *("itime", "tint", "integration", "integrationtime", "expdur", "explen"),
+    *("itime", "tint", "integration", "integrationtime", "expdur", "explen", "xposure", "duration"),
 )
 _SECONDS_SUFFIX = re.compile(r"(.+?)(s|sec|seconds|min)")
 #: Keywords that say who took all the rows. Each sector or quarter has an aperture of its own.

@@ -16,12 +16,11 @@ _LATEX: tuple[tuple[str, Any], ...] = (
     (r"\\multicolumn\{(\d)\}\{[^}]*\}(.*?)(?=&|\\\\|$)", lambda m: m[2] + "&" * (int(m[1]) - 1)),
     (r"\^\{?[a-z*]\}?", ""),
     (r"\\\\(\[\w*\])?|\\[a-zA-Z]+|\\[,;! ]|[\\${}~]", ""),
-    (r"\s*&\s*", "\t"),
 )
 
 
 def without_markup(lines: Iterable[str]) -> str:
-    """With tabs between the cells. astropy's reader has no place for a row of units."""
+    """A line for each row, with & between its cells. astropy's reader has no place for a row of units."""
     rows, held = [], ""
     uncommented = (re.sub(r"(?<!\\)%.*", "", line) for line in lines)
     uncommented = (line.replace(r"\tabularnewline", r"\\") for line in uncommented)

@@ -20,7 +20,7 @@ from spider_infer.readers.tables.columns import (
     labels,
     unit,
 )
-from spider_infer.readers.tables.dates import is_whole_days, time_of_day
+from spider_infer.readers.tables.dates import holds_calendar_dates, is_whole_days, time_of_day
 from spider_infer.readers.tables.provenance import (
     about,
 )
@@ -100,6 +100,7 @@ def times(table: Table) -> list[str]:
     found = found or [
         c for c in table.colnames if re.search(r"(?i)jd\b|julian", description(table, c))
     ]
+    found = found or [c for c in table.colnames if holds_calendar_dates(table, c)]
     found = [column for column in found if not _NO_TIME.search(bare(column))]
     hours = time_of_day(table)
     found = [column for column in found if column != hours]
@@ -121,6 +122,7 @@ def values(table: Table, observable: Observable | None) -> list[str]:
         return _ranked(table.colnames, f"{' '.join(_names_of(observable))} {_GENERIC}")
     others = [] if observable else [n for o in reversed(PHYSICAL.values()) for n in _names_of(o)]
     titled = [*_ranked(table.colnames, f"{_FLUXES} {_MAGNITUDES}"), *lights(table)]
+    titled += _ranked(table.colnames, "f") if has(table, "fe") else []  # As sncosmo allows.
     vague = _ranked(table.colnames, " ".join([_GENERIC, *others]))
     if not titled:
         vague += [c for c in table.colnames if unit(table, c) == "mag" and not is_error(c)]
@@ -244,7 +246,7 @@ def band_of(value: str) -> str:
 def unit_of(table: Table, value: str) -> str:
     if bare(value) in _MAGNITUDES.split() or re.search(r"mag(?!e|net)", bare(value)):
         return "mag"
-    return unit(table, value) or ("flux" if re.search("flux|counts|^adu", bare(value)) else "")
+    return unit(table, value) or ("flux" if re.search("flux|counts|^adu|^f$", bare(value)) else "")
 
 
 def likely_unit(values: Array) -> str:

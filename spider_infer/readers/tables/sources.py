@@ -65,7 +65,8 @@ def from_text(blocks: Iterable[str], source: str) -> list[Table]:
             cause = "JSON, which is not read. Download or save the table as CSV"
             raise InputError(f"{source}: {cause}.")
         case "LaTeX":
-            return [read_delimited([latex.without_markup("".join(text).split("\n"))], source)]
+            plain = latex.without_markup("".join(text).split("\n"))
+            return [read_delimited([plain], source, "&")]
         case str(kind):
             return [formats.from_text(lines_of(text), kind, source)]
         case _:

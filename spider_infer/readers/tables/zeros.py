@@ -28,7 +28,7 @@ PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 MISSION_ZEROS = {"btjd": 2457000.0, "bkjd": 2454833.0}
 #: A number that follows a sign, or a round Julian date.
 _SUBTRACTED = re.compile(
-    r"(?:[-+]|minus|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"
+    r"(?:[-+]|minus|(?<=jd)_|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"
     r"((2[, ]?4\d\d[, ]?\d{3}|[4-7]\d{4})(\.\d+)?)\b"
 )
 _ZERO_KEYWORD = re.compile(r"(?i)([bhm]*jd|time|t)_?(zero|offs(et)?)")
