@@ -118,10 +118,11 @@ class BandSettings:
                 'fluxes, so they cannot be calibrated. Give their unit, such as unit = "uJy", or '
                 "set calibration = false."
             )
-        system = self._magnitude_system(band, passband, assumed=is_magnitude)
+        system = self._magnitude_system(band, passband, assumed=unit is None)
         if zero is not None and not is_magnitude:
-            # The survey's own formula is in its own system, whichever the figures show.
-            unit = _flux(zero, passband, self._usual_system(band, passband) or "ab")
+            # A survey's own formula is in its own system, whichever the figures show.
+            own = self._usual_system(band, passband) if self.system.passband(band) else None
+            unit = _flux(zero, passband, own or system)
         unit = unit or _flux(float(np.median(value)), passband, system)
         return Calibration(unit, error, system)
 

@@ -208,6 +208,28 @@ def test_a_zero_point_is_not_applied_twice():
         assert spider_infer.inspect(table | {title: flux})["value"].data == pytest.approx(flux)
 
 
+def test_the_users_unit_and_reference_are_those_of_the_file():
+    table = curve_of(flux=np.full(40, 50.0), zp=np.full(40, 25.0))
+    del table["mag"], table["mag_err"]
+    assert spider_infer.inspect(table, unit="uJy")["value"][0] == 50
+    assert spider_infer.inspect(table, reference_flux=10)["value"][0] == 60
+    with pytest.raises(spider_infer.InputError, match="reference_flux in µJy"):
+        spider_infer.inspect(
+            table | {"zp": 25 + np.arange(40) / 1e4, "zpsys": ["ab"] * 40}, reference_flux=10
+        )
+    found = spider_infer.inspect(table, band="g", magnitudes="vega", calibration=0.03)
+    expected = 25 - 2.5 * np.log10(50) + built_in("sdss_g").vega_ab
+    assert 23.9 - 2.5 * np.log10(found["flux_uJy"][0]) == pytest.approx(expected)
+
+
+def test_an_observers_initials_are_no_magnitude_system():
+    plain, signed = (
+        spider_infer.inspect(curve_of(**more), band="J", calibration=0.03)
+        for more in ({}, {"who": ["AB"] * 40})
+    )
+    assert_same(signed, plain)
+
+
 def test_the_day_and_the_month_are_not_guessed(tmp_path):
     rows = "".join(f"0{day}/02/2020,06:00,18.{day}\n" for day in range(1, 5))
     with pytest.raises(spider_infer.InputError, match="ambiguous"):

@@ -20,7 +20,7 @@ _LATEX: tuple[tuple[str, Any], ...] = (
 
 
 def without_markup(lines: Iterable[str]) -> str:
-    """A line for each row, with & between its cells. astropy's reader has no place for a row of units."""
+    """A line for each row, with & between cells. astropy's reader has no place for units."""
     rows, held = [], ""
     uncommented = (re.sub(r"(?<!\\)%.*", "", line) for line in lines)
     uncommented = (line.replace(r"\tabularnewline", r"\\") for line in uncommented)

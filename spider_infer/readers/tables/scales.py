@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from astropy.table import Table
 
 from spider_infer.arrays import Indices, Mask
 from spider_infer.physics.passband import (
@@ -19,6 +20,7 @@ from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.provenance import keyword, refusal
+from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rivals import about_levels
 from spider_infer.readers.tables.titles import bare, normalise, shown, stem
 
@@ -32,18 +34,24 @@ _SYSTEM_WORD = re.compile(r"(?:(vega)|ab)(?:mag|system)?\d*")
 _SIGMAS = 4.0
 
 
-def apply_scales(layout: Layout, kept: Mask, is_limit: Mask, passbands: Mapping[str, str]) -> None:
-    """`passbands` are those that the user named, by band."""
+def apply_scales(layout: Layout, kept: Mask, is_limit: Mask, keys: Reading) -> None:
     if "comparison" in layout.used:
         _divide(layout, layout.used["comparison"])
         return
     systems, is_named = _row_systems(layout, kept), "zero_point" in layout.used
     if not is_named and (column := _pending_zero_point(layout, kept & ~is_limit, systems)):
-        layout.used["zero_point"] = column
+        if getattr(keys, "reference_flux", None) is None:
+            layout.used["zero_point"] = column
+        elif np.ptp(columns.numbers(layout.table, column)[kept]):
+            remedy = (
+                f'Set columns = {{ zero_point = "{shown(column)}" }}, and reference_flux in µJy'
+            )
+            raise refusal(layout.table, f"its fluxes have several zero points. {remedy}")
     if "zero_point" in layout.used:
         _add_zero_point(layout, layout.used["zero_point"], is_limit)
     if layout.unit == "mag" or layout.system.flux_zeros:
-        _unify_systems(layout, systems, kept, passbands)
+        given = getattr(keys, "passband", None) or {}
+        _unify_systems(layout, systems, kept, given if isinstance(given, dict) else {"": given})
     stated = {layout.system.magnitude_system(band) for band in layout.band[kept].present()}
     is_ab = stated <= ({"ab", None} if is_named else {"ab"})
     if "zero_point" in layout.used and layout.unit != "mag" and is_ab:
@@ -83,12 +91,10 @@ def _pending_zero_point(layout: Layout, measured: Mask, systems: Labels) -> str 
         is_bright = size < 0 or (size < 10 and not roles.is_reduced(table, layout.value))
         is_instrumental = is_bright and np.median(columns.glance(table, column)) > 10
         return column if is_instrumental or slope < min(-0.5, -doubt) else None
-    is_applied = layout.unit not in ("flux", "") and roles.is_reduced(table, layout.value)
-    if not any(systems.names):
-        is_applied |= bool(re.search("rel|norm", bare(layout.value))) or slope > max(
-            -0.5, doubt - 1
-        )
-    return None if is_applied else column
+    if re.search("(?i)jy|jansky|erg|magg", layout.unit):
+        return None
+    is_applied = re.search("rel|norm", bare(layout.value)) or slope > max(-0.5, doubt - 1)
+    return None if is_applied and not any(systems.names) else column
 
 
 def _add_zero_point(layout: Layout, column: str, is_limit: Mask) -> None:
@@ -106,25 +112,29 @@ def _add_zero_point(layout: Layout, column: str, is_limit: Mask) -> None:
 
 
 def _row_systems(layout: Layout, kept: Mask) -> Labels:
-    """ "ab", "vega" or "" for each row: by a column, else by the values' title or a keyword."""
+    """Each row's "ab", "vega" or "": by a column, else by the values' title or a keyword."""
     table, value = layout.table, layout.value
     said = f"{layout.unit} {columns.unit(table, value)} {stem(value)}"
     usual = _system(str(keyword(table, *_SYSTEM_TITLES, "system")))
     if stated := _IN_TITLE.search(f"{said} {columns.description(table, value)}"):
         usual = "vega" if stated[1] or stated[2] else "ab"
     for column in table.colnames:
-        is_titled = bare(column) in _SYSTEM_TITLES
-        if not (is_titled or _system(columns.first_word(table, column))):
+        if not (bare(column) in _SYSTEM_TITLES or _opens_with_system(table, column)):
             continue
         words = columns.labels(table, column)
         known = words.among(name for name in words.names if _system(name) or is_missing(name))
         if known[kept].all():
             layout.used["system"] = column
             return words.renamed(_system(name) or usual for name in words.names)
-        if is_titled or re.search("sys|unit", bare(column)):
-            cause = "is a magnitude system that is not known. Convert its rows to AB or Vega"
-            raise columns.cell_error(table, column, int((kept & ~known).argmax()), cause)
+        cause = "is a magnitude system that is not known. Convert its rows to AB or Vega"
+        raise columns.cell_error(table, column, int((kept & ~known).argmax()), cause)
     return Labels.constant(usual, len(table))
+
+
+def _opens_with_system(table: Table, column: str) -> bool:
+    """Under any other title, AB may be an observer's initials."""
+    is_titled = re.search("sys|unit|type|scale|cal|frame|ref", bare(column))
+    return bool(is_titled and _system(columns.first_word(table, column)))
 
 
 def _system(word: str) -> str:
