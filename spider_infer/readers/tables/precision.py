@@ -32,6 +32,8 @@ def require_precise_times(layout: Layout, mjd: Array, period: float) -> None:
         decimals = re.findall(r"[.,](\d+)(?![\deE])", " ".join(columns.first_words(table, column)))
         last_digit = 10.0 ** -max(map(len, decimals), default=0)
         steps = [step for step in steps if step in _BINARY or step <= last_digit * 1.01]
+    if (mjd % 0.5).any():  # Whole days apart, but not whole days.
+        steps.remove(1)
     gaps, coarse = np.diff(np.sort(mjd)), [s for s in steps if s * DAY > _COARSEST * period]
     step = _common_step(gaps, coarse) if len(mjd) >= _ENOUGH_TIMES else 0.0
     if step and ((is_calendar and step == 1) or not _is_cadence(gaps, step)):

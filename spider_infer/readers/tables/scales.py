@@ -43,9 +43,7 @@ def apply_scales(layout: Layout, kept: Mask, is_limit: Mask, keys: Reading) -> N
         if getattr(keys, "reference_flux", None) is None:
             layout.used["zero_point"] = column
         elif np.ptp(columns.numbers(layout.table, column)[kept]):
-            remedy = (
-                f'Set columns = {{ zero_point = "{shown(column)}" }}, and reference_flux in µJy'
-            )
+            remedy = "Name that 'zero_point' in 'columns', with reference_flux in µJy"
             raise refusal(layout.table, f"its fluxes have several zero points. {remedy}")
     if "zero_point" in layout.used:
         _add_zero_point(layout, layout.used["zero_point"], is_limit)
