@@ -33,7 +33,8 @@ def row_times(
         to_middle = to_middle or zeros.to_middle(table, hours, "")
     sieve.drop("not finite", np.isnan(mjd))
     if is_photometry and period:
-        require_precise_times(layout, mjd[np.isfinite(mjd)], period)
+        for _, rows in layout.band.groups():
+            require_precise_times(layout, mjd[rows[np.isfinite(mjd[rows])]], period)
     if to_middle and is_photometry and exposure.any():
         mjd += to_middle * exposure / DAY
         said += f", moved from the {'start' if to_middle > 0 else 'end'} to mid-exposure"

@@ -21,7 +21,9 @@ _BINARY, _PRINTED = [2.0**-n for n in range(12)], [0.1, 1 / 24, 0.01, 0.001]
 
 
 def require_precise_times(layout: Layout, mjd: Array, period: float) -> None:
-    """`mjd` are as the file has them, and `period` is in seconds."""
+    """`mjd` are one band's, as the file has them, and `period` is in seconds."""
+    if len(mjd) < _ENOUGH_TIMES:
+        return
     table, column = layout.table, layout.used["time"]
     steps, is_calendar = (
         sorted([*_BINARY, *_PRINTED], reverse=True),
@@ -35,7 +37,7 @@ def require_precise_times(layout: Layout, mjd: Array, period: float) -> None:
     if (mjd % 0.5).any():  # Whole days apart, but not whole days.
         steps.remove(1)
     gaps, coarse = np.diff(np.sort(mjd)), [s for s in steps if s * DAY > _COARSEST * period]
-    step = _common_step(gaps, coarse) if len(mjd) >= _ENOUGH_TIMES else 0.0
+    step = _common_step(gaps, coarse)
     if step and ((is_calendar and step == 1) or not _is_cadence(gaps, step)):
         size = f"{step * 24:.3g} h" if step > 0.04 else f"{step * 1440:.3g} min"
         raise refusal(
