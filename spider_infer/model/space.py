@@ -200,6 +200,9 @@ class Space:
         # Nothing is predicted before the masses.
         if index == 0 or name == _SIGN or _place(name) < _place("m_c"):
             return
+        if name == "distance" and any(component.slow for component in self._components):
+            stars = self.values(x)
+            yield sum((c.ln_brightening(stars) for c in self._components), np.zeros(len(x)))
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
         factors += [values[n] for n in values if is_fraction(n)]

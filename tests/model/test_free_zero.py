@@ -8,6 +8,7 @@ import pytest
 from numpy.random import RandomState
 
 import spider_infer
+from spider_infer.model.components.base import Stars
 from spider_infer.model.prepare import prepare
 from spider_infer.physics.observables import LUMINOSITY, PHOTOMETRY, Signal
 from spider_infer.physics.star import band_response
@@ -247,3 +248,16 @@ def test_the_evidences_of_two_zeros_can_be_compared(orbit, tmp_path):
     table = spider_infer.compare(fits, tmp_path / "both")
     assert table.meta["remarks"] == []
     assert list(np.isnan(table["delta_P_zero_median"])) == [False, True]
+
+
+def test_a_far_zero_cannot_make_the_signal_outshine_the_star():
+    run = tomllib.loads(spider_infer.init(FIELD / "toy.par", FIELD / "alerce_detections.csv"))
+    fitted = prepare(load_run(run)).fitted
+    (signal,) = (component for component in fitted.components if component.slow)
+    band, space = fitted.design.inputs.series[0], fitted.space
+    values = space.values(space.draw(RandomState(0), 500))
+    stars, rows = Stars(values), np.vstack([s.curves(signal.orbit) for s in signal.inputs.series])
+    change = signal.constant(stars, band) + signal.coefficients(stars, band) @ rows.mean(axis=0)
+    share = np.abs(change / signal._gain(stars, band))
+    assert np.nanmax(share) == pytest.approx(1, abs=1e-4)
+    assert np.nanmin(share) < 0.01

@@ -1,21 +1,26 @@
 """The Applegate signal: curves of ΔP(t), with amplitudes that are power laws of the star."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
-from spider_infer.arrays import Array, Real
+from spider_infer.arrays import Array, Real, Values
 from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.components.modulation import Modulation
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.observables import PERIOD, Signal
+from spider_infer.physics.observables import PERIOD, PHOTOMETRY, Signal
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
+from spider_infer.physics.star import band_response
 from spider_infer.readers.run.settings import Distribution
 
 #: In years: the magnetic cycles of cool stars.
 ANY_CYCLE = Distribution(dist="loguniform", min=1.0, max=30.0)
+#: The light is first order in ΔL / L_c, so a free zero may move its mean only this far. Unbounded,
+#: a steady ΔL could outshine the star a thousandfold, and pass for it.
+_MEAN_CHANGE = (-1.0, 1.0)
 
 
 class ApplegateSignal(Component):
@@ -50,8 +55,24 @@ class ApplegateSignal(Component):
     def constant(self, stars: Stars, series: Series) -> Real:
         if FREE_ZERO not in self.parameters:
             return 0.0
-        constant, _ = stars.once(self._terms)[series.observable]
-        return constant * self._gain(stars, series)
+        constant, amplitudes = stars.once(self._terms)[series.observable]
+        mean = constant + amplitudes @ self._mean_curves
+        return (constant + np.clip(mean, *_MEAN_CHANGE) - mean) * self._gain(stars, series)
+
+    def ln_brightening(self, values: Values) -> Real:
+        if not (light := self.signals.get(PHOTOMETRY.name)):
+            return 0.0
+        constant, amplitudes = light.about_mean(values)
+        mean = np.clip(constant + amplitudes @ self._mean_curves, *_MEAN_CHANGE)
+        wavelength = np.mean([band.wavelength for band in self.inputs.series if band.wavelength])
+        return np.log(np.maximum(1 + band_response(wavelength, values["T_eff"]) * mean, 0.1))
+
+    @cached_property
+    def _mean_curves(self) -> Array:
+        """Over all the photometry that shows the signal."""
+        bands = [band for band in self.inputs.series if band.wavelength and band.has_signal]
+        curves = [band.curves(self.orbit) for band in bands] or [np.zeros((1, 2))]
+        return np.asarray(np.vstack(curves).mean(axis=0))
 
     def response(self, stars: Stars, series: Series) -> Real:
         """What a series sees of its observable. For a band, that is as a share of its flux."""

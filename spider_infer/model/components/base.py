@@ -69,6 +69,10 @@ class Component:
         """Of its columns, with the stars along the first axis."""
         return 0.0
 
+    def ln_brightening(self, values: Values) -> Real:
+        """Roughly how it raises the mean light, which the distance must make up for."""
+        return 0.0
+
     def constant(self, stars: Stars, series: Series) -> Real:
         """What it adds to every row. The likelihood needs it only where there is no offset."""
         return 0.0
