@@ -202,7 +202,7 @@ class Space:
             return
         if name == "distance" and any(component.slow for component in self._components):
             stars = self.values(x)
-            yield sum((c.ln_brightening(stars) for c in self._components), np.zeros(len(x)))
+            yield np.zeros(len(x)) + sum(c.ln_brightening(stars) for c in self._components)
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
         factors += [values[n] for n in values if is_fraction(n)]

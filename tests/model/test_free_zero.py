@@ -11,6 +11,7 @@ import spider_infer
 from spider_infer.model.components.base import Stars
 from spider_infer.model.prepare import prepare
 from spider_infer.physics.observables import LUMINOSITY, PHOTOMETRY, Signal
+from spider_infer.physics.parameters import FREE_ZERO
 from spider_infer.physics.star import band_response
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.readers.timing.par import read_timing
@@ -253,7 +254,7 @@ def test_the_evidences_of_two_zeros_can_be_compared(orbit, tmp_path):
 def test_a_far_zero_cannot_make_the_signal_outshine_the_star():
     run = tomllib.loads(spider_infer.init(FIELD / "toy.par", FIELD / "alerce_detections.csv"))
     fitted = prepare(load_run(run)).fitted
-    (signal,) = (component for component in fitted.components if component.slow)
+    (signal,) = (c for c in fitted.components if FREE_ZERO in c.parameters)
     band, space = fitted.design.inputs.series[0], fitted.space
     values = space.values(space.draw(RandomState(0), 500))
     stars, rows = Stars(values), np.vstack([s.curves(signal.orbit) for s in signal.inputs.series])

@@ -64,8 +64,9 @@ class ApplegateSignal(Component):
             return 0.0
         constant, amplitudes = light.about_mean(values)
         mean = np.clip(constant + amplitudes @ self._mean_curves, *_MEAN_CHANGE)
-        wavelength = np.mean([band.wavelength for band in self.inputs.series if band.wavelength])
-        return np.log(np.maximum(1 + band_response(wavelength, values["T_eff"]) * mean, 0.1))
+        wavelengths = [band.wavelength for band in self.inputs.series if band.wavelength]
+        response = band_response(float(np.mean(wavelengths)), values["T_eff"])
+        return np.log(np.maximum(1 + response * mean, 0.1))
 
     @cached_property
     def _mean_curves(self) -> Array:
