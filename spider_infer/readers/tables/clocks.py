@@ -6,13 +6,8 @@ from typing import NamedTuple
 from astropy.table import Table
 
 from spider_infer.readers.tables import zeros
-from spider_infer.readers.tables.columns import (
-    description,
-    unit,
-)
-from spider_infer.readers.tables.provenance import (
-    about,
-)
+from spider_infer.readers.tables.columns import description, unit
+from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.titles import bare, normalise, stem, title
 

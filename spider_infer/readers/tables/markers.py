@@ -8,12 +8,7 @@ from astropy.table import Table
 
 from spider_infer.arrays import Mask
 from spider_infer.readers.tables.cells import NO, YES, is_missing, is_value
-from spider_infer.readers.tables.columns import (
-    first_words,
-    labels,
-    numbers,
-    signed,
-)
+from spider_infer.readers.tables.columns import first_words, labels, numbers, signed
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.titles import bare, listed, title

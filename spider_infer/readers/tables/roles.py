@@ -21,9 +21,7 @@ from spider_infer.readers.tables.columns import (
     unit,
 )
 from spider_infer.readers.tables.dates import holds_calendar_dates, is_whole_days, time_of_day
-from spider_infer.readers.tables.provenance import (
-    about,
-)
+from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.titles import bare, normalise, stem, title
 
 # Patterns of titles without case or punctuation, in order of preference.

@@ -7,16 +7,10 @@ import numpy as np
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables.columns import (
-    every,
-    labels,
-    numbers,
-)
+from spider_infer.readers.tables.columns import every, labels, numbers
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout
-from spider_infer.readers.tables.provenance import (
-    about,
-)
+from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.sieve import Sieve
 from spider_infer.readers.tables.times import direction
 from spider_infer.readers.tables.titles import listed, title

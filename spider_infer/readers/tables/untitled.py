@@ -17,10 +17,7 @@ from spider_infer.readers.tables.columns import (
 )
 from spider_infer.readers.tables.dates import time_of_day
 from spider_infer.readers.tables.layout import UnreadableError
-from spider_infer.readers.tables.provenance import (
-    about,
-    with_note,
-)
+from spider_infer.readers.tables.provenance import about, with_note
 from spider_infer.readers.tables.times import FOLDED
 from spider_infer.readers.tables.titles import bare, listed, title
 
@@ -32,27 +29,25 @@ def by_position(
     is_titled = not is_below_remark(table) or picked or roles.times(table) or roles.lights(table)
     if (has_header(table) and is_titled) or {"time", "value"} <= picked.keys():
         return table, picked
-    columns = [column for column in table.colnames if not is_blank(table, column)]
-    columns = [column for column in columns if column != time_of_day(table)]
+    hours = time_of_day(table)
+    columns = [c for c in table.colnames if c != hours and not is_blank(table, c)]
     if len(columns) not in (2, 3) and (len(columns) != 4 or len(glance(table, columns[3]))):
         # LCURVE's second column is the exposure in days, and it has a weight and subdivisions.
         exposure = glance(table, columns[1]) if len(columns) in (6, 7) else np.zeros(1)
-        like = "; it is laid out as for LCURVE" * bool(np.all((exposure > 0) & (exposure < 0.1)))
-        cause = f"{len(columns)} columns and no header, so their meaning is unknown{like}."
-        fallback = "Add a header, with titles such as mjd, mag and error."
-        raise UnreadableError(
-            f"{about(table).source}: {cause}", guesses(table, picked, unit), fallback
-        )
+        cause = f"{len(columns)} columns and no header, so their meaning is unknown"
+        if np.all((exposure > 0) & (exposure < 0.1)):
+            cause += "; it is laid out as for LCURVE"
+        remedies = guesses(table, picked, unit)
+        advice = "Add a header, with titles such as mjd, mag and error."
+        raise UnreadableError(f"{about(table).source}: {cause}.", remedies, advice)
     found = dict(zip(("time", "value", "error", "band"), columns, strict=False))
-    return with_note(
-        table, f"no header; the columns were taken as {', '.join(found)}"
-    ), found | picked
+    note = f"no header; the columns were taken as {', '.join(found)}"
+    return with_note(table, note), found | picked
 
 
 def lacking(table: Table, role: str, known: dict[str, str], unit: str | None) -> UnreadableError:
-    remedies = guesses(
-        table, dict(zip(["value"], roles.values(table, None), strict=False)) | known, unit
-    )
+    titled = dict(zip(["value"], roles.values(table, None), strict=False))
+    remedies = guesses(table, titled | known, unit)
     if role == "time" and not remedies and any(re.search("phase", bare(c)) for c in table.colnames):
         return UnreadableError(f"{about(table).source}: it has phases and no times: {FOLDED}.")
     usual, titles = "mjd" if role == "time" else "value", listed(title(c) for c in table.colnames)
@@ -89,10 +84,9 @@ def _keys(
     table: Table, own: dict[str, str], known: dict[str, str], unit: str | None
 ) -> dict[str, Any]:
     """With the unit too, if nothing else would say what the values are."""
-    value = (known | own).get("value")
-    keys: dict[str, Any] = {
-        "columns": {r: choice_of(table, c) for r, c in own.items() if r not in known}
-    }
-    if value and not (unit or roles.unit_of(table, value)):
-        keys |= {"unit": likely} if (likely := roles.likely_unit(glance(table, value))) else {}
-    return keys
+    value, chosen = (known | own).get("value"), {r: c for r, c in own.items() if r not in known}
+    keys = {"columns": {role: choice_of(table, column) for role, column in chosen.items()}}
+    if not value or unit or roles.unit_of(table, value):
+        return keys
+    likely = roles.likely_unit(glance(table, value))
+    return {**keys, "unit": likely} if likely else keys

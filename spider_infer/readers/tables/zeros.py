@@ -8,15 +8,8 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
 from spider_infer.readers.quantities import SECONDS
-from spider_infer.readers.tables.columns import (
-    glance,
-    unit,
-)
-from spider_infer.readers.tables.provenance import (
-    about,
-    keyword,
-    keyword_number,
-)
+from spider_infer.readers.tables.columns import glance, unit
+from spider_infer.readers.tables.provenance import about, keyword, keyword_number
 from spider_infer.readers.tables.titles import bare, title
 
 #: The columns that keywords such as MJDREF describe.

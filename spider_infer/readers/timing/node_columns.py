@@ -17,9 +17,7 @@ from spider_infer.readers.tables.columns import (
     numbers,
     unit,
 )
-from spider_infer.readers.tables.provenance import (
-    refusal,
-)
+from spider_infer.readers.tables.provenance import refusal
 from spider_infer.readers.tables.titles import bare, listed, normalise, stem, title
 
 _EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"

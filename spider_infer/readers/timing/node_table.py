@@ -25,11 +25,7 @@ from spider_infer.readers.tables.columns import (
 from spider_infer.readers.tables.extensions import one_table
 from spider_infer.readers.tables.inline_errors import with_errors_apart
 from spider_infer.readers.tables.layout import UnreadableError
-from spider_infer.readers.tables.provenance import (
-    Provenance,
-    about,
-    refusal,
-)
+from spider_infer.readers.tables.provenance import Provenance, about, refusal
 from spider_infer.readers.tables.sources import from_text, open_tables
 from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
 from spider_infer.readers.tables.titles import bare, listed, normalise, shown, stem, title

@@ -26,12 +26,7 @@ from spider_infer.readers.tables.columns import (
 )
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
-from spider_infer.readers.tables.provenance import (
-    about,
-    keyword,
-    keyword_number,
-    new_table,
-)
+from spider_infer.readers.tables.provenance import about, keyword, keyword_number, new_table
 from spider_infer.readers.tables.titles import bare, title
 from spider_infer.readers.tables.zeros import MISSION_ZEROS
 

@@ -12,17 +12,9 @@ from astropy.table import Table
 from spider_infer.arrays import Array, Mask
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes, microjanskys
 from spider_infer.readers.tables.cells import NO, YES
-from spider_infer.readers.tables.columns import (
-    find,
-    has,
-    labels,
-    named,
-    numbers,
-)
+from spider_infer.readers.tables.columns import find, has, labels, named, numbers
 from spider_infer.readers.tables.layout import Layout, StatedLimits
-from spider_infer.readers.tables.provenance import (
-    about,
-)
+from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.titles import shown
 
 #: Arcseconds. A star of the template that is farther away is a neighbour.
