@@ -123,6 +123,12 @@ def test_placeholders_are_dropped_and_named(column, placeholder, precision):
     assert spider_infer.inspect(table).meta["dropped"] == {reason: 2}
 
 
+@pytest.mark.parametrize("flux", [100.0, 1000.0])
+def test_a_round_flux_is_no_placeholder(flux):
+    table = {"mjd": [59100.25, 59101.3], "flux": [flux, 2 * flux], "flux_err": [2.0, 2.0]}
+    assert len(spider_infer.inspect(table)) == 2
+
+
 def test_a_placeholder_among_the_values_shows_by_its_repeats():
     table = noisy(0, 100.0)
     table["flux"][:9] = -99

@@ -150,6 +150,13 @@ def test_a_relative_band_has_no_calibrated_flux():
         ),
         ("mjd_and_hours.txt", "UT_hours", "UT (h)"),
         ("mjd_and_hours.txt", "UT_hours", "hour"),
+        (
+            "mjd_and_hours.txt",
+            r"UT_hours|(?m:^)(\d+) +([\d.]+)",
+            lambda m: f"{m[1]} {float(m[2]) * 3600:.2f}" if m[1] else "UT_seconds",
+        ),
+        ("mjd_obs_and_exp.csv", "MJD-OBS,exp", "MJD (start),Exp (s)"),
+        ("offset_title_zero_errors.txt", "MJD - 60000", "MJD-60,000"),
         ("mjd_and_hours.txt", r"(?m)^MJD|^\d+", lambda m: "JD" if m[0] == "MJD" else f"24{m[0]}.5"),
         ("mjd_obs_and_exp.csv", "MJD-OBS,exp", "mjd_start,EXPTIME"),
         ("mjd_obs_and_exp.csv", "MJD-OBS,exp", "MJD_OBS,texp_s"),
@@ -199,6 +206,14 @@ def test_a_band_that_is_all_vega_keeps_its_magnitudes():
     offset = np.tile([built_in("sdss_g").vega_ab, 0], 20)
     assert found["value"].data == pytest.approx(table["mag"])
     assert 23.9 - 2.5 * np.log10(found["flux_uJy"].data) == pytest.approx(table["mag"] + offset)
+
+
+@pytest.mark.parametrize("key", ["ZP", "MAGZERO", "MAGZPT"])
+def test_a_keyword_may_give_the_zero_point(tmp_path, key):
+    rows = {"MJD": [59100.25, 59101.3], "FLUX": [100.0, 200.0], "FLUXERR": [2.0, 2.0]}
+    Table(rows, meta={key: 26.4, "ZPSYS": "ab", "FILTER": "J"}).write(tmp_path / "curve.fits")
+    found = read(tmp_path / "curve.fits", calibration=0.03)
+    assert found["flux_uJy"].data == pytest.approx([10, 20], rel=1e-3)
 
 
 def test_a_zero_point_is_not_applied_twice():

@@ -79,7 +79,7 @@ def test_two_clocks_in_one_sentence_are_a_doubt(tmp_path, caplog):
 
 
 def fits_of(tmp_path, title, times, keywords):
-    hdu = fits.table_to_hdu(Table({title: times, "MAG": [18.0, 18.1, 18.2]}))
+    hdu = fits.table_to_hdu(Table({title: times, "MAG": np.linspace(18, 18.2, len(times))}))
     hdu.header.update(keywords)
     hdu.writeto(tmp_path / "curve")
     return tmp_path / "curve"
@@ -94,6 +94,11 @@ def fits_of(tmp_path, title, times, keywords):
         ("TIME", 2459100.75 + DAYS, {"TIMEFMT": "HJD"}, HJD),
         ("TIME", 2459100.75 + DAYS, {"COMMENT": "Times are BJD_TDB at mid-exposure"}, BJD),
         ("TIME", [21600.0, 21660, 21720], {"MJDREF": 59100}, UTC),
+        ("TIME", [21600.0, 21600.5, 21601], {"MJDREF": 59100}, UTC),
+        ("TIME", 100.25 + 7.013 * np.arange(24), {"MJD_REF": 59000}, UTC),
+        ("TIME", 59100.25 + 7.013 * np.arange(100), {"MJDREF": 59000}, UTC),
+        ("TIME", 0.2 + DAYS, {"MJDREF": 59100, "TIMEPIXR": 0, "TIMEDEL": 0.1}, UTC),
+        ("TSTART", 59100.2 + DAYS, {"EXPTIME": 8640}, UTC),
         ("TIME", 360 + DAYS, {"MJDREF": 59100, "TIMEUNIT": "minutes"}, UTC),
         ("TIME", 6 + DAYS, {"MJDREF": 59100, "TIMEUNIT": "Hours"}, UTC),
         ("TIME", 21.6 + DAYS, {"MJDREF": 59100, "TIMEUNIT": "ks"}, UTC),
@@ -109,6 +114,11 @@ def fits_of(tmp_path, title, times, keywords):
 )
 def test_keywords_state_the_clock(tmp_path, title, times, keywords, expected):
     assert_first(read(fits_of(tmp_path, title, times, keywords)), expected)
+
+
+def test_times_that_may_be_seconds_or_days_need_their_unit(tmp_path):
+    with pytest.raises(spider_infer.InputError, match="seconds or days from MJDREF"):
+        read(fits_of(tmp_path, "TIME", 0.25 + 7.013 * np.arange(100), {"MJDREF": 59100}))
 
 
 def test_a_switch_among_the_keywords_is_a_doubt(tmp_path, caplog):

@@ -26,7 +26,7 @@ _CLOCK = re.compile(
 )
 _HOUR_TITLE = re.compile(
     r"(obs|start|mid)?(utc?|gmt|time(ofday)?|h|hrs?|hours?)(time)?(obs|start|mid)?(utc?|h|hrs?|hours?)?"
-    r"|(utc?)?dec(imal)?(utc?|hrs?|hours?)|utc?dec(imal)?"
+    r"|(utc?)?dec(imal)?(utc?|hrs?|hours?)|utc?dec(imal)?|(utc?|time)?(s|secs?|seconds?)(ofday|utc?)?"
 )
 _NOT_HOURS = re.compile(
     r"(?i)^(raj?|de[cj]?(?!_?h)|decj|ha|[lg]?m?st)(?![a-z])|angle|sider|exp|alpha|delta"
@@ -58,8 +58,10 @@ def time_of_day(table: Table) -> str | None:
     titled = [column for column in free if _HOUR_TITLE.fullmatch(bare(column))]
     clocks = [c for c in (*titled, *free) if _CLOCK.fullmatch(columns.first_word(table, c))]
     for column in [] if clocks else titled:
-        hours = columns.glance(table, column)
-        are_hours = len(hours) and hours.min() >= 0 and hours.max() < 36 and column != "H"
+        hours = columns.glance(table, column) * (_seconds_per_unit(table, column) or 3600) / 3600
+        are_hours = (
+            len(hours) and hours.min() >= 0 and hours.max() < 36 and column not in ("H", "s", "S")
+        )
         if are_hours and any(_tells_day(table, other) for other in free):
             return column
     return next(iter(clocks), None)
@@ -78,11 +80,21 @@ def days_of(table: Table, column: str) -> Array:
         shares = np.array([_share_of_day(word) for word in words.names])[words.codes]
         _require_read(table, column, shares, "is no time of day, such as 06:30:00")
         return np.asarray(shares)
-    numbers, unit = columns.numbers(table, column), columns.unit(table, column).lower()
-    if unit not in SECONDS and "h" not in bare(column) + unit and not (numbers > 1).any():
+    numbers, seconds = columns.numbers(table, column), _seconds_per_unit(table, column)
+    if not seconds and not (numbers > 1).any():
         cause = "may be hours or a share of the day. Put (h) or (d) in the title"
         raise columns.cell_error(table, column, 0, cause)
-    return numbers * SECONDS.get(unit, 3600.0) / DAY
+    return numbers * (seconds or 3600.0) / DAY
+
+
+def _seconds_per_unit(table: Table, column: str) -> float | None:
+    """Of a time of day, by its unit or its title."""
+    unit = columns.unit(table, column).lower()
+    if unit in SECONDS:
+        return SECONDS[unit]
+    if re.search("sec|(ut|utc|time)s$", bare(column)):
+        return 1.0
+    return 3600.0 if "h" in bare(column) + unit else None
 
 
 def calendar_mjd(table: Table, column: str) -> Array:

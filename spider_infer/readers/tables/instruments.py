@@ -12,7 +12,7 @@ from spider_infer.readers.tables import columns
 from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout
-from spider_infer.readers.tables.provenance import about, keyword
+from spider_infer.readers.tables.provenance import about, keyword, keyword_number
 from spider_infer.readers.tables.times import read_mjd
 from spider_infer.readers.tables.titles import bare, shown
 
@@ -58,7 +58,7 @@ def exposures(layout: Layout, given: float | None) -> Array:
         if seconds is None and (suffix or bare(column) in _EXPOSURES):
             seconds = _in_seconds(layout, column, columns.unit(table, column) or suffix or "s")
     seconds = _start_to_end(layout) if seconds is None else seconds
-    usual = layout.exposure or _stated_exposure(layout) or given or 0.0
+    usual = layout.exposure or _stated_exposure(layout) or given or _time_bin(layout)
     if seconds is None:
         return np.broadcast_to(usual, len(table))
     return np.where(np.isfinite(seconds) & (seconds > 0), seconds, usual)
@@ -69,6 +69,12 @@ def _stated_exposure(layout: Layout) -> float:
     names = _EXPOSURES if about(layout.table).preamble else ["EXPTIME"]
     said = re.fullmatch(r"(\d+\.?\d*) ?(\w*)", str(keyword(layout.table, *names)))
     return float(said[1]) * SECONDS.get(said[2] or "s", 0.0) if said else 0.0
+
+
+def _time_bin(layout: Layout) -> float:
+    """FITS's TIMEPIXR places each time within a bin, whose length is TIMEDEL."""
+    length = keyword_number(layout.table, "TIMEDEL") if layout.clock.to_middle else None
+    return (length or 0.0) * layout.clock.days_per_unit * DAY
 
 
 def _in_seconds(layout: Layout, column: str, unit: str) -> Array | None:

@@ -13,8 +13,9 @@ _NINES = [
     if whole > 1 or decimals > 1
 ]
 _SIZES = np.array([*_NINES, 32767, 32768, 1e30, 1e99])
-#: Also as they come out of single precision.
-_USUAL = np.concatenate([_SIZES, _SIZES[(_SIZES < 1e7) | (_SIZES == 1e30)].astype(np.float32)])
+_SINGLE = _SIZES[(_SIZES < 1e7) | (_SIZES == 1e30)].astype(np.float32)
+#: Also as they come out of single precision, unless that rounds them up to an honest 100 or 1000.
+_USUAL = np.concatenate([_SIZES, np.setdiff1d(_SINGLE, 10.0 ** np.arange(8))])
 
 
 def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, unit: str) -> None:

@@ -29,7 +29,8 @@ _TIMES = r"""bjdtdb bjd bmjdtdb bmjd btjd bkjd hjd hjdutc hmjd mhjd mjdtdb jdtdb
     (m?jd|t(ime)?)mid.*|mid(m?jd|time) mjdobs obsmjd jd (modified)?julianda(te|y) time.?jd|tmjd time
     t epoch datetime dateobs date timestamp isot?|utc .*b[mtk]?jd.* .*hm?jd.*
     .*mid.*(jd|time).*|.*(jd|time|^t)mid.* .*jd(?!ref).*|.*julian.* obs(time|date)|t(ime)?obs
-    (ut|utc|start)date|date(ut|utc|beg|start|avg|end) (dec(imal)?|frac(tional)?|j)?(year|yr)s?"""
+    (ut|utc|start)date|date(ut|utc|beg|start|avg|end) t(ime)?(start|beg(in)?)|starttime
+    (dec(imal)?|frac(tional)?|j)?(year|yr)s?"""
 _FLUXES = "flux relflux relativeflux normflux normalizedflux"
 _MAGNITUDES = "mag magnitude magpsf psfmag m mab mvega vc"
 _GENERIC = "value val y signal data measurement"
@@ -39,10 +40,10 @@ _BANDS = "band filter passband filt bandpass filtercode photfilter"
 _ANY_BAND = r"\w*(band(pass)?|filt(er)?|flt)(name?|id|code|no|num(ber)?|used|1)?|fid"
 _SITES = """site(id)?|observatory|tel(escope?)?|inst(rument|rume)?|cam(era)?|facility|survey
     observer(code)?|obscode"""
-_ZERO_POINTS = r"(ab|mag|phot|image|frame)?(zp|zpt|zerop(oin)?t)(mag|ab)?"
+ZERO_POINTS = r"(ab|mag|phot|image|frame)?(zp|zpt|zerop(oin)?t)(mag|ab)?|magzero|zeromag"
 #: Keywords that say of a whole table what a column would say of each row.
 OF_ROWS = re.compile(
-    rf"{_ANY_BAND}|{_ZERO_POINTS}|(mag|zp)sys|exptime|exposure|telescop|instrume|object|ccd"
+    rf"{_ANY_BAND}|{ZERO_POINTS}|(mag|zp)sys|exptime|exposure|telescop|instrume|object|ccd"
 )
 
 # Parts of titles.
@@ -79,7 +80,7 @@ def candidates(
         "error": lambda: errors(table, used["value"]),
         "band": lambda: _bands(table, free),
         "site": lambda: _sites(table, free),
-        "zero_point": lambda: _ranked(free, _ZERO_POINTS),
+        "zero_point": lambda: _ranked(free, ZERO_POINTS),
     }
     found = finders[role]() if role in finders else []
     return sorted((column for column in found if column in free), key=lambda c: is_blank(table, c))

@@ -19,7 +19,7 @@ from spider_infer.readers.tables import columns, roles
 from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
-from spider_infer.readers.tables.provenance import keyword, refusal
+from spider_infer.readers.tables.provenance import about, amended, keyword, keyword_number, refusal
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rivals import about_levels
 from spider_infer.readers.tables.titles import bare, normalise, shown, stem
@@ -39,6 +39,7 @@ def apply_scales(layout: Layout, kept: Mask, is_limit: Mask, keys: Reading) -> N
         _divide(layout, layout.used["comparison"])
         return
     systems, is_named = _row_systems(layout, kept), "zero_point" in layout.used
+    _take_zero_point_keyword(layout)
     if not is_named and (column := _pending_zero_point(layout, kept & ~is_limit, systems)):
         if getattr(keys, "reference_flux", None) is None:
             layout.used["zero_point"] = column
@@ -67,6 +68,17 @@ def _divide(layout: Layout, comparison: str) -> None:
     else:
         errors = np.hypot(errors, values * own / light) / np.abs(light)
         layout.derive(values / light, errors, "flux", " / ".join(names))
+
+
+def _take_zero_point_keyword(layout: Layout) -> None:
+    """It stands for a column that is the same in every row."""
+    table = layout.table
+    keys = (key for key in about(table).keywords if re.fullmatch(roles.ZERO_POINTS, normalise(key)))
+    key = next((key for key in keys if keyword_number(table, key)), None)
+    if key and key not in table.colnames and not layout.unused("zero_point"):
+        layout.table = amended(table)
+        layout.table[key] = keyword_number(table, key)
+        layout.passed_over.append(("zero_point", key))
 
 
 def _pending_zero_point(layout: Layout, measured: Mask, systems: Labels) -> str | None:

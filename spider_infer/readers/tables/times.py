@@ -26,7 +26,7 @@ from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.titles import bare
-from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD
+from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD, today
 
 #: Spreadsheets count days from this MJD. Their dates of 1982 to 2036 look like MJDs before 1995.
 _SERIAL_ZERO, _SERIALS = 15018, (30_000, 50_000)
@@ -110,14 +110,13 @@ def _require_days(table: Table, column: str, times: Array) -> None:
 
 def _usual_zeros(days: float, clock: Clock) -> list[dict[str, Any]]:
     """Those that would put this time in the past, and for a mission's, within its life."""
-    today = datetime.now(UTC).toordinal() + 1721425
     found: list[dict[str, Any]] = [
         {"time_offset": int(MISSION_ZEROS[name]), "time_system": "barycentric"}
         for name, (first, last) in {"btjd": (1325, np.inf), "bkjd": (120, 3600)}.items()
         if first < days < last and clock.system in (None, "barycentric")
     ]
     found += [{"time_offset": zero} for zero in (2450000, 2460000) if days > 0]
-    return [keys for keys in found if keys["time_offset"] + days < today]
+    return [keys for keys in found if keys["time_offset"] + days < today() + JD_OF_MJD_ZERO]
 
 
 def row_clocks(table: Table) -> Labels:

@@ -15,7 +15,7 @@ _SUFFIXED = re.compile(
     r"mmag|pp[mt]|percent)"
 )
 #: As in MJD-59000.
-_OFFSET = re.compile(r"(?<=[A-Za-z.)]) ?[-–+_] ?\d{5,7}(\.\d+)?$")
+_OFFSET = re.compile(r"(?<=[A-Za-z.)]) ?[-–+_] ?(\d[\d,]{4,8}(\.\d+)?|2\.4\d*[eE]\+?0?6)$")
 _PLACE = re.compile(r"(?:^| )<column \d+>$")
 _LISTED = 6
 

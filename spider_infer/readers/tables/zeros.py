@@ -1,16 +1,17 @@
 """What the numbers of a time column count: in which unit, from which zero, and to which instant."""
 
 import re
+from datetime import UTC, date, datetime
 
 import numpy as np
 from astropy.table import Table
 
 from spider_infer.arrays import Array
-from spider_infer.physics.constants import DAY
+from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.readers.quantities import SECONDS
-from spider_infer.readers.tables.columns import glance, unit
-from spider_infer.readers.tables.provenance import about, keyword, keyword_number
-from spider_infer.readers.tables.titles import bare, title
+from spider_infer.readers.tables.columns import glance, numbers, unit
+from spider_infer.readers.tables.provenance import about, keyword, keyword_number, refusal
+from spider_infer.readers.tables.titles import bare, bracketed_unit, shown, title
 
 #: The columns that keywords such as MJDREF describe.
 FITS_TIMES = ("time", "met")
@@ -19,10 +20,12 @@ JD_OF_MJD_ZERO = 2400000.5
 PLAUSIBLE_MJD = (10_000.0, 100_000.0)
 #: The zeros of TESS's and Kepler's barycentric dates.
 MISSION_ZEROS = {"btjd": 2457000.0, "bkjd": 2454833.0}
+#: In seconds. No light curve is shorter.
+_SHORTEST_RUN = 600
 #: A number that follows a sign, or a round Julian date.
 _SUBTRACTED = re.compile(
     r"(?:[-+]|minus|(?<=jd)_|\b(?=2[, ]?4\d\d[, ]?000(?!\.\d\d)))\s*"
-    r"((2[, ]?4\d\d[, ]?\d{3}|[4-7]\d{4})(\.\d+)?)\b"
+    r"((2[, ]?4\d\d[, ]?\d{3}|[4-7]\d[, ]?\d{3})(\.\d+)?|2\.4\d*e\+?0?6)\b"
 )
 _ZERO_KEYWORD = re.compile(r"(?i)([bhm]*jd|time|t)_?(zero|offs(et)?)")
 #: The share of an exposure from a time to its middle.
@@ -52,10 +55,25 @@ def days_per_unit(table: Table, column: str) -> float:
     by_keyword = str(keyword(table, "TIMEUNIT") or "") if counts_from_keywords else ""
     if stated := (unit(table, column) or by_keyword).lower():
         return SECONDS.get(stated.strip(), DAY) / DAY
-    if not counts_from_keywords or keyword(table, "MJDREF", "MJDREFI") is None:
+    if not counts_from_keywords or (zero := keyword_number(table, "MJDREF", "MJDREFI")) is None:
         return 1.0
-    steps = np.diff(np.unique(glance(table, column)))
-    return 1 / DAY if len(steps) and steps.min() >= 0.99 and np.median(steps) > 4 else 1.0
+    times = numbers(table, column)
+    times, latest = np.unique(times[np.isfinite(times)]), today() + YEAR / DAY
+    steps, mjd = np.diff(times), times % 2_400_000
+    if not len(steps) or (_are_dates(times) and zero <= mjd[0] and mjd[-1] < latest):
+        return 1.0  # Whole dates, beside a keyword that was left over.
+    could_be_seconds = steps.min() >= 0.99 and np.median(steps) > 4
+    if zero + times[-1] > latest or (could_be_seconds and np.allclose(steps, steps.round())):
+        return 1 / DAY
+    if not could_be_seconds or np.ptp(times) < _SHORTEST_RUN:
+        return 1.0
+    cause = "may count seconds or days from MJDREF. Give it a unit, or add the keyword TIMEUNIT"
+    raise refusal(table, f"{shown(column)} {cause}")
+
+
+def today() -> int:
+    """As an MJD."""
+    return (datetime.now(UTC).date() - date(1858, 11, 17)).days
 
 
 def _are_dates(days: Array) -> bool:
@@ -65,11 +83,13 @@ def _are_dates(days: Array) -> bool:
 
 def to_middle(table: Table, column: str, said: str) -> float:
     """`said` is what the file says of the column."""
+    in_brackets = bracketed_unit(column).lower()
     for share, mark in _MARKS.items():
         described = (
             rf"(?i)\b({mark})\w* of (the |each )?(exp|integ)|exposure ({mark})|\b({mark})-exp"
         )
-        if re.search(mark, bare(column)) or re.search(described, said):
+        is_titled = re.search(mark, bare(column)) or re.search(rf"\b({mark})", in_brackets)
+        if is_titled or re.search(described, said):
             return share
     position = keyword_number(table, "TIMEPIXR") if bare(column) == "time" else None
     if position is not None:
