@@ -16,6 +16,10 @@ class NoModulationError(InputError):
     """The timing gives no ΔP(t) at the times of the data."""
 
 
+class NoRowsError(InputError):
+    """Every row of a file was dropped."""
+
+
 class FolderBusyError(InputError):
     """Another process is writing to the folder."""
 

@@ -10,7 +10,8 @@ import numpy as np
 from astropy.table import Table
 
 from spider_infer.arrays import Array
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, NoRowsError
+from spider_infer.model.alike_files import stand_in
 from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
 from spider_infer.physics.observables import (
     FITTED,
@@ -59,7 +60,7 @@ class ModelChoice(NamedTuple):
 def resolve_defaults(run: Run) -> Run:
     """The run with its model, its zero of ΔP, and each data set's observable and noise stated."""
     settings, timing = run.settings, run.timing(need_span=False)
-    data_sets = [_data_set(run, index, timing) for index in range(len(settings.data))]
+    data_sets = _data_sets(run, timing)
     choice = choose_model(settings.model, timing, data_sets)
     if choice.warnings and (keys := settings.roche_keys):
         obstacle = _roche_obstacle(settings.model, timing)
@@ -164,6 +165,17 @@ def _zero(run: Run, timing: Timing, model: Model, data_sets: Sequence[DataSet]) 
                 f"alone, but this run counts ΔP from the {zero}. Remove it, or change the zero."
             )
     return zero
+
+
+def _data_sets(run: Run, timing: Timing) -> list[DataSet]:
+    found, emptied = dict[int, DataSet](), dict[int, NoRowsError]()
+    for index in range(len(run.settings.data)):
+        try:
+            found[index] = _data_set(run, index, timing)
+        except NoRowsError as error:
+            emptied[index] = error
+    found |= {index: found[stand_in(run, index, error, found)] for index, error in emptied.items()}
+    return [found[index] for index in sorted(found)]
 
 
 def _data_set(run: Run, index: int, timing: Timing) -> DataSet:

@@ -1,12 +1,14 @@
 """From a run to its problem: read the timing and the data, or simulate them."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from spider_infer.errors import InputError, NoModulationError
+from spider_infer.errors import InputError, NoModulationError, NoRowsError
 from spider_infer.model import diagnoses, synthetic
+from spider_infer.model.alike_files import outvoted_flags, stand_in
 from spider_infer.model.components.blend import with_fraction_names
 from spider_infer.model.components.choice import advising_orbit_alone
 from spider_infer.model.components.orbital_phase import phase_window
@@ -80,30 +82,52 @@ def _labels(settings: Settings) -> list[str]:
 
 def _read(builders: list[SeriesBuilder], run: Run) -> list[tuple[SeriesBuilder, Rows]]:
     """Each file's rows. The series are counted as they come, so that too many fail early."""
-    files, outside, count = [], [], 0
-    for builder in builders:
-        entry = builder.entry
+    files, emptied, count = dict[int, Rows](), dict[int, InputError](), 0
+
+    def read(index: int, flag_margins: Mapping[str, int]) -> None:
         try:
-            if entry.file is not None:
-                files.append((builder, _rows(builder, run)))
-        except NoModulationError as error:
-            outside.append((builder, error))
-            continue
-        bands = entry.simulate.bands if entry.simulate and entry.file is None else files[-1][1].band
-        require_few_series(count := count + (len(np.unique(bands)) if entry.is_photometry else 1))
-    # Rows outside the timing span are dropped, whether or not they fill a file.
-    observed = {(builder.entry.observable, builder.entry.instrument) for builder, _ in files}
-    for builder, cause in outside:
-        if (builder.entry.observable, builder.entry.instrument) not in observed:
-            with advising_orbit_alone(run.settings.model, applies=builder.entry.is_photometry):
-                raise cause
-        builder.warnings.append(str(cause))
-    return files
+            files[index] = _rows(builders[index], run, flag_margins)
+        except (NoModulationError, NoRowsError) as error:
+            emptied[index] = error
+            files.pop(index, None)
+
+    for index, entry in enumerate(run.settings.data):
+        if entry.file is not None:
+            read(index, {})
+        if index not in emptied:
+            bands = (
+                entry.simulate.bands if entry.simulate and entry.file is None else files[index].band
+            )
+            require_few_series(
+                count := count + (len(np.unique(bands)) if entry.is_photometry else 1)
+            )
+    for index, flag_margins in list(outvoted_flags(run, files)):
+        read(index, flag_margins)
+    for index, cause in emptied.items():
+        _require_other_files(run, index, cause, files)
+        builders[index].warnings.append(str(cause))
+    for index, rows in files.items():
+        builders[index].notes += rows.notes
+        builders[index].warnings += rows.warnings
+    return [(builders[index], rows) for index, rows in files.items()]
 
 
-def _rows(builder: SeriesBuilder, run: Run) -> Rows:
+def _require_other_files(
+    run: Run, emptied: int, cause: InputError, filled: Collection[int]
+) -> None:
+    """Rows are dropped whether or not they fill a file, as long as their like is left."""
+    entries = run.settings.data
+    kinds = [(entry.observable, entry.instrument) for entry in entries]
+    if isinstance(cause, NoRowsError):
+        stand_in(run, emptied, cause, filled)
+    elif kinds[emptied] not in {kinds[index] for index in filled}:
+        with advising_orbit_alone(run.settings.model, applies=entries[emptied].is_photometry):
+            raise cause
+
+
+def _rows(builder: SeriesBuilder, run: Run, flag_margins: Mapping[str, int]) -> Rows:
     entry, timing = builder.entry, builder.timing
-    rows = read_rows(
+    return read_rows(
         run.open_data(builder.index),
         run.settings.observable(entry.observable),
         entry,
@@ -112,10 +136,8 @@ def _rows(builder: SeriesBuilder, run: Run) -> Rows:
         position=timing.position,
         period=timing.orbit.period,
         needs_trends=builder.needs_span,
+        flag_margins=flag_margins,
     )
-    builder.notes += rows.notes
-    builder.warnings += rows.warnings
-    return rows
 
 
 def _require_trends(series: list[Series], settings: Settings) -> None:

@@ -131,6 +131,32 @@ def test_a_file_is_dropped_for_what_its_rows_would_be():
         problem_of([late])
 
 
+@pytest.mark.parametrize("model", [None, ROCHE])
+@pytest.mark.parametrize("title", ["bad", "flag"])
+def test_cloudy_nights_are_dropped_from_their_own_files_too(title, model):
+    table = Table(CLEAN)
+    table.sort("bmjd")
+    table[title] = (np.arange(len(table)) < 50).astype(int)
+    table["flux"][:50] *= 0.9
+    problem = problem_of(cut(table, 10), model=model)
+    assert_same(problem, problem_of([table[50:]], model=model))
+    assert f"30 with {title} set" in problem.warnings[0]
+
+
+def test_a_flag_that_is_usually_set_drops_nothing_from_the_file_where_it_is_not():
+    table = Table(CLEAN)
+    table.sort("bmjd")
+    table["flag"] = (np.arange(len(table)) >= 20).astype(int)
+    assert_same(problem_of(cut(table, 10)), problem_of([CLEAN]))
+
+
+def test_a_file_like_no_other_may_not_lose_all_its_rows():
+    other = Table(CLEAN)
+    other["bad"] = 1
+    with pytest.raises(spider_infer.InputError, match="no rows are left"):
+        problem_of([CLEAN, other])
+
+
 def test_a_luminosity_with_no_errors_may_come_in_files_of_two_rows():
     (made,) = prepare(load_run(make_run(simulated(points=40, snr=50)))).series
     tables = cut({"bmjd": made.mjd, "value": made.value}, 20)

@@ -101,6 +101,8 @@ class Layout:
     poor: dict[str, Mask] = field(default_factory=dict)
     #: Of the rows under each of those reasons, the ones that are limits.
     limit_marks: dict[str, Mask] = field(default_factory=dict)
+    #: For each flag of unknown meaning, by how many its clean rows outnumber the others.
+    flag_margins: dict[str, int] = field(default_factory=dict)
     #: Where the file's maker says how many σ its limits are.
     limits: StatedLimits | None = None
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.

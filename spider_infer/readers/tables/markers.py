@@ -90,7 +90,8 @@ def _weigh_flags(layout: Layout, column: str) -> None:
     """Zero usually means good. Where it is not the usual value, only the user can tell."""
     words = labels(layout.table, column)
     clean, marked = _is_clean(words), _mark_words(layout, column, words)
-    if 2 * clean.sum() > (~marked).sum():
+    margin = layout.flag_margins.setdefault(column, int(2 * clean.sum() - (~marked).sum()))
+    if margin > 0:
         _mark(layout, f"{title(column):.24} set", ~clean, _matching(words, _LIMIT_WORDS))
     elif not marked.all():
         _ask(layout, column, words)

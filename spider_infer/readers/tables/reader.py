@@ -1,6 +1,6 @@
 """From the tables of a source to the rows that a fit would use."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -40,16 +40,19 @@ def read_rows(
     position: Position | None = None,
     period: float | None = None,
     needs_trends: bool = False,
+    flag_margins: Mapping[str, int] | None = None,
 ) -> Rows:
     """With no `observable` it is guessed. By default only photometry may lack errors.
 
     The orbit's `period`, in seconds, tells how precise the times must be. A test of the mechanism
-    `needs_trends`, which some fluxes have had removed.
+    `needs_trends`, which some fluxes have had removed. The `flag_margins` of a whole set of
+    files stand in for this one's.
     """
     table = with_errors_apart(one_table(tables, reading.table))
     layout = choose_layout(table, observable, reading, needs_trends)
     table, is_photometry = layout.table, layout.observable is PHOTOMETRY
     sieve = Sieve(about(table).source, len(table))
+    layout.flag_margins |= flag_margins or {}
     limits = apply_cuts(sieve, layout, reading)
     is_limit = limits.rows if limits else np.broadcast_to(False, len(table))
     if getattr(reading, "noise", None) == "jitter":
@@ -90,6 +93,7 @@ def read_rows(
         companion_share=detrended.companion_share(table, layout.value),
         system=layout.system,
         dropped=dict(sieve.dropped),
+        flag_margins=layout.flag_margins,
         notes=(),
         warnings=(),
     )

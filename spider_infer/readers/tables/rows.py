@@ -42,6 +42,8 @@ class Rows:
     companion_share: float
     system: PhotometricSystem
     dropped: Mapping[str, int]
+    #: For each flag of unknown meaning, by how many its clean rows outnumber the others.
+    flag_margins: Mapping[str, int]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from spider_infer.arrays import Mask
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, NoRowsError
 
 _REASONS_SHOWN = 4
 
@@ -17,7 +17,7 @@ class Sieve:
         self.dropped: Counter[str] = Counter()
 
     def drop(
-        self, reason: str, rows: Mask, remedy: str = "", error: type[InputError] = InputError
+        self, reason: str, rows: Mask, remedy: str = "", error: type[InputError] = NoRowsError
     ) -> None:
         if count := int((rows & self.kept).sum()):
             self.dropped[reason] += count
