@@ -50,6 +50,19 @@ def test_each_quarter_has_its_own_crowding_and_zero_point(tmp_path):
     assert series.value[series.part == 1] == pytest.approx(series.value[series.part == 0], rel=1e-4)
 
 
+def test_quarters_may_be_the_tables_of_one_file(tmp_path):
+    with fits.open(KEPLER) as hdus:
+        hdus.append(hdus[1].copy())
+        flux = hdus[2].data["SAP_FLUX"]
+        flux -= flux.mean() / 2
+        hdus[1].header["QUARTER"] = 1
+        hdus[2].header.update(QUARTER=2, CROWDSAP=0.5)
+        hdus.writeto(path := tmp_path / "quarters.fits")
+    (series,) = prepare(load_run(run_of(path))).series
+    assert (series.companion_fraction, set(series.site)) == (0.25, {0, 1})
+    assert series.value[series.site == 1] == pytest.approx(series.value[series.site == 0], rel=1e-4)
+
+
 @pytest.fixture
 def detrended(tmp_path):
     with fits.open(KEPLER) as hdus:

@@ -5,7 +5,9 @@ import re
 import numpy as np
 from astropy.table import Table
 
+from spider_infer.arrays import Mask
 from spider_infer.readers.tables.columns import find, has, is_blank, numbers
+from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.provenance import keyword, keyword_number
 from spider_infer.readers.tables.titles import bare, normalise
 
@@ -20,10 +22,22 @@ def undetrended(table: Table) -> str | None:
     return column if column and not is_blank(table, column) else None
 
 
-def companion_share(table: Table, value: str) -> float:
-    """Of the light in the aperture. PDCSAP has had the other stars' light removed, and SAP not."""
-    share = keyword_number(table, "CROWDSAP") or 1.0
-    return share if _origin(table, value) == "sapflux" and 0 < share < 1 else 1.0
+def even_crowding(layout: Layout, kept: Mask) -> float:
+    """Leaves the companion one share of the light in all quarters' apertures, and gives that.
+
+    PDCSAP has had the other stars' light removed, and SAP not.
+    """
+    table, flux = layout.table, layout.values
+    column, stated = find(table, "CROWDSAP"), keyword_number(table, "CROWDSAP") or 1.0
+    shares = numbers(table, column) if column else np.broadcast_to(stated, len(table))
+    is_crowded = kept & (shares > 0) & (shares < 1)
+    if not is_crowded.any() or _origin(table, layout.value) != "sapflux":
+        return 1.0
+    shares = np.where(is_crowded, shares, 1.0)[kept]
+    distinct, quarter = np.unique(shares, return_inverse=True)
+    means = np.bincount(quarter, flux[kept]) / np.bincount(quarter)
+    flux[kept] += (shares / distinct[0] - 1) * means[quarter]
+    return float(distinct[0])
 
 
 def _origin(table: Table, value: str) -> str:

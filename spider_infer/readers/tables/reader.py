@@ -73,6 +73,7 @@ def read_rows(
     if reading.quality_cuts:
         sieve.drop("that repeat another", _repeats(layout, mjd, order))
         order = order[sieve.kept[order]]
+    companion_share = detrended.even_crowding(layout, sieve.kept)
     band, is_limit = layout.band[order], is_limit[order]
     site = instruments.sites(layout, reading.sites, order, band, is_limit)
     rows = Rows(
@@ -90,7 +91,7 @@ def read_rows(
         observable=layout.observable,
         template_changes=layout.template_changes,
         is_detrended=is_photometry and _is_detrended(layout, reading),
-        companion_share=detrended.companion_share(table, layout.value),
+        companion_share=companion_share,
         system=layout.system,
         dropped=dict(sieve.dropped),
         flag_margins=layout.flag_margins,

@@ -43,7 +43,8 @@ _SITES = """site(id)?|observatory|tel(escope?)?|inst(rument|rume)?|cam(era)?|fac
 ZERO_POINTS = r"(ab|mag|phot|image|frame)?(zp|zpt|zerop(oin)?t)(mag|ab)?|magzero|zeromag"
 #: Keywords that say of a whole table what a column would say of each row.
 OF_ROWS = re.compile(
-    rf"{_ANY_BAND}|{ZERO_POINTS}|(mag|zp)sys|exptime|exposure|telescop|instrume|object|ccd"
+    rf"{_ANY_BAND}|{ZERO_POINTS}|(mag|zp)sys|exptime|exposure|telescop|instrume|object|ccd|"
+    "sector|quarter|campaign|crowdsap"
 )
 
 # Parts of titles.
