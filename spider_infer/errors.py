@@ -2,7 +2,7 @@
 
 import difflib
 import signal
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
@@ -39,6 +39,11 @@ class Interrupted(KeyboardInterrupt):
 def plain_line(message: str) -> str:
     """A message may quote a file, and so hold anything."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in message)
+
+
+def abridged(words: Sequence[str], most: int) -> str:
+    """A list for a message, with … in place of all but the first."""
+    return ", ".join([*words[:most], "…"] if len(words) > most else words)
 
 
 def nearest(word: str, known: Iterable[str], count: int, cutoff: float = 0.0) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from spider_infer.analysis.live_posterior import LivePosterior
+from spider_infer.errors import abridged
 from spider_infer.physics.visibility import SINES, harmonic_columns
 
 _PHASES = np.linspace(0, 1, 50, endpoint=False)
@@ -35,7 +36,7 @@ def night_side_warnings(posterior: LivePosterior) -> Iterator[str]:
         if len(band.mjd) * share > _MISSING_ROWS * (1 - share):
             labels.append(band.label)
     if labels:
-        listed = ", ".join(labels[:_BANDS_SHOWN] + (["…"] if labels[_BANDS_SHOWN:] else []))
+        listed = abridged(labels, _BANDS_SHOWN)
         yield (
             f"The model's night side lies at or below the faintest detections of {listed}. If rows "
             "in which the star was not detected were left out, the curve is too shallow, and the "

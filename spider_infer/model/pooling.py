@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spider_infer.arrays import Indices
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, abridged
 from spider_infer.model.flux_scales import Fluxes, scale_numbers
 from spider_infer.model.series import Part, Series
 from spider_infer.model.series_builder import SeriesBuilder
-from spider_infer.physics.passband import LN_PER_MAG
+from spider_infer.physics.passband import LN_PER_MAG, relative_flux
 from spider_infer.readers.run.settings import Data, for_band
+from spider_infer.readers.tables.detrended import other_light
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import Rows, joined
 
@@ -105,11 +106,10 @@ def _pooled(pieces: list[_Piece]) -> list[Series]:
 def _as_its_keys_say(piece: _Piece, share: float) -> Rows:
     """With as much other light as leaves the companion this `share`: each quarter has its own."""
     builder, rows = piece
-    other_light = (builder.crowding(rows) / share - 1) * rows.value.mean()
     exposure = builder.entry.exposure
     return replace(
         rows,
-        value=rows.value + other_light,
+        value=rows.value + other_light(rows.value.mean(), builder.crowding(rows), share),
         segment=rows.segment + f" file {builder.index:04}"
         if builder.entry.offset
         else rows.segment,
@@ -122,7 +122,7 @@ def _with_a_site_for_each_scale(
 ) -> Rows:
     band, error = str(rows.band[0]), np.nan_to_num(rows.error)
     if rows.unit == "mag":
-        flux = 10 ** (-0.4 * (rows.value - np.median(rows.value)))
+        flux = relative_flux(rows.value)
         error = LN_PER_MAG * flux * error
     else:
         flux = rows.value + (for_band(builder.entry.reference_flux, band) or 0.0)
@@ -138,7 +138,7 @@ def _with_a_site_for_each_scale(
     if not scale.any():
         return rows
     odd = [parts[number].label for number in np.unique(part[scale > 0])]
-    listed = ", ".join(odd[:_NAMES_SHOWN] + (["…"] if odd[_NAMES_SHOWN:] else []))
+    listed = abridged(odd, _NAMES_SHOWN)
     builder.warnings.append(
         f"{listed}: the values cannot be on the scale of the other files, so each scale gets its "
         "own zero point. If they are on one, set sites = false for all."

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from spider_infer.arrays import Array, Indices, Mask, Real
-from spider_infer.errors import InputError, suggest
+from spider_infer.errors import InputError, abridged, suggest
 from spider_infer.model import diagnoses
 from spider_infer.model.cleaning import Cleaned
 from spider_infer.model.components.modulation import Modulation
@@ -16,7 +16,7 @@ from spider_infer.model.error_factors import clean_and_shrink
 from spider_infer.model.photometric import BandSettings
 from spider_infer.model.series import Part, Series
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.physics.passband import LN_PER_MAG
+from spider_infer.physics.passband import LN_PER_MAG, relative_flux
 from spider_infer.readers.run.settings import BAND_KEYS, Data, Distribution, Settings, for_band
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.timing.par import Timing
@@ -175,7 +175,7 @@ class SeriesBuilder:
             self.warnings += diagnoses.check_unit(name, rows.unit, seen.value, seen.error)
         value, error = rows.value, self._errors(rows, name, self._given_scales(band, parts, part))
         if rows.unit == "mag":
-            value = 10 ** (-0.4 * (value - np.median(value)))
+            value = relative_flux(value)
             error = LN_PER_MAG * value * error
         series = self.blank(rows.mjd, error, band, rows.exposure)
         if (share := self.crowding(rows)) < 1:
@@ -327,10 +327,10 @@ class SeriesBuilder:
         for mjd, part in zip(times, series.column("part")[~cleaned.kept], strict=True):
             self.clipped.setdefault(series.files[part].label, []).append(mjd)
         if times:
-            listed = [f"{mjd:.4f}" for mjd in times[:10]] + (["…"] if times[10:] else [])
+            listed = abridged([f"{mjd:.4f}" for mjd in times], 10)
             self.warnings.append(
                 f"{series.label}: clipped {len(times)} of {len(series.mjd)} rows as outliers, such "
-                f"as flares, at MJD {', '.join(listed)}. Set clip = false to keep them."
+                f"as flares, at MJD {listed}. Set clip = false to keep them."
             )
 
     def _report_factors(self, series: Series, factors: Array) -> None:

@@ -73,6 +73,11 @@ def magnitudes(flux: Real, zero_magnitude: float = AB_ZERO) -> Array:
     return np.asarray(zero_magnitude - np.log(np.where(flux > 0, flux, np.nan)) / LN_PER_MAG)
 
 
+def relative_flux(magnitude: Array) -> Array:
+    """Over that of the median magnitude."""
+    return microjanskys(magnitude, float(np.median(magnitude)))
+
+
 def microjanskys(magnitude: Real, zero_magnitude: float = AB_ZERO) -> Array:
     return np.asarray(10 ** (-0.4 * (magnitude - zero_magnitude)))
 

@@ -11,6 +11,7 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.photometric import BandSettings
 from spider_infer.physics.observables import FITTED, PHOTOMETRY, PHYSICAL
+from spider_infer.physics.passband import relative_flux
 from spider_infer.readers.run.settings import Inspection, for_band
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.reader import read_rows
@@ -92,10 +93,7 @@ def _calibrated_flux(rows: Rows, keys: Inspection) -> tuple[Array, list[str]]:
             continue
         value = rows.value[chosen := rows.band == band]
         if scale := settings.calibration(band, settings.passband(band, "phoenix"), rows, value):
-            is_magnitude = rows.unit == "mag"
-            flux[chosen] = scale.flux * (
-                10 ** (0.4 * (np.median(value) - value)) if is_magnitude else value
-            )
+            flux[chosen] = scale.flux * (relative_flux(value) if rows.unit == "mag" else value)
     return flux, settings.warnings
 
 

@@ -34,10 +34,6 @@ def with_units(rows):
     return [rows[0], units, *rows[1:]] if any(units) else rows
 
 
-def in_capitals(rows):
-    return [[title.upper() for title in rows[0]], *rows[1:]] if "Visual" not in rows[0] else rows
-
-
 def under_a_title(rows):
     blanks = [""] * len(rows[0])
     return [["Courbe de lumière, 2020", *blanks[1:]], blanks, *rows[:5], blanks, *rows[5:], blanks]

@@ -99,10 +99,11 @@ def stated(table: Table, column: str) -> Clock:
     if not scale and _GPS.search(of_scale):
         doubt = "GPS time runs up to 18 s ahead of UTC"
     kinds = (said for said in sources.values() if _MJD.search(said) or _JD.search(said))
+    days_per_unit = zeros.days_per_unit(table, column)
     return Clock(
         system=system_of(place, scale),
-        offset=zeros.offset(table, column, said_of_it, [*general, *of_times]),
-        days_per_unit=zeros.days_per_unit(table, column),
+        offset=zeros.offset(table, column, days_per_unit, said_of_it, [*general, *of_times]),
+        days_per_unit=days_per_unit,
         origin=origin,
         doubt=doubt,
         zone="" if scale else time_zone(of_scale),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import datetime
+from datetime import UTC, datetime
 
 import numpy as np
 from astropy.table import Table
@@ -32,6 +32,11 @@ _NOT_HOURS = re.compile(
     r"(?i)^(raj?|de[cj]?(?!_?h)|decj|ha|[lg]?m?st)(?![a-z])|angle|sider|exp|alpha|delta"
 )
 _AMBIGUOUS = "is ambiguous, since day and month could be swapped. Write it as 2020-01-31T12:00"
+
+
+def today() -> int:
+    """As an MJD."""
+    return (datetime.now(UTC).date() - _MJD_ZERO.date()).days
 
 
 def holds_calendar_dates(table: Table, column: str) -> bool:
@@ -65,6 +70,11 @@ def time_of_day(table: Table) -> str | None:
         if are_hours and any(_tells_day(table, other) for other in free):
             return column
     return next(iter(clocks), None)
+
+
+def hours_beside(table: Table, column: str) -> str | None:
+    """The column of the time of day, if this one lacks it."""
+    return time_of_day(table) if is_whole_days(table, column) else None
 
 
 def _tells_day(table: Table, column: str) -> bool:

@@ -38,10 +38,11 @@ def read_delimited(blocks: Iterable[str], source: str, separator: str = "") -> T
     top = [line.rstrip("\n") for line in opening]
     cutter = Cutter(source, separator or _separator(top, source))
     start, sample = _first_rows(cutter.records(opening), source)
-    cutter.tag = first if _TAG.fullmatch(first := _typical(sample)[0]) else ""
+    typical = _typical(sample)
+    cutter.tag = typical[0] if _TAG.fullmatch(typical[0]) else ""
     above = [line for line in top[: start - 1] if line.strip(header.NOTHING + "#")]
     preamble = above[-_MOST_REMARKS:]
-    titles = _titles(preamble, cutter.separator, sample)
+    titles = _titles(preamble, cutter.separator, typical)
     # Blanks alone do not show which cell is empty, or which words belong together.
     is_uneven = cutter.separator == " " and len({*map(len, sample), len(titles)}) > 1
     if is_uneven and aligned.with_tabs(opening, start):
@@ -49,9 +50,9 @@ def read_delimited(blocks: Iterable[str], source: str, separator: str = "") -> T
         if tabbed := aligned.with_tabs(opening, start):
             return read_delimited([tabbed], source, "\t")
 
-    width = max(len(_typical(sample)), len(titles))
+    width = max(len(typical), len(titles))
     body = cutter.records(chain(opening[start - 1 :], rest), start)
-    lines, columns = cutter.columns(body, width, _typical(sample))
+    lines, columns = cutter.columns(body, width, typical)
     cutter.require_one_block(preamble, max(lines[-1:], default=0), width)
     warnings = [f"skipped {cutter.skipped} lines of text among the rows"] if cutter.skipped else []
     if preamble and header.is_unused_header(preamble[-1], titles, width):
@@ -134,9 +135,8 @@ def _opens_table(row: list[str], typical: list[str]) -> bool:
     )
 
 
-def _titles(preamble: list[str], separator: str, sample: list[list[str]]) -> list[str]:
+def _titles(preamble: list[str], separator: str, typical: list[str]) -> list[str]:
     """Between blanks, a date and its time of day are two cells, which may share a title."""
-    typical = _typical(sample)
     titles = header.find_titles(preamble, separator, len(typical))
     hours = [
         n for n in range(1, len(typical)) if ":" in typical[n] and cells.is_date(typical[n - 1])

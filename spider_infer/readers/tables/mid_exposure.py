@@ -28,7 +28,7 @@ def row_times(
             "light travel (up to 8 minutes)."
         )
     mjd, source, to_middle = read_mjd(table, time, clock), shown(time), clock.to_middle
-    if dates.is_whole_days(table, time) and (hours := dates.time_of_day(table)):
+    if hours := dates.hours_beside(table, time):
         source += f" and {shown(hours)}"
         to_middle = to_middle or zeros.to_middle(table, hours, "")
     sieve.drop("not finite", np.isnan(mjd))

@@ -61,7 +61,7 @@ def read_rows(
     if is_photometry:
         layout.warnings += keep_one_star(sieve, layout, position)
     measurements.drop_unmeasured(sieve, layout, need_errors, is_limit)
-    unit = _convert(sieve, layout, reading, limits)
+    unit = _convert(sieve, layout, reading, limits, is_limit)
     exposure = instruments.exposures(layout, getattr(reading, "exposure", None))
     mjd, times_from = row_times(sieve, layout, exposure, position, period)
     if span is not None:
@@ -111,12 +111,13 @@ def read_rows(
     )
 
 
-def _convert(sieve: Sieve, layout: Layout, reading: Reading, limits: Limits | None) -> str:
+def _convert(
+    sieve: Sieve, layout: Layout, reading: Reading, limits: Limits | None, is_limit: Mask
+) -> str:
     """To the observable's unit, or light to one scale in each band. Gives the unit."""
     if layout.observable and layout.observable is not PHOTOMETRY:
         measurements.convert_physical(layout, layout.observable, reading, sieve.kept)
         return layout.observable.unit
-    is_limit = limits.rows if limits else np.zeros_like(sieve.kept)
     if limits:
         layout.values[is_limit] = limits.value
     measurements.convert_light(layout, reading)

@@ -26,7 +26,7 @@ from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.titles import bare
-from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD, today
+from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD
 
 #: Spreadsheets count days from this MJD. Their dates of 1982 to 2036 look like MJDs before 1995.
 _SERIAL_ZERO, _SERIALS = 15018, (30_000, 50_000)
@@ -42,7 +42,7 @@ def read_mjd(table: Table, column: str, clock: Clock) -> Array:
         mjd = dates.calendar_mjd(table, column) + clock.offset
     else:
         mjd = _counted_days(table, column, clock)
-    hours = dates.time_of_day(table) if dates.is_whole_days(table, column) else None
+    hours = dates.hours_beside(table, column)
     if clock.origin != "time_system" and (zone := clock.zone or time_zone(hours or "")):
         cause = (
             f"{about(table).source}: its times are in '{zone}' time, which may be hours from UTC."
@@ -116,7 +116,7 @@ def _usual_zeros(days: float, clock: Clock) -> list[dict[str, Any]]:
         if first < days < last and clock.system in (None, "barycentric")
     ]
     found += [{"time_offset": zero} for zero in (2450000, 2460000) if days > 0]
-    return [keys for keys in found if keys["time_offset"] + days < today() + JD_OF_MJD_ZERO]
+    return [keys for keys in found if keys["time_offset"] + days < dates.today() + JD_OF_MJD_ZERO]
 
 
 def row_clocks(table: Table) -> Labels:

@@ -1,7 +1,6 @@
 """What the numbers of a time column count: in which unit, from which zero, and to which instant."""
 
 import re
-from datetime import UTC, date, datetime
 
 import numpy as np
 from astropy.table import Table
@@ -10,6 +9,7 @@ from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.readers.quantities import SECONDS
 from spider_infer.readers.tables.columns import glance, numbers, unit
+from spider_infer.readers.tables.dates import today
 from spider_infer.readers.tables.provenance import about, keyword, keyword_number, refusal
 from spider_infer.readers.tables.titles import bare, bracketed_unit, shown, title
 
@@ -34,12 +34,11 @@ _MARKS = {0.0: "mid|cent(er|re)|avg", 0.5: "start|beg", -0.5: "end(?![a-z])|stop
 _STARTS = re.compile(r"(m?jd|date|time|utc?)obs")
 
 
-def offset(table: Table, column: str, said: str, of_file: list[str]) -> float:
+def offset(table: Table, column: str, per_unit: float, said: str, of_file: list[str]) -> float:
     """Days to add. What is said of the whole file counts only if it makes dates of the numbers."""
     heading = f"{title(column)} {unit(table, column)}"
     if (own := _in_words(heading) or _in_words(said)) or "mjd" in heading.lower():
         return own
-    per_unit = days_per_unit(table, column)
     days, reference = glance(table, column) * per_unit, _in_keywords(table, per_unit)
     # Another column that holds dates already does not count from MJDREF.
     is_apart = (
@@ -69,11 +68,6 @@ def days_per_unit(table: Table, column: str) -> float:
         return 1.0
     cause = "may count seconds or days from MJDREF. Give it a unit, or add the keyword TIMEUNIT"
     raise refusal(table, f"{shown(column)} {cause}")
-
-
-def today() -> int:
-    """As an MJD."""
-    return (datetime.now(UTC).date() - date(1858, 11, 17)).days
 
 
 def _are_dates(days: Array) -> bool:
