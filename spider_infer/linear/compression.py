@@ -18,7 +18,7 @@ from scipy.linalg import svd
 from spider_infer.arrays import Array
 from spider_infer.linear.group import Kinds, NoiseGroup
 from spider_infer.linear.noise import Noise
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 
 #: A column with less than this share of itself left adds no direction.
 _RANK_TOLERANCE = 1e-10
@@ -98,7 +98,7 @@ def _stacked(group: NoiseGroup) -> tuple[Array, list[int], Kinds[list[int]]]:
 
 def _span(columns: Array, sizes: Array) -> Array:
     """It overwrites the columns, to spare memory."""
-    pulse()
+    poll()
     if not columns.size:
         return columns
     columns /= np.where(sizes, sizes, 1)

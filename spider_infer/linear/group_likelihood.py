@@ -18,7 +18,7 @@ from spider_infer.arrays import Array
 from spider_infer.linear.compression import compress
 from spider_infer.linear.group import NoiseGroup
 from spider_infer.linear.noise import Noise
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 from spider_infer.sampling.quadrature import Quadrature
 
 #: Data points visited between chances to write a checkpoint.
@@ -80,7 +80,7 @@ class NoiseIntegral(Quadrature):
             return np.concatenate([self.forms(half) for half in np.array_split(points, 2)])
         grams, ln_determinants = np.empty((len(points), width, width)), np.empty(len(points))
         for n, noise in enumerate(self.prior.noises(points)):
-            pulse()
+            poll()
             whitened, ln_determinants[n] = self.group.whiten(noise, self._columns)
             grams[n] = whitened.T @ whitened
         grams[:, : self._gaussians, : self._gaussians] += np.eye(self._gaussians)
@@ -101,7 +101,7 @@ class NoiseIntegral(Quadrature):
         columns = np.hstack([self._columns[:, :gaussians], own])
         gram = np.zeros((columns.shape[1],) * 2)
         for noise in self.prior.noises(points):
-            pulse()
+            poll()
             whitened, _ = self.group.whiten(noise, columns)
             gram += whitened.T @ whitened / len(points)
         (whole,), (ln_nuisance,) = _eliminate(gram[None, gaussians:, gaussians:], len(c.nuisance.T))

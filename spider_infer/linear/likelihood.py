@@ -14,7 +14,7 @@ from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
 from spider_infer.linear.prediction import Prediction, Terms, joined
 from spider_infer.linear.whitened import WhitenedGroup
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 
 #: The arrays of one call should stay in the processor's cache.
 _CACHED_CELLS, _AT_A_TIME = 200_000, (64, 1024)
@@ -108,7 +108,7 @@ class JointLikelihood:
         cells = max(directions, etas * (etas + axes), 1)
         step = int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME))
         for start in range(0, count_of(values), step):
-            pulse()
+            poll()
             yield self._marginal(take(values, slice(start, start + step)), rough=rough)
 
     def _marginal(self, values: Values, *, rough: bool = False) -> Marginal:

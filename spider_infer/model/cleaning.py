@@ -15,7 +15,7 @@ from spider_infer.model.censoring import stand_ins
 from spider_infer.model.series import Series, orbital_harmonics
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.timing import Orbit
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 
 #: In σ. Clean data lose one point in a million, so they give the result that they would unclipped.
 DEFAULT_CLIP = 5.0
@@ -62,7 +62,7 @@ def clean(series: Series, orbit: Orbit, clip: float | bool) -> Cleaned:
     scales = fit.first_scales(sites)
     kept, limit = np.ones(len(sites), dtype=np.bool_), DEFAULT_CLIP if clip is True else clip
     for _ in range(_PASSES if seen.all() and series.site is None else _SLOW_PASSES):
-        pulse()
+        poll()
         has_settled = fit.stand_in(scales[sites])
         pulls, steps, level = fit.solve(scales[sites], sites, kept)
         scales[1:] *= np.exp(np.clip(steps, -0.5, 0.5))

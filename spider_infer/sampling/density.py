@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Values
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 from spider_infer.sampling.quadrature import Quadrature
 
 #: An inner integral, and the arguments at which it must be accurate.
@@ -91,7 +91,7 @@ class Target:
     whole: bool = False
 
     def terms(self, x: Array) -> tuple[Array, Array, Array]:
-        pulse()
+        poll()
         ln_base, ln_before, ln_factor = self.density.terms(x, self.level, rough=self.rough)
         if not self.whole:
             return ln_base, ln_before, ln_factor

@@ -92,7 +92,7 @@ class Sampler:
     def step(self) -> bool:
         """Do a short piece of work. False if there is none left, by convergence or a limit.
 
-        A step that is cut short at a pulse leaves the state as it found it.
+        A step that is cut short at a poll leaves the state as it found it.
         """
         state, began, before = self.state, time.perf_counter(), dict(vars(self.state))
         random = random_stream(self.seed, Purpose.SAMPLING, state.tick)

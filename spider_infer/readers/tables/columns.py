@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 from spider_infer.readers.tables import titles
 from spider_infer.readers.tables.cells import CellError, as_words, is_missing, to_number, to_numbers
 from spider_infer.readers.tables.labels import Labels
@@ -134,7 +134,7 @@ def glance(table: Table, column: str) -> Array:
 
 def numbers(table: Table, column: str) -> Array:
     """NaN where a cell is blank, marked as missing, or a limit such as '>16.4'."""
-    pulse()
+    poll()
     try:
         return to_numbers(cells(table, column), about(table).decimal_mark)
     except CellError as error:
@@ -143,7 +143,7 @@ def numbers(table: Table, column: str) -> Array:
 
 def labels(table: Table, column: str) -> Labels:
     """Their names are in order of first appearance."""
-    pulse()
+    poll()
     _, first, codes = np.unique(cells(table, column), return_index=True, return_inverse=True)
     order = np.argsort(first)
     words = as_words(cells(table, column)[first[order]])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from spider_infer.errors import InputError
 from spider_infer.physics.band_names import usual_name
-from spider_infer.pulse import pulse
+from spider_infer.polling import poll
 from spider_infer.readers.tables import cells, header
 from spider_infer.readers.tables.header import has_content
 from spider_infer.readers.tables.stacking import stacked_cells
@@ -67,7 +67,7 @@ class Cutter:
         lines, pieces = array("i"), [list[NDArray[Any]]() for _ in range(width)]
         place = next(n for n, cell in enumerate(typical) if cells.is_value(cell))
         for first in records:
-            pulse()
+            poll()
             words: list[str] = []
             for number, row in chain([first], islice(records, _CHUNK_CELLS // width)):
                 if len(row) != width or not row[place][:1].isdigit():

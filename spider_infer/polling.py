@@ -1,4 +1,4 @@
-"""Long loops call `pulse`, so that whoever runs them can show progress, or stop them by raising."""
+"""Long loops call `poll`, so that whoever runs them can show progress, or stop them by raising."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from contextvars import ContextVar
 _listener: ContextVar[Callable[[], None]] = ContextVar("listener", default=lambda: None)
 
 
-def pulse() -> None:
+def poll() -> None:
     """Call it only where an exception would leave no stored state half changed."""
     _listener.get()()
 
