@@ -18,6 +18,7 @@ from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par import Timing, parse_timing
 from spider_infer.storage.codec import Codec, each, record
 from spider_infer.storage.record import ModelStamp
+from spider_infer.storage.timing_migration import migrated_timing
 
 CHAIN_FORMAT = 4
 
@@ -88,16 +89,17 @@ def load_problem(
 
 
 def dump_timing(timing: Timing) -> dict[str, object]:
-    """One that is read as in format 1 has no errors' keys, even once its fit is in a later one."""
-    errors = {
+    return {
+        "source": timing.source,
+        "text": timing.text,
         "covariance": timing.covariance and _COVARIANCE.dump(timing.covariance),
         "node_times": timing.node_table and _NODE_TIMES.dump(timing.node_table),
     }
-    return {"source": timing.source, "text": timing.text} | ({} if timing.format_1 else errors)
 
 
 def load_timing(stored: Any, settings: Settings) -> Timing:
-    covariance, nodes = stored.get("covariance"), stored.get("node_times")
+    stored = migrated_timing(stored)
+    covariance, nodes = stored["covariance"], stored["node_times"]
     return parse_timing(
         stored["text"],
         stored["source"],
@@ -106,5 +108,4 @@ def load_timing(stored: Any, settings: Settings) -> Timing:
         covariance=covariance and _COVARIANCE.load(covariance),
         node_table=nodes and _NODE_TIMES.load(nodes),
         zero=settings.system.zero,
-        format_1="covariance" not in stored,
     )

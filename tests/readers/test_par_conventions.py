@@ -4,10 +4,8 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.readers.run.run_file import load_run
 from spider_infer.readers.timing.par import read_timing
-from spider_infer.storage.schema import dump_timing, load_timing
-from tests.support import W_TEXT, make_run
+from tests.support import W_TEXT
 from tests.timing_support import FIELD, PERIOD, SPANNED, delay, true_delta_period
 
 BARE = "START 58000\nFINISH 60500\nTASC 59000\nPB 0.20000000000\n"
@@ -97,23 +95,3 @@ def test_a_files_own_nodes_add_to_its_series(kind):
     pulls = (found["delta_P_ms"] - 1e3 * true) / found["delta_P_error_ms"]
     assert np.sqrt(np.mean(pulls**2)) < 1.5
     assert np.median(found["delta_P_error_ms"]) < 0.05 * np.ptp(1e3 * true)
-
-
-@pytest.mark.parametrize(
-    ("text", "span", "fb", "limits"),
-    [
-        ((FIELD / "missing_fb4.par").read_text(), None, 10, (51214.216, 54934.047)),
-        ((FIELD / "flagged_finish.par").read_text(), [52000.0, 54000.0], 10, (51214.216, 55300)),
-        ((FIELD / "orbifunc.par").read_text() + "PBDOT 1e-10", None, 2, (56800, 60500)),
-        (BARE + WAVES + "PBDOT 1e-10", None, 2, (58000, 60500)),
-    ],
-    ids=["gap", "flag", "ORBIFUNC", "PBDOT and waves"],
-)
-def test_a_fit_stored_in_format_1_keeps_its_reading(text, span, fb, limits):
-    document = {"source": "x.par", "text": text}
-    timing = load_timing(
-        document, load_run(make_run(system={"timing": "x.par", "span": span})).settings
-    )
-    orbit = timing.orbit
-    assert (len(orbit.fb), orbit.span, orbit.curve, orbit.zero) == (fb, limits, None, "epoch")
-    assert dump_timing(timing) == document

@@ -54,8 +54,6 @@ class Timing:
     node_table: NodeTable | None
     #: The measured nodes, if any, with their delays from the orbit's curve.
     residuals: NodeDelays | None
-    #: Whether it was read as it was when fits were stored in format 1.
-    format_1: bool
 
     @property
     def has_span(self) -> bool:
@@ -140,9 +138,8 @@ def parse_timing(
     covariance: NamedText | None = None,
     node_table: NodeTable | None = None,
     zero: Zero | None = None,
-    format_1: bool = False,
 ) -> Timing:
-    timing = _parse(text, source, span, need_span, covariance, node_table, format_1)
+    timing = _parse(text, source, span, need_span, covariance, node_table)
     if zero in (None, timing.orbit.actual_zero):
         return timing
     orbit, warnings = timing.orbit.with_zero(zero), timing.warnings
@@ -164,13 +161,13 @@ def _parse(
     need_span: bool,
     covariance: NamedText | None,
     node_table: NodeTable | None,
-    format_1: bool,
 ) -> Timing:
     """With ΔP counted from the mean if it comes from nodes, and else from the epoch."""
     entries, remarks = Entries(text, source), Remarks()
-    series = read_series(entries, remarks, format_1=format_1)
-    measured = _tabled(series, node_table, remarks) if node_table else None
-    if not measured and not format_1:
+    series = read_series(entries, remarks)
+    if node_table:
+        measured: _Measured | None = _tabled(series, node_table, remarks)
+    else:
         measured = _with_own_nodes(series, remarks)
     residuals = None
     if measured:
@@ -184,7 +181,7 @@ def _parse(
         orbit, residuals = followed.orbit.with_zero("mean"), followed.residuals
         _check_plausible(orbit, measured[2], "Check the nodes, their unit and the period")
     else:
-        orbit = _series_orbit(series, span, need_span, remarks, format_1)
+        orbit = _series_orbit(series, span, need_span, remarks)
         if covariance:
             orbit = with_covariance(orbit, series, covariance, remarks)
     for key in [] if node_table else entries.matching(_UNSUPPORTED)[:1]:
@@ -209,12 +206,11 @@ def _parse(
         covariance=covariance,
         node_table=node_table,
         residuals=residuals,
-        format_1=format_1,
     )
 
 
 def _series_orbit(
-    series: FrequencySeries, wanted: Span | None, need_span: bool, remarks: Remarks, format_1: bool
+    series: FrequencySeries, wanted: Span | None, need_span: bool, remarks: Remarks
 ) -> Orbit:
     entries, source, span = series.entries, series.entries.source, series.span
     if not span and not wanted and need_span:
@@ -223,7 +219,7 @@ def _series_orbit(
             "span = [first, last] under [system], or with --span."
         )
     limits = [key for key in ("START", "FINISH") if span and entries.is_flagged(key)]
-    if span and limits and wanted and not format_1:
+    if span and limits and wanted:
         usable = _usable_span(span, wanted, source)
         span = (
             usable[0] if "START" in limits else span[0],
@@ -236,8 +232,7 @@ def _series_orbit(
             "may lie beyond the data, where the series means nothing. Give the data's span, as "
             "span = [first, last] under [system] or with --span."
         )
-    if not format_1:
-        series.check_gaps(orbit, remarks)
+    series.check_gaps(orbit, remarks)
     _check_plausible(orbit, source)
     series.check_digits(orbit, remarks)
     return orbit

@@ -120,8 +120,8 @@ class FrequencySeries:
         )
 
 
-def read_series(entries: Entries, remarks: Remarks, *, format_1: bool = False) -> FrequencySeries:
-    rate = _TCB_RATE if _is_tcb(entries, remarks, format_1) else 1.0
+def read_series(entries: Entries, remarks: Remarks) -> FrequencySeries:
+    rate = _TCB_RATE if _is_tcb(entries, remarks) else 1.0
     keys = entries.indexed("FB")
     base = keys.get(0) or entries.first_of("FB", "PB")
     if base is None:
@@ -137,7 +137,7 @@ def read_series(entries: Entries, remarks: Remarks, *, format_1: bool = False) -
     if not 1e-12 < fb[0] < 1:
         unit = "days" if base == "PB" else "Hz"
         raise entries.error(base, f"gives no orbit that a star could have. It must be in {unit}")
-    if "PBDOT" in entries and _pbdot_counts(entries, keys, remarks, format_1):
+    if "PBDOT" in entries and _pbdot_counts(entries, keys, remarks):
         keys[1] = "PBDOT"
         slope = entries.number("PBDOT")
         if pbdot_unit(slope) != 1:
@@ -147,18 +147,18 @@ def read_series(entries: Entries, remarks: Remarks, *, format_1: bool = False) -
     return FrequencySeries(entries, rate, keys, _epoch_key(entries), in_tdb)
 
 
-def _pbdot_counts(entries: Entries, keys: dict[int, str], remarks: Remarks, format_1: bool) -> bool:
+def _pbdot_counts(entries: Entries, keys: dict[int, str], remarks: Remarks) -> bool:
     if 1 in keys:
         remarks.notes.append("The timing file has both FB1 and PBDOT. FB1 was used.")
         return False
-    if keys[0] == "PB" and entries.matching(r"ORBWAVE[CS]\d+") and not format_1:
+    if keys[0] == "PB" and entries.matching(r"ORBWAVE[CS]\d+"):
         if entries.number("PBDOT"):
             remarks.warnings.append(
                 f"{entries.source}: PBDOT was ignored, as PINT ignores it beside PB and ORBWAVE "
                 "terms. To have it count, give FB1 = −PBDOT / PB², with PB in seconds."
             )
         return False
-    if keys[0] != "PB" and entries.number("PBDOT") and not format_1:
+    if keys[0] != "PB" and entries.number("PBDOT"):
         remarks.warnings.append(
             f"{entries.source}: PBDOT was counted, though PINT ignores it beside {keys[0]}. If the "
             "solution is PINT's, remove that line."
@@ -166,7 +166,7 @@ def _pbdot_counts(entries: Entries, keys: dict[int, str], remarks: Remarks, form
     return True
 
 
-def _is_tcb(entries: Entries, remarks: Remarks, format_1: bool) -> bool:
+def _is_tcb(entries: Entries, remarks: Remarks) -> bool:
     if "UNITS" in entries:
         units = entries.word("UNITS").upper()
         if units not in ("TDB", "TCB", "SI"):
@@ -174,7 +174,7 @@ def _is_tcb(entries: Entries, remarks: Remarks, format_1: bool) -> bool:
         if units != "TDB":
             remarks.notes.append("The timing solution is in TCB, and was converted to TDB.")
         return units != "TDB"
-    if "TEMPO1" in entries and not format_1:
+    if "TEMPO1" in entries:
         remarks.notes.append("TEMPO1 without UNITS was taken as TDB.")
         return False
     if "EPHVER" not in entries:
