@@ -22,6 +22,7 @@ from spider_infer.presentation.marks import (
     draw_band,
     draw_limits,
     draw_outliers,
+    draw_points,
     longest,
     remark_on_longest,
     thinned,
@@ -87,7 +88,7 @@ class _Fold:
 
 
 def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
-    folds = _few(every := _folds(posterior, summary))
+    folds = _longest_folds(every := _folds(posterior, summary))
     columns = min(len(folds), _MOST_COLUMNS)
     rows = -(-len(folds) // columns)
     figure = style.new_figure(max(4.2 * columns, 7), 4.2 * rows + 0.9)
@@ -104,7 +105,9 @@ def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
     """Between neighbours in wavelength. Of several series in one band, it takes the longest."""
     by_length = sorted(_folds(posterior, summary), key=lambda fold: len(fold.flux))
     distinct = {fold.fit.series.wavelength or 0.0: fold for fold in by_length}
-    pairs = list(pairwise(_few([distinct[wavelength] for wavelength in sorted(distinct)])))
+    pairs = list(
+        pairwise(_longest_folds([distinct[wavelength] for wavelength in sorted(distinct)]))
+    )
     figure = style.new_figure(7, 2.4 * len(pairs) + 1.5)
     panels = figure.subplots(len(pairs), sharex=True, squeeze=False)[:, 0]
     for panel, pair in zip(panels, pairs, strict=True):
@@ -122,7 +125,7 @@ def _folds(posterior: Posterior, summary: Summary) -> list[_Fold]:
     return sorted(folds, key=lambda fold: fold.fit.series.wavelength or 0.0)
 
 
-def _few(folds: list[_Fold]) -> list[_Fold]:
+def _longest_folds(folds: list[_Fold]) -> list[_Fold]:
     return [folds[n] for n in longest([fold.fit.series for fold in folds])]
 
 
@@ -136,7 +139,7 @@ def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
     phase, flux, error = fold.phase[shown], fold.flux[shown], fit.error[shown]
     seen = flux > error
     middle, bright, faint = (fold.magnitudes((flux + k * error)[seen]) for k in (0, 1, -1))
-    top.errorbar(phase[seen], middle, [middle - bright, faint - middle], fmt="o", lw=0.5, **DOTS)
+    draw_points(top, phase[seen], middle, bright, faint)
     limits = fold.magnitudes((np.maximum(flux, 0) + 2 * error)[~seen])
     if limits.size:
         top.plot(phase[~seen], limits, "v", label="under 1σ: its 2σ limit", **DOTS)
@@ -147,7 +150,7 @@ def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
         at = orbit.node_phase(mjd, steady=series.extrapolated) + fold.offset
         draw_outliers(top, at % 1, fold.magnitudes(value - np.interp(mjd, series.mjd, fit.signal)))
     top.invert_yaxis()
-    remarks = ["slow signal removed"] * bool(fit.signal.any()) + remark
+    remarks = ["slow signal removed", *remark] if fit.signal.any() else remark
     top.set_title(", ".join([series.label, *remarks]), fontsize=10, loc="left", **style.LITERAL)
     scale = series.calibration and f"{_SYSTEMS[series.calibration.system]} magnitude"
     top.set(ylabel=scale or "magnitude from the mean flux", xlim=(0, 1))
@@ -159,7 +162,7 @@ def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
 
 def _draw_colour(panel: Axes, blue: _Fold, red: _Fold) -> None:
     bands = blue.fit.series, red.fit.series
-    is_absolute = all(one.calibration for one in bands)
+    is_absolute = all(series.calibration for series in bands)
     zero = 0.0 if is_absolute else bands[0].unit_magnitude - bands[1].unit_magnitude
     (first, first_error), (second, second_error) = blue.binned(), red.binned()
     colour, error = first - second - zero, np.hypot(first_error, second_error)
@@ -167,10 +170,12 @@ def _draw_colour(panel: Axes, blue: _Fold, red: _Fold) -> None:
     marks: dict[str, Any] = {"color": style.DATA, "ms": 4, "label": "data, in bins of phase"}
     panel.errorbar(middles[known], colour[known], error[known], fmt="o", lw=0.8, zorder=6, **marks)
     curves = zip(blue.curves(_GRID), red.curves(_GRID), strict=True)
-    star, whole = (blue.magnitudes(one) - red.magnitudes(other) - zero for one, other in curves)
+    star, whole = (
+        blue.magnitudes(in_blue) - red.magnitudes(in_red) - zero for in_blue, in_red in curves
+    )
     _draw_model(panel, star, whole, colour[known])
     panel.invert_yaxis()
-    name = " − ".join(one.band or one.label for one in bands)
+    name = " − ".join(series.band or series.label for series in bands)
     panel.set_title(f"{name}: bluer is up", fontsize=10, loc="left", **style.LITERAL)
     panel.set_ylabel("colour (mag)" if is_absolute else "change of colour (mag)")
 

@@ -70,10 +70,9 @@ def _estimates(summary: Summary) -> Iterator[list[str]]:
 
 def _limits(summary: Summary) -> Iterator[list[str]]:
     yield ["Quantity", r"95\% upper limit", "Unit", "Prior that it rests on"]
-    for one in summary.upper_limits:
-        limit, prior = f"${_scientific(one.limit)}$", escape(one.prior or "none")
-        limit = "no limit" if one.excludes_nothing else limit
-        yield [escape(one.quantity), limit, _unit(one.unit), prior]
+    for upper in summary.upper_limits:
+        limit = "no limit" if upper.excludes_nothing else f"${_scientific(upper.limit)}$"
+        yield [escape(upper.quantity), limit, _unit(upper.unit), escape(upper.prior or "none")]
 
 
 def _evidence(summary: Summary) -> Iterator[list[str]]:
@@ -86,13 +85,15 @@ def _evidence(summary: Summary) -> Iterator[list[str]]:
 
 def _combinations(summary: Summary) -> Iterator[list[str]]:
     yield ["Measured combination", "Value", "Unit", "From"]
-    for one in summary.measured_combinations:
-        symbols = (PARAMETERS[name].tex for name in one.exponents)
+    for combination in summary.measured_combinations:
+        symbols = (PARAMETERS[name].tex for name in combination.exponents)
         factors = (f"({symbol})" if "-" in symbol else symbol for symbol in symbols)
-        powers = (f"^{{{power:g}}}" * (power != 1) for power in one.exponents.values())
+        powers = (
+            "" if power == 1 else f"^{{{power:g}}}" for power in combination.exponents.values()
+        )
         law = r"\,".join(map(str.__add__, factors, powers))
-        value = symmetric(one.value, one.error).tex()
-        yield [f"${law}$", f"${value}$", "solar, yr, K", escape(one.origin)]
+        value = symmetric(combination.value, combination.error).tex()
+        yield [f"${law}$", f"${value}$", "solar, yr, K", escape(combination.origin)]
 
 
 def _priors(summary: Summary) -> Iterator[list[str]]:

@@ -5,19 +5,22 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from spider_infer.arrays import Array
 from spider_infer.model.series import Series
 from spider_infer.presentation import style
 
-DOTS: dict[str, Any] = {"color": style.DATA, "ms": 2, "alpha": 0.5, "rasterized": True}
+DOTS: dict[str, Any] = {"color": style.DATA, "ms": 2, "alpha": 0.5}
 _MAX_POINTS, _MOST_PANELS = 5000, 12
+#: Error bars darken where they cross only if they are in different lines. This many reach black.
+_BAR_LINES = 8
 
 
 def thinned(rows: int) -> tuple[slice, list[str]]:
     """The rows to show, and a remark if they are not all."""
     every = 1 + (rows - 1) // _MAX_POINTS
-    return slice(None, None, every), [f"1 point in {every} shown"] * (every > 1)
+    return slice(None, None, every), [f"1 point in {every} shown"] if every > 1 else []
 
 
 def longest(series: Sequence[Series]) -> list[int]:
@@ -33,6 +36,15 @@ def draw_band(panel: Axes, x: Array, curves: Array, label: str = "model (68%, 95
     for low, high in np.quantile(curves, [[0.025, 0.975], [0.16, 0.84]], axis=0):
         panel.fill_between(x, low, high, color=style.POSTERIOR, alpha=0.25, lw=0, zorder=3)
     panel.plot(x, np.median(curves, axis=0), color=style.POSTERIOR, lw=1.3, zorder=4, label=label)
+
+
+def draw_points(panel: Axes, x: Array, y: Array, low: Array, high: Array) -> None:
+    """With bars from `low` to `high`. A few broken lines draw far faster than a line for each."""
+    gaps = np.full_like(x, np.nan)
+    bars = np.transpose([[x, low], [x, high], [gaps, gaps]], (2, 0, 1))
+    lines = [bars[first::_BAR_LINES].reshape(-1, 2) for first in range(min(_BAR_LINES, len(x)))]
+    panel.add_collection(LineCollection(lines, color=style.DATA, alpha=0.5, lw=0.5, snap=True))
+    panel.plot(x, y, "o", **DOTS)
 
 
 def draw_limits(panel: Axes, x: Array, y: Array) -> None:

@@ -3,7 +3,9 @@
 from functools import partial
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
@@ -13,6 +15,8 @@ from spider_infer.presentation import style
 from spider_infer.presentation.parameter_axis import parameter_axes
 
 _TRACED_WALKERS, _TRACED_STEPS = 16, 1000
+#: In inches, for a tick and the space on each side of its number.
+_LABEL_GAP = 0.15
 
 
 def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
@@ -22,14 +26,25 @@ def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
     shown = np.arange(0, steps, 1 + steps // _TRACED_STEPS)
     for panel, axis in zip(panels, axes, strict=True):
         walks = axis.samples(posterior).reshape(steps, walkers)[shown]
-        panel.plot(shown, walks[:, :_TRACED_WALKERS], color=style.POSTERIOR, alpha=0.3, lw=0.6)
+        lines = [np.column_stack([shown, walk]) for walk in walks.T[:_TRACED_WALKERS]]
+        panel.add_collection(LineCollection(lines, color=style.POSTERIOR, alpha=0.3, lw=0.6))
         panel.plot(shown, np.median(walks, axis=1), color=style.DATA)
         panel.set_ylabel(axis.label)
-    figure.align_ylabels(panels)
+        panel.locator_params("y", nbins=4)
+    _align_labels(figure)
     panels[-1].set_xlabel(
         f"stored step after burn-in: {_TRACED_WALKERS} of {walkers} walkers, and the median of all"
     )
     return figure
+
+
+def _align_labels(figure: Figure) -> None:
+    """Once. `align_ylabels` would measure every panel's ticks for each panel, at each drawing."""
+    numbers = [number for panel in figure.axes for number in panel.get_yticklabels()]
+    widest = max(number.get_window_extent().width for number in numbers) / figure.dpi
+    shift = ScaledTranslation(-widest - _LABEL_GAP, 0, figure.dpi_scale_trans)
+    for panel in figure.axes:
+        panel.yaxis.set_label_coords(0, 0.5, panel.transAxes + shift)
 
 
 def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
@@ -41,7 +56,7 @@ def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
         (draws, style.POSTERIOR, "posterior"),
     ):
         x, y = np.broadcast_arrays(values["m_c"], values["R_c"])
-        panel.scatter(x, y, s=4, color=colour, alpha=0.4, lw=0, label=label, rasterized=True)
+        panel.scatter(x, y, s=4, color=colour, alpha=0.4, lw=0, label=label)
     panel.set(xscale="log", yscale="log", xlabel=r"$m_\mathrm{c}$ ($M_\odot$)")
     panel.set_ylabel(r"$R_\mathrm{c}$ ($R_\odot$)")
     m_p, m_c = posterior.medians["m_p"], np.geomspace(*panel.get_xlim(), 100)

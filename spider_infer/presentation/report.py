@@ -35,7 +35,10 @@ def figure_names(posterior: Posterior) -> list[str]:
     problem, wanted = posterior.problem, ["corner", "fit", "trace", "mass_radius"]
     hypothesis = problem.null if posterior.is_null else problem.fitted
     wanted += [name for component in hypothesis.components for name in component.figures]
-    wanted += ["timing"] * problem.timing.has_span + ["bands"] * problem.settings.needs_modulation
+    if problem.timing.has_span:
+        wanted.append("timing")
+    if problem.settings.needs_modulation:
+        wanted.append("bands")
     return [name for name in FIGURES if name in wanted]
 
 

@@ -32,5 +32,6 @@ def smooth_density(x: Array, y: Array) -> tuple[Array, Array, Array, Array]:
 
 
 def _blurred(cells: Array, kernel: Array) -> Array:
-    counts = np.histogram2d(cells[0], cells[1], bins=np.arange(_CELLS + 1))[0]
-    return np.asarray(gaussian_filter(counts, kernel, mode="constant"))
+    row, column = cells[:, ((cells >= 0) & (cells < _CELLS)).all(axis=0)].astype(np.intp)
+    counts = np.bincount(row * _CELLS + column, minlength=_CELLS**2).reshape(_CELLS, _CELLS)
+    return np.asarray(gaussian_filter(counts, kernel, output=float, mode="constant"))

@@ -2,9 +2,10 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
@@ -19,7 +20,7 @@ from spider_infer.physics.temperatures import (
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import draw_band
 
-_DRAWS, _RINGS = 500, 48
+_DRAWS, _RINGS, _SHADES = 500, 48, 128
 _VIEWS = {0.0: "side", 0.25: "night side", 0.5: "other side", 0.75: "day side"}
 
 
@@ -39,15 +40,26 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
         sky = star["a"] * np.einsum("ji,iab->abj", np.array([right, up]), corners)
         facets = np.stack([sky[:-1, :-1], sky[1:, :-1], sky[1:, 1:], sky[:-1, 1:]], axis=2)
         seen = toward @ normals > 0
-        drawn = PolyCollection(list(facets.reshape(-1, 4, 2)[seen]), cmap="inferno", norm=scale)
-        drawn.set(array=temperature[seen], edgecolor="face", linewidth=0.3, rasterized=True)
-        panel.add_collection(drawn)
+        drawn = _isotherms(facets.reshape(-1, 4, 2)[seen], temperature[seen], scale)
+        panel.add_collection(drawn, autolim=False)
         panel.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="R☉")
         panel.set_title(f"phase {phase:g}: {side}", fontsize=10)
     panels[0].set_ylabel("R☉")
-    above.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
+    bar = above.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
+    assert bar.solids is not None
+    bar.solids.set(rasterized=False, edgecolor="face")
     _draw_profile(below.subplots(), posterior, summary, darkening)
     return figure
+
+
+def _isotherms(facets: Array, temperature: Array, scale: Normalize) -> PathCollection:
+    """The facets of each colour as one path, since thousands of paths are slow to draw."""
+    shades = np.round(np.asarray(scale(temperature)) * _SHADES)
+    alike = [shades == shade for shade in np.unique(shades)]
+    paths = [Path.make_compound_path_from_polys(facets[chosen]) for chosen in alike]
+    drawn = PathCollection(paths, cmap="inferno", norm=scale, edgecolor="face", linewidth=0.3)
+    drawn.set_array([temperature[chosen].mean() for chosen in alike])
+    return drawn
 
 
 def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening: float) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import matplotlib
 import matplotlib.style
 from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from spider_infer.analysis.summary import Summary
@@ -20,11 +21,13 @@ POSTERIOR, TRUTH, PRIOR, DATA, ALARM = "#0072B2", "#D55E00", "#8C8C8C", "#303030
 OVERLAID = (POSTERIOR, "#000000", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 TIME_LABEL = "MJD (TDB)"
-SCREEN_DPI, PRINT_DPI = 110, 300
+SCREEN_DPI = 110
 #: Of a title, in capitals.
 _LETTERS_PER_INCH = 8.5
 #: Journals refuse the Type 3 fonts that matplotlib would embed.
 _SAVING: Any = {"text.usetex": False, "pdf.fonttype": 42, "ps.fonttype": 42}
+#: Of zlib. It takes half the time of the usual 6, for files that are a twentieth larger.
+_COMPRESSION = 2
 
 
 @contextmanager
@@ -49,7 +52,10 @@ class _Figure(Figure):
 def new_figure(
     width: float, height: float, layout: Literal["constrained"] | None = "constrained"
 ) -> Figure:
-    return _Figure(figsize=(width, height), layout=layout)
+    figure = _Figure(figsize=(width, height), dpi=SCREEN_DPI, layout=layout)
+    # Its one renderer remembers each text's size, from the layout to the PNG.
+    FigureCanvasAgg(figure)
+    return figure
 
 
 def wrapped(text: str, inches: float) -> str:
@@ -85,9 +91,16 @@ def add_key(figure: Figure, columns: int = 3, title: str | None = None) -> None:
 
 
 def render(figure: Figure, kind: str = "png", dpi: float | None = None) -> bytes:
-    """In a vector format, `dpi` is that of the crowds of points that are drawn as images."""
+    """The first call fixes the layout, which matplotlib would find anew by drawing twice."""
     buffer = io.BytesIO()
+    options: dict[str, Any] = {"format": kind, "dpi": dpi or SCREEN_DPI}
+    if kind == "png":
+        options["pil_kwargs"] = {"compress_level": _COMPRESSION}
     with own_settings(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=kind, dpi=dpi or (SCREEN_DPI if kind == "png" else PRINT_DPI))
+        matplotlib.rcParams["pdf.compression"] = _COMPRESSION
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(buffer, **options)
     return buffer.getvalue()

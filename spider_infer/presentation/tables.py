@@ -36,10 +36,15 @@ def result_table(summary: Summary) -> TextTable:
 
 def star_table(summary: Summary) -> TextTable:
     body = [
-        (_QUOTED[name] + f", {name}" * ("_" in name), _quoted(found), unit(found.unit))
+        (_described(name), _quoted(found), unit(found.unit))
         for name, found in quoted_star(summary).items()
     ]
     return TextTable("The star", ("quantity", "median, 68%", "unit"), body)
+
+
+def _described(name: str) -> str:
+    """In words, and with its symbol if the name is one."""
+    return f"{_QUOTED[name]}, {name}" if "_" in name else _QUOTED[name]
 
 
 def _quoted(found: Quantity) -> str:
@@ -55,11 +60,11 @@ def quoted_star(summary: Summary) -> dict[str, Quantity]:
 
 def limit_table(summary: Summary) -> TextTable:
     body = []
-    for one in summary.upper_limits:
-        over = f"{one.share_of_predicted:.2g}" if one.share_of_predicted else ""
-        size = f"< {one.limit:.3g}", unit(one.unit), over
-        size = ("no limit", "", "") if one.excludes_nothing else size
-        body.append((one.quantity, *size, one.prior or "none"))
+    for upper in summary.upper_limits:
+        over = f"{upper.share_of_predicted:.2g}" if upper.share_of_predicted else ""
+        size = f"< {upper.limit:.3g}", unit(upper.unit), over
+        size = ("no limit", "", "") if upper.excludes_nothing else size
+        body.append((upper.quantity, *size, upper.prior or "none"))
     head = ("quantity", "95% limit", "unit", "over predicted", "prior that it rests on")
     return TextTable("Upper limits", head, body)
 
@@ -75,9 +80,14 @@ def mode_table(summary: Summary) -> TextTable:
 
 
 def noise_table(summary: Summary) -> TextTable:
-    owners = {one.pooled_as or one.label: one.noise_parameters for one in summary.data}
+    owners = {series.pooled_as or series.label: series.noise_parameters for series in summary.data}
     body = [
-        (label, name, estimate(p).text(), unit(p.unit) or "of the flux" * ("common" not in name))
+        (
+            label,
+            name,
+            estimate(p).text(),
+            unit(p.unit) or ("" if "common" in name else "of the flux"),
+        )
         for label, parameters in [*owners.items(), ("all bands", summary.common_drift)]
         for name, p in parameters.items()
         if p.sd or p.median
@@ -87,9 +97,9 @@ def noise_table(summary: Summary) -> TextTable:
 
 def combination_table(summary: Summary) -> TextTable:
     body = []
-    for one in summary.measured_combinations:
-        shown = symmetric(one.value, one.error)
-        body.append((statement.power_law(one.exponents), shown.text(), one.origin))
+    for combination in summary.measured_combinations:
+        shown = symmetric(combination.value, combination.error)
+        body.append((statement.power_law(combination.exponents), shown.text(), combination.origin))
     head = ("combination", "value (M☉, R☉, yr, K)", "from")
     return TextTable("Measured combinations", head, body)
 
@@ -97,7 +107,10 @@ def combination_table(summary: Summary) -> TextTable:
 def advice_table(summary: Summary) -> TextTable:
     advice = summary.advice if summary.has_estimates and summary.goodness_of_fit.passed else []
     goals = advice[0].error_factor if advice else {}
-    body = [(one.measure, *(f"× {f:.2f}" for f in one.error_factor.values())) for one in advice]
+    body = [
+        (option.measure, *(f"× {factor:.2f}" for factor in option.error_factor.values()))
+        for option in advice
+    ]
     head = ("if one measured", *(f"error of {name}" for name in goals))
     return TextTable("What would help most", head, body)
 
@@ -120,17 +133,23 @@ def convergence_table(summary: Summary) -> TextTable:
 
 def data_table(summary: Summary) -> TextTable:
     body = [
-        [s.label, s.observable, f"{s.points:,}", s.noise, f"{s.signal_to_noise:.3g}"]
-        for s in summary.data
+        [
+            series.label,
+            series.observable,
+            f"{series.points:,}",
+            series.noise,
+            f"{series.signal_to_noise:.3g}",
+        ]
+        for series in summary.data
     ]
     head = ["data", "observable", "points", "noise", "signal-to-noise"]
-    if any(s.passband for s in summary.data):
+    if any(series.passband for series in summary.data):
         head += ["passband", "zero point"]
-        for row, s in zip(body, summary.data, strict=True):
-            zero = "relative" if s.calibration is None else f"± {s.calibration:g} mag"
-            row += [s.passband, zero] if s.passband else ["", ""]
-    if any(s.limits for s in summary.data):
+        for row, series in zip(body, summary.data, strict=True):
+            zero = "relative" if series.calibration is None else f"± {series.calibration:g} mag"
+            row += [series.passband, zero] if series.passband else ["", ""]
+    if any(series.limits for series in summary.data):
         head.insert(3, "of which limits")
-        for row, s in zip(body, summary.data, strict=True):
-            row.insert(3, f"{s.limits:,}")
+        for row, series in zip(body, summary.data, strict=True):
+            row.insert(3, f"{series.limits:,}")
     return TextTable("Data", head, body)

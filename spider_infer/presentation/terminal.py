@@ -35,7 +35,7 @@ def describe_fit(summary: Outline) -> str:
 
 def describe_comparison(table: Any) -> str:
     """With one column for each fit."""
-    body = [("verdict", *(f["verdict"] + ", NOT CONVERGED" * (not f["converged"]) for f in table))]
+    body = [("verdict", *map(_verdict, table))]
     for column in table.itercols():
         name, _, level = column.name.rpartition("_")
         if level == "median":
@@ -47,6 +47,10 @@ def describe_comparison(table: Any) -> str:
         body.append(("relative to", *table["relative_to"]))
     remarks = [textwrap.fill(remark, _WIDTH) for remark in table.meta["remarks"]]
     return printable("\n\n".join([aligned(("", *table["fit"]), body), *remarks]))
+
+
+def _verdict(fit: Any) -> str:
+    return str(fit["verdict"]) if fit["converged"] else f"{fit['verdict']}, NOT CONVERGED"
 
 
 def _interval(fit: Any, name: str) -> str:

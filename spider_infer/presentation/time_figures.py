@@ -18,6 +18,7 @@ from spider_infer.presentation.marks import (
     draw_band,
     draw_limits,
     draw_outliers,
+    draw_points,
     longest,
     remark_on_longest,
     thinned,
@@ -47,9 +48,9 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
             draw_band(panel, mjd, curves)
         else:
             panel.axhline(0, color=style.POSTERIOR, lw=1.3, zorder=4, label="no signal")
-            for one in summary.upper_limits:
-                if one.quantity.endswith(f"| in {series.label}") and not one.excludes_nothing:
-                    ends = -one.limit, one.limit
+            for upper in summary.upper_limits:
+                if upper.quantity.endswith(f"| in {series.label}") and not upper.excludes_nothing:
+                    ends = -upper.limit, upper.limit
                     panel.axhspan(*ends, color=style.POSTERIOR, alpha=0.2, lw=0, label="95% limit")
         if series.outliers:
             draw_outliers(panel, *_outliers(posterior, every[number]))
@@ -62,7 +63,7 @@ def bands_figure(posterior: Posterior, summary: Summary) -> Figure:
     shown = [s for s in signals if s and s.observable is not observables.PERIOD]
     if summary.verdict == NOT_DETECTED:
         # The data speak against ΔL, or against whatever else was fitted.
-        absent = {one.observable for one in posterior.problem.series}
+        absent = {series.observable for series in posterior.problem.series}
         shown = [s for s in shown if not (s.is_light or s.observable.name in absent)] or shown[:1]
     figure = style.new_figure(8, 1.9 * len(shown) + 1)
     mjd = np.linspace(*posterior.problem.timing.span, _CURVE_POINTS)
@@ -79,7 +80,8 @@ def bands_figure(posterior: Posterior, summary: Summary) -> Figure:
 
 def period_figure(posterior: Posterior, summary: Summary) -> Figure:
     problem = posterior.problem
-    return timing_figure(problem.timing, np.concatenate([one.mjd for one in problem.series]))
+    mjd = np.concatenate([series.mjd for series in problem.series])
+    return timing_figure(problem.timing, mjd)
 
 
 def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
@@ -94,18 +96,21 @@ def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
 def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Axes:
     """Gives the panel of the data."""
     series, orbit = fit.series, posterior.problem.timing.orbit
-    cleaned, (some, remark) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
+    cleaned, (some, remarks) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
     mosaic = [["data", "fold"], ["pulls", "fold"]] if series.harmonics else [["data"], ["pulls"]]
     widths = [2.2, 1][: len(mosaic[0])]
     panels = row.subplot_mosaic(mosaic, height_ratios=[3, 1], width_ratios=widths)  # type: ignore[arg-type]
     data = panels["data"]
     rows = np.arange(len(cleaned))[some]
     shown, limits = rows[~series.is_limit[rows]], rows[series.is_limit[rows]]
-    data.errorbar(series.mjd[shown], cleaned[shown], fit.error[shown], fmt="o", lw=0.5, **DOTS)
+    value, error = cleaned[shown], fit.error[shown]
+    draw_points(data, series.mjd[shown], value, value - error, value + error)
     draw_limits(data, series.mjd[limits], (cleaned - series.value + series.column("limit"))[limits])
-    orbital = series.harmonics or fit.orbital.any()
-    remarks = ["orbital terms removed"] if orbital else ["offset removed"] * series.offset
-    title = ", ".join([series.label, *remarks, *remark])
+    if series.harmonics or fit.orbital.any():
+        remarks.insert(0, "orbital terms removed")
+    elif series.offset:
+        remarks.insert(0, "offset removed")
+    title = ", ".join([series.label, *remarks])
     data.set_title(title, fontsize=10, loc="left", pad=20, **style.LITERAL)
     data.set_ylabel(with_unit(series.definition.symbol, series.definition.unit), **style.LITERAL)
     data.tick_params(labelbottom=False)

@@ -1,5 +1,6 @@
 """A finished fit: loading it, reading it and drawing it."""
 
+import gc
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -118,14 +119,14 @@ class FitResult:
         """
         from astropy.table import Table, vstack
 
-        tables, has_limits = [], any(one.limits for one in self._summary.data)
+        tables, has_limits = [], any(series.limits for series in self._summary.data)
         for fit in curves.decompose(self._posterior, detected=self.verdict != NOT_DETECTED):
-            one, rows = fit.series, len(fit.pulls)
-            labels = np.array([part.label for part in one.files])[one.column("part")]
-            columns = {"data": labels, "band": [one.band] * rows}
-            observed = {"mjd": one.mjd, "value": one.value, "error": one.error}
-            fitted = {"model": fit.model, "residual": one.value - fit.model, "pull": fit.pulls}
-            limits = {"limit": np.where(one.is_limit, one.column("limit"), np.nan)}
+            series, rows = fit.series, len(fit.pulls)
+            labels = np.array([part.label for part in series.files])[series.column("part")]
+            columns = {"data": labels, "band": [series.band] * rows}
+            observed = {"mjd": series.mjd, "value": series.value, "error": series.error}
+            fitted = {"model": fit.model, "residual": series.value - fit.model, "pull": fit.pulls}
+            limits = {"limit": np.where(series.is_limit, series.column("limit"), np.nan)}
             tables.append(Table(columns | observed | fitted | (limits if has_limits else {})))
         return vstack(tables)
 
@@ -152,11 +153,15 @@ class FitResult:
             name: That of a PNG in the fit's folder, such as "corner", "fit" or "trace".
             title: False leaves out the headline, which holds the name, the verdict and caveats.
         """
+        from spider_infer.presentation.corner_figures import fill_square
         from spider_infer.presentation.report import draw_figure, figure_names
 
         if name not in (names := figure_names(self._posterior)):
             raise InputError(f"This fit has no figure '{name}'. {suggest(name, names)}")
-        return draw_figure(name, self._posterior, self._summary, title=title)
+        figure = draw_figure(name, self._posterior, self._summary, title=title)
+        if name == "corner":
+            fill_square(figure)
+        return figure
 
     def latex(self) -> str:
         """The table of results, as LaTeX that needs no package.
@@ -203,15 +208,18 @@ def report(
 
 
 def draw(result: FitResult, folder: Path, *, pdf: bool, dpi: float | None, titles: bool) -> None:
-    from spider_infer.presentation.report import figure_names, report_page
+    from spider_infer.presentation.report import draw_figure, figure_names, report_page
     from spider_infer.presentation.style import render
 
     pngs = {}
     for name in figure_names(result._posterior):
-        figure = result.figure(name, title=titles)
+        figure = draw_figure(name, result._posterior, result._summary, title=titles)
         png = save_figure(figure, folder / f"{name}.png", pdf=pdf, dpi=dpi)
         # The page stays small, whatever the files' resolution.
         pngs[name] = png if dpi is None else render(figure)
+        # A figure's parts refer to each other, so only the collector frees its pixels.
+        del figure
+        gc.collect(1)
     write_file(folder / LATEX, result.latex())
     write_file(folder / REPORT, report_page(result._posterior, result._summary, pngs))
 

@@ -17,8 +17,10 @@ from PIL import Image
 import spider_infer
 from spider_infer.analysis.summary import EnergyBudget, Summary, statistics
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.presentation import corner_figures, style
+from spider_infer.presentation import corner_contours, corner_figures, marks, style
 from spider_infer.presentation.calibration_figure import pp_figure
+from spider_infer.presentation.parameter_axis import bulk
+from spider_infer.presentation.posterior_figures import trace_figure
 from spider_infer.presentation.report import FIGURES
 from spider_infer.presentation.star_figure import star_figure
 from tests.support import ROOT, make_run
@@ -89,13 +91,18 @@ def test_no_figure_outlives_the_chain_that_it_shows(tmp_path):
     assert [*tmp_path.glob("*.png"), *tmp_path.glob("*.pdf")] == []
 
 
+def mean_temperature(isotherms):
+    facets = [len(path.vertices) for path in isotherms.get_paths()]
+    return np.average(isotherms.get_array(), weights=facets)
+
+
 @pytest.mark.parametrize("lag", [-30.0, 30.0])
 def test_the_star_is_hottest_on_the_side_that_its_lag_turns_to(lag):
     """A positive lag puts the peak after phase 0.75, so phase 0 shows more heat than phase 0.5."""
     stored = spider_infer.load(ROOT / "tests/storage/format-3/physical/fit")
     lagging = replace(stored._posterior, fixed={**stored._posterior.fixed, "heat_lag": lag})
     panels = star_figure(lagging, stored._summary).axes
-    at_0, _, at_half, _ = (panel.collections[0].get_array().mean() for panel in panels[:4])
+    at_0, _, at_half, _ = (mean_temperature(*panel.collections) for panel in panels[:4])
     assert np.sign(at_0 - at_half) == np.sign(lag)
     angle, temperature = panels[-1].lines[0].get_data()
     assert angle[np.argmax(temperature)] == pytest.approx(lag, abs=15)
@@ -137,12 +144,14 @@ def test_no_labels_of_a_corner_plot_touch(count):
     assert len(panels) == count * (count + 1) // 2
     texts = [*figure.texts, *figure.legends[0].get_texts()]
     for panel in panels:
-        texts += [panel.title, panel.xaxis.label, panel.yaxis.label]
-        texts += panel.get_xticklabels() + panel.get_yticklabels()
+        texts.append(panel.title)
+        for axis in (panel.xaxis, panel.yaxis):
+            if axis.get_visible():
+                texts += [axis.label, *axis.get_ticklabels()]
     boxes = [(text.get_text(), text.get_window_extent()) for text in texts if text.get_text()]
     assert [text for text, box in boxes if figure.bbox.count_contains(box.corners()) < 4] == []
     boxes += [("panel", panel.bbox) for panel in panels]
-    assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+    assert [(a, b) for (a, box), (b, other) in combinations(boxes, 2) if box.overlaps(other)] == []
 
 
 def contour_panel(x, y):
@@ -150,7 +159,7 @@ def contour_panel(x, y):
     posterior, summary = awkward_fit(2)
     posterior.samples.update(m_c=x, R_c=y)
     summary.truth = None
-    return corner_figures.corner_figure(posterior, summary).axes[2]
+    return corner_figures.corner_figure(posterior, summary).axes[1]
 
 
 @pytest.mark.parametrize("slope", [0, 30])
@@ -165,15 +174,72 @@ def test_contours_stop_at_a_hard_limit(slope):
     assert np.argmax(inked) == pytest.approx(len(inked) / 4, abs=1.5)
 
 
-def test_corner_draws_the_plot_and_only_a_thin_ridge_gets_our_contours(monkeypatch):
-    spies = [Mock(wraps=corner_figures.corner.corner), Mock(wraps=corner_figures.smooth_density)]
-    monkeypatch.setattr(corner_figures.corner, "corner", spies[0])
-    monkeypatch.setattr(corner_figures, "smooth_density", spies[1])
+def test_corner_draws_the_contours_of_all_but_a_thin_ridge(monkeypatch):
+    spies = [Mock(wraps=corner_contours.corner.hist2d), Mock(wraps=corner_contours.smooth_density)]
+    monkeypatch.setattr(corner_contours.corner, "hist2d", spies[0])
+    monkeypatch.setattr(corner_contours, "smooth_density", spies[1])
     x, y = np.random.default_rng(1).normal(size=(2, 5000))
     contour_panel(x, y)
     assert [spy.call_count for spy in spies] == [1, 0]
     contour_panel(x, x + y / 100)
-    assert [spy.call_count for spy in spies] == [2, 1]
+    assert [spy.call_count for spy in spies] == [1, 1]
+
+
+def test_the_contours_are_those_that_corner_finds_from_the_draws():
+    x, y = np.random.default_rng(1).gamma([[3], [9]], size=(2, 5000))
+    direct = style.new_figure(3, 3).subplots()
+    options = {"bins": 30, "range": [bulk(x), bulk(y)], "smooth": 1.3, "levels": (0.68, 0.95)}
+    corner_contours.corner.hist2d(x, y, ax=direct, **options)
+    ours, theirs = (panel.collections[-1].get_paths() for panel in (contour_panel(x, y), direct))
+    assert len(ours) == 2
+    for path, expected in zip(ours, theirs, strict=True):
+        assert path.vertices == pytest.approx(expected.vertices)
+
+
+def test_corner_can_draw_over_the_figure_that_a_user_gets(result):
+    figure = result.figure("corner")
+    count = round(len(figure.axes) ** 0.5)
+    corner_contours.corner.overplot_points(figure, [np.arange(count)])
+    for (row, column), panel in np.ndenumerate(np.reshape(figure.axes, (count, count))):
+        assert panel.get_subplotspec().num1 == row * count + column
+        assert panel.get_visible() == (column <= row)
+        if column < row:
+            assert panel.lines[-1].get_xydata().tolist() == [[column, row]]
+
+
+@pytest.mark.parametrize("points", [0, 3, 100])
+def test_each_point_has_its_own_error_bar(points):
+    x, y, error = np.random.default_rng(1).random((3, points))
+    panel = style.new_figure(3, 3).subplots()
+    marks.draw_points(panel, x, y, y - error, y + 2 * error)
+    vertices = [tuple(end) for path in panel.collections[0].get_paths() for end in path.vertices]
+    assert np.isnan(vertices[2::3]).all()
+    bars = sorted(zip(vertices[::3], vertices[1::3], strict=True))
+    ends = sorted(zip(x, y - error, y + 2 * error, strict=True))
+    assert bars == [((at, low), (at, high)) for at, low, high in ends]
+    bottom, top = panel.get_ylim()
+    assert all(bottom < low and high < top for _, low, high in ends)
+
+
+def test_no_pdf_holds_an_image():
+    """Each would keep the pixels of a whole page in memory until the file is written."""
+    stored = spider_infer.load(ROOT / "tests/storage/format-3/physical/fit")
+    for name in ("fit", "folded", "star", "mass_radius"):
+        assert b"/Subtype /Image" not in style.render(stored.figure(name), "pdf")
+
+
+def test_the_labels_of_a_trace_are_in_line_and_clear_of_its_numbers():
+    posterior, summary = awkward_fit(6)
+    posterior.chain = np.empty((100, 20, 6))
+    figure = trace_figure(posterior, summary)
+    style.render(figure)
+    labels = [panel.yaxis.label.get_window_extent() for panel in figure.axes]
+    numbers = [
+        text.get_window_extent() for panel in figure.axes for text in panel.get_yticklabels()
+    ]
+    assert np.ptp([box.x1 for box in labels]) < 1
+    assert min(box.x0 for box in labels) > 0
+    assert max(box.x1 for box in labels) < min(box.x0 for box in numbers)
 
 
 @pytest.mark.parametrize("thickness", [100, 5, 1, 1e-4])
