@@ -19,6 +19,11 @@ from benchmarks import (
     timing,
 )
 from benchmarks.cases import CASES
+from benchmarks.interfaces.calls import CALLS
+from benchmarks.interfaces.commands import COMMANDS
+from benchmarks.interfaces.costs import words_for
+from benchmarks.interfaces.survey import interfaces
+from benchmarks.interfaces.targets import targets
 from benchmarks.measure import OUT
 
 
@@ -30,6 +35,8 @@ def sweep(folder: Path, count: int) -> Iterator[str]:
 
 SECTIONS = {
     "headline": headline.headline,
+    "targets": targets,
+    "interfaces": interfaces,
     "peers": comparison.compare,
     "nautilus": comparison.on_the_star,
     "orbit": orbit.orbit,
@@ -61,10 +68,19 @@ def main() -> None:
     parser.add_argument("--star-cap", type=float, default=3600, help="the same, on the Roche star")
     parser.add_argument("--rounds", type=int, default=5, help="of each headline ratio")
     parser.add_argument("--problems", type=int, default=117, help="random problems in the sweep")
+    parser.add_argument(
+        "--entries",
+        nargs="+",
+        choices=sorted({word for name in (*COMMANDS, *CALLS) for word in words_for(name)}),
+        default=(),
+        metavar="NAME",
+        help="of the interfaces and the targets: commands, functions or methods; default: all",
+    )
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)
     arguments = {"peers": (options.cases, options.cap), "sweep": (options.problems,)}
     arguments |= {"headline": (options.rounds,), "nautilus": (options.star_cap,)}
+    arguments |= dict.fromkeys(("interfaces", "targets"), (options.entries,))
     for name in options.only:
         folder = OUT / name
         shutil.rmtree(folder, ignore_errors=True)

@@ -16,7 +16,7 @@ OUT = ROOT / "benchmarks" / "out"
 #: A process inherits its parent's peak memory, so a small one stands between them.
 _SPAWNER = """import os, sys
 _, status, usage = os.wait4(os.posix_spawn(sys.executable, sys.argv[1:], os.environ), 0)
-print(usage.ru_maxrss)
+print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
 sys.exit(status != 0)"""
 
 
@@ -24,14 +24,17 @@ class Measured(NamedTuple):
     seconds: float
     megabytes: float
     output: str
+    processor_seconds: float
 
 
 def on_cores(count: int, tree: Path = ROOT) -> dict[str, Any]:
     """Keywords for `subprocess`."""
     chosen = sorted(os.sched_getaffinity(0))[:count]
+    # A batch's workers ignore the folder that they start in, and a release has no benchmarks here.
+    path = {"PYTHONPATH": os.pathsep.join(map(str, (tree, ROOT)))}
     return {
         "cwd": tree,
-        "env": os.environ | ONE_THREAD,
+        "env": os.environ | ONE_THREAD | path,
         "preexec_fn": lambda: os.sched_setaffinity(0, chosen),
     }
 
@@ -46,8 +49,9 @@ def measure(module: str, *arguments: object, tree: Path = ROOT) -> Measured:
     seconds = time.perf_counter() - began
     if done.returncode:
         raise RuntimeError(f"{module} {arguments} failed:\n{done.stderr}")
-    *lines, kilobytes = done.stdout.splitlines()
-    return Measured(seconds, int(kilobytes) * 1024 / 1e6, "\n".join(lines))
+    *lines, usage = done.stdout.splitlines()
+    kilobytes, processor_seconds = map(float, usage.split())
+    return Measured(seconds, kilobytes * 1024 / 1e6, "\n".join(lines), processor_seconds)
 
 
 def measure_fit(

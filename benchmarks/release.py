@@ -15,7 +15,8 @@ RELEASE = "8948cda"
 @contextmanager
 def released_tree() -> Iterator[Path | None]:
     """None if this is no clone with that commit."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    command = ["git", "archive", RELEASE, "spider_infer"]
+    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
     if archive.returncode:
         yield None
         return
