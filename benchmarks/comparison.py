@@ -71,7 +71,7 @@ def on_the_star(folder: Path, cap: float) -> Iterator[str]:
     fits.append(measure_fit(run_file(case), folder / case))
     ess, whole, _, rows = _ours(case, fits, folder)
     yield f"### {case}\n\n{table(_HEAD, [*rows, _row(peer, found)])}"
-    bound = "at least " * found["capped"]
+    bound = "at least " if found["capped"] else ""
     yield f"Our whole process is {bound}{figure(ess / whole / _best_case(found))} times as fast."
 
 

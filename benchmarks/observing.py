@@ -61,8 +61,8 @@ def _run(
 
 def _cell(fits: list[dict], name: str) -> str:
     found = [fit["parameters"][name] for fit in fits]
-    widths = [50 * (one["q84"] - one["q16"]) / one["median"] for one in found]
-    label, count = Counter(one["constraint"] for one in found).most_common(1)[0]
+    widths = [50 * (estimate["q84"] - estimate["q16"]) / estimate["median"] for estimate in found]
+    label, count = Counter(estimate["constraint"] for estimate in found).most_common(1)[0]
     return f"{np.median(widths):.1f}% ({min(widths):.1f}–{max(widths):.1f}), {label} in {count}"
 
 

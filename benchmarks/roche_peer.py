@@ -114,7 +114,7 @@ def accuracy() -> dict[str, Any]:
     reference = theirs(stars, _FINE)()
 
     def error(fluxes: Array) -> float:
-        found, true = (each / each.mean(axis=-1, keepdims=True) for each in (fluxes, reference))
+        found, true = (flux / flux.mean(axis=-1, keepdims=True) for flux in (fluxes, reference))
         return float((np.abs(found - true).max(axis=-1) / np.ptp(true, axis=-1)).max())
 
     def judged(settings: Settings) -> Settings:
@@ -127,7 +127,7 @@ def accuracy() -> dict[str, Any]:
     for npole, delta_phase in product((True, False), (1e-2, 1e-3, 1e-4, 1e-5)):
         choice = {"npole": npole, "delta_phase": delta_phase, "rebuild": False}
         tried = (judged(choice | {"latitudes": count}) for count in range(8, 61))
-        if found := next((each for each in tried if each["error"] <= goal), None):
+        if found := next((mesh for mesh in tried if mesh["error"] <= goal), None):
             enough.append(found)
     seconds = _seconds([theirs(stars, settings) for settings in enough], rounds=15)
     equal = enough[np.argmin(seconds)]
@@ -141,7 +141,7 @@ def speed(settings: Sequence[Settings]) -> list[float]:
     many = {name: np.tile(column, 40) for name, column in _STARS.items()}
     singly = [{name: column[k] for name, column in _STARS.items()} for k in range(len(_ROWS))]
     tasks = [partial(ours, many), partial(ours, many, None), lambda: [ours(s) for s in singly]]
-    return _seconds([*tasks, *(theirs(stars, each) for each in settings)], rounds=50)
+    return _seconds([*tasks, *(theirs(stars, mesh) for mesh in settings)], rounds=50)
 
 
 def _seconds(tasks: Sequence[Callable[[], Any]], rounds: int) -> list[float]:

@@ -58,18 +58,19 @@ class _Batch:
 def batch(folder: Path) -> Iterator[str]:
     grid = {"seed": {"from": 1, "to": _FITS}}
     run = write_run(folder / "grid.toml", make_run(ess=1000, grid=grid))
-    one, two = both = _Batch(run, 1), _Batch(run, 2)
+    single, double = both = _Batch(run, 1), _Batch(run, 2)
     try:
-        while running := [each for each in both if each.process.poll() is None]:
-            for each in running:
-                each.take_turn()
+        while running := [engine for engine in both if engine.process.poll() is None]:
+            for engine in running:
+                engine.take_turn()
     finally:
-        for each in both:
-            each.send(signal.SIGKILL)
-    yield f"### {_FITS:,} fits\n\n{table(_HEAD, [one.row(), two.row()])}"
-    files = [path.stat() for path in (two.out / "runs").rglob("*") if path.is_file()]
+        for engine in both:
+            engine.send(signal.SIGKILL)
+    yield f"### {_FITS:,} fits\n\n{table(_HEAD, [single.row(), double.row()])}"
+    gain = single.seconds / double.seconds
+    files = [path.stat() for path in (double.out / "runs").rglob("*") if path.is_file()]
     yield (
-        f"Two cores give {one.seconds / two.seconds:.2f} times the throughput of one. A fit leaves "
+        f"Two cores give {gain:.2f} times the throughput of one. A fit leaves "
         f"{len(files) / _FITS:g} files, of {sum(f.st_size for f in files) / _FITS / 1e3:.0f} kB."
     )
 

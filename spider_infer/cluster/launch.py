@@ -8,7 +8,9 @@ from numpy.random import RandomState
 
 from spider_infer.cluster.grid import MAX_RUNS, Job, expand
 from spider_infer.cluster.pool import available_cores, run_locally
-from spider_infer.cluster.slurm import Slurm, job_script, submit
+from spider_infer.cluster.slurm import Slurm
+from spider_infer.cluster.slurm_script import job_script
+from spider_infer.cluster.slurm_submission import submit
 from spider_infer.cluster.state import Status, collect
 from spider_infer.cluster.work import MANIFEST, Options, Work
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted

@@ -81,7 +81,8 @@ def write_results(work: Work, table: Table, calibration: dict[str, Any] | None) 
         from spider_infer.presentation.calibration_figure import pp_figure
         from spider_infer.presentation.style import render
 
-        p_values = {name: one["rank_p_value"] for name, one in calibration["parameters"].items()}
+        parameters = calibration["parameters"]
+        p_values = {name: checks["rank_p_value"] for name, checks in parameters.items()}
         figure = pp_figure(_ranks(table), p_values, calibration["failed"])
         write_file(work.folder / "pp.png", render(figure))
 

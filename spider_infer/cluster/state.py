@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spider_infer.cluster.slurm import requeue_advice
+from spider_infer.cluster.slurm_script import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
 from spider_infer.presentation.terminal import aligned, describe_fit
@@ -81,7 +81,7 @@ def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None
     if calibration and calibration["parameters"]:
         keys = ("coverage_68", "coverage_90", "rank_p_value")
         found = calibration["parameters"].items()
-        body = [(name, *(f"{one[key]:.3f}" for key in keys)) for name, one in found]
+        body = [(name, *(f"{checks[key]:.3f}" for key in keys)) for name, checks in found]
         lines.append(aligned(("parameter", *keys), body))
     counts = dict(Counter(str(state) for _, state, _ in rows))
     if counts.keys() & {fits.PENDING, fits.INTERRUPTED}:

@@ -76,8 +76,10 @@ def timing_errors(system: Binary, mjd: Array) -> dict[str, Array]:
     """The error that ΔP's gives each physical observable, by the observable's column name."""
     orbit = system.orbit
     delta, error = orbit.delta_period(mjd), orbit.delta_period_error(mjd)
-    seen = [observe(system, closed_form(delta + n * error, orbit.period)) for n in (-1, 0, 1)]
-    return {column: spread(*(one[column] for one in seen)) for column in seen[0]}
+    below, at, above = (
+        observe(system, closed_form(delta + n * error, orbit.period)) for n in (-1, 0, 1)
+    )
+    return {column: spread(below[column], at[column], above[column]) for column in at}
 
 
 def trajectory(system: Binary, mjd: Array, stretch: Array, delta_Q: Array) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from astropy.utils import iers
 
 import spider_infer
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables.times import to_barycentric
+from spider_infer.readers.tables.barycentre import to_barycentric
 from tests.support import ROOT
 
 SOURCE = SkyCoord(150.0, 12.0, unit="deg")

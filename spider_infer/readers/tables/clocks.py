@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from astropy.table import Table
 
-from spider_infer.readers.tables import zeros
+from spider_infer.readers.tables import time_origin, time_stamp
 from spider_infer.readers.tables.columns import description, unit
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import TimeSystem
@@ -87,9 +87,9 @@ def stated(table: Table, column: str) -> Clock:
     remarks += [said for key, said in words.items() if not re.search(r"\d$|^column", key)]
     sources = {"its title": f"{title(column)} {unit(table, column)}", "its description": said_of_it}
     # The keywords describe the column TIME, and say nothing of a title such as JD_UTC.
-    if is_open := bare(column) in zeros.FITS_TIMES or not _scale(title(column)):
+    if is_open := bare(column) in time_origin.FITS_TIMES or not _scale(title(column)):
         sources |= {"the keywords": "; ".join(general), "the comments": "; ".join(of_times)}
-    place, scale, origin, doubt = _first_stated(sources, bare(column) in zeros.FITS_TIMES)
+    place, scale, origin, doubt = _first_stated(sources, bare(column) in time_origin.FITS_TIMES)
     mentioned = set(map(_place, remarks)) - {"", "observer", place}
     if place in ("", "observer") and scale in ("tdb", "tcb"):
         doubt = f"times in {scale.upper()} are often barycentric already"
@@ -99,16 +99,16 @@ def stated(table: Table, column: str) -> Clock:
     if not scale and _GPS.search(of_scale):
         doubt = "GPS time runs up to 18 s ahead of UTC"
     kinds = (said for said in sources.values() if _MJD.search(said) or _JD.search(said))
-    days_per_unit = zeros.days_per_unit(table, column)
+    days_per_unit = time_origin.days_per_unit(table, column)
     return Clock(
         system=system_of(place, scale),
-        offset=zeros.offset(table, column, days_per_unit, said_of_it, [*general, *of_times]),
+        offset=time_origin.offset(table, column, days_per_unit, said_of_it, [*general, *of_times]),
         days_per_unit=days_per_unit,
         origin=origin,
         doubt=doubt,
         zone="" if scale else time_zone(of_scale),
         is_jd=not _MJD.search(next(kinds, "MJD")),
-        to_middle=zeros.to_middle(table, column, "; ".join([said_of_it, *of_times])),
+        to_middle=time_stamp.to_middle(table, column, "; ".join([said_of_it, *of_times])),
     )
 
 

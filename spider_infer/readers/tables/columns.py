@@ -17,7 +17,7 @@ from spider_infer.readers.tables.provenance import about, refusal
 from spider_infer.readers.tables.titles import bare, listed, normalise, offer, stem, title
 
 #: So many cells tell what a column holds.
-_GLANCE = 200
+_FIRST_CELLS = 200
 
 
 def every(table: Table, *names: str) -> list[str]:
@@ -104,7 +104,7 @@ def is_text(table: Table, column: str) -> bool:
 
 
 def first_words(table: Table, column: str) -> list[str]:
-    return as_words(cells(table, column)[:_GLANCE])
+    return as_words(cells(table, column)[:_FIRST_CELLS])
 
 
 def first_word(table: Table, column: str) -> str:
@@ -119,9 +119,9 @@ def is_blank(table: Table, column: str) -> bool:
     return bool(np.isnan(cells(table, column)).all())
 
 
-def glance(table: Table, column: str) -> Array:
+def first_numbers(table: Table, column: str) -> Array:
     """The finite numbers among its first cells."""
-    first, mark = cells(table, column)[:_GLANCE], about(table).decimal_mark
+    first, mark = cells(table, column)[:_FIRST_CELLS], about(table).decimal_mark
     try:
         found = to_numbers(first, mark)
     except CellError:

@@ -53,7 +53,7 @@ def is_whole_days(table: Table, column: str) -> bool:
     if holds_calendar_dates(table, column):
         stamps = filter(None, _stamps(columns.first_words(table, column)))
         return not any(re.search("[1-9]", stamp["rest"] or "") for stamp in stamps)
-    days = columns.glance(table, column)
+    days = columns.first_numbers(table, column)
     return not (days % 1).any() or bool(len(days) > 3 and np.all((days > 2e6) & (days % 1 == 0.5)))
 
 
@@ -63,7 +63,9 @@ def time_of_day(table: Table) -> str | None:
     titled = [column for column in free if _HOUR_TITLE.fullmatch(bare(column))]
     clocks = [c for c in (*titled, *free) if _CLOCK.fullmatch(columns.first_word(table, c))]
     for column in [] if clocks else titled:
-        hours = columns.glance(table, column) * (_seconds_per_unit(table, column) or 3600) / 3600
+        hours = (
+            columns.first_numbers(table, column) * (_seconds_per_unit(table, column) or 3600) / 3600
+        )
         are_hours = (
             len(hours) and hours.min() >= 0 and hours.max() < 36 and column not in ("H", "s", "S")
         )
@@ -80,7 +82,9 @@ def hours_beside(table: Table, column: str) -> str | None:
 def _tells_day(table: Table, column: str) -> bool:
     if not re.search("jd|date|day|night", bare(column)):
         return False
-    return holds_calendar_dates(table, column) or bool(np.any(columns.glance(table, column) > 1e4))
+    return holds_calendar_dates(table, column) or bool(
+        np.any(columns.first_numbers(table, column) > 1e4)
+    )
 
 
 def days_of(table: Table, column: str) -> Array:

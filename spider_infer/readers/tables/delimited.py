@@ -10,11 +10,11 @@ import numpy as np
 from astropy.table import Table
 
 from spider_infer.errors import InputError
-from spider_infer.readers.tables import aligned, cells, header
-from spider_infer.readers.tables.cutter import Cutter, Record
+from spider_infer.readers.tables import cells, fixed_width, header
 from spider_infer.readers.tables.header import has_content
 from spider_infer.readers.tables.provenance import Provenance, new_table
 from spider_infer.readers.tables.titles import normalise
+from spider_infer.readers.tables.tokenizer import Record, Tokenizer
 
 _SEPARATORS = "\t;|, "
 _MAX_COLUMNS = 1000
@@ -36,25 +36,27 @@ def read_delimited(blocks: Iterable[str], source: str, separator: str = "") -> T
     rest = lines_of(_PLUS_MINUS.sub("±", b) if "±" in b or "+/-" in b else b for b in blocks)
     opening = list(_opening(rest))
     top = [line.rstrip("\n") for line in opening]
-    cutter = Cutter(source, separator or _separator(top, source))
-    start, sample = _first_rows(cutter.records(opening), source)
+    tokenizer = Tokenizer(source, separator or _separator(top, source))
+    start, sample = _first_rows(tokenizer.records(opening), source)
     typical = _typical(sample)
-    cutter.tag = typical[0] if _TAG.fullmatch(typical[0]) else ""
+    tokenizer.tag = typical[0] if _TAG.fullmatch(typical[0]) else ""
     above = [line for line in top[: start - 1] if line.strip(header.NOTHING + "#")]
     preamble = above[-_MOST_REMARKS:]
-    titles = _titles(preamble, cutter.separator, typical)
+    titles = _titles(preamble, tokenizer.separator, typical)
     # Blanks alone do not show which cell is empty, or which words belong together.
-    is_uneven = cutter.separator == " " and len({*map(len, sample), len(titles)}) > 1
-    if is_uneven and aligned.with_tabs(opening, start):
+    is_uneven = tokenizer.separator == " " and len({*map(len, sample), len(titles)}) > 1
+    if is_uneven and fixed_width.with_tabs(opening, start):
         opening += rest
-        if tabbed := aligned.with_tabs(opening, start):
+        if tabbed := fixed_width.with_tabs(opening, start):
             return read_delimited([tabbed], source, "\t")
 
     width = max(len(typical), len(titles))
-    body = cutter.records(chain(opening[start - 1 :], rest), start)
-    lines, columns = cutter.columns(body, width, typical)
-    cutter.require_one_block(preamble, max(lines[-1:], default=0), width)
-    warnings = [f"skipped {cutter.skipped} lines of text among the rows"] if cutter.skipped else []
+    body = tokenizer.records(chain(opening[start - 1 :], rest), start)
+    lines, columns = tokenizer.columns(body, width, typical)
+    tokenizer.require_one_block(preamble, max(lines[-1:], default=0), width)
+    warnings = (
+        [f"skipped {tokenizer.skipped} lines of text among the rows"] if tokenizer.skipped else []
+    )
     if preamble and header.is_unused_header(preamble[-1], titles, width):
         warnings.append(f"passed over '{preamble[-1]:.40}', which lacks {width} cells")
     provenance = Provenance(

@@ -8,7 +8,14 @@ from typing import Any
 from astropy.table import Table
 
 from spider_infer.physics.band_names import usual_name
-from spider_infer.readers.tables import clocks, columns, roles
+from spider_infer.readers.tables import (
+    clocks,
+    columns,
+    light_titles,
+    roles,
+    time_columns,
+    value_columns,
+)
 from spider_infer.readers.tables.provenance import about, amended, new_table, refusal
 from spider_infer.readers.tables.stacking import constant, stacked
 from spider_infer.readers.tables.titles import bare, listed, normalise, title
@@ -28,8 +35,8 @@ def one_table(tables: Sequence[Table], chosen: str | int | None = None) -> Table
         raise refusal(tables[0], f"no table {chosen!r:.40}. It has {listed(names)}")
     if len(tables) == 1:
         return tables[0]
-    curves = [n for n in filled if roles.times(tables[n])]
-    curves = [n for n in curves if roles.values(tables[n], None)] or curves
+    curves = [n for n in filled if time_columns.times(tables[n])]
+    curves = [n for n in curves if value_columns.values(tables[n], None)] or curves
     curves.sort(key=lambda n: _is_beside(tables[n]))
     model = tables[(used or curves or filled)[0]]
     twins = [n for n in filled if [*map(bare, tables[n].colnames)] == [*map(bare, model.colnames)]]
@@ -64,8 +71,8 @@ def _is_beside(table: Table) -> bool:
 
 def _are_alike(table: Table, model: Table) -> bool:
     def traits(part: Table) -> object:
-        time = roles.times(part)[0]
-        values = [bare(c) for c in roles.values(part, None) if not roles.band_of(c)]
+        time = time_columns.times(part)[0]
+        values = [bare(c) for c in value_columns.values(part, None) if not light_titles.band_of(c)]
         return bare(time), clocks.stated(part, time)[:3], values[:1], _is_beside(part)
 
     own, usual = ({bare(c): columns.unit(t, c) for c in t.colnames} for t in (table, model))

@@ -18,8 +18,8 @@ from spider_infer.readers.tables.memory import from_memory
 from spider_infer.readers.tables.provenance import amended
 from spider_infer.readers.tables.size import check_size
 from spider_infer.readers.tables.stacking import stacked
+from spider_infer.readers.tables.time_origin import JD_OF_MJD_ZERO
 from spider_infer.readers.tables.titles import bare
-from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO
 
 #: astropy holds every cell as a Python string, so it is given this many lines at a time.
 _CHUNK_LINES = 10_000

@@ -1,55 +1,48 @@
-"""The values and their errors: which are usable, and in what unit."""
+"""The values and their errors: which are usable."""
 
-import re
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from spider_infer.arrays import Mask
-from spider_infer.physics.observables import PHOTOMETRY, Observable
-from spider_infer.physics.passband import LN_PER_MAG
-from spider_infer.readers.quantities import unit_factor
-from spider_infer.readers.tables import columns, roles
+from spider_infer.physics.observables import PHOTOMETRY
+from spider_infer.readers.tables import columns, light_titles
 from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
 from spider_infer.readers.tables.placeholders import drop_placeholders
 from spider_infer.readers.tables.provenance import about, refusal
 from spider_infer.readers.tables.reading import Reading, as_written
-from spider_infer.readers.tables.sieve import Sieve
-from spider_infer.readers.tables.titles import bare, shown
+from spider_infer.readers.tables.selection import Selection
+from spider_infer.readers.tables.titles import shown
 from spider_infer.readers.tables.untitled import guesses
 
-#: No observable comes near this in the model's units; erg/s and g cm² are far above it.
-_LOOKS_LIKE_CGS = 1e20
-#: Errors that are a share of the flux.
-_SHARES = {"%": 0.01, "percent": 0.01, "ppt": 1e-3, "ppm": 1e-6}
-_SHARES |= {"mag": LN_PER_MAG, "mmag": LN_PER_MAG / 1000}
 
-
-def drop_unmeasured(sieve: Sieve, layout: Layout, need_errors: bool, is_limit: Mask) -> None:
+def drop_unmeasured(
+    selection: Selection, layout: Layout, need_errors: bool, is_limit: Mask
+) -> None:
     values, errors = layout.values, layout.errors
     if layout.error is None:
         _account_for_errors(layout, need_errors)
     values[is_limit] = errors[is_limit] = np.nan
-    sieve.drop("not finite", ~(np.isfinite(values) | is_limit) | np.isinf(errors))
-    drop_placeholders(sieve, values, errors, layout.band, layout.unit)
+    selection.drop("not finite", ~(np.isfinite(values) | is_limit) | np.isinf(errors))
+    drop_placeholders(selection, values, errors, layout.band, layout.unit)
     if layout.observable is PHOTOMETRY:  # Programs write 0 where they could not work one out.
         for _, rows in layout.band.groups() if (errors == 0).any() else ():
-            if not (errors[rows[sieve.kept[rows]]] > 0).any():
+            if not (errors[rows[selection.kept[rows]]] > 0).any():
                 errors[rows[errors[rows] == 0]] = np.nan
-        sieve.drop("with an error of 0", errors == 0)
-    if layout.error and (bad := sieve.kept & (errors <= 0)).any():
+        selection.drop("with an error of 0", errors == 0)
+    if layout.error and (bad := selection.kept & (errors <= 0)).any():
         cause = "is a zero or negative error. Correct it, or leave it blank if it is unknown"
         raise columns.cell_error(layout.table, layout.error, int(bad.argmax()), cause)
     if need_errors:
         remedy = 'Set noise = "jitter" to use them.'
-        sieve.drop("not finite or blank errors", np.isnan(errors) & ~is_limit, remedy)
+        selection.drop("not finite or blank errors", np.isnan(errors) & ~is_limit, remedy)
 
 
 def _account_for_errors(layout: Layout, need_errors: bool) -> None:
     """No column was taken for them."""
     table = layout.table
-    for name in filter(roles.is_error, about(table).arrays):
+    for name in filter(light_titles.is_error, about(table).arrays):
         cause = f"each cell of {name:.24} is an array, so it cannot be read as the errors"
         raise refusal(table, f"{cause}. Give one for each row: the root of a covariance's diagonal")
     likely = [{"columns": {"error": columns.choice_of(table, c)}} for c in _like_errors(layout)]
@@ -66,47 +59,21 @@ def _account_for_errors(layout: Layout, need_errors: bool) -> None:
 def _like_errors(layout: Layout) -> list[str]:
     """The column of numbers that follows the values, if it is smaller and has no other role."""
     table, later = layout.table, layout.table.colnames.index(layout.value) + 1
-    after = (c for c in table.colnames[later:] if len(columns.glance(table, c)))
+    after = (c for c in table.colnames[later:] if len(columns.first_numbers(table, c)))
     most = (
-        1.0 if layout.unit == "mag" else np.abs(columns.glance(table, layout.value)).max(initial=0)
+        1.0
+        if layout.unit == "mag"
+        else np.abs(columns.first_numbers(table, layout.value)).max(initial=0)
     )
     free = (c for c in islice(after, 1) if c not in layout.used.values())
     sizes = {
-        column: columns.glance(table, column) for column in free if not roles.is_incidental(column)
+        column: columns.first_numbers(table, column)
+        for column in free
+        if not light_titles.is_incidental(column)
     }
     return [
         column for column, size in sizes.items() if size.min() >= 0 and 0 < np.median(size) < most
     ]
-
-
-def convert_light(layout: Layout, reading: Reading) -> None:
-    """The errors to the unit of the values, and millimagnitudes to magnitudes."""
-    table, error = layout.table, layout.error
-    if layout.formula:
-        return
-    unit, own_unit = columns.unit(table, layout.value), columns.unit(table, error) if error else ""
-    error_unit = reading.unit or own_unit or layout.unit
-    is_flux = layout.unit and "mag" not in (unit, roles.unit_of(table, layout.value))
-    if error and is_flux and not own_unit and re.search("(?<!i)mag(?!net)", bare(error)):
-        own_unit = "mag"
-    if layout.unit == "mag":
-        layout.values *= 1e-3 if unit == "mmag" else 1.0
-        layout.errors *= _SHARES.get((own_unit or unit).lower(), LN_PER_MAG) / LN_PER_MAG
-    elif own_unit.lower() in _SHARES and own_unit != unit:
-        layout.errors *= _SHARES[own_unit.lower()] * np.abs(layout.values)
-    elif unit and error_unit not in (unit, layout.unit, reading.unit):
-        layout.errors *= unit_factor(error_unit, unit, about(table).source)
-
-
-def convert_physical(layout: Layout, observable: Observable, reading: Reading, kept: Mask) -> None:
-    """To the observable's unit."""
-    table, wanted = layout.table, observable.unit
-    if not layout.unit and (huge := kept & (np.abs(layout.values) > _LOOKS_LIKE_CGS)).any():
-        cause = f'is too large for {wanted}. Set its unit in [[data]], as unit = "erg/s"'
-        raise columns.cell_error(table, layout.value, int(huge.argmax()), cause)
-    error_unit = reading.unit or (layout.error and columns.unit(table, layout.error)) or layout.unit
-    layout.values *= unit_factor(layout.unit or wanted, wanted, about(table).source)
-    layout.errors *= unit_factor(error_unit or wanted, wanted, about(table).source)
 
 
 def require_plausible_errors(layout: Layout, reading: Reading, measured: Mask) -> None:

@@ -6,17 +6,22 @@ from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import clocks, dates, zeros
+from spider_infer.readers.tables import clocks, dates, time_origin, time_stamp
+from spider_infer.readers.tables.barycentre import barycentred
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.precision import require_precise_times
-from spider_infer.readers.tables.sieve import Sieve
-from spider_infer.readers.tables.times import barycentred, read_mjd, row_clocks
+from spider_infer.readers.tables.selection import Selection
+from spider_infer.readers.tables.times import read_mjd, row_clocks
 from spider_infer.readers.tables.titles import shown
 
 
 def row_times(
-    sieve: Sieve, layout: Layout, exposure: Array, position: Position | None, period: float | None
+    selection: Selection,
+    layout: Layout,
+    exposure: Array,
+    position: Position | None,
+    period: float | None,
 ) -> tuple[Array, str]:
     """Also says where they are from, what their clock was, and what told it."""
     table, clock, time = layout.table, layout.clock, layout.used["time"]
@@ -30,8 +35,8 @@ def row_times(
     mjd, source, to_middle = read_mjd(table, time, clock), shown(time), clock.to_middle
     if hours := dates.hours_beside(table, time):
         source += f" and {shown(hours)}"
-        to_middle = to_middle or zeros.to_middle(table, hours, "")
-    sieve.drop("not finite", np.isnan(mjd))
+        to_middle = to_middle or time_stamp.to_middle(table, hours, "")
+    selection.drop("not finite", np.isnan(mjd))
     if is_photometry and period:
         for _, rows in layout.band.groups():
             require_precise_times(layout, mjd[rows[np.isfinite(mjd[rows])]], period)
@@ -42,7 +47,7 @@ def row_times(
         layout.warnings.append(
             "the times are not those of mid-exposure. Add a column 'exptime', or set 'exposure'."
         )
-    mjd[sieve.kept] = barycentred(mjd[sieve.kept], systems[sieve.kept], position)
+    mjd[selection.kept] = barycentred(mjd[selection.kept], systems[selection.kept], position)
     return mjd, f"{source} ({said})"
 
 
@@ -54,8 +59,8 @@ def _systems(layout: Layout) -> tuple[Labels, str]:
     if not is_photometry and clock.system in (None, "tdb"):
         system = "barycentric"
     if (
-        clock.offset > zeros.JD_OF_MJD_ZERO / 2
-        and clock.offset != zeros.JD_OF_MJD_ZERO
+        clock.offset > time_origin.JD_OF_MJD_ZERO / 2
+        and clock.offset != time_origin.JD_OF_MJD_ZERO
         and not clock.origin
     ):
         doubt = doubt or "the times have an offset and no stated system"

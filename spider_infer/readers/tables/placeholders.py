@@ -4,7 +4,7 @@ import numpy as np
 
 from spider_infer.arrays import Array, Mask
 from spider_infer.readers.tables.labels import Labels
-from spider_infer.readers.tables.sieve import Sieve
+from spider_infer.readers.tables.selection import Selection
 
 _NINES = [
     float(f"{'9' * whole}.{'9' * decimals}")
@@ -18,7 +18,9 @@ _SINGLE = _SIZES[(_SIZES < 1e7) | (_SIZES == 1e30)].astype(np.float32)
 _USUAL = np.concatenate([_SIZES, np.setdiff1d(_SINGLE, 10.0 ** np.arange(8))])
 
 
-def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, unit: str) -> None:
+def drop_placeholders(
+    selection: Selection, value: Array, error: Array, band: Labels, unit: str
+) -> None:
     """A usual placeholder is dropped only where it stands apart from the rest of its band."""
     odd_value = _is_usual(value) | ((value == 0) & (unit == "mag"))
     odd_error = _is_usual(error)
@@ -26,7 +28,7 @@ def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, un
     bad_error = odd_error & ((error < 0) | (unit == "mag"))
     if (odd_value | odd_error).any():
         for _, rows in band.groups():
-            rows = rows[sieve.kept[rows] & np.isfinite(value[rows])]
+            rows = rows[selection.kept[rows] & np.isfinite(value[rows])]
             errors = error[rows[~odd_error[rows] & (error[rows] > 0)]]
             noise = float(np.median(errors)) if len(errors) else 0.0
             bad_value[rows] |= _stand_apart(value[rows], odd_value[rows], 5 * noise)
@@ -34,9 +36,9 @@ def drop_placeholders(sieve: Sieve, value: Array, error: Array, band: Labels, un
                 large = odd_error[rows] & (error[rows] > 3 * np.quantile(errors, 0.99))
                 bad_error[rows] |= _isolated(error[rows], large, errors)
     for kind, numbers, bad in (("values", value, bad_value), ("errors", error, bad_error)):
-        if len(found := np.unique(numbers[bad & sieve.kept])):
+        if len(found := np.unique(numbers[bad & selection.kept])):
             shown = ", ".join(f"{number:.7g}" for number in found[:3])
-            sieve.drop(f"with placeholders as {kind} ({shown})", bad)
+            selection.drop(f"with placeholders as {kind} ({shown})", bad)
 
 
 def _is_usual(numbers: Array) -> Mask:

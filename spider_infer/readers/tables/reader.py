@@ -12,21 +12,28 @@ from spider_infer.errors import NoModulationError
 from spider_infer.physics.observables import PHOTOMETRY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import account, columns, detrended, instruments, measurements
-from spider_infer.readers.tables.choice import choose_layout
+from spider_infer.readers.tables import (
+    columns,
+    detrended,
+    instruments,
+    measurements,
+    reading_notes,
+    unit_conversion,
+)
 from spider_infer.readers.tables.cuts import apply_cuts
-from spider_infer.readers.tables.differences import require_whole_light
+from spider_infer.readers.tables.difference_fluxes import require_whole_light
 from spider_infer.readers.tables.extensions import one_table
+from spider_infer.readers.tables.flux_scale import apply_scales
 from spider_infer.readers.tables.inline_errors import with_errors_apart
 from spider_infer.readers.tables.layout import PLAIN, Layout
-from spider_infer.readers.tables.limits import Limits
+from spider_infer.readers.tables.layout_choice import choose_layout
 from spider_infer.readers.tables.mid_exposure import row_times
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import Rows
-from spider_infer.readers.tables.scales import apply_scales
-from spider_infer.readers.tables.sieve import Sieve
+from spider_infer.readers.tables.selection import Selection
 from spider_infer.readers.tables.stars import keep_one_star
+from spider_infer.readers.tables.upper_limits import Limits
 
 
 @np.errstate(all="ignore")  # Whatever overflows is dropped as not finite.
@@ -51,33 +58,34 @@ def read_rows(
     table = with_errors_apart(one_table(tables, reading.table))
     layout = choose_layout(table, observable, reading, needs_trends)
     table, is_photometry = layout.table, layout.observable is PHOTOMETRY
-    sieve = Sieve(about(table).source, len(table))
+    selection = Selection(about(table).source, len(table))
     layout.flag_margins |= flag_margins or {}
-    limits = apply_cuts(sieve, layout, reading)
+    limits = apply_cuts(selection, layout, reading)
     is_limit = limits.rows if limits else np.broadcast_to(False, len(table))
     if getattr(reading, "noise", None) == "jitter":
         need_errors = False
     need_errors = not is_photometry if need_errors is None else need_errors
     if is_photometry:
-        layout.warnings += keep_one_star(sieve, layout, position)
-    measurements.drop_unmeasured(sieve, layout, need_errors, is_limit)
-    unit = _convert(sieve, layout, reading, limits, is_limit)
+        layout.warnings += keep_one_star(selection, layout, position)
+    measurements.drop_unmeasured(selection, layout, need_errors, is_limit)
+    unit = _convert(selection, layout, reading, limits, is_limit)
     exposure = instruments.exposures(layout, getattr(reading, "exposure", None))
-    mjd, times_from = row_times(sieve, layout, exposure, position, period)
+    mjd, times_from = row_times(selection, layout, exposure, position, period)
     if span is not None:
-        covered = f"The data cover MJD {mjd[sieve.kept].min():.1f} to {mjd[sieve.kept].max():.1f}."
+        first, last = mjd[selection.kept].min(), mjd[selection.kept].max()
+        covered = f"The data cover MJD {first:.1f} to {last:.1f}."
         reason = f"outside the timing span (MJD {span[0]:.1f} to {span[1]:.1f})"
-        sieve.drop(reason, (mjd < span[0]) | (mjd > span[1]), covered, NoModulationError)
+        selection.drop(reason, (mjd < span[0]) | (mjd > span[1]), covered, NoModulationError)
 
-    order = _in_order(mjd, layout.values, sieve.kept)
+    order = _in_order(mjd, layout.values, selection.kept)
     if reading.quality_cuts:
-        sieve.drop("that repeat another", _repeats(layout, mjd, order))
-        order = order[sieve.kept[order]]
-    companion_share = detrended.even_crowding(layout, sieve.kept)
+        selection.drop("that repeat another", _repeats(layout, mjd, order))
+        order = order[selection.kept[order]]
+    companion_share = detrended.even_crowding(layout, selection.kept)
     band, is_limit = layout.band[order], is_limit[order]
     site = instruments.sites(layout, reading.sites, order, band, is_limit)
     rows = Rows(
-        source=sieve.source,
+        source=selection.source,
         survey=layout.format,
         mjd=mjd[order],
         value=layout.values[order],
@@ -93,17 +101,17 @@ def read_rows(
         is_detrended=is_photometry and _is_detrended(layout, reading),
         companion_share=companion_share,
         system=layout.system,
-        dropped=dict(sieve.dropped),
+        dropped=dict(selection.dropped),
         flag_margins=layout.flag_margins,
         notes=(),
         warnings=(),
     )
-    notes = [*account.columns_used(layout, times_from, unit, len(order)), *layout.notes]
-    notes += account.limit_notes(layout, reading, limits, is_limit) + account.site_notes(
-        layout, band, site
-    )
-    warnings = [sieve.account()] if sieve.dropped else []
-    warnings += [*layout.warnings, *account.doubts(rows, layout, order, reading, position)]
+    notes = [*reading_notes.columns_used(layout, times_from, unit, len(order)), *layout.notes]
+    notes += reading_notes.limit_notes(
+        layout, reading, limits, is_limit
+    ) + reading_notes.site_notes(layout, band, site)
+    warnings = [selection.account()] if selection.dropped else []
+    warnings += [*layout.warnings, *reading_notes.doubts(rows, layout, order, reading, position)]
     return replace(
         rows,
         notes=(*about(table).notes, *(f"{rows.source}: {note}" for note in notes)),
@@ -112,26 +120,26 @@ def read_rows(
 
 
 def _convert(
-    sieve: Sieve, layout: Layout, reading: Reading, limits: Limits | None, is_limit: Mask
+    selection: Selection, layout: Layout, reading: Reading, limits: Limits | None, is_limit: Mask
 ) -> str:
     """To the observable's unit, or light to one scale in each band. Gives the unit."""
     if layout.observable and layout.observable is not PHOTOMETRY:
-        measurements.convert_physical(layout, layout.observable, reading, sieve.kept)
+        unit_conversion.convert_physical(layout, layout.observable, reading, selection.kept)
         return layout.observable.unit
     if limits:
         layout.values[is_limit] = limits.value
-    measurements.convert_light(layout, reading)
+    unit_conversion.convert_light(layout, reading)
     if limits:
         layout.errors[is_limit] = limits.error
     if layout.observable is PHOTOMETRY:
-        apply_scales(layout, sieve.kept, is_limit, reading)
-        sieve.drop("not finite", ~np.isfinite(layout.values) | np.isinf(layout.errors))
+        apply_scales(layout, selection.kept, is_limit, reading)
+        selection.drop("not finite", ~np.isfinite(layout.values) | np.isinf(layout.errors))
         if layout.format == PLAIN:
-            measurements.require_plausible_errors(layout, reading, sieve.kept & ~is_limit)
+            measurements.require_plausible_errors(layout, reading, selection.kept & ~is_limit)
         reference = getattr(reading, "reference_flux", None)
         is_declared = reading.differences is not None or reference is not None
         if layout.unit != "mag" and layout.template_changes is None and not is_declared:
-            require_whole_light(layout, sieve.kept & ~is_limit)
+            require_whole_light(layout, selection.kept & ~is_limit)
     return layout.unit
 
 

@@ -59,6 +59,9 @@ class Rows:
 
 def joined(parts: Sequence[Rows]) -> tuple[Rows, Indices]:
     """The rows of all, described as the first is, and the number of the part that each is from."""
-    columns: Any = {n: np.concatenate([getattr(one, n) for one in parts]) for n in _ROW_FIELDS}
-    order, sizes = np.argsort(columns["mjd"], kind="stable"), [len(one.mjd) for one in parts]
+    columns: Any = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _ROW_FIELDS
+    }
+    order = np.argsort(columns["mjd"], kind="stable")
+    sizes = [len(part.mjd) for part in parts]
     return replace(parts[0], **columns).take(order), np.arange(len(parts)).repeat(sizes)[order]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from astropy.table import Column, Table
 
-from spider_infer.readers.tables import columns, roles
+from spider_infer.readers.tables import columns, light_titles, roles, value_columns
 from spider_infer.readers.tables.provenance import about, new_table, refusal, with_note
 from spider_infer.readers.tables.stacking import constant, stacked
 from spider_infer.readers.tables.titles import listed, title
@@ -15,15 +15,19 @@ _JOINED = "(?i:flags?|qual(?:ity)?|bad|zpt?|lim(?:it)?|sys)"
 
 
 def by_titles(table: Table) -> Table:
-    lights = [column for column in roles.lights(table) if not columns.is_blank(table, column)]
-    values = {roles.band_of(column): column for column in reversed(lights)}
+    lights = [
+        column for column in value_columns.lights(table) if not columns.is_blank(table, column)
+    ]
+    values = {light_titles.band_of(column): column for column in reversed(lights)}
     if len(values) < 2 or "" in values or columns.every(table, "band", "filter"):
         return table
-    unit = roles.unit_of(table, lights[0]) or roles.likely_unit(columns.glance(table, lights[0]))
+    unit = light_titles.unit_of(table, lights[0]) or roles.likely_unit(
+        columns.first_numbers(table, lights[0])
+    )
     common, bands = "mag" if unit == "mag" else "flux" if unit else "value", {}
     for band, value in reversed(values.items()):
-        bands[band] = {common: value, "error": next(iter(roles.errors(table, value)), None)}
-        others = [c for c in table.colnames if c not in lights and not roles.is_error(c)]
+        bands[band] = {common: value, "error": next(iter(value_columns.errors(table, value)), None)}
+        others = [c for c in table.colnames if c not in lights and not light_titles.is_error(c)]
         bands[band] |= {bare: c for c in others if (bare := _without_band(c, band, value))}
     return bands_below(table, bands)
 

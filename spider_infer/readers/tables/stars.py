@@ -7,12 +7,12 @@ import numpy as np
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.readers.position import Position
+from spider_infer.readers.tables.barycentre import direction
 from spider_infer.readers.tables.columns import every, labels, numbers
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.provenance import about
-from spider_infer.readers.tables.sieve import Sieve
-from spider_infer.readers.tables.times import direction
+from spider_infer.readers.tables.selection import Selection
 from spider_infer.readers.tables.titles import listed, title
 
 #: Arcseconds. Catalogue entries this close are one star, seen in other fields or bands.
@@ -22,21 +22,21 @@ _AT_PULSAR = 3.0
 STARS = ("oid", "objid", "objectid", "object", "sourceid", "starid", "star", "starname", "target")
 
 
-def keep_one_star(sieve: Sieve, layout: Layout, pulsar: Position | None) -> list[str]:
+def keep_one_star(selection: Selection, layout: Layout, pulsar: Position | None) -> list[str]:
     """Drops the pulsar's neighbours, refuses what cannot be told apart, and gives warnings."""
     table = layout.table
     column = layout.star or next(iter(every(table, *STARS)), None)
     stars = labels(table, column) if column else Labels.constant("", len(table))
     name_of_stars = f"{title(column):.24}" if column else ""
     remedy = f'Choose with cuts = {{ "{name_of_stars}" = {{ keep = ["…"] }} }}.'
-    places, warnings = _places(layout, stars, sieve)
+    places, warnings = _places(layout, stars, selection)
     if not places:
-        kept = stars[sieve.kept].renamed("".join(name.upper().split()) for name in stars.names)
+        kept = stars[selection.kept].renamed("".join(name.upper().split()) for name in stars.names)
         if layout.star and len(names := kept.present()) > 1:
             raise InputError(
                 f"{about(table).source}: holds several stars: {listed(names)}. {remedy}"
             )
-        for _, rows in layout.band[sieve.kept].groups() if column else ():
+        for _, rows in layout.band[selection.kept].groups() if column else ():
             if len(names := kept[rows].present()) > 1:
                 return [
                     f"{name_of_stars} has {listed(names)}, which were taken as one star. {remedy}"
@@ -53,7 +53,7 @@ def keep_one_star(sieve: Sieve, layout: Layout, pulsar: Position | None) -> list
                 f"{about(table).source}: {found} ({listed(places)}), and {why}. {remedy}"
             )
         near = [name for name, angle in zip(places, apart, strict=True) if angle <= _ONE_STAR]
-        sieve.drop("of other stars", ~stars.among(near))
+        selection.drop("of other stars", ~stars.among(near))
         warnings.append(
             f"{found}. Only the one at the pulsar ({name_of_stars} {listed(near)}) was kept."
         )
@@ -65,7 +65,9 @@ def keep_one_star(sieve: Sieve, layout: Layout, pulsar: Position | None) -> list
     return warnings
 
 
-def _places(layout: Layout, stars: Labels, sieve: Sieve) -> tuple[dict[str, Array], list[str]]:
+def _places(
+    layout: Layout, stars: Labels, selection: Selection
+) -> tuple[dict[str, Array], list[str]]:
     """The direction of each named star, and a warning if one name covers several."""
     table = layout.table
     ra, dec = every(table, "ra", "radeg", "raj2000"), every(table, "dec", "decdeg", "dej2000")
@@ -75,7 +77,7 @@ def _places(layout: Layout, stars: Labels, sieve: Sieve) -> tuple[dict[str, Arra
     with suppress(InputError):  # Sexagesimal positions are a telescope's pointing, as a rule.
         if ra and dec:
             longitude, latitude = numbers(table, ra[0]), numbers(table, dec[0])
-            usable = sieve.kept & (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
+            usable = selection.kept & (np.abs(longitude) <= 360) & (np.abs(latitude) <= 90)
             for name, rows in stars.groups():
                 if len(rows := rows[usable[rows]]):
                     rows = rows[:: 1 + len(rows) // 1000]

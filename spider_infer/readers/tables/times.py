@@ -1,17 +1,15 @@
-"""Times as written, brought to MJD in barycentric TDB without a network."""
+"""Times as written, read as MJDs on the file's own clock."""
 
 import re
-import warnings
 from datetime import UTC, datetime
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
 from spider_infer.arrays import Array
-from spider_infer.readers.position import Position
 from spider_infer.readers.tables import dates
-from spider_infer.readers.tables.clocks import CLOCKS, Clock, system_of, time_zone
+from spider_infer.readers.tables.clocks import Clock, system_of, time_zone
 from spider_infer.readers.tables.columns import (
     cell_error,
     first_word,
@@ -24,14 +22,11 @@ from spider_infer.readers.tables.columns import (
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import UnreadableError
 from spider_infer.readers.tables.provenance import about
-from spider_infer.readers.tables.reading import TimeSystem
+from spider_infer.readers.tables.time_origin import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD
 from spider_infer.readers.tables.titles import bare
-from spider_infer.readers.tables.zeros import JD_OF_MJD_ZERO, MISSION_ZEROS, PLAUSIBLE_MJD
 
 #: Spreadsheets count days from this MJD. Their dates of 1982 to 2036 look like MJDs before 1995.
 _SERIAL_ZERO, _SERIALS = 15018, (30_000, 50_000)
-#: Straight lines between nodes this close follow the Earth to a millisecond of light.
-_NODE_DAYS = 0.25
 _CLOCK_NAME = re.compile(r"(?i)[bh]?m?jd[ _(-]{0,2}(utc?|tdb|tt|tai)?\)?|utc|tdb|")
 FOLDED = "the curve is folded, and a fit needs the time of each row. Give the unfolded curve"
 
@@ -131,48 +126,3 @@ def row_clocks(table: Table) -> Labels:
                 raise cell_error(table, column, int(odd.argmax()), cause)
             return named.renamed(system_of(word, word) or "" for word in named.names)
     return Labels.constant("", len(table))
-
-
-def barycentred(mjd: Array, systems: Labels, position: Position | None) -> Array:
-    """In place, each row from its own system."""
-    for code, system in enumerate(cast(list[TimeSystem], systems.names)):
-        if (rows := systems.codes == code).any():
-            mjd[rows] = to_barycentric(mjd[rows], system, position)
-    return mjd
-
-
-def to_barycentric(mjd: Array, system: TimeSystem, position: Position | None) -> Array:
-    """Without a position only the clock is converted, and the light travel time is left out."""
-    if system == "barycentric":
-        return mjd
-    from astropy.time import Time
-    from astropy.utils import iers
-
-    place, scale = CLOCKS[system]
-    with (
-        iers.conf.set_temp("auto_download", False),
-        iers.conf.set_temp("auto_max_age", None),
-        # ERFA calls any year past its table of leap seconds dubious.
-        warnings.catch_warnings(action="ignore"),
-    ):
-        # A UTC date spreads a leap second over its day, so straight lines follow that too.
-        cell = np.unique(np.floor(mjd / _NODE_DAYS))
-        nodes = np.union1d(cell, cell + 1) * _NODE_DAYS
-        tdb = Time(nodes, format="mjd", scale=scale).tdb
-        correction = tdb.mjd - nodes
-        if position is not None and place != "barycentric":
-            from astropy.coordinates import get_body_barycentric
-
-            body = "sun" if place == "heliocentric" else "earth"
-            where = get_body_barycentric(body, tdb, ephemeris="builtin")
-            correction += direction(position) @ where.xyz.to_value("lyr") * 365.25
-        return np.asarray(mjd + np.interp(mjd, nodes, correction))
-
-
-def direction(position: Position) -> Array:
-    """The unit vector to a pulsar, in the ICRS."""
-    from astropy.coordinates import SkyCoord
-
-    frame = "barycentricmeanecliptic" if position.ecliptic else "icrs"
-    source = SkyCoord(position.longitude, position.latitude, unit="deg", frame=frame)
-    return np.asarray(source.icrs.cartesian.xyz)

@@ -87,3 +87,11 @@ def listed(names: Iterable[object]) -> str:
 def offer(word: str, known: Sequence[str]) -> str:
     advice = suggest(word, known)
     return advice if len(advice) < 120 else f"It has {listed(known)}."
+
+
+def matching(columns: list[str], patterns: str) -> list[str]:
+    """Those whose bare titles fit the patterns, which blanks separate, in the patterns' order."""
+    found = (
+        c for form in map(re.compile, patterns.split()) for c in columns if form.fullmatch(bare(c))
+    )
+    return list(dict.fromkeys(found))

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.readers.tables import roles
+from spider_infer.readers.tables import light_titles, roles, time_columns, value_columns
 from spider_infer.readers.tables.columns import (
     choice_of,
-    glance,
+    first_numbers,
     has_header,
     is_below_remark,
     is_blank,
@@ -26,14 +26,19 @@ def by_position(
     table: Table, picked: dict[str, str], unit: str | None
 ) -> tuple[Table, dict[str, str]]:
     """With no header, or only a remark in its place, they are time, value, error and band."""
-    is_titled = not is_below_remark(table) or picked or roles.times(table) or roles.lights(table)
+    is_titled = (
+        not is_below_remark(table)
+        or picked
+        or time_columns.times(table)
+        or value_columns.lights(table)
+    )
     if (has_header(table) and is_titled) or {"time", "value"} <= picked.keys():
         return table, picked
     hours = time_of_day(table)
     columns = [c for c in table.colnames if c != hours and not is_blank(table, c)]
-    if len(columns) not in (2, 3) and (len(columns) != 4 or len(glance(table, columns[3]))):
+    if len(columns) not in (2, 3) and (len(columns) != 4 or len(first_numbers(table, columns[3]))):
         # LCURVE's second column is the exposure in days, and it has a weight and subdivisions.
-        exposure = glance(table, columns[1]) if len(columns) in (6, 7) else np.zeros(1)
+        exposure = first_numbers(table, columns[1]) if len(columns) in (6, 7) else np.zeros(1)
         cause = f"{len(columns)} columns and no header, so their meaning is unknown"
         if np.all((exposure > 0) & (exposure < 0.1)):
             cause += "; it is laid out as for LCURVE"
@@ -46,7 +51,7 @@ def by_position(
 
 
 def lacking(table: Table, role: str, known: dict[str, str], unit: str | None) -> UnreadableError:
-    titled = dict(zip(["value"], roles.values(table, None), strict=False))
+    titled = dict(zip(["value"], value_columns.values(table, None), strict=False))
     remedies = guesses(table, titled | known, unit)
     if role == "time" and not remedies and any(re.search("phase", bare(c)) for c in table.colnames):
         return UnreadableError(f"{about(table).source}: it has phases and no times: {FOLDED}.")
@@ -57,22 +62,24 @@ def lacking(table: Table, role: str, known: dict[str, str], unit: str | None) ->
 
 def guesses(table: Table, known: dict[str, str], unit: str | None) -> list[dict[str, Any]]:
     """By what they hold: dates; a value that varies; after it, a smaller positive error."""
-    lights = roles.lights(table)
-    times = [c for c in table.colnames if c not in lights and roles.holds_dates(table, c)]
+    lights = value_columns.lights(table)
+    times = [c for c in table.colnames if c not in lights and time_columns.holds_dates(table, c)]
     times = [known["time"]] if "time" in known else times[:2]
-    free = [c for c in table.colnames if c not in times[:1] and (glance(table, c) % 1).any()]
-    free = [column for column in free if not roles.is_incidental(column)]
+    free = [c for c in table.colnames if c not in times[:1] and (first_numbers(table, c) % 1).any()]
+    free = [column for column in free if not light_titles.is_incidental(column)]
     pairs: list[dict[str, str]] = []
     for value, error in pairwise(free):
-        numbers, sizes = glance(table, value), glance(table, error)
+        numbers, sizes = first_numbers(table, value), first_numbers(table, error)
         varies = len(set(numbers)) > min(len(numbers) / 2, 20)
         is_error = sizes.min() >= 0 and np.median(sizes) < np.abs(numbers).mean() / 2
         if varies and is_error and value not in (pair["error"] for pair in pairs):
             pairs.append({"value": value, "error": error})
-    magnitudes = [p for p in pairs if roles.likely_unit(glance(table, p["value"])) == "mag"]
-    pairs = [p for p in magnitudes if np.median(glance(table, p["error"])) < 0.5] or pairs
+    magnitudes = [p for p in pairs if roles.likely_unit(first_numbers(table, p["value"])) == "mag"]
+    pairs = [p for p in magnitudes if np.median(first_numbers(table, p["error"])) < 0.5] or pairs
     if given := known.get("value"):
-        pairs = [p for p in pairs if p["value"] == given and not roles.errors(table, given)] or [{}]
+        pairs = [
+            p for p in pairs if p["value"] == given and not value_columns.errors(table, given)
+        ] or [{}]
     pairs = pairs or [{"value": column} for column in free if len(free) == 1]
     roles_of = [
         {"time": time} | pair for time in times for pair in pairs if time not in pair.values()
@@ -86,7 +93,7 @@ def _keys(
     """With the unit too, if nothing else would say what the values are."""
     value, chosen = (known | own).get("value"), {r: c for r, c in own.items() if r not in known}
     keys = {"columns": {role: choice_of(table, column) for role, column in chosen.items()}}
-    if not value or unit or roles.unit_of(table, value):
+    if not value or unit or light_titles.unit_of(table, value):
         return keys
-    likely = roles.likely_unit(glance(table, value))
+    likely = roles.likely_unit(first_numbers(table, value))
     return {**keys, "unit": likely} if likely else keys

@@ -122,15 +122,15 @@ def _check_gaps(table: NodeTable, orbits: Array, late: Array, period_error: floa
             for v in (orbits, late)
         )
         freedom, lever = len(x) - stretch[-1] - 2, weight @ x**2
-        drift, doubt = 0.0, np.inf
+        drift, drift_error = 0.0, np.inf
         if freedom >= 3 and lever > 0.1:
             slope = weight @ (x * y) / lever
             drift = slope * gap - (late[index + 1] - late[index])
-            doubt = gap * np.sqrt(weight @ (y - slope * x) ** 2 / freedom / lever)
-        if abs(drift) > max(0.5, 5 * doubt):
+            drift_error = gap * np.sqrt(weight @ (y - slope * x) ** 2 / freedom / lever)
+        if abs(drift) > max(0.5, 5 * drift_error):
             cause = f"the times on either side drift by {abs(drift):.1f} orbits in such a gap"
             raise _ambiguous(table, int(index), cause)
-        if min(doubt, period_error * gap) > _MAX_DRIFT:
+        if min(drift_error, period_error * gap) > _MAX_DRIFT:
             cause = f"the period's error adds up to {period_error * gap:.2g} orbits"
             raise _ambiguous(table, int(index), cause)
 

@@ -6,11 +6,11 @@ import numpy as np
 from astropy.table import Table
 
 from spider_infer.readers.quantities import SECONDS
-from spider_infer.readers.tables import roles
+from spider_infer.readers.tables import time_columns
 from spider_infer.readers.tables.columns import (
+    first_numbers,
     first_word,
     first_words,
-    glance,
     has_header,
     is_below_remark,
     is_blank,
@@ -19,6 +19,7 @@ from spider_infer.readers.tables.columns import (
 )
 from spider_infer.readers.tables.provenance import refusal
 from spider_infer.readers.tables.titles import bare, listed, normalise, stem, title
+from spider_infer.readers.timing.eclipse_types import PRIMARY, SECONDARY
 
 _EVENT = r"(t|t0|tasc|t?node|t?min(imums?|ima)?|tmid|tc|tecl|to[em]|(mid)?eclipse|o|tobs|observed)"
 #: Patterns of names without case or punctuation. A column takes the first role that it fits.
@@ -34,8 +35,6 @@ _ROLES = {
 _OTHERS = "the others may be 'offset', 'error', 'cycle' and 'type'"
 PREDICTED = re.compile(r"(?i:calc|pred|model|ephem|comput|lin(ear)?$|quad)|(\b|_|(?<=^T))C$")
 _OPENS_NUMBER = re.compile(r"[-+]?[.,]?\d")
-PRIMARY = ("", "p", "pri", "prim", "primary", "i", "1", "mini", "min1")
-SECONDARY = ("s", "sec", "secondary", "ii", "2", "minii", "min2")
 
 
 def name_and_unit(table: Table, column: str) -> tuple[str, str]:
@@ -50,8 +49,8 @@ def name_and_unit(table: Table, column: str) -> tuple[str, str]:
 def by_name(table: Table) -> dict[str, list[str]]:
     """For each role, the likeliest first. Empty if the table has only a remark above its rows."""
     found, free = {}, [column for column in table.colnames if not is_blank(table, column)]
-    dated = [column for column in free if roles.holds_dates(table, column)]
-    counts = [column for column in free if not np.any(glance(table, column) % 0.5)]
+    dated = [column for column in free if time_columns.holds_dates(table, column)]
+    counts = [column for column in free if not np.any(first_numbers(table, column) % 0.5)]
     # E counts the cycles, or is an error. An epoch or an eclipse is a count, or the only date.
     has_date = bool(dated) or any("jd" in bare(column) for column in free)
     vague = [
@@ -71,7 +70,7 @@ def by_name(table: Table) -> dict[str, list[str]]:
         free = [column for column in free if column not in found[role]]
     # Beside an O−C, a dT that is never negative is the error.
     for column in found["offset"] if len(found["offset"]) > 1 and not found["error"] else ():
-        if bare(column) in ("dt", "deltat") and all(glance(table, column) >= 0):
+        if bare(column) in ("dt", "deltat") and all(first_numbers(table, column) >= 0):
             found["error"] = [column]
     found["offset"] = [column for column in found["offset"] if column not in found["error"]]
     times = found["time"] or (dated if len(dated) == 1 and has_header(table) else [])
@@ -102,7 +101,7 @@ def by_position(table: Table) -> dict[str, list[str]]:
 
 
 def _is_count(table: Table, column: str, time: str) -> bool:
-    count, days = glance(table, column), glance(table, time)
+    count, days = first_numbers(table, column), first_numbers(table, time)
     if len(count) != len(days) or len(set(count)) < 3 or np.any(count % 0.5):
         return False
     return bool(np.corrcoef(count, days)[0, 1] > 0.99999)

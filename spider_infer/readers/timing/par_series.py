@@ -1,4 +1,4 @@
-"""The orbit of a timing file, as a series in TDB, and the conventions that it was read by."""
+"""A timing file's orbital frequency as a series in TDB, and the conventions it was read by."""
 
 from dataclasses import dataclass
 from itertools import pairwise

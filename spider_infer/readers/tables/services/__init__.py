@@ -17,8 +17,8 @@ from spider_infer.readers.tables.columns import (
     description,
     every,
     find,
+    first_numbers,
     first_words,
-    glance,
     has,
     is_blank,
     labels,
@@ -87,7 +87,9 @@ class Service(Section):
         """Programs leave a column blank, or its times zero, if they cannot work it out."""
         titled = [c for name in self.columns.get(role, "").split("|") for c in every(table, name)]
         if role == "time":
-            return next((c for c in titled if glance(table, c).any()), next(iter(titled), None))
+            return next(
+                (c for c in titled if first_numbers(table, c).any()), next(iter(titled), None)
+            )
         return next((c for c in titled if not is_blank(table, c)), next(iter(titled), None))
 
     def renamed(self, bands: Labels) -> Labels:

@@ -9,13 +9,13 @@ from astropy.table import Table
 from spider_infer.physics.band_names import known_passband, usual_name
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.passband import built_in_name
-from spider_infer.readers.tables import roles
+from spider_infer.readers.tables import band_columns
 from spider_infer.readers.tables.cells import YES, is_missing
 from spider_infer.readers.tables.columns import (
     description,
     find,
+    first_numbers,
     first_words,
-    glance,
     has,
     has_header,
     is_text,
@@ -27,8 +27,8 @@ from spider_infer.readers.tables.columns import (
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
 from spider_infer.readers.tables.provenance import about, keyword, keyword_number, new_table
+from spider_infer.readers.tables.time_origin import MISSION_ZEROS
 from spider_infer.readers.tables.titles import bare, title
-from spider_infer.readers.tables.zeros import MISSION_ZEROS
 
 #: Each mission's other names, its zero of time, lightkurve's default mask, and cadences in seconds.
 _MISSIONS = {
@@ -49,7 +49,7 @@ def kepler_or_tess(layout: Layout) -> None:
         description(table, time),
         *(keyword(table, name) for name in ("TELESCOP", "MISSION", "FILTER")),
     ]
-    days = glance(table, time)
+    days = first_numbers(table, time)
     step = float(np.median(np.diff(np.sort(days)))) * DAY if len(days) > 1 else 0.0
     cadences = {m: [c for c in _MISSIONS[m][3] if abs(step / c - 1) < 0.005] for m in _MISSIONS}
     missions = [m for m in _MISSIONS if re.search(rf"(?i)\b({_MISSIONS[m][0]})\b", str(said))]
@@ -103,7 +103,7 @@ def named_camera(layout: Layout) -> None:
     table = layout.table
     camera = about(table).keywords.get("INSTR") or about(table).keywords.get("INSTRUME")
     if layout.band.names == [""]:
-        layout.band = Labels.constant(roles.stated_band(table, layout.value), len(table))
+        layout.band = Labels.constant(band_columns.stated_band(table, layout.value), len(table))
     own = {band: name for band in layout.band.names if (name := built_in_name(f"{camera} {band}"))}
     layout.system = PhotometricSystem(own, calibration=None)
 
@@ -117,7 +117,7 @@ def hipercam_log(layout: Layout) -> None:
 def with_aavso_titles(table: Table) -> Table:
     is_extended = str(about(table).keywords.get("TYPE")).upper() == "EXTENDED"
     is_export = not has_header(table) and len(table.colnames) > 13
-    is_export = is_export and any(glance(table, table.colnames[0]) // 1e6 == 2)
+    is_export = is_export and any(first_numbers(table, table.colnames[0]) // 1e6 == 2)
     is_export = is_export and any(map(usual_name, first_words(table, table.colnames[4])))
     if not (is_extended or is_export):
         return table

@@ -33,7 +33,7 @@ _DEPTH = re.compile(r"(diff)?maglim(it)?|lim(it(ing)?)?(mag(nitude)?)?|mag5sig")
 
 _LIMIT_WORDS = re.compile(r"[<>].*|ul|(upper)?[ _-]?lim(it)?|upper|non[ _-]?detect(ion|ed)")
 _MEASURED_WORDS = re.compile(r"=|d|det(ect(ion|ed))?|meas(ured|urement)?|0\.0*")
-_CHANCE = re.compile(r"0[.,]0*[1-9]")
+_PROBABILITY = re.compile(r"0[.,]0*[1-9]")
 _BAD_WORDS = re.compile(r"bad[ _]?(quality)?|reject(ed)?|outlier|saturated|discrepant|invalid")
 _CLEAN_WORDS = (*NO, "g", "good", "ok", "valid", "clean")
 
@@ -50,7 +50,7 @@ def mark_rows(layout: Layout, ruled: Collection[str]) -> None:
             continue
         if _LIMIT.fullmatch(name) or _DEPTH.fullmatch(name):
             _mark_limits(layout, column)
-        elif _BAD.fullmatch(name) and not any(map(_CHANCE.match, first_words(table, column))):
+        elif _BAD.fullmatch(name) and not any(map(_PROBABILITY.match, first_words(table, column))):
             layout.poor[f"{title(column):.24} set"] = ~_is_clean(labels(table, column))
         elif _DETECTED.fullmatch(name) or _GOOD.fullmatch(name):
             words = labels(table, column)

@@ -10,10 +10,10 @@ from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.readers.tables import columns
 from spider_infer.readers.tables.cells import to_numbers
 from spider_infer.readers.tables.layout import PLAIN, Layout, StatedLimits
-from spider_infer.readers.tables.markers import holds_sizes
+from spider_infer.readers.tables.light_titles import unit_of
 from spider_infer.readers.tables.provenance import about, refusal
 from spider_infer.readers.tables.reading import LimitKeys
-from spider_infer.readers.tables.roles import unit_of
+from spider_infer.readers.tables.row_flags import holds_sizes
 from spider_infer.readers.tables.titles import shown, stem
 
 _USUAL_SIGMA = 3.0

@@ -1,4 +1,4 @@
-"""What the numbers of a time column count: in which unit, from which zero, and to which instant."""
+"""What the numbers of a time column count: in which unit, and from which date."""
 
 import re
 
@@ -8,10 +8,10 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.readers.quantities import SECONDS
-from spider_infer.readers.tables.columns import glance, numbers, unit
+from spider_infer.readers.tables.columns import first_numbers, numbers, unit
 from spider_infer.readers.tables.dates import today
 from spider_infer.readers.tables.provenance import about, keyword, keyword_number, refusal
-from spider_infer.readers.tables.titles import bare, bracketed_unit, shown, title
+from spider_infer.readers.tables.titles import bare, shown, title
 
 #: The columns that keywords such as MJDREF describe.
 FITS_TIMES = ("time", "met")
@@ -28,10 +28,6 @@ _SUBTRACTED = re.compile(
     r"((2[, ]?4\d\d[, ]?\d{3}|[4-7]\d[, ]?\d{3})(\.\d+)?|2\.4\d*e\+?0?6)\b"
 )
 _ZERO_KEYWORD = re.compile(r"(?i)([bhm]*jd|time|t)_?(zero|offs(et)?)")
-#: The share of an exposure from a time to its middle.
-_MARKS = {0.0: "mid|cent(er|re)|avg", 0.5: "start|beg", -0.5: "end(?![a-z])|stop"}
-#: FITS's DATE-OBS and its like mark the start, unless the file says otherwise.
-_STARTS = re.compile(r"(m?jd|date|time|utc?)obs")
 
 
 def offset(table: Table, column: str, per_unit: float, said: str, of_file: list[str]) -> float:
@@ -39,7 +35,7 @@ def offset(table: Table, column: str, per_unit: float, said: str, of_file: list[
     heading = f"{title(column)} {unit(table, column)}"
     if (own := _in_words(heading) or _in_words(said)) or "mjd" in heading.lower():
         return own
-    days, reference = glance(table, column) * per_unit, _in_keywords(table, per_unit)
+    days, reference = first_numbers(table, column) * per_unit, _in_keywords(table, per_unit)
     # Another column that holds dates already does not count from MJDREF.
     is_apart = (
         bare(column) not in FITS_TIMES and _are_dates(days) and reference < JD_OF_MJD_ZERO / 2
@@ -73,22 +69,6 @@ def days_per_unit(table: Table, column: str) -> float:
 def _are_dates(days: Array) -> bool:
     mjd = np.where(days > JD_OF_MJD_ZERO / 2, days - JD_OF_MJD_ZERO, days)
     return bool(len(mjd) and PLAUSIBLE_MJD[0] < np.median(mjd) < PLAUSIBLE_MJD[1])
-
-
-def to_middle(table: Table, column: str, said: str) -> float:
-    """`said` is what the file says of the column."""
-    in_brackets = bracketed_unit(column).lower()
-    for share, mark in _MARKS.items():
-        described = (
-            rf"(?i)\b({mark})\w* of (the |each )?(exp|integ)|exposure ({mark})|\b({mark})-exp"
-        )
-        is_titled = re.search(mark, bare(column)) or re.search(rf"\b({mark})", in_brackets)
-        if is_titled or re.search(described, said):
-            return share
-    position = keyword_number(table, "TIMEPIXR") if bare(column) == "time" else None
-    if position is not None:
-        return 0.5 - position
-    return 0.5 if _STARTS.fullmatch(bare(column)) else 0.0
 
 
 def _in_words(words: str) -> float:

@@ -10,7 +10,7 @@ from spider_infer.physics.passband import magnitudes
 from spider_infer.readers.tables import columns
 from spider_infer.readers.tables.layout import Layout, UnreadableError
 from spider_infer.readers.tables.reading import Reading, as_written
-from spider_infer.readers.tables.rivals import about_levels, thinned
+from spider_infer.readers.tables.row_statistics import about_levels, thinned
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.stars import STARS
 from spider_infer.readers.tables.titles import bare, shown
@@ -19,8 +19,8 @@ from spider_infer.readers.tables.titles import bare, shown
 _FOLLOWS_LIGHT = re.compile(r"flag|qual|grade|snr|phase|det(?!ector)|err|(mag|flux)(?!type|sys)")
 #: Such columns tell how the light was taken, and not when.
 _SET_UP = re.compile(r"chan|arm$|beam|ccd|chip|detector|colou?r|wave|lambda|mode$|set(up)?$|config")
-#: Groups are apart if this share of the variance lies between them, with so small a chance.
-_BETWEEN_GROUPS, _IN_STEPS, _CHANCE, _MOST_GROUPS = 0.4, 0.9, 1e-4, 12
+#: Groups are apart if this share of the variance lies between them, at so small a p-value.
+_BETWEEN_GROUPS, _IN_STEPS, _SIGNIFICANCE, _MOST_GROUPS = 0.4, 0.9, 1e-4, 12
 
 
 def merged_curves(rows: Rows, layout: Layout, order: Indices, reading: Reading) -> list[str]:
@@ -65,11 +65,11 @@ def _parting_column(rows: Rows, layout: Layout, order: Indices) -> tuple[str, bo
         takes_turns = np.count_nonzero(np.diff(group)) > len(group) / 10 + group.max() + 1
         is_sure = bool(takes_turns or bare(column) == "table")
         is_named = is_sure or _SET_UP.search(bare(column))
-        if is_named and _are_apart(light, member, _BETWEEN_GROUPS, _CHANCE):
+        if is_named and _are_apart(light, member, _BETWEEN_GROUPS, _SIGNIFICANCE):
             return column, is_sure
         # Second differences show the levels that a large, smooth curve hides.
         steps = np.diff(light, 2), np.diff(member, 2, axis=0)
-        if is_sure and _are_apart(*steps, _IN_STEPS, _CHANCE**2):
+        if is_sure and _are_apart(*steps, _IN_STEPS, _SIGNIFICANCE**2):
             return column, True
     return None
 
@@ -100,11 +100,11 @@ def _groupings(layout: Layout, order: Indices) -> Iterator[tuple[str, Indices]]:
                 yield column, group
 
 
-def _are_apart(values: Array, member: Array, share: float, chance: float) -> bool:
+def _are_apart(values: Array, member: Array, share: float, significance: float) -> bool:
     """For like groups, the share of the variance within them has a beta distribution."""
     from scipy.special import betainc
 
     count, groups = member.shape
     within = np.var(values - member @ np.linalg.lstsq(member, values)[0]) / (values.var() or np.nan)
-    by_luck = betainc((count - groups) / 2, (groups - 1) / 2, within)
-    return bool(1 - within > share and by_luck < chance)
+    p_value = betainc((count - groups) / 2, (groups - 1) / 2, within)
+    return bool(1 - within > share and p_value < significance)

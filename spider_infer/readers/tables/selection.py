@@ -1,4 +1,4 @@
-"""Drops rows, and counts each under the first reason that applies."""
+"""The rows that are kept. Each that is dropped counts under the first reason that applies."""
 
 from collections import Counter
 
@@ -10,7 +10,7 @@ from spider_infer.errors import InputError, NoRowsError
 _REASONS_SHOWN = 4
 
 
-class Sieve:
+class Selection:
     def __init__(self, source: str, rows: int) -> None:
         self.source = source
         self.kept = np.ones(rows, dtype=np.bool_)

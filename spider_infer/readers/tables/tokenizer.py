@@ -33,7 +33,7 @@ Record = tuple[int, list[str]]
 
 
 @dataclass
-class Cutter:
+class Tokenizer:
     """Cuts lines into cells, and keeps account of those that are no rows."""
 
     source: str

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 from spider_infer.arrays import Indices, Mask
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import roles
+from spider_infer.readers.tables import light_titles, roles
+from spider_infer.readers.tables.alternatives import alternative_warnings
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
-from spider_infer.readers.tables.limits import Limits
-from spider_infer.readers.tables.merged import merged_curves
+from spider_infer.readers.tables.merged_curves import merged_curves
 from spider_infer.readers.tables.reading import Reading
-from spider_infer.readers.tables.rivals import rival_warnings
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.titles import bare, listed, shown, title
+from spider_infer.readers.tables.upper_limits import Limits
 
 _NAMED_ROLES = ("band", "site", "system")
 
@@ -33,7 +33,9 @@ def doubts(
         )
     # A service's columns are known. Those of a plain table are tested.
     if layout.format == PLAIN and rows.observable is PHOTOMETRY:
-        yield from rival_warnings(layout, order, rows.mjd, rows.exposure.max(), position, reading)
+        yield from alternative_warnings(
+            layout, order, rows.mjd, rows.exposure.max(), position, reading
+        )
         yield from merged_curves(rows, layout, order, reading)
 
 
@@ -51,7 +53,7 @@ def columns_used(layout: Layout, times_from: str, unit: str, count: int) -> list
     notes = [f"{layout.format}, {count} of {len(table)} rows used; {', '.join(said)}."]
     taken = (layout.used | {"value": layout.value, "error": layout.error}).values()
     others = [layout.used["value"], *(c for _, c in layout.passed_over if bare(c) != "table")]
-    others += [c for c in table.colnames if roles.is_error(c) and layout.format == PLAIN]
+    others += [c for c in table.colnames if light_titles.is_error(c) and layout.format == PLAIN]
     if unused := dict.fromkeys(title(c) for c in others if c not in taken and title(c)):
         notes.append(f"passed over the columns {listed(unused)}.")
     return notes

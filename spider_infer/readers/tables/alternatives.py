@@ -7,37 +7,32 @@ from typing import Any
 
 import numpy as np
 from astropy.table import Table
-from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.passband import AB_ZERO, LN_PER_MAG, magnitudes
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import clocks, columns, roles
+from spider_infer.readers.tables import clocks, columns, light_titles
+from spider_infer.readers.tables.barycentre import to_barycentric
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.reading import Reading, as_written
-from spider_infer.readers.tables.times import read_mjd, to_barycentric
+from spider_infer.readers.tables.row_statistics import about_levels, finite_quantile, thinned
+from spider_infer.readers.tables.times import read_mjd
 from spider_infer.readers.tables.titles import shown
 
 #: Clocks differ by half a minute or more, and light takes 500 s from the Sun.
 _SAME_SECONDS, _LIGHT_SECONDS = 20.0, 600.0
 _SAME_MAGNITUDE, _SAME_ERRORS = 0.01, 1.3
-_MOST_RIVALS, _ROWS_COMPARED = 8, 400
-_GOLDEN = (5**0.5 - 1) / 2
-
-
-def thinned(count: int) -> Indices:
-    """A few of so many rows, from all over and in no step with any pattern of bands."""
-    if count <= _ROWS_COMPARED:
-        return np.arange(count)
-    return np.unique((np.arange(_ROWS_COMPARED) * _GOLDEN % 1 * count).astype(np.intp))
+_MOST_ALTERNATIVES = 8
 
 
 def better_value(layout: Layout) -> tuple[str, str] | None:
     """Another column of light, and why the one that the titles suggested gives way to it."""
-    for other in [column for role, column in layout.passed_over if role == "value"][:_MOST_RIVALS]:
+    for other in [column for role, column in layout.passed_over if role == "value"][
+        :_MOST_ALTERNATIVES
+    ]:
         try:
             if reason := _advantage(layout, other):
                 return other, reason
@@ -61,7 +56,7 @@ def _advantage(layout: Layout, other: str) -> str:
             return "" if loses else f"as raw, since {shown(other)} has had the zero point applied"
         if change:
             return f"as raw, since {shown(other)} {change}"
-    is_sound_flux = roles.unit_of(table, other) != "mag" and (
+    is_sound_flux = light_titles.unit_of(table, other) != "mag" and (
         is_reduced or zero_point or not change
     )
     if layout.unit == "mag" and is_sound_flux and gains > loses + 1:
@@ -69,7 +64,7 @@ def _advantage(layout: Layout, other: str) -> str:
     return ""
 
 
-def rival_warnings(
+def alternative_warnings(
     layout: Layout,
     order: Indices,
     mjd: Array,
@@ -93,8 +88,8 @@ def rival_warnings(
             layout.band[order], columns.labels(layout.table, c)[order]
         ),
     }
-    rivals = [(r, c) for r, c in layout.passed_over if r in effects and not chosen.get(r)]
-    for role, column in rivals[:_MOST_RIVALS]:
+    alternatives = [(r, c) for r, c in layout.passed_over if r in effects and not chosen.get(r)]
+    for role, column in alternatives[:_MOST_ALTERNATIVES]:
         with suppress(InputError):
             if column not in layout.used.values() and (effect := effects[role](column)):
                 remedy = as_written({"columns": {role: columns.choice_of(layout.table, column)}})
@@ -105,47 +100,47 @@ def rival_warnings(
                 )
 
 
-def about_levels(values: Array, groups: NDArray[Any]) -> Array:
-    names, group = np.unique(groups, return_inverse=True)
-    levels = np.array([_quantile(values[group == n]) for n in range(len(names))])
-    return np.asarray(values - levels[group])
-
-
 def _is_raw(table: Table, value: str) -> bool:
     """Magnitudes below zero are instrumental."""
-    is_negative = roles.unit_of(table, value) == "mag" and all(columns.glance(table, value) < -1)
-    return is_negative or not roles.is_reduced(table, value)
+    is_negative = light_titles.unit_of(table, value) == "mag" and all(
+        columns.first_numbers(table, value) < -1
+    )
+    return is_negative or not light_titles.is_reduced(table, value)
 
 
 def _applies(layout: Layout, zero_point: str | None, other: str) -> bool:
     """Whether the other column holds the magnitudes that this zero point makes of the values."""
     table = layout.table
-    if zero_point is None or roles.unit_of(table, other) != "mag":
+    if zero_point is None or light_titles.unit_of(table, other) != "mag":
         return False
     light = layout.values if layout.unit == "mag" else magnitudes(layout.values) - AB_ZERO
     misses = light + columns.numbers(table, zero_point) - columns.numbers(table, other)
-    return _quantile(np.abs(misses)) < 5 * _SAME_MAGNITUDE
+    return finite_quantile(np.abs(misses)) < 5 * _SAME_MAGNITUDE
 
 
 def _is_measured(table: Table, value: str) -> Mask:
     """Magnitudes such as 99 stand for none."""
     size = np.abs(columns.numbers(table, value))
-    return (size > 0) & (size < 90) if roles.unit_of(table, value) == "mag" else np.isfinite(size)
+    return (
+        (size > 0) & (size < 90)
+        if light_titles.unit_of(table, value) == "mag"
+        else np.isfinite(size)
+    )
 
 
 def _change_of_curve(layout: Layout, other: str, rows: Indices) -> str:
     table, values, errors = layout.table, layout.values[rows], layout.errors[rows]
     theirs = columns.numbers(table, other)[rows]
-    are_magnitudes = layout.unit == "mag", roles.unit_of(table, other) in ("mag", "")
+    are_magnitudes = layout.unit == "mag", light_titles.unit_of(table, other) in ("mag", "")
     own, theirs = (
         v if m else magnitudes(v) for v, m in zip((values, theirs), are_magnitudes, strict=True)
     )
     change = np.where(np.abs([own, theirs]).max(axis=0) < 90, theirs - own, np.nan)
     # Only two columns of reduced magnitudes claim the same zero point.
-    if not (all(are_magnitudes) and roles.is_reduced(table, other)):
+    if not (all(are_magnitudes) and light_titles.is_reduced(table, other)):
         change = about_levels(change, layout.band.codes[rows])
-    noise = _quantile(errors / (1 if layout.unit == "mag" else LN_PER_MAG * np.abs(values)))
-    size = _quantile(np.abs(change), 0.8)
+    noise = finite_quantile(errors / (1 if layout.unit == "mag" else LN_PER_MAG * np.abs(values)))
+    size = finite_quantile(np.abs(change), 0.8)
     return (
         f"would change the curve by {size:.2g} mag"
         if size > np.fmax(noise, _SAME_MAGNITUDE)
@@ -155,7 +150,7 @@ def _change_of_curve(layout: Layout, other: str, rows: Indices) -> str:
 
 def _change_of_errors(layout: Layout, other: str, rows: Indices) -> str:
     table, own = layout.table, layout.error or other
-    ratio = _quantile(columns.numbers(table, other)[rows] / columns.numbers(table, own)[rows])
+    ratio = finite_quantile(columns.numbers(table, other)[rows] / columns.numbers(table, own)[rows])
     is_alike = columns.unit(table, other) == columns.unit(table, own)
     differs = is_alike and (ratio > _SAME_ERRORS or ratio * _SAME_ERRORS < 1)
     return f"would scale the errors by {ratio:.2g}" if differs else ""
@@ -177,7 +172,7 @@ def _change_of_times(
     if not (known := np.isfinite(theirs)).any():
         return ""
     theirs = to_barycentric(theirs[known], clock.system or "utc", position)
-    seconds = _quantile(np.abs(theirs - mjd[known])) * DAY
+    seconds = finite_quantile(np.abs(theirs - mjd[known])) * DAY
     allowed = _SAME_SECONDS + exposure + (_LIGHT_SECONDS if position is None else 0.0)
     return f"would move the times by {seconds:.0f} s" if seconds > allowed else ""
 
@@ -185,8 +180,3 @@ def _change_of_times(
 def _change_of_bands(own: Labels, theirs: Labels) -> str:
     pairs = np.unique(own.codes.astype(np.int64) * len(theirs.names) + theirs.codes)
     return "would give other bands" if len(pairs) > len(own.present()) else ""
-
-
-def _quantile(values: Array, level: float = 0.5) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.quantile(known, level)) if len(known) else np.nan

@@ -9,8 +9,8 @@ from spider_infer.arrays import Array, Mask
 from spider_infer.readers.tables.cells import YES
 from spider_infer.readers.tables.columns import labels
 from spider_infer.readers.tables.layout import Layout
-from spider_infer.readers.tables.markers import REMARK
 from spider_infer.readers.tables.provenance import refusal
+from spider_infer.readers.tables.row_flags import REMARK
 from spider_infer.readers.tables.titles import bare, shown
 
 _DIFFERENCE = re.compile(r"(is)?(diff(erence)?(im(age)?)?|(template|host|image)?subtracted)")

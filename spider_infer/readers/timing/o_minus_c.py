@@ -32,8 +32,8 @@ def compare(mjd: Array, offset: Array, period: float) -> Comparison:
     days, offset = np.diff(mjd), offset[known][first]
     steps = wrapped(days * DAY / period, 0.5)
     # For times at random 4|step| is uniform, and the sum of −ln of it has a gamma distribution.
-    chance = gammaincc(len(steps), -np.log(4 * np.abs(steps) + 1e-12).sum())
-    if chance > 1e-4 or np.median(np.abs(steps)) > 0.02:
+    p_value = gammaincc(len(steps), -np.log(4 * np.abs(steps) + 1e-12).sum())
+    if p_value > 1e-4 or np.median(np.abs(steps)) > 0.02:
         return Comparison()
     late = period * np.cumsum([0, *steps])
     between = late[:-2] + (late[2:] - late[:-2]) * days[:-1] / (days[:-1] + days[1:])
@@ -49,8 +49,10 @@ def compare(mjd: Array, offset: Array, period: float) -> Comparison:
     late, offset = (v - line @ np.linalg.lstsq(line, v)[0] for v in (late, offset))
     slope = late @ offset / (offset @ offset or np.inf)
     apart = np.abs(late - slope * offset)
-    doubt = 4 * np.sqrt(np.mean(apart**2) / (offset @ offset or np.inf))
+    slope_margin = 4 * np.sqrt(np.mean(apart**2) / (offset @ offset or np.inf))
     sizes = {unit: SECONDS[unit] for unit in ("s", "min", "d", "h")} | {"orbits": period}
-    unit = next((u for u, size in sizes.items() if abs(slope - size) < doubt + size / 10), "")
+    unit = next(
+        (u for u, size in sizes.items() if abs(slope - size) < slope_margin + size / 10), ""
+    )
     are_measured = scatter > rounding or np.quantile(apart, 0.9) > rounding
     return Comparison(are_measured, scatter, unit, (apart.max(), mjd[apart.argmax()]))

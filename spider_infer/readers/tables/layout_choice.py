@@ -8,13 +8,21 @@ from astropy.table import Table
 
 from spider_infer.physics.band_names import by_company
 from spider_infer.physics.observables import PHOTOMETRY, Observable
-from spider_infer.readers.tables import clocks, columns, detrended, roles
-from spider_infer.readers.tables.differences import mark_differences
+from spider_infer.readers.tables import (
+    band_columns,
+    clocks,
+    columns,
+    detrended,
+    light_titles,
+    roles,
+    value_columns,
+)
+from spider_infer.readers.tables.alternatives import better_value
+from spider_infer.readers.tables.difference_fluxes import mark_differences
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout, UnreadableError
 from spider_infer.readers.tables.provenance import about, refusal
 from spider_infer.readers.tables.reading import Reading, as_written
-from spider_infer.readers.tables.rivals import better_value
 from spider_infer.readers.tables.services import Service, recognise, services
 from spider_infer.readers.tables.side_by_side import by_titles
 from spider_infer.readers.tables.titles import bare, normalise, shown
@@ -49,11 +57,13 @@ def choose_layout(
     is_vouched_for = not is_plain and layout.value == first
     _set_unit(layout, keys.unit, is_vouched_for)
     is_light = re.search("(?i)^mag |flux|jy |jansky", f"{layout.unit} {bare(layout.value)}")
-    guessed = PHOTOMETRY if is_light or not is_plain else roles.named_observable(layout.value)
+    guessed = (
+        PHOTOMETRY if is_light or not is_plain else value_columns.named_observable(layout.value)
+    )
     layout.observable = wanted or guessed
     if layout.observable is PHOTOMETRY:
         if not layout.unit:
-            size = np.abs(columns.glance(table, layout.value))
+            size = np.abs(columns.first_numbers(table, layout.value))
             units = ["mag", "flux"] if np.any((size > 0.01) & (size < 30)) else ["flux"]
             cause = f"{about(table).source}: the values could be magnitudes or fluxes."
             raise UnreadableError(cause, [{"unit": unit} for unit in units])
@@ -78,10 +88,12 @@ def _layout(
         elif role in ("time", "value"):
             raise lacking(table, role, used | picked, keys.unit)
     value = used["value"]
-    unit = service.unit or roles.unit_of(table, value)
+    unit = service.unit or light_titles.unit_of(table, value)
     # A title such as V stands for magnitudes, unless it may be that of an observable, as B is.
-    is_band = roles.band_of(value) and (wanted is PHOTOMETRY or not roles.named_observable(value))
-    if not unit and is_band and roles.likely_unit(columns.glance(table, value)) == "mag":
+    is_band = light_titles.band_of(value) and (
+        wanted is PHOTOMETRY or not value_columns.named_observable(value)
+    )
+    if not unit and is_band and roles.likely_unit(columns.first_numbers(table, value)) == "mag":
         unit = "mag"
     clock, band = _clock(table, used["time"], service, keys), _bands(table, used, service, keys)
     layout = Layout(service.name, table, used, clock, unit, band)
@@ -109,7 +121,7 @@ def _bands(table: Table, used: dict[str, str], service: Service, keys: Reading) 
     if keys.band is not None:
         return Labels.constant(keys.band, len(table))
     if "band" not in used:
-        stated = roles.stated_band(table, used["value"]) if service.name == PLAIN else ""
+        stated = band_columns.stated_band(table, used["value"]) if service.name == PLAIN else ""
         return service.renamed(Labels.constant(stated, len(table)))
     band = _with_dittos(columns.labels(table, used["band"]))
     return (services()["ZTF"] if bare(used["band"]) == "fid" else service).renamed(band)
@@ -149,8 +161,10 @@ def _best_value(
 def _take(layout: Layout, value: str, picked: dict[str, str]) -> None:
     table, error = layout.table, layout.error
     if value != layout.value:
-        error = next(iter(roles.errors(table, value)), None)
-        layout.unit = roles.unit_of(table, value) or ("mag" if roles.band_of(value) else "")
+        error = next(iter(value_columns.errors(table, value)), None)
+        layout.unit = light_titles.unit_of(table, value) or (
+            "mag" if light_titles.band_of(value) else ""
+        )
         layout.passed_over = [
             pair for pair in layout.passed_over if pair[0] not in ("value", "error")
         ]
