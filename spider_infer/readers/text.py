@@ -9,8 +9,6 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
-import chardet
-
 from spider_infer.errors import InputError
 
 #: For timing files and run files, which people write by hand.
@@ -82,10 +80,7 @@ def open_text(content: BinaryIO, source: str) -> Iterator[Iterator[str]]:
     for marks, cause in _NOT_TEXT.items():
         if start.startswith(marks):
             raise InputError(f"{source}: {cause}.")
-    encoding = chardet.detect(start, include_encodings=_ENCODINGS)["encoding"]
-    # What opens as ASCII may go on as UTF-8.
-    encoding = "utf-8" if encoding in ("ascii", None) else encoding
-    with io.TextIOWrapper(content, encoding, errors="replace") as stream:
+    with io.TextIOWrapper(content, _encoding(start), errors="replace") as stream:
         runs = (text + stream.readline() for text in iter(lambda: stream.read(_BLOCK), ""))
         blocks = (_plain(text, source) for text in runs)
         if not (first := next(blocks, "")).strip():
@@ -94,6 +89,17 @@ def open_text(content: BinaryIO, source: str) -> Iterator[Iterator[str]]:
             cause = "an HTML or XML page; probably a server's error page"
             raise InputError(f"{source}: {cause}. Download the file again.")
         yield chain([first], blocks)
+
+
+def _encoding(start: bytes) -> str:
+    """What opens as ASCII may go on as UTF-8."""
+    # chardet's models take 35 MB, and ASCII needs none. UTF-16 has zeros among such bytes.
+    if start.isascii() and b"\0" not in start:
+        return "utf-8"
+    import chardet
+
+    found = chardet.detect(start, include_encodings=_ENCODINGS)["encoding"]
+    return found if found and found != "ascii" else "utf-8"
 
 
 def _plain(text: str, source: str) -> str:
