@@ -1,0 +1,1 @@
+"""Rebuilds the tables of `spider_infer/atmospheres`, whose CREDITS.txt says how to run it."""
