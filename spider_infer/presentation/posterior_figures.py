@@ -31,6 +31,7 @@ def trace_figure(posterior: Posterior, summary: Summary) -> Figure:
         panel.plot(shown, np.median(walks, axis=1), color=style.DATA)
         panel.set_ylabel(axis.label)
         panel.locator_params("y", nbins=4)
+        panel.xaxis.set_visible(panel is panels[-1])
     _align_labels(figure)
     panels[-1].set_xlabel(
         f"stored step after burn-in: {_TRACED_WALKERS} of {walkers} walkers, and the median of all"

@@ -60,7 +60,7 @@ def _run_file(settings: Settings) -> dict[str, Any]:
     return {"seed": settings.seed} | keys | {"model": model}
 
 
-def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes]) -> str:
+def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes]) -> bytes:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("spider_infer.presentation", "."),
         autoescape=True,
@@ -73,7 +73,7 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
     labels += [part.label for series in problem.series for part in series.parts]
     users_text = [problem.name, problem.timing.source, *labels, *strings_in(settings)]
     environment.filters["typeset"] = Typesetter(users_text)
-    return environment.get_template("report.html.jinja").render(
+    pieces = environment.get_template("report.html.jinja").generate(
         summary=summary,
         warnings=[text for text in summary.warnings if text not in summary.conclusions],
         tables=tables,
@@ -84,3 +84,5 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
         timing=problem.timing,
         bibtex=bibtex(problem, summary),
     )
+    # As one string, the images would take up to four bytes a letter.
+    return b"".join(piece.encode(errors="replace") for piece in pieces)

@@ -211,15 +211,18 @@ def draw(result: FitResult, folder: Path, *, pdf: bool, dpi: float | None, title
     from spider_infer.presentation.report import draw_figure, figure_names, report_page
     from spider_infer.presentation.style import render
 
-    pngs = {}
-    for name in figure_names(result._posterior):
+    def write_figure(name: str) -> bytes:
         figure = draw_figure(name, result._posterior, result._summary, title=titles)
         png = save_figure(figure, folder / f"{name}.png", pdf=pdf, dpi=dpi)
         # The page stays small, whatever the files' resolution.
-        pngs[name] = png if dpi is None else render(figure)
-        # A figure's parts refer to each other, so only the collector frees its pixels.
-        del figure
-        gc.collect(1)
+        return png if dpi is None else render(figure)
+
+    pngs = {}
+    for name in figure_names(result._posterior):
+        pngs[name] = write_figure(name)
+        # A figure's parts refer to each other, so only the collector frees them. The corner
+        # plot alone lives long enough to need the slow search of the oldest generation.
+        gc.collect(2 if name == "corner" else 1)
     write_file(folder / LATEX, result.latex())
     write_file(folder / REPORT, report_page(result._posterior, result._summary, pngs))
 

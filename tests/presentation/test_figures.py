@@ -1,6 +1,7 @@
 """What a journal asks of a figure, whatever the user's matplotlibrc."""
 
 import io
+import weakref
 from dataclasses import replace
 from itertools import combinations
 from types import SimpleNamespace
@@ -21,7 +22,7 @@ from spider_infer.presentation import corner_contours, corner_figures, marks, st
 from spider_infer.presentation.calibration_figure import pp_figure
 from spider_infer.presentation.parameter_axis import bulk
 from spider_infer.presentation.posterior_figures import trace_figure
-from spider_infer.presentation.report import FIGURES
+from spider_infer.presentation.report import FIGURES, draw_figure
 from spider_infer.presentation.star_figure import star_figure
 from tests.support import ROOT, make_run
 
@@ -81,6 +82,21 @@ def test_figures_for_a_journal(result, cli):
     status, _, err = cli("report", result.folder, "--dpi", "1e6")
     assert status == 2
     assert "from 50 to 600" in err
+
+
+def test_a_report_frees_its_corner_plot_before_the_next_figure(result, monkeypatch):
+    made, alive = {}, {}
+
+    def watched(name, *args, **options):
+        alive[name] = [earlier for earlier, figure in made.items() if figure()]
+        figure = draw_figure(name, *args, **options)
+        made[name] = weakref.ref(figure)
+        return figure
+
+    monkeypatch.setattr("spider_infer.presentation.report.draw_figure", watched)
+    spider_infer.report(result.folder)
+    assert list(alive)[:2] == ["corner", "fit"]
+    assert alive["fit"] == []
 
 
 def test_no_figure_outlives_the_chain_that_it_shows(tmp_path):
