@@ -57,7 +57,8 @@ def _isotherms(facets: Array, temperature: Array, scale: Normalize) -> PathColle
     shades = np.round(np.asarray(scale(temperature)) * _SHADES)
     alike = [shades == shade for shade in np.unique(shades)]
     paths = [Path.make_compound_path_from_polys(facets[chosen]) for chosen in alike]
-    drawn = PathCollection(paths, cmap="inferno", norm=scale, edgecolor="face", linewidth=0.3)
+    # The edges cover the seams between neighbours.
+    drawn = PathCollection(paths, cmap="inferno", norm=scale, edgecolor="face", linewidth=0.7)
     drawn.set_array([temperature[chosen].mean() for chosen in alike])
     return drawn
 

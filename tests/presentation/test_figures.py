@@ -170,6 +170,15 @@ def test_no_labels_of_a_corner_plot_touch(count):
     assert [(a, b) for (a, box), (b, other) in combinations(boxes, 2) if box.overlaps(other)] == []
 
 
+def test_each_truth_crosses_its_own_row_and_column():
+    posterior, summary = awkward_fit(3)
+    summary.truth = {"R_c": -2e-7}
+    panels = corner_figures.corner_figure(posterior, summary).axes
+    lines = [[line.get_xydata().round(9).tolist() for line in panel.lines] for panel in panels]
+    level, upright = [[0, -2], [1, -2]], [[-2, 0], [-2, 1]]
+    assert lines == [[], [level], [upright], [], [upright], []]
+
+
 def contour_panel(x, y):
     """The panel of these draws, in a corner plot."""
     posterior, summary = awkward_fit(2)
