@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any
 from spider_infer.cluster.slurm_script import requeue_advice
 from spider_infer.cluster.work import MANIFEST, Work
 from spider_infer.errors import InputError
-from spider_infer.presentation.terminal import aligned, describe_fit
 from spider_infer.presentation.terminal_text import printable
-from spider_infer.storage.migration import read_summary
 from spider_infer.workflows import folder as fits
 from spider_infer.workflows.messages import tell
 
@@ -49,10 +47,17 @@ def status(folder: fits.PathLike) -> Status:
     state, summary = fits.fit_state(path)
     if state == fits.PENDING:
         raise InputError(f"{path} holds no fit or batch. Name the folder that one wrote.")
+    return _of_fit(path, state, summary)
+
+
+def _of_fit(path: Path, state: str, summary: dict[str, Any]) -> Status:
+    # These bring the whole model with them, which a batch's status does without.
+    from spider_infer.presentation.terminal import describe_fit
+    from spider_infer.storage.chain_file import read_chain
+    from spider_infer.storage.migration import read_summary
+
     details = ""
     if (path / fits.CHAIN).exists():
-        from spider_infer.storage.chain_file import read_chain
-
         record = read_chain(path / fits.CHAIN)
         summary = record.summary or {}
         if summary and state == fits.INTERRUPTED:
@@ -79,12 +84,17 @@ def collect(work: Work, *, must_write: bool = True, only: set[str] | None = None
     rows = [row for row in every if only is None or row[0] in only]
     lines = [f"{name}: {cause}" for name, _, cause in rows if cause][:_LISTED_FAILURES]
     if calibration and calibration["parameters"]:
-        keys = ("coverage_68", "coverage_90", "rank_p_value")
-        found = calibration["parameters"].items()
-        body = [(name, *(f"{checks[key]:.3f}" for key in keys)) for name, checks in found]
-        lines.append(aligned(("parameter", *keys), body))
+        lines.append(_coverage_table(calibration["parameters"]))
     counts = dict(Counter(str(state) for _, state, _ in rows))
     if counts.keys() & {fits.PENDING, fits.INTERRUPTED}:
         lines += requeue_advice(work)
     lines.append(f"Table: {work.folder / results.RESULTS}")
     return Status(work.folder, counts, table, calibration, _details="\n".join(lines))
+
+
+def _coverage_table(parameters: dict[str, dict[str, Any]]) -> str:
+    from spider_infer.presentation.terminal import aligned
+
+    keys = ("coverage_68", "coverage_90", "rank_p_value")
+    body = [(name, *(f"{checks[key]:.3f}" for key in keys)) for name, checks in parameters.items()]
+    return aligned(("parameter", *keys), body)
