@@ -4,6 +4,7 @@ import copy
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -12,6 +13,8 @@ from typing import Any
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import registered_observables
 from spider_infer.readers.run.run_file import Run, digest, read_document, run_from_document
+from spider_infer.readers.text import MAX_SETTINGS_BYTES, read_bytes
+from spider_infer.readers.timing.given import resolve
 from spider_infer.storage.files import file_name
 
 MAX_RUNS = 1_000_000
@@ -36,14 +39,20 @@ class Job:
         With no other override, the seed is the run's own.
         """
         path = Path(self.run_file)
-        document = read_document(path)
-        document.pop("grid", None)
+        content = read_bytes(resolve(path), MAX_SETTINGS_BYTES)
+        document = copy.deepcopy(_without_grid(path, content))
         for key, value in self.overrides.items():
             _assign(document, key.split("."), value, f"{path}: grid key '{key}'")
         run = run_from_document(document, path, self.observables)
         defining = {k: v for k, v in self.overrides.items() if k.split(".")[0] not in _NOT_DEFINING}
         seed = int(digest([run.settings.seed, defining])[:15], 16)
         return run.with_seed(seed) if defining else run
+
+
+@lru_cache(maxsize=8)
+def _without_grid(path: Path, _content: bytes) -> dict[str, Any]:
+    """Parsed again only if the content changes, since a grid may have a line for every job."""
+    return {key: value for key, value in read_document(path).items() if key != "grid"}
 
 
 def expand(run_files: Sequence[Path]) -> list[Job]:

@@ -1,5 +1,6 @@
 """The orbital period and phase that a timing solution predicts. Times are MJD (TDB)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -23,6 +24,13 @@ _COARSE = slice(None, None, 10)
 #: larger share rather than pass `_MANY_MODES`.
 _DROPPED_OF_SERIES, _DROPPED_OF_CURVE, _MANY_MODES = 1e-10, (0.01, 0.05), 40
 _DRAWS = 400
+_TIMES_AT_ONCE = 4096
+
+
+def _in_quadrature(modes: Callable[[Array], Array], mjd: Array) -> Array:
+    """Their sum at each time. There may be 160 modes, so the times are taken in blocks."""
+    blocks = np.array_split(mjd, 1 + len(mjd) // _TIMES_AT_ONCE)
+    return np.concatenate([np.linalg.norm(modes(times), axis=-1) for times in blocks])
 
 
 @dataclass(frozen=True)
@@ -83,9 +91,9 @@ class Orbit:
         return (steady - self.derivative(mjd, 0)) * self.period
 
     def node_delay_error(self, mjd: Array) -> Array:
-        if self.errors is None:
+        if (errors := self.errors) is None:
             return np.zeros_like(mjd)
-        return np.asarray(np.linalg.norm(self.errors.derivative(mjd, 0), axis=-1) * self.period)
+        return _in_quadrature(lambda times: errors.derivative(times, 0), mjd) * self.period
 
     @property
     def is_exact(self) -> bool:
@@ -97,7 +105,7 @@ class Orbit:
 
     def delta_period_error(self, mjd: Array) -> Array:
         """The standard deviation of ΔP, in seconds."""
-        return np.asarray(np.linalg.norm(self._all_error_modes(mjd), axis=-1))
+        return _in_quadrature(self._all_error_modes, mjd)
 
     def with_zero(self, zero: Zero) -> "Orbit":
         return replace(self, zero=zero)

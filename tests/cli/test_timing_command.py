@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -81,3 +83,9 @@ def test_the_figure_suits_every_kind_of_timing(text, options, caption, bands):
     (rug,) = [line for line in lower.lines if line.get_label() == "times of the data"]
     assert 1 <= len(rug.get_xdata()) < 2000
     assert render(figure).startswith(b"\x89PNG")
+
+
+def test_a_plain_timing_file_loads_no_library_that_it_does_not_need():
+    script = "import sys, spider_infer; spider_infer.timing('47TucW'); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert {"numpy", "astropy", "chardet", "scipy"} & set(loaded) == {"numpy"}

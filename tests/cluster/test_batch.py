@@ -191,3 +191,12 @@ def test_a_batch_folder_of_format_1_opens(tmp_path):
     found = spider_infer.status(tmp_path)
     assert found.counts == {"done": 1, "failed": 1}
     assert found.table["R_c_median"][0] > 0
+
+
+def test_jobs_share_no_overrides_and_follow_an_edited_run_file(tmp_path):
+    grid = {"cases": [{"priors": {"m_p": 1.5}}, {}]}
+    fixed, free = expand([write_run(tmp_path / "run.toml", make_run(grid=grid))])
+    assert fixed.load().settings.priors["m_p"] == 1.5
+    assert "m_p" not in free.load().settings.priors
+    write_run(tmp_path / "run.toml", make_run(ess=700, grid=grid))
+    assert free.load().settings.sampler.ess == 700

@@ -6,7 +6,16 @@ import pytest
 import spider_infer
 from spider_infer.readers.timing.par import read_timing
 from tests.support import W_TEXT
-from tests.timing_support import FIELD, PERIOD, SPANNED, delay, true_delta_period
+from tests.timing_support import (
+    FBN,
+    FIELD,
+    PERIOD,
+    SPANNED,
+    covariance_of,
+    delay,
+    par_of,
+    true_delta_period,
+)
 
 BARE = "START 58000\nFINISH 60500\nTASC 59000\nPB 0.20000000000\n"
 WAVES = "ORBWAVE_OM 3e-8\nORBWAVE_EPOCH 59100\nORBWAVES0 1e-3\n"
@@ -95,3 +104,11 @@ def test_a_files_own_nodes_add_to_its_series(kind):
     pulls = (found["delta_P_ms"] - 1e3 * true) / found["delta_P_error_ms"]
     assert np.sqrt(np.mean(pulls**2)) < 1.5
     assert np.median(found["delta_P_error_ms"]) < 0.05 * np.ptp(1e3 * true)
+
+
+def test_the_error_at_a_time_does_not_depend_on_how_many_are_asked_for():
+    names, matrix = covariance_of(FBN)
+    orbit = read_timing(par_of(FBN), covariance=(names, matrix)).orbit
+    mjd = np.linspace(*orbit.span, 10_001)
+    for error in (orbit.delta_period_error, orbit.node_delay_error):
+        assert error(mjd)[::100] == pytest.approx(error(mjd[::100]), rel=1e-12)
