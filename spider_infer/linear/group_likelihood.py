@@ -16,6 +16,7 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.linear.compression import compress
+from spider_infer.linear.gram import Gram, exact_gram
 from spider_infer.linear.group import NoiseGroup
 from spider_infer.linear.noise import Noise
 from spider_infer.polling import poll
@@ -64,8 +65,10 @@ class NoiseIntegral(Quadrature):
         shown = np.linalg.lstsq(c.response / sizes, c.target, rcond=1e-6)[0] / sizes
         expected = perturbed @ c.perturbations_at(shown)[c.rows.perturbations]
         rest = c.remainder + perturbed @ c.projection[c.rows.perturbations]
-        self._columns = np.column_stack([expected, c.nuisance, fast, slow, rest]) * self._sigma
+        self._columns = np.column_stack([expected, c.nuisance, fast, slow, rest])
+        self._columns *= self._sigma
         self._gaussians = expected.shape[1]
+        self._gram = Gram(group, self._columns, self._columns.shape[1] - len(c.target) - 1)
         self._whitenings: dict[bytes, Whitening] = {}
         super().__init__(prior.dimensions, len(c.target), 1 + _POINTS_PER_STEP // len(group.time))
 
@@ -81,8 +84,7 @@ class NoiseIntegral(Quadrature):
         grams, ln_determinants = np.empty((len(points), width, width)), np.empty(len(points))
         for n, noise in enumerate(self.prior.noises(points)):
             poll()
-            whitened, ln_determinants[n] = self.group.whiten(noise, self._columns)
-            grams[n] = whitened.T @ whitened
+            grams[n], ln_determinants[n] = self._gram(noise)
         grams[:, : self._gaussians, : self._gaussians] += np.eye(self._gaussians)
         forms, ln_volumes = _eliminate(grams, width - len(self.compressed.target) - 1)
         forms[:, -1, -1] += ln_determinants + ln_volumes
@@ -97,13 +99,14 @@ class NoiseIntegral(Quadrature):
 
     def _whitening(self, points: Array) -> Whitening:
         c, gaussians = self.compressed, self._gaussians
-        own = np.column_stack([c.nuisance, c.directions, c.remainder]) * self._sigma
-        columns = np.hstack([self._columns[:, :gaussians], own])
+        columns = np.column_stack(
+            [self._columns[:, :gaussians], c.nuisance, c.directions, c.remainder]
+        )
+        columns[:, gaussians:] *= self._sigma
         gram = np.zeros((columns.shape[1],) * 2)
         for noise in self.prior.noises(points):
             poll()
-            whitened, _ = self.group.whiten(noise, columns)
-            gram += whitened.T @ whitened / len(points)
+            gram += exact_gram(self.group, noise, columns)[0] / len(points)
         (whole,), (ln_nuisance,) = _eliminate(gram[None, gaussians:, gaussians:], len(c.nuisance.T))
         lower = np.linalg.cholesky(whole[:-1, :-1])
         shift = np.linalg.solve(lower, whole[:-1, -1])

@@ -25,30 +25,39 @@ class Noise(NamedTuple):
         self, time: Array, error: Array, member: Indices, columns: Array
     ) -> tuple[Array, float]:
         """L⁻¹ columns and ln det C, where C = L Lᵀ. `member` numbers each row's series."""
-        jitter, amplitudes, timescales = self._tables(member)
-        variance = (jitter**2)[member]
+        jitter, amplitudes, timescales = self._tables(member.max() + 1)
+        variance = (jitter**2).take(member)
         variance += error**2
-        if len(timescales):
-            # celerite2's GaussianProcess has no public L⁻¹, and C⁻¹ would cost twice as much.
-            from celerite2 import driver
+        if not len(timescales):
+            return columns / np.sqrt(variance)[:, None], float(np.log(variance).sum())
+        # celerite2's GaussianProcess has no public L⁻¹, and C⁻¹ would cost twice as much.
+        from celerite2 import driver
 
-            u, rates = amplitudes.take(member, axis=0), 1 / timescales
-            diagonal = variance + (amplitudes**2).sum(axis=1)[member]
-            variance, w = driver.factor(time, rates, diagonal, u, u, diagonal, u.copy())
-            columns = np.ascontiguousarray(columns)
-            columns = driver.solve_lower(time, rates, u, w, columns, np.empty_like(columns))
-        return columns / np.sqrt(variance)[:, None], float(np.log(variance).sum())
+        amplitudes, timescales = _fewest_walks(amplitudes, timescales)
+        u, rates = amplitudes.take(member, axis=0), 1 / timescales
+        variance += np.vecdot(amplitudes, amplitudes).take(member)
+        variance, w = driver.factor(time, rates, variance, u, u, variance, np.empty_like(u))
+        columns = np.ascontiguousarray(columns)
+        whitened = driver.solve_lower(time, rates, u, w, columns, np.empty_like(columns))
+        whitened *= (1 / np.sqrt(variance))[:, None]
+        return whitened, float(np.log(variance).sum())
 
     def draw(self, time: Array, error: Array, member: Indices, random: RandomState) -> Array:
-        jitter, amplitudes, timescales = self._tables(member)
+        jitter, amplitudes, timescales = self._tables(member.max() + 1)
         drawn = np.hypot(error, jitter[member]) * random.standard_normal(len(time))
         for amplitude, timescale in zip(amplitudes.T, timescales, strict=True):
             drawn += amplitude[member] * random_walk(time, timescale, random)
         return np.asarray(drawn)
 
-    def _tables(self, member: Indices) -> tuple[Array, Array, Array]:
-        """The jitters, each walk's amplitude in each series, and the walks' timescales."""
-        count = member.max() + 1
+    def wander(self, durations: Array, count: int) -> Array:
+        """Roughly the variance of each series' drift about its mean, within each duration."""
+        _, amplitudes, timescales = self._tables(count)
+        return np.asarray(
+            durations[:, None] / (durations[:, None] + 3 * timescales) @ amplitudes.T**2
+        )
+
+    def _tables(self, count: int) -> tuple[Array, Array, Array]:
+        """The jitters, each walk's amplitude in each of `count` series, and their timescales."""
         fields = np.empty((4, count))
         fields[0], fields[1], fields[2], fields[3] = self[:4]
         amplitudes = np.zeros((count, count + 1))
@@ -57,6 +66,14 @@ class Noise(NamedTuple):
         walks = amplitudes.any(axis=0)
         timescales = np.append(fields[2], self.common_timescale)
         return fields[0], np.ascontiguousarray(amplitudes[:, walks]), timescales[walks]
+
+
+def _fewest_walks(amplitudes: Array, timescales: Array) -> tuple[Array, Array]:
+    """Walks of one timescale act only through A Aᵀ, so one for each series is enough."""
+    series, walks = amplitudes.shape
+    if walks <= series or (timescales != timescales[0]).any():
+        return amplitudes, timescales
+    return np.linalg.qr(amplitudes.T, mode="r").T, timescales[:series]
 
 
 def random_walk(time: Array, timescale: float, random: RandomState) -> Array:
