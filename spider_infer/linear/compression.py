@@ -9,14 +9,14 @@ That costs the same for any number of rows, and nothing cancels at high signal-t
 directions are taken from each kind of column in turn, so the design is triangular by kinds.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import svd
 
 from spider_infer.arrays import Array
-from spider_infer.linear.group import Kinds, NoiseGroup
+from spider_infer.linear.group import Kinds, NoiseGroup, consecutive
 from spider_infer.linear.noise import Noise
 from spider_infer.polling import poll
 
@@ -53,6 +53,12 @@ class Compressed:
     def degrees_of_freedom(self) -> int:
         return len(self.remainder) - len(self.nuisance.T) - len(self.projection)
 
+    def best_slow(self) -> Array:
+        """The slow coefficients that fit the values best."""
+        sizes = np.linalg.norm(self.response, axis=0) + 1e-300
+        fitted = np.linalg.lstsq(self.response / sizes, self.target, rcond=1e-6)[0]
+        return np.asarray(fitted / sizes)
+
     def perturbations_at(self, slow: Array) -> Array:
         """What each η does along the directions, at these slow coefficients."""
         count = self.design.perturbations.shape[1] // max(len(slow), 1)
@@ -66,34 +72,38 @@ class Compressed:
 
 
 def compress(group: NoiseGroup, noise: Noise) -> Compressed:
-    whitened, ends, widths = _stacked(group)
-    whitened, _ = group.whiten(noise, whitened)
-    terms, *kinds, value = np.split(whitened, ends, axis=1)
-    spanned = _span(terms.copy(), np.linalg.norm(terms, axis=0))
-    edges, design = [spanned.shape[1]], []
+    nuisance, kinds, value, widths = _whitened_columns(group, noise)
+    spanned = _span(nuisance.copy(), np.linalg.norm(nuisance, axis=0))
+    flat_count, counts = spanned.shape[1], []
     for kind in kinds:
-        if kind.size:
-            added = _span(_without(spanned, kind), np.linalg.norm(kind, axis=0))
+        added = _span(_without(spanned, kind), np.linalg.norm(kind, axis=0))
+        counts.append(added.shape[1])
+        if added.size:
             spanned = np.hstack([spanned, added]) if spanned.size else added
-        edges.append(spanned.shape[1])
-    nuisance, directions = np.split(spanned, edges[:1], axis=1)
-    rows = Kinds(*(slice(start - edges[0], stop - edges[0]) for start, stop in pairwise(edges)))
-    for kind, added_by in zip(kinds, rows, strict=True):
-        design.append(directions.T @ kind)
-        design[-1][added_by.stop :] = 0
-    value = _without(nuisance, value[:, 0])
+    nuisance, directions = np.split(spanned, [flat_count], axis=1)
+    rows, design = Kinds(*consecutive(counts)), Kinds(*(directions.T @ kind for kind in kinds))
+    for kind, added_by in zip(design, rows, strict=True):
+        kind[added_by.stop :] = 0
+    value = _without(nuisance, value)
     projection, remainder = directions.T @ value, _without(directions, value)
-    return Compressed(nuisance, directions, rows, Kinds(*design), projection, remainder, widths)
+    return Compressed(nuisance, directions, rows, design, projection, remainder, widths)
 
 
-def _stacked(group: NoiseGroup) -> tuple[Array, list[int], Kinds[list[int]]]:
-    """N, the other columns and the values as one array, where each ends, and the widths."""
-    nuisances, others = zip(*(one.columns() for one in group.series), strict=True)
-    kinds = list(zip(*others, strict=True))
-    columns = [group.side_by_side(kind) for kind in (nuisances, *kinds)]
-    ends = np.cumsum([kind.shape[1] for kind in columns]).tolist()
-    widths = Kinds(*([own.shape[1] for own in kind] for kind in kinds))
-    return np.column_stack([*columns, group.value]), ends, widths
+def _whitened_columns(
+    group: NoiseGroup, noise: Noise
+) -> tuple[Array, Kinds[Array], Array, Kinds[list[int]]]:
+    """N, the other columns and the values, and how many columns of each kind each series has."""
+
+    def whitened(blocks: Sequence[Array]) -> Array:
+        poll()
+        columns = group.side_by_side(blocks)
+        return group.whiten(noise, columns)[0] if columns.size else columns
+
+    nuisances, others = zip(*(series.columns() for series in group.series), strict=True)
+    by_kind = list(zip(*others, strict=True))
+    widths = Kinds(*([block.shape[1] for block in blocks] for blocks in by_kind))
+    value = group.whiten(noise, group.value[:, None])[0][:, 0]
+    return whitened(nuisances), Kinds(*map(whitened, by_kind)), value, widths
 
 
 def _span(columns: Array, sizes: Array) -> Array:

@@ -8,17 +8,16 @@ C diagonal for every s:
 """
 
 from collections.abc import Sequence
-from itertools import accumulate
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.linear.group import consecutive
 from spider_infer.linear.whitened import WhitenedGroup
 
 #: A direction in which the departures reach less than this many σ is left out.
 _UNSEEN = 1e-4
-Key = TypeVar("Key")
 
 
 class Departure(NamedTuple):
@@ -30,19 +29,34 @@ class Departure(NamedTuple):
     is_sized: bool = False
 
 
+class CovarianceAt(NamedTuple):
+    """C at the s of each θ."""
+
+    #: G.
+    axes: Array
+    #: v / (1 + v): the share of each axis that the departures absorb.
+    absorbed: Array
+    ln_determinant: Array
+
+    def solve(self, vectors: Array) -> Array:
+        """C⁻¹ times the vector of each θ."""
+        return np.asarray(vectors - (vectors @ self.axes * self.absorbed) @ self.axes.T)
+
+
 class DepartureCovariance:
     def __init__(
         self, groups: Sequence[WhitenedGroup], departures: Sequence[Sequence[Departure]]
     ) -> None:
         """`departures` are those of each series."""
         self._departures = departures
-        named = {one.name: one for listed in departures for one in listed}
-        is_sized = [one.is_sized for one in named.values() for _ in one.loadings]
+        named = {departure.name: departure for listed in departures for departure in listed}
+        is_sized = [departure.is_sized for departure in named.values() for _ in departure.loadings]
         self._is_sized = np.array(is_sized, dtype=np.bool_)
         #: Where each departure's Gaussians stand among all.
-        self.places = _consecutive({name: len(one.loadings) for name, one in named.items()})
+        slices = consecutive(len(departure.loadings) for departure in named.values())
+        self.places = dict(zip(named, slices, strict=True))
         #: Where each group's directions stand among all.
-        self.rows = [*_consecutive(dict(enumerate(len(one.values) for one in groups))).values()]
+        self.rows = consecutive(len(group.values) for group in groups)
         self.effects = np.zeros((self.rows[-1].stop, len(is_sized)))
         for group, rows in zip(groups, self.rows, strict=True):
             for number, design in group.designs.items():
@@ -59,9 +73,10 @@ class DepartureCovariance:
         self.axes = np.hstack([steady, whitened(sized)])
         self._steady, self._sized = np.pad(a**2, (0, len(b))), np.pad(b**2, (len(a), 0))
 
-    def variances(self, size: Array) -> Array:
-        """v, for each s."""
-        return np.asarray(self._steady + np.outer(size**2, self._sized))
+    def at(self, size: Array) -> CovarianceAt:
+        variances = self._steady + (size * size)[:, None] * self._sized
+        total = 1 + variances
+        return CovarianceAt(self.axes, variances / total, np.log(total).sum(axis=1))
 
     def sigmas(self, size: Array) -> Array:
         """Of each Gaussian, for each s."""
@@ -69,15 +84,10 @@ class DepartureCovariance:
 
     def added(self, number: int, gaussians: Array, columns: int) -> Array:
         """What these values of all the Gaussians add to the fast coefficients of one series."""
-        own = (
-            gaussians[:, self.places[one.name]] @ one.loadings for one in self._departures[number]
-        )
-        return sum(own, np.zeros((len(gaussians), columns)))
-
-
-def _consecutive(lengths: dict[Key, int]) -> dict[Key, slice]:
-    ends = accumulate(lengths.values())
-    return {key: slice(end - n, end) for (key, n), end in zip(lengths.items(), ends, strict=True)}
+        added = np.zeros((len(gaussians), columns))
+        for name, loadings, _ in self._departures[number]:
+            added += gaussians[:, self.places[name]] @ loadings
+        return added
 
 
 def _principal(effects: Array) -> tuple[Array, Array]:

@@ -1,10 +1,10 @@
 """The series whose noise is modelled together: one alone, or those that share a drift."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from spider_infer.arrays import Array, Indices
 from spider_infer.linear.noise import Noise
@@ -38,18 +38,29 @@ class NoiseGroup:
         #: Each row's series, counted within the group.
         self.member: Indices = np.broadcast_to(np.intp(0), self.time.shape)
         if len(series) > 1:
-            rows = np.hstack([one[:3] for one in self.series])
-            self._order = np.argsort(rows[0], kind="stable")
-            self.time, self.value, self.error = np.ascontiguousarray(rows[:, self._order])
-            sizes = [len(one.time) for one in self.series]
-            self.member = np.repeat(np.arange(len(series)), sizes)[self._order]
+            rows = np.hstack([member[:3] for member in self.series])
+            order = np.argsort(rows[0], kind="stable")
+            self.time, self.value, self.error = np.ascontiguousarray(rows[:, order])
+            sizes = [len(member.time) for member in self.series]
+            self.member = np.repeat(np.arange(len(series)), sizes)[order]
 
     def side_by_side(self, columns: Sequence[Array]) -> Array:
         """Each series' columns in turn, which are zero in the rows of the others."""
-        return columns[0] if len(columns) == 1 else block_diag(*columns)[self._order]
+        if len(columns) == 1:
+            return columns[0]
+        places = consecutive(block.shape[1] for block in columns)
+        merged = np.zeros((len(self.time), places[-1].stop))
+        for k, (block, place) in enumerate(zip(columns, places, strict=True)):
+            merged[self.member == k, place] = block
+        return merged
 
     def by_series(self, rows: Array) -> list[Array]:
         return [rows[self.member == k] for k in range(len(self.series))]
 
     def whiten(self, noise: Noise, columns: Array) -> tuple[Array, float]:
         return noise.whiten(self.time, self.error, self.member, columns)
+
+
+def consecutive(lengths: Iterable[int]) -> list[slice]:
+    """Where blocks of these lengths stand, end to end."""
+    return [slice(start, stop) for start, stop in pairwise(accumulate(lengths, initial=0))]

@@ -57,20 +57,20 @@ class NoiseIntegral(Quadrature):
         self.group, self.prior = group, prior
         # Any weighting gives a valid basis; one near the truth keeps the quadratics well scaled.
         jitter = self.noise_at(np.zeros(prior.dimensions)).jitter
-        self.compressed = c = compress(group, Noise(jitter))
+        self.compressed = compressed = compress(group, Noise(jitter))
         self._sigma = np.hypot(group.error, np.asarray(jitter)[group.member])[:, None]
-        fast, slow, perturbed = (c.directions[:, rows] for rows in c.rows)
+        fast, slow, perturbed = (compressed.directions[:, rows] for rows in compressed.rows)
         # Nor may the perturbations pass for noise. They go with the coefficients in the data.
-        sizes = np.linalg.norm(c.response, axis=0) + 1e-300
-        shown = np.linalg.lstsq(c.response / sizes, c.target, rcond=1e-6)[0] / sizes
-        expected = perturbed @ c.perturbations_at(shown)[c.rows.perturbations]
-        rest = c.remainder + perturbed @ c.projection[c.rows.perturbations]
-        self._columns = np.column_stack([expected, c.nuisance, fast, slow, rest])
+        perturbed_rows, misfit_size = compressed.rows.perturbations, len(compressed.target)
+        expected = perturbed @ compressed.perturbations_at(compressed.best_slow())[perturbed_rows]
+        rest = compressed.remainder + perturbed @ compressed.projection[perturbed_rows]
+        self._columns = np.column_stack([expected, compressed.nuisance, fast, slow, rest])
         self._columns *= self._sigma
-        self._gaussians = expected.shape[1]
-        self._gram = Gram(group, self._columns, self._columns.shape[1] - len(c.target) - 1)
+        #: How many of B's columns are those of η, and how many are integrated out.
+        self._gaussians, self._integrated = len(expected.T), len(self._columns.T) - misfit_size - 1
+        self._gram = Gram(group, self._columns, self._integrated)
         self._whitenings: dict[bytes, Whitening] = {}
-        super().__init__(prior.dimensions, len(c.target), 1 + _POINTS_PER_STEP // len(group.time))
+        super().__init__(prior.dimensions, misfit_size, 1 + _POINTS_PER_STEP // len(group.time))
 
     def noise_at(self, point: Array) -> Noise:
         return self.prior.noises(point[None])[0]
@@ -86,7 +86,7 @@ class NoiseIntegral(Quadrature):
             poll()
             grams[n], ln_determinants[n] = self._gram(noise)
         grams[:, : self._gaussians, : self._gaussians] += np.eye(self._gaussians)
-        forms, ln_volumes = _eliminate(grams, width - len(self.compressed.target) - 1)
+        forms, ln_volumes = _eliminate(grams, self._integrated)
         forms[:, -1, -1] += ln_determinants + ln_volumes
         return forms
 
@@ -98,25 +98,25 @@ class NoiseIntegral(Quadrature):
         return self._whitenings[key]
 
     def _whitening(self, points: Array) -> Whitening:
-        c, gaussians = self.compressed, self._gaussians
-        columns = np.column_stack(
-            [self._columns[:, :gaussians], c.nuisance, c.directions, c.remainder]
-        )
+        compressed, gaussians = self.compressed, self._gaussians
+        blocks = compressed.nuisance, compressed.directions, compressed.remainder
+        columns = np.column_stack([self._columns[:, :gaussians], *blocks])
         columns[:, gaussians:] *= self._sigma
         gram = np.zeros((columns.shape[1],) * 2)
         for noise in self.prior.noises(points):
             poll()
             gram += exact_gram(self.group, noise, columns)[0] / len(points)
-        (whole,), (ln_nuisance,) = _eliminate(gram[None, gaussians:, gaussians:], len(c.nuisance.T))
+        unperturbed = gram[None, gaussians:, gaussians:]
+        (whole,), (ln_nuisance,) = _eliminate(unperturbed, len(compressed.nuisance.T))
         lower = np.linalg.cholesky(whole[:-1, :-1])
         shift = np.linalg.solve(lower, whole[:-1, -1])
 
         # The same for B, whose last column holds the perturbations' directions too.
         to_b = np.eye(len(gram), self._columns.shape[1])
-        to_b[len(to_b.T) - 1 :, -1] = [*c.projection[c.rows.perturbations], 1]
+        to_b[len(to_b.T) - 1 :, -1] = [*compressed.projection[compressed.rows.perturbations], 1]
         gram = to_b.T @ gram @ to_b
         gram[:gaussians, :gaussians] += np.eye(gaussians)
-        (form,), (ln_volume,) = _eliminate(gram[None], len(gram) - len(c.target) - 1)
+        (form,), (ln_volume,) = _eliminate(gram[None], self._integrated)
         spread, centre = _spread_of(form)
         least_summed = form[-1, -1] + form[-1, :-1] @ centre + ln_volume
         least_whole = whole[-1, -1] - shift @ shift + ln_nuisance

@@ -12,6 +12,7 @@ from spider_infer.arrays import Array, Values, count_of, take
 from spider_infer.linear.departures import Departure, DepartureCovariance
 from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
+from spider_infer.linear.perturbations import Perturbations
 from spider_infer.linear.prediction import Prediction, Terms, joined
 from spider_infer.linear.whitened import WhitenedGroup
 from spider_infer.polling import poll
@@ -56,25 +57,27 @@ class JointLikelihood:
     @cached_property
     def has_terms(self) -> bool:
         """Whether there is more than slow columns, so that each θ needs a `Marginal`."""
-        designs = (one.compressed.design for one in self.groups)
-        return any(d.fast.shape[1] or d.perturbations.shape[1] for d in designs)
+        designs = (group.compressed.design for group in self.groups)
+        return any(fast.shape[1] or perturbations.shape[1] for fast, _, perturbations in designs)
 
     def __call__(self, values: Values, *, rough: bool = False) -> Array:
         if not self.has_terms:
             pairs = zip(self.groups, self.misfits(values), strict=True)
             return np.asarray(sum(group(misfits, rough=rough) for group, misfits in pairs))
-        found = [one.ln_likelihood(rough=rough) for one in self._marginals(values, rough=rough)]
-        return np.concatenate([np.empty(0), *found])
+        marginals = self._marginals(values, rough=rough)
+        found = [marginal.ln_likelihood(rough=rough) for marginal in marginals]
+        return np.concatenate(found) if found else np.empty(0)
 
     def misfits(self, values: Values) -> list[Array]:
         """For each group, along its slow directions."""
         if self.has_terms:
             residuals = self._marginal(values).residuals
             return list(map(WhitenedGroup.misfits, self.model.whitened, residuals))
-        found = self.model.predict(values)
-        slow = (np.hstack([found[n].slow for n in one.group.numbers]) for one in self.groups)
-        compressed = (one.compressed for one in self.groups)
-        return [c.target - s @ c.response.T for c, s in zip(compressed, slow, strict=True)]
+        predictions, misfits = self.model.predict(values), []
+        for likelihood in self.groups:
+            slow = np.concatenate([predictions[n].slow for n in likelihood.group.numbers], axis=1)
+            misfits.append(likelihood.compressed.target - slow @ likelihood.compressed.response.T)
+        return misfits
 
     def terms(
         self, values: Values, random: RandomState | None = None
@@ -82,7 +85,8 @@ class JointLikelihood:
         """Each series' linear terms, and each departure's ξ: the best, or with `random` a draw."""
         if not self.has_terms:
             return [Terms(none, none, slow, none) for none, slow in self.model.predict(values)], {}
-        parts, gaussians = zip(*(one.terms(random) for one in self._marginals(values)), strict=True)
+        found = (marginal.terms(random) for marginal in self._marginals(values))
+        parts, gaussians = zip(*found, strict=True)
         every, places = np.vstack(gaussians), self._covariance.places
         by_name = {name: every[:, place] for name, place in places.items()}
         return [joined(terms) for terms in zip(*parts, strict=True)], by_name
@@ -101,19 +105,25 @@ class JointLikelihood:
     def _covariance(self) -> DepartureCovariance:
         return DepartureCovariance(self.model.whitened, self.model.departures)
 
+    @cached_property
+    def _perturbations(self) -> Perturbations:
+        return Perturbations(self.model.whitened, self._covariance)
+
+    @cached_property
+    def _at_a_time(self) -> int:
+        (directions, axes), etas = self._covariance.axes.shape, self._perturbations.count
+        cells = max(directions, etas * (etas + axes), 1)
+        return int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME))
+
     def _marginals(self, values: Values, *, rough: bool = False) -> Iterator[Marginal]:
         """For a few θ at a time."""
-        directions, axes = self._covariance.axes.shape
-        etas = max(group.perturbations.shape[2] for group in self.model.whitened)
-        cells = max(directions, etas * (etas + axes), 1)
-        step = int(np.clip(_CACHED_CELLS // cells, *_AT_A_TIME))
-        for start in range(0, count_of(values), step):
+        count, step = count_of(values), self._at_a_time
+        for start in range(0, count, step):
             poll()
-            yield self._marginal(take(values, slice(start, start + step)), rough=rough)
+            few = values if count <= step else take(values, slice(start, start + step))
+            yield self._marginal(few, rough=rough)
 
     def _marginal(self, values: Values, *, rough: bool = False) -> Marginal:
-        predictions, size = (
-            self.model.predict(values, rough=rough),
-            self.model.departure_size(values),
-        )
-        return Marginal(self.model.whitened, self._covariance, predictions, size)
+        model = self.model
+        predictions, size = model.predict(values, rough=rough), model.departure_size(values)
+        return Marginal(model.whitened, self._covariance, self._perturbations, predictions, size)

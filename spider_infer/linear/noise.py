@@ -73,7 +73,7 @@ def _fewest_walks(amplitudes: Array, timescales: Array) -> tuple[Array, Array]:
     series, walks = amplitudes.shape
     if walks <= series or (timescales != timescales[0]).any():
         return amplitudes, timescales
-    return np.linalg.qr(amplitudes.T, mode="r").T, timescales[:series]
+    return np.asarray(np.linalg.qr(amplitudes.T, mode="r")).T, timescales[:series]
 
 
 def random_walk(time: Array, timescale: float, random: RandomState) -> Array:

@@ -19,25 +19,23 @@ _MIN_FREEDOM = 8
 class WhitenedGroup:
     def __init__(self, likelihood: GroupLikelihood, noise_draws: Array | None = None) -> None:
         self.likelihood = likelihood
-        c, size = likelihood.compressed, len(likelihood.compressed.projection)
+        compressed, size = likelihood.compressed, len(likelihood.compressed.projection)
         matrix, shift, self._spread, self._centre, self._ln_norm = likelihood.whitening(noise_draws)
-        self.values = matrix @ c.projection + shift
-        designs = (Kinds(*(matrix @ kind for kind in design)) for design in c.designs())
+        self.values = matrix @ compressed.projection + shift
+        designs = [Kinds(*(matrix @ kind for kind in design)) for design in compressed.designs()]
         #: By the number of the series.
         self.designs = dict(zip(likelihood.group.numbers, designs, strict=True))
-        slow, perturbed = (kind.shape[1] for kind in c.design[1:])
+        self._responses = np.vstack([kind.T for fast, slow, _ in designs for kind in (fast, slow)])
+        slow, perturbed = (kind.shape[1] for kind in compressed.design[1:])
         etas = perturbed // max(slow, 1)
-        self.perturbations = (matrix @ c.design.perturbations).reshape(size, slow, etas)
-        #: PᵀP, for their columns P, is quadratic in the slow coefficients. These are its terms.
-        self.products = np.einsum("rak,rbl->abkl", *[self.perturbations] * 2, optimize=True)
+        self.perturbations = (matrix @ compressed.design.perturbations).reshape(size, slow, etas)
+        self._others = np.delete(np.arange(size), compressed.rows.slow)
+        self._freedom = max(compressed.degrees_of_freedom, _MIN_FREEDOM)
 
     def unexplained(self, predictions: Sequence[Prediction]) -> Array:
         """The values less the model, before any departure or perturbation is fitted."""
-        left = self.values
-        for number, design in self.designs.items():
-            fast, slow = predictions[number]
-            left = left - fast @ design.fast.T - slow @ design.slow.T
-        return left
+        coefficients = [kind for number in self.designs for kind in predictions[number]]
+        return np.asarray(self.values - np.concatenate(coefficients, axis=1) @ self._responses)
 
     def misfits(self, residuals: Array) -> Array:
         """What the group's likelihood takes."""
@@ -46,16 +44,18 @@ class WhitenedGroup:
 
     def others(self, residuals: Array) -> Array:
         """The residuals along the directions that are not slow."""
-        return np.delete(residuals, self.likelihood.compressed.rows.slow, axis=1)
+        return residuals.take(self._others, axis=1)
 
-    def ln_likelihood(self, residuals: Array, *, rough: bool) -> Array:
-        """The slow directions get the integral over the noise. If the noise is free, the others get
-        Student's t, as for noise of unknown size: χ² becomes (ν + n) ln(1 + χ²/ν).
+    def deviance(self, residuals: Array, *, rough: bool) -> Array:
+        """−2 ln L. The slow directions get the integral over the noise. If the noise is free, the
+        others get Student's t, as for noise of unknown size: χ² becomes (ν + n) ln(1 + χ²/ν).
         """
-        integral, others = self.likelihood.integral, self.others(residuals)
-        chi2 = np.einsum("ni,ni->n", others, others)
-        if integral and not integral.is_exact:
-            freedom = max(self.likelihood.compressed.degrees_of_freedom, _MIN_FREEDOM)
-            chi2 = (freedom + others.shape[1]) * np.log1p(chi2 / freedom)
+        integral = self.likelihood.integral
+        if integral is None:
+            return np.asarray(np.vecdot(residuals, residuals))
+        others = self.others(residuals)
+        chi2 = np.vecdot(others, others)
+        if not integral.is_exact:
+            chi2 = (self._freedom + len(self._others)) * np.log1p(chi2 / self._freedom)
         ln_slow = self.likelihood(self.misfits(residuals), rough=rough)
-        return np.asarray(ln_slow - chi2 / 2 + self._ln_norm)
+        return np.asarray(chi2 - 2 * (ln_slow + self._ln_norm))
