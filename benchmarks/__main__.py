@@ -9,6 +9,7 @@ from pathlib import Path
 
 from benchmarks import (
     comparison,
+    drift,
     files,
     headline,
     observing,
@@ -43,6 +44,7 @@ SECTIONS = {
     "timing": timing.timing,
     "scaling": scaling.white_noise,
     "red": scaling.red_noise,
+    "drift": drift.common_drift,
     "files": files.files,
     "reading": reading.reading,
     "ode": scaling.equations_of_motion,

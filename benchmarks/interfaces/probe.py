@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.interfaces.calls import CALLS, Call
 from benchmarks.interfaces.inputs import Inputs
 
-#: A call that is quicker than this, in seconds, is timed by repeating it.
-_TOO_QUICK = 0.005
+#: A call quicker than this, in seconds, is timed by repeating it. A slower one may fill a cache.
+_TOO_QUICK = 1e-4
 
 
 def _seconds() -> float:
