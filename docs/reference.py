@@ -12,7 +12,7 @@ from pathlib import Path
 from spider_infer.cli.parser import build_parser
 from spider_infer.physics import parameters
 from spider_infer.presentation.notation import UNITS
-from spider_infer.readers.run import settings
+from spider_infer.readers.run import data_keys, plan, settings
 from spider_infer.readers.tables.reading import Reading
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -20,9 +20,9 @@ PAGE = Path(__file__).with_name("reference.md")
 SECTIONS = {
     "system": [settings.System],
     "model": [settings.Model],
-    "data": [settings.Data, settings.Inspection],
+    "data": [data_keys.Data, data_keys.Inspection],
     "data: reading the file": [Reading],
-    "data.simulate": [settings.Plan],
+    "data.simulate": [plan.Plan],
     "sampler": [settings.SamplerSettings],
     "observables.NAME": [settings.Declared],
 }
@@ -68,7 +68,7 @@ def command_rows():
         ]
         listed = [f"`{flag}`" for flag in flags]
         if name in ("init", "inspect"):
-            keys = [f"`--{key.replace('_', '-')}`" for key in settings.Inspection.model_fields]
+            keys = [f"`--{key.replace('_', '-')}`" for key in data_keys.Inspection.model_fields]
             listed = [flag for flag in listed if flag not in keys] + ["and keys of `[[data]]`"]
         yield f"`{name}`", parser.description[0].upper() + parser.description[1:], " ".join(listed)
 

@@ -9,7 +9,7 @@ from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
 from spider_infer.model.priors import LOBE, SMALLEST_STAR, Prior, table_default
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.readers.run.priors import Distribution
 
 #: A Gaussian that peaks at the edge has 15.5% of its mass in the first tenth of its 95% range,
 #: and a flat posterior has 9.5%.

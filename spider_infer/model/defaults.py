@@ -23,8 +23,9 @@ from spider_infer.physics.observables import (
 )
 from spider_infer.physics.parameters import FREE_ZERO
 from spider_infer.physics.timing import Span, Zero
+from spider_infer.readers.run.data_keys import Data, Inspection, NoiseModel
 from spider_infer.readers.run.run_file import Run
-from spider_infer.readers.run.settings import Data, Inspection, Model, NoiseModel, Settings
+from spider_infer.readers.run.settings import Model, Settings
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.roles import likely_unit

@@ -13,7 +13,7 @@ from spider_infer.model.problem import Hypothesis
 from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.settings import Data
+from spider_infer.readers.run.data_keys import Data
 
 _ENOUGH_ROWS = 20
 _FAR_BELOW, _FAR_ABOVE = 1 / 3, 5.0

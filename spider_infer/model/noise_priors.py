@@ -13,7 +13,9 @@ from spider_infer.model.priors import Prior, make_prior
 from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.parameters import NOT_NEGATIVE, POSITIVE
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.settings import Data, Distribution, Settings
+from spider_infer.readers.run.data_keys import Data
+from spider_infer.readers.run.priors import Distribution
+from spider_infer.readers.run.settings import Settings
 
 DriftPriors = Mapping[str, float | Distribution]
 #: The drift's parameters stand under this number, beside those of the series.

@@ -14,7 +14,8 @@ from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import MagnitudeSystem, Passband
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.quantities import microjanskys_in
-from spider_infer.readers.run.settings import Inspection, for_band
+from spider_infer.readers.run.data_keys import Inspection
+from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.tables.layout import USUAL_CALIBRATION, PhotometricSystem
 from spider_infer.readers.tables.rows import Rows
 

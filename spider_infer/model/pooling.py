@@ -15,7 +15,8 @@ from spider_infer.model.flux_scales import Fluxes, scale_numbers
 from spider_infer.model.series import Part, Series
 from spider_infer.model.series_builder import SeriesBuilder
 from spider_infer.physics.passband import LN_PER_MAG, relative_flux
-from spider_infer.readers.run.settings import Data, for_band
+from spider_infer.readers.run.data_keys import Data
+from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.tables.detrended import other_light
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.rows import Rows, joined

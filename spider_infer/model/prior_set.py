@@ -19,7 +19,7 @@ from spider_infer.physics.observables import PERIOD
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, POSITIVE
 from spider_infer.physics.temperatures import STILL_HEAT
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.settings import Distribution, Truth
+from spider_infer.readers.run.priors import Distribution, Truth
 
 #: No mass, length, period or temperature lies outside this range, and powers of one overflow.
 _SANE = (1e-12, 1e12)

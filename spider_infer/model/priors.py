@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
 from spider_infer.physics.parameters import PARAMETERS, Domain
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.readers.run.priors import Distribution
 
 #: The name of a hard limit, which a component may tighten.
 LOBE = "the Roche lobe (fill ≤ 1)"

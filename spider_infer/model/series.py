@@ -12,7 +12,7 @@ from spider_infer.physics import star
 from spider_infer.physics.observables import FITTED, Observable, Signal
 from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband, magnitudes
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.readers.run.priors import Distribution
 
 #: The fields that hold one number for each row.
 ROW_FIELDS = ("mjd", "value", "error", "site", "exposure", "limit", "part", "site_curve")

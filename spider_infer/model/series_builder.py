@@ -17,7 +17,10 @@ from spider_infer.model.photometric import BandSettings
 from spider_infer.model.series import Part, Series
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.passband import LN_PER_MAG, relative_flux
-from spider_infer.readers.run.settings import BAND_KEYS, Data, Distribution, Settings, for_band
+from spider_infer.readers.run.data_keys import BAND_KEYS, Data
+from spider_infer.readers.run.key_types import for_band
+from spider_infer.readers.run.priors import Distribution
+from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.timing.par import Timing
 

@@ -15,7 +15,7 @@ from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series, least_squares, orbital_harmonics
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Span
-from spider_infer.readers.run.settings import Plan
+from spider_infer.readers.run.plan import Plan
 
 
 def planned_times(plan: Plan, span: Span, random: RandomState, *, bound: bool) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import ROW_FIELDS, Series
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.readers.run.priors import Distribution
 from spider_infer.readers.timing.par import Timing
 
 #: Far above what another machine's rounding does, and far below what a fit could notice.

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Calibration, Part, Series
 from spider_infer.physics.passband import Passband
-from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.run.priors import Distribution
+from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.timing.cycles import NodeTable
 from spider_infer.readers.timing.given import NamedText
 from spider_infer.readers.timing.par import Timing, parse_timing

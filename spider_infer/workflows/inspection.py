@@ -12,7 +12,8 @@ from spider_infer.errors import InputError
 from spider_infer.model.photometric import BandSettings
 from spider_infer.physics.observables import FITTED, PHOTOMETRY, PHYSICAL
 from spider_infer.physics.passband import relative_flux
-from spider_infer.readers.run.settings import Inspection, for_band
+from spider_infer.readers.run.data_keys import Inspection
+from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows

@@ -15,8 +15,10 @@ from spider_infer.model.series import Series
 from spider_infer.physics import passband as passbands
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
 from spider_infer.readers.passbands import filter_file, read_filter
+from spider_infer.readers.run.data_keys import Data
+from spider_infer.readers.run.key_types import for_band
+from spider_infer.readers.run.plan import Plan
 from spider_infer.readers.run.run_file import RunLike, load_run
-from spider_infer.readers.run.settings import Data, Plan, for_band
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.storage.files import file_name, make_folder, to_json, write_file
 from spider_infer.storage.tables import write_csv

@@ -18,7 +18,8 @@ from spider_infer.physics.observables import FITTED, PHOTOMETRY
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.timing import Span
 from spider_infer.readers.passbands import filter_file, read_filter
-from spider_infer.readers.run.settings import PHOTOMETRY_KEYS, Inspection, Model
+from spider_infer.readers.run.data_keys import PHOTOMETRY_KEYS, Inspection
+from spider_infer.readers.run.settings import Model
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_tables

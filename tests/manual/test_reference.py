@@ -8,7 +8,7 @@ import pytest
 from docs import reference
 from spider_infer.analysis.summary import Summary
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.readers.run import settings
+from spider_infer.readers.run import data_keys, plan, settings
 
 TEXT = reference.PAGE.read_text()
 #: The tables of a run file, each with its keys and the headings under which they stand.
@@ -16,8 +16,8 @@ KEYS = {
     "system": (settings.System.model_fields, ["system"]),
     "sampler": (settings.SamplerSettings.model_fields, ["sampler"]),
     "model": (settings.Model.model_fields, ["model"]),
-    "data": (settings.Data.model_fields, ["data", "data: reading the file"]),
-    "simulate": (settings.Plan.model_fields, ["data.simulate"]),
+    "data": (data_keys.Data.model_fields, ["data", "data: reading the file"]),
+    "simulate": (plan.Plan.model_fields, ["data.simulate"]),
     "observables": (settings.Declared.model_fields, ["observables.NAME"]),
     "priors": (
         [name for name, parameter in PARAMETERS.items() if parameter.section == "priors"],

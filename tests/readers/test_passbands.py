@@ -8,7 +8,7 @@ import spider_infer
 from spider_infer.physics import passband
 from spider_infer.physics.band_names import known_passband, known_wavelength
 from spider_infer.readers.passbands import read_passband
-from spider_infer.readers.run.settings import Inspection
+from spider_infer.readers.run.data_keys import Inspection
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.sources import open_tables
 from tests.support import FIELD, ROOT, SHARED

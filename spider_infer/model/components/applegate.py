@@ -14,7 +14,7 @@ from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.observables import PERIOD, PHOTOMETRY, Signal
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
 from spider_infer.physics.star import band_response
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.readers.run.priors import Distribution
 
 #: In years: the magnetic cycles of cool stars.
 ANY_CYCLE = Distribution(dist="loguniform", min=1.0, max=30.0)

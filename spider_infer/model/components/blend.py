@@ -11,7 +11,8 @@ from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
 from spider_infer.physics.parameters import FRACTION
-from spider_infer.readers.run.settings import Distribution, Settings
+from spider_infer.readers.run.priors import Distribution
+from spider_infer.readers.run.settings import Settings
 
 
 class Blend(Component):

@@ -8,7 +8,7 @@ from spider_infer.model.cleaning import Cleaned
 from spider_infer.model.components.base import Component, Stars
 from spider_infer.model.series import Series, least_squares
 from spider_infer.physics.star import band_response
-from spider_infer.readers.run.settings import Data
+from spider_infer.readers.run.data_keys import Data
 
 
 class Modulation(Component, ABC):

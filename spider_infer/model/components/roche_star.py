@@ -22,7 +22,7 @@ from spider_infer.physics.atmosphere import Band
 from spider_infer.physics.light_curve import Light, light_curves
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.visibility import HARMONICS, harmonic_columns, shifted
-from spider_infer.readers.run.settings import Data
+from spider_infer.readers.run.data_keys import Data
 
 #: In K: the whole reach of a prior that pins T_eff, such as a normal one with σ = 400 K.
 _PINNED_RANGE = 4000.0

@@ -18,7 +18,7 @@ from spider_infer.physics import binary, roche
 from spider_infer.physics.light_curve import MIN_TEMPERATURE
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.temperatures import STILL_HEAT
-from spider_infer.readers.run.settings import Distribution
+from spider_infer.readers.run.priors import Distribution
 
 DEFAULT_TEMPERATURE = Distribution(dist="uniform", min=2000.0, max=9000.0)
 _SMALLEST_RADIUS = 0.02
