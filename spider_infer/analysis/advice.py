@@ -10,7 +10,8 @@ from spider_infer.analysis.new_band import new_band
 from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array
 from spider_infer.model.components.base import Stars
-from spider_infer.model.series import Calibration
+from spider_infer.model.kinds.photometry.kind import modulation_of
+from spider_infer.model.kinds.photometry.light_curve import Calibration
 from spider_infer.physics import binary
 from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.readers.tables.layout import USUAL_CALIBRATION
@@ -50,16 +51,16 @@ def advise(posterior: LivePosterior) -> list[Advice]:
 def _luminosity_scores(posterior: LivePosterior) -> Array:
     """ln of the first band's flux at a known distance, over the error that it would have."""
     problem, nearby = posterior.problem, posterior.draws(_DRAWS) | {"distance": 1, "A_V": 0}
-    band = next(one for one in problem.series if one.passband)
+    band = next(iter(posterior.light_curves.values()))
     band = replace(band, calibration=Calibration(1.0, USUAL_CALIBRATION, "ab"))
-    flux = problem.modulation.level(Stars(nearby, rough=True, with_signal=False), band)
+    flux = modulation_of(problem).level(Stars(nearby, rough=True, with_signal=False), band)
     dimming = LN_PER_MAG * np.hypot(USUAL_CALIBRATION, _DUST_ERROR)
     return np.asarray(np.log(flux) / np.hypot(2 * _PRECISIONS["parallax"], dimming))
 
 
 def _photometry(posterior: LivePosterior) -> dict[str, Array]:
     """What each draw predicts for more photometry, in units of its errors."""
-    groups = [fit for fit in posterior.groups if fit.series[0].wavelength]
+    groups = posterior.light_curve_groups
     if not groups:
         return {}
     terms, again = posterior.terms(_DRAWS), []

@@ -86,11 +86,12 @@ class Combinations:
     def _candidates(self) -> list[_Candidate]:
         values, ends, posterior = self._posterior.best, self._ends, self._posterior
         problem = posterior.problem
-        # Within a narrow range of T_eff, each band's response is a power law too.
+        # Within a narrow range of T_eff, each band's response is a power law too. Other series
+        # have a slope of zero.
         warmer = values | {"T_eff": values.get("T_eff", 1.0) * (1 + _STEP)}
         responses = zip(posterior.responses(warmer), posterior.responses(values), strict=True)
         slopes = [float(np.log(np.mean(above / at))) / _STEP for above, at in responses]
-        bands = [slopes[n] for n, one in enumerate(problem.series) if one.wavelength]
+        bands = [slope for slope in slopes if slope]
         mean_slope = round(float(np.mean(bands)), 2) if bands else 0.0
         found: dict[str, _Candidate] = {}
 
@@ -107,17 +108,17 @@ class Combinations:
                 signal = series.signal(problem.timing.orbit, problem.settings.model.spin)
                 for k, (term, effect) in enumerate(zip(signal.terms, own.T, strict=False)):
                     exponents = {name: float(power) for name, power in term.exponents.items()}
-                    if series.wavelength:
+                    if slopes[number]:
                         exponents["T_eff"] = round(exponents["T_eff"] + mean_slope, 2)
                     add(series.observable + ("", ", quadratic term")[k], exponents, end, effect)
-                if series.wavelength and not problem.null.measures("T_eff"):
+                if slopes[number] and not problem.null.measures("T_eff"):
                     tint = (slopes[number] - np.mean(bands)) * own.sum(axis=1)
                     add(_COLOUR, {"T_eff": 1.0}, end, tint)
         if FREE_ZERO in values:
-            linear, light = found[PHOTOMETRY.name], problem.signal.signals[PHOTOMETRY.name]
+            linear, light = found[PHOTOMETRY.name], problem.tested_signals[PHOTOMETRY.name]
             linear.part, parts = float(light.own_part(values)), light.own_part(posterior.draws())
             linear.is_blurred = not _SIGMAS * parts.std() < abs(parts.mean())
-        return [one for one in found.values() if one.exponents or one.is_blurred]
+        return [law for law in found.values() if law.exponents or law.is_blurred]
 
     def _new_effect(self, candidate: _Candidate) -> Array:
         """What the combinations already chosen cannot imitate."""

@@ -1,6 +1,5 @@
 """The model's curves: at any times, and at the data with their residuals."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array, Real
 from spider_infer.linear.prediction import Terms
-from spider_infer.model.series import Series, least_squares
+from spider_infer.model.least_squares import least_squares
+from spider_infer.model.series import Fold, Series
 from spider_infer.physics.observables import Signal, free_zero
 
 
@@ -20,13 +20,13 @@ class Decomposition(NamedTuple):
     signal: Array
     #: With its departures.
     orbital: Array
-    #: The coefficients of `Series.nuisance`, and their sum.
-    coefficients: Array
+    #: The sum of the terms of `Series.nuisance`.
     nuisance: Array
     #: With the jitter.
     error: Array
     #: The residuals in σ. Under red noise they are whitened: each is what the earlier ones miss.
     pulls: Array
+    fold: Fold | None
 
     @property
     def model(self) -> Array:
@@ -51,7 +51,7 @@ def series_curves(
     series, terms = posterior.problem.series[number], posterior.terms(count)[number]
     placement = posterior.problem.design.placements[number]
     fast = terms.fast + terms.departure
-    orbital, signal = placement.curves(fast, replace(series, mjd=mjd, exposure=None))
+    orbital, signal = placement.curves(fast, series.at(mjd))
     if posterior.shows_signal(series, detected=detected):
         applegate = series.signal(posterior.problem.timing.orbit)
         signal += _signal_curves(posterior, applegate, terms, mjd)
@@ -72,7 +72,7 @@ def _signal_curves(
 def constant_in_offset(posterior: Posterior, number: int, count: int) -> Array:
     """For each draw, the part of a band's signal that a free zero of ΔP puts into its offset."""
     series, slow = posterior.problem.series[number], posterior.terms(count)[number].slow
-    if series.scaled:
+    if series.has_predicted_level or not series.has_signal:
         return np.zeros(len(slow))
     # The whole signal vanishes where ΔP is at its zero.
     zero = np.asarray(free_zero(posterior.stars(count)))
@@ -81,6 +81,7 @@ def constant_in_offset(posterior: Posterior, number: int, count: int) -> Array:
 
 def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
     design, fitted_curves, found = posterior.problem.design, posterior.curves, {}
+    orbit = posterior.problem.timing.orbit
     for group, noise in zip(design.noise_groups, fitted_curves.noises, strict=True):
         curves, left = [], group.value.copy()
         for k, number in enumerate(group.numbers):
@@ -100,7 +101,8 @@ def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
         for k, (series, signal, orbital, nuisance) in enumerate(curves):
             own, fitted = np.split(fitted, [nuisance.shape[1]])
             error = np.hypot(series.error, jitters[k])
-            found[group.numbers[k]] = Decomposition(
-                series, signal, orbital, own, nuisance @ own, error, pulls[k]
+            fold = series.fold(orbit, fitted_curves.mean_fast[number := group.numbers[k]], own)
+            found[number] = Decomposition(
+                series, signal, orbital, nuisance @ own, error, pulls[k], fold
             )
     return [found[number] for number in sorted(found)]

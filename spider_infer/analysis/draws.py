@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from spider_infer.arrays import Array, Indices, Real, count_of, take
+from spider_infer.model.kinds.photometry.light_curve import LightCurve, light_curves_in
 from spider_infer.model.problem import Problem
 from spider_infer.physics import binary
 from spider_infer.physics.observables import Observable, Signal
@@ -36,6 +37,11 @@ class Draws:
     @property
     def period(self) -> float:
         return self.problem.timing.orbit.period
+
+    @cached_property
+    def light_curves(self) -> dict[int, LightCurve]:
+        """By their numbers among the series."""
+        return light_curves_in(self.problem.series)
 
     @cached_property
     def samples(self) -> dict[str, Array]:

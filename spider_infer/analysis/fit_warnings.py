@@ -26,7 +26,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     is_strained = fit.tests["amplitude"].p_value < goodness.FALSE_ALARM
     if summary.verdict != DETECTED and _is_upside_down(posterior.of_signal):
         remedy = "Check their sign, and that of ΔP(t)."
-        if PHOTOMETRY.name in posterior.problem.signal.signals:
+        if PHOTOMETRY.name in posterior.problem.tested_signals:
             remedy = (
                 "Are they magnitudes that are titled as fluxes, or the reverse? "
                 'Then set unit = "mag" or "flux" in [[data]].'
@@ -36,7 +36,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
         size, ways = "weaker", "a smaller shear or a larger R_c"
         if goodness.amplitude_ratio(posterior) > 1:
             size, ways = "stronger", "a larger shear or a smaller R_c"
-        if not any(one.is_light for one in posterior.problem.signal.signals.values()):
+        if not any(one.is_light for one in posterior.problem.tested_signals.values()):
             ways = "other masses and radii"
         yield f"The data prefer a {size} signal than the priors reach. Widen them, to allow {ways}."
     if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:
@@ -74,7 +74,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
 
 def _is_upside_down(posterior: LivePosterior) -> bool:
     """Whether the data clearly show the opposite of the model's leading curve."""
-    light = posterior.problem.signal.signals.get(PHOTOMETRY.name)
+    light = posterior.problem.tested_signals.get(PHOTOMETRY.name)
     # A free zero of ΔP may have turned that curve over, to follow them.
     is_turned = light and not posterior.is_null and light.own_part(posterior.best) < 0
     overlap, power = 0.0, 0.0

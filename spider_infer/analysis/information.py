@@ -6,7 +6,6 @@ import numpy as np
 
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
-from spider_infer.model.components.roche_star import zero_point_of
 from spider_infer.model.priors import Normal
 
 MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by the prior"
@@ -63,12 +62,9 @@ def zero_point_warnings(posterior: LivePosterior) -> Iterator[str]:
     """Likewise for a calibration. In σ of its prior, the zero point has a posterior of mean m and
     variance v. If the model is right, m scatters by √(1 − v), so that is what it is set against.
     """
-    if not any(series.calibration for series in posterior.problem.series):
-        return
-    gaussians = posterior.gaussians()
-    for series in posterior.problem.series:
+    for series in posterior.light_curves.values():
         if series.calibration and series.scale_error:
-            steps = gaussians[zero_point_of(series)]
+            steps = posterior.gaussians()[series.zero_point_name]
             sigmas = steps.mean() / np.sqrt(max(1 - steps.var(), _LEAST_LEARNT))
             if abs(sigmas) > _ZERO_POINT_SIGMAS:
                 yield (

@@ -28,12 +28,12 @@ _ZERO_LEVELS = (np.arange(40) + 0.5) / 40
 
 def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
     problem = posterior.problem
-    responses = [float(np.mean(one)) for one in posterior.responses(posterior.medians)]
+    responses = [float(np.mean(seen)) for seen in posterior.responses(posterior.medians)]
     stars, whose = _predicting_stars(posterior)
     predicted = posterior.responses(stars)
     peaks: dict[str, float | None] = {}
     for number, series in enumerate(problem.series):
-        if (signal := problem.signal.signals.get(series.observable)) is None:
+        if (signal := problem.tested_signals.get(series.observable)) is None:
             continue
         if not series.has_signal:
             continue
@@ -51,8 +51,7 @@ def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
             level=LEVEL,
             share_of_predicted=limit / faint if faint else None,
             predicted_for=whose,
-            # No star loses more than all of its light.
-            excludes_nothing=limit > bright or bool(series.wavelength and limit >= 1),
+            excludes_nothing=limit > bright or limit >= series.LARGEST_SIGNAL,
         )
     posterior, space = posterior.of_signal, posterior.of_signal.space
     if not posterior.is_null and np.ndim(shear := posterior.draws()["shear"]):

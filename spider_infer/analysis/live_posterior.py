@@ -72,7 +72,11 @@ class LivePosterior(Draws):
     def groups(self) -> list[GroupFit]:
         pairs = zip(self.likelihood.groups, self.likelihood.misfits(self.draws(_FEW)), strict=True)
         series = self.problem.series
-        return [GroupFit(one, [series[n] for n in one.group.numbers], m) for one, m in pairs]
+        return [GroupFit(own, [series[n] for n in own.group.numbers], m) for own, m in pairs]
+
+    @property
+    def light_curve_groups(self) -> list[GroupFit]:
+        return [fit for fit in self.groups if fit.group.numbers[0] in self.light_curves]
 
     @cached_property
     def best(self) -> dict[str, float]:
@@ -93,7 +97,7 @@ class LivePosterior(Draws):
     def responses(self, values: Values) -> list[Real]:
         """What each series sees of its observable."""
         stars = Stars(values)
-        return [self.problem.signal.response(stars, one) for one in self.problem.series]
+        return [self.problem.response(stars, series) for series in self.problem.series]
 
     @cached_property
     def delta_period(self) -> Array:

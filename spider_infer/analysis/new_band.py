@@ -12,6 +12,7 @@ from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
 from spider_infer.model.components.base import Stars
 from spider_infer.model.design import AnchoredModel
+from spider_infer.model.kinds.photometry.kind import modulation_of
 from spider_infer.model.series import Series
 from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import built_in
@@ -21,17 +22,18 @@ _CANDIDATES = {"g": 4750.0, "i": 7700.0, "J": 12350.0}
 
 def new_band(posterior: LivePosterior, fit: GroupFit, count: int) -> tuple[str, Array]:
     """Its name, and its scores at `count` draws. It is like the group's first series."""
-    have = [one.wavelength for one in posterior.problem.series if one.wavelength]
+    have = [band.wavelength for band in posterior.light_curves.values()]
     name = max(_CANDIDATES, key=lambda n: np.abs(np.log(np.divide(have, _CANDIDATES[n]))).min())
-    added = replace(fit.series[0], wavelength=_CANDIDATES[name], limb_darkening=None)
+    first = posterior.light_curves[fit.group.numbers[0]]
+    added = replace(first, wavelength=_CANDIDATES[name], limb_darkening=None)
     if added.passband is None:
         slow = _model_of(posterior, added).predict(posterior.draws(count))[0].slow
         return name, slow @ fit.compressed.response[:, : slow.shape[1]].T
     # Under another label, it has a zero point of its own.
     added = replace(added, label=f"{added.label} {name}")
     added = replace(added, passband=built_in(known_passband(name) or ""))
-    modulation = replace(posterior.problem, series=[added]).modulation
-    added = modulation.lit_by(Stars(posterior.best), added)
+    modulation = modulation_of(replace(posterior.problem, series=[added]))
+    added = modulation.scaled_to(Stars(posterior.best), added)
     return name, _with_departures(posterior, fit, _model_of(posterior, added), count)
 
 

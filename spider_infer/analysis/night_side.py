@@ -24,8 +24,9 @@ def night_side_warnings(posterior: LivePosterior) -> Iterator[str]:
     if not problem.settings.model.is_roche:
         return
     columns = harmonic_columns(_PHASES, 0.0)
-    for band, terms in zip(problem.series, posterior.few_terms, strict=True):
-        if not band.wavelength or band.is_limit.any() or not band.error.all():
+    for number, band in posterior.light_curves.items():
+        terms = posterior.few_terms[number]
+        if band.is_limit.any() or not band.error.all():
             continue
         if not _FORCED <= (weakest := np.min(band.value / band.error)) < _THRESHOLD:
             continue

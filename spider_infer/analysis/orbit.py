@@ -12,7 +12,7 @@ from spider_infer.analysis.summary import (
     Quantity,
     statistics,
 )
-from spider_infer.model.components.orbital_phase import offset_of
+from spider_infer.model.kinds.photometry.orbital_phase import offset_of
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.temperatures import QUOTED_UNITS, quoted
 from spider_infer.physics.visibility import COSINES, ORDERS, SINES
@@ -46,7 +46,7 @@ def _findings(names: list[str]) -> list[str]:
 def _sine_test(posterior: LivePosterior, offset: float) -> ChiSquare:
     """Whether the curve needs sine terms, which only a lag of the heat or a departure gives."""
     chi2, freedom = 0.0, 0
-    for fit in (fit for fit in posterior.groups if fit.series[0].wavelength):
+    for fit in posterior.light_curve_groups:
         top, even, odd = fit.compressed.rows.fast, [], []
         for series, design in zip(fit.series, fit.compressed.designs(), strict=True):
             shift = offset_of(series, posterior.problem.series, {"phase_offset": offset})

@@ -66,5 +66,5 @@ class Posterior(Draws):
 
     def shows_signal(self, series: Series, *, detected: bool) -> bool:
         """Whether to draw a series' signal. The verdict is only on the one that was tested."""
-        tested = series.observable in self.problem.signal.signals
+        tested = series.observable in self.problem.tested_signals
         return series.has_signal and (not tested or (detected and not self.is_null))

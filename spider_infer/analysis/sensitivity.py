@@ -6,8 +6,8 @@ from scipy.linalg import qr
 from spider_infer.analysis.information import PARTLY_BITS, information_bits
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
+from spider_infer.model.least_squares import least_squares
 from spider_infer.model.priors import LogUniform, Prior, Uniform
-from spider_infer.model.series import least_squares
 from spider_infer.physics.parameters import PARAMETERS
 
 #: A parameter rests on a prior if moving that by its own width moves it by this many errors.

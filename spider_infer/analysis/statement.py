@@ -136,7 +136,7 @@ def _rejection(summary: Summary) -> str:
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
     if worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
-    drifting = (one.wavelength and one.noise != "red" for one in summary.data)
+    drifting = (band.noise != "red" for band in summary.light_curves)
     if worst == "trend" and any(drifting):
         said += ' Real stars and surveys drift: set noise = "red" in [[data]].'
     if summary.timing.is_used and summary.timing.is_exact:
@@ -223,7 +223,7 @@ def _measurements(summary: Summary, words: _Words) -> Iterator[str]:
 
 
 def _other_light(summary: Summary) -> Iterator[str]:
-    if any(whole := [one.companion_fraction == 1 for one in summary.data if one.wavelength]):
+    if any(whole := [band.companion_fraction == 1 for band in summary.light_curves]):
         effect = "would hide part of the signal. If there may be one, set companion_fraction"
         if summary.orbit:
             effect = "would bias the star. If there may be one, give companion_fraction a prior"

@@ -116,7 +116,7 @@ def summarise(
     )
     if luminosity := of_signal.signal(LUMINOSITY):
         summary.energy = budget.energy_budget(luminosity, posterior.delta_period, of_signal.draws())
-    could_free_the_zero = all(entry.is_photometry for entry in problem.settings.data)
+    could_free_the_zero = all(entry.is_orbital for entry in problem.settings.data)
     if summary.verdict == NOT_DETECTED:
         summary.upper_limits = list(upper_limits(posterior))
     elif detected and problem.timing.orbit.zero_shift and not could_free_the_zero:
@@ -148,7 +148,7 @@ def _spin(posterior: LivePosterior) -> SpinSummary:
     kind, period = posterior.problem.settings.model.spin, posterior.space.period
     ratio = spin_rate("keplerian", period) / spin_rate("synchronous", period)
     factor = float(ratio(posterior.medians)) ** (1 if kind == "keplerian" else -1)
-    light = any(signal.is_light for signal in posterior.problem.signal.signals.values())
+    light = any(signal.is_light for signal in posterior.problem.tested_signals.values())
     return SpinSummary(kind=kind, shear_factor=factor if light and not posterior.is_null else None)
 
 
@@ -201,24 +201,20 @@ def _series(posterior: LivePosterior) -> list[SeriesSummary]:
         shown = fit.compressed.directions[:, fit.compressed.rows.slow] @ fit.compressed.target
         for k, (number, series) in enumerate(zip(fit.group.numbers, fit.series, strict=True)):
             noise, signal = _noise(fit, k), shown[fit.group.member == k]
-            is_fixed = series.wavelength and not series.fraction_name
             for place, (label, entry) in enumerate(series.files):
                 rows = series.column("part") == place
                 described[entry, number] = SeriesSummary(
                     label=label,
                     observable=series.observable,
                     points=rows.sum(),
-                    wavelength=series.wavelength,
                     signal_to_noise=float(np.linalg.norm(signal[rows])),
                     noise=series.noise_model,
                     noise_parameters=noise,
-                    passband=series.passband.name if series.passband else None,
-                    calibration=series.calibration.error if series.calibration else None,
                     clipped_mjd=posterior.problem.clipped.get(label, []),
                     limits=series.is_limit[rows].sum(),
                     error_factor=series.error_factors[place] if series.error_factors else 1.0,
                     pooled_as=series.label if series.parts else None,
-                    companion_fraction=series.companion_fraction if is_fixed else None,
+                    **series.summary_fields(),
                 )
     return [described[key] for key in sorted(described)]
 

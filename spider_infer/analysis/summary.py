@@ -205,7 +205,7 @@ class SeriesSummary(BaseModel):
     #: The rows that were fitted.
     points: int
     #: In Å. Null unless it is photometry.
-    wavelength: float | None
+    wavelength: float | None = None
     #: As in `Goodness`, for these rows.
     signal_to_noise: float
     #: "white", "jitter" or "red".
@@ -296,6 +296,10 @@ class Summary(Outline):
     common_drift: dict[str, NoiseSummary]
     #: Its `walkers`, its stored `steps`, and `thin`, the steps taken for each one stored.
     chain: dict[str, int]
+
+    @property
+    def light_curves(self) -> list[SeriesSummary]:
+        return [series for series in self.data if series.wavelength]
 
     @property
     def has_estimates(self) -> bool:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from spider_infer.cluster.grid import Job
+from spider_infer.codec import record
 from spider_infer.errors import ChangedInputsError, InputError
-from spider_infer.storage.codec import record
 from spider_infer.storage.files import make_folder, read_json, require_known_format, write_file
 from spider_infer.version import __version__
 from spider_infer.workflows import folder as fits

@@ -12,11 +12,13 @@ from astropy.table import Table
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, NoRowsError
 from spider_infer.model.alike_files import stand_in
-from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
+from spider_infer.model.kinds.base import DataKind
+from spider_infer.model.kinds.choice import kind_of
+from spider_infer.model.kinds.photometry.orbital_phase import MAX_ECCENTRICITY
 from spider_infer.physics.observables import (
     FITTED,
     LUMINOSITY,
-    PHOTOMETRY,
+    ORBITAL,
     Observable,
     Signal,
     registered_observables,
@@ -51,6 +53,14 @@ class DataSet(NamedTuple):
     series: frozenset[tuple[str, str, str]] = frozenset()
     is_detrended: bool = False
 
+    @property
+    def kind(self) -> DataKind:
+        return kind_of(self.observable.name)
+
+    @property
+    def is_orbital(self) -> bool:
+        return self.observable.name in ORBITAL
+
 
 class ModelChoice(NamedTuple):
     model: Model
@@ -59,7 +69,7 @@ class ModelChoice(NamedTuple):
 
 
 def resolve_defaults(run: Run) -> Run:
-    """The run with its model, its zero of ΔP, and each data set's observable and noise stated."""
+    """The run with its model, its zero of ΔP, and the open keys of each [[data]] stated."""
     settings, timing = run.settings, run.timing(need_span=False)
     data_sets = _data_sets(run, timing)
     choice = choose_model(settings.model, timing, data_sets)
@@ -73,6 +83,8 @@ def resolve_defaults(run: Run) -> Run:
     for entry, data_set in zip(document["data"], data_sets, strict=True):
         name = data_set.observable.name
         entry |= {"observable": name, "noise": data_set.noise}
+        if entry.get("clip") is None:
+            entry["clip"] = data_set.kind.clips
         if declaration := registered_observables().get(name):
             document.setdefault("observables", {}).setdefault(name, declaration)
     guesses = (warning for data_set in data_sets for warning in data_set.warnings)
@@ -102,7 +114,7 @@ def identify(
         period=timing.orbit.period,
     )
     observable = rows.observable or _observable_by_name(rows)
-    noise = keys.noise or _usual_noise(observable, has_errors=rows.has_errors)
+    noise = keys.noise or kind_of(observable.name).usual_noise(has_errors=rows.has_errors)
     guess = f"{rows.source}: taken as {observable.name}. Set 'observable' if it is another."
     warnings = () if rows.observable else (guess,)
     survey = keys.instrument or rows.survey
@@ -115,7 +127,7 @@ def identify(
 def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> ModelChoice:
     """Whatever is `given` stands."""
     orbit, applegate, notes, warnings = given.orbit, given.applegate, [], []
-    if orbit is None and any(data_set.observable is PHOTOMETRY for data_set in data_sets):
+    if orbit is None and any(data_set.kind.needs_star for data_set in data_sets):
         obstacle = _roche_obstacle(given, timing)
         orbit = "harmonics" if obstacle else "roche"
         if obstacle and (lack := _timing_obstacle(timing)):
@@ -132,7 +144,8 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
         timing.require_mass_function('orbit = "roche"')
     if applegate is None:
         obstacle = _applegate_obstacle(timing, data_sets) if orbit == "roche" else ""
-        applegate = not obstacle
+        has_signal = any(data_set.observable.has_signal for data_set in data_sets)
+        applegate = not obstacle and (has_signal or not data_sets)
         if obstacle:
             notes.append(
                 f"The Applegate mechanism is not tested, since {obstacle}. "
@@ -151,7 +164,7 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
 def _zero(run: Run, timing: Timing, model: Model, data_sets: Sequence[DataSet]) -> Zero:
     """It is free where it can be. The paper defines the other observables from a fixed zero."""
     settings = run.settings
-    others = [entry.observable.name for entry in data_sets if entry.observable is not PHOTOMETRY]
+    others = [entry.observable.name for entry in data_sets if not entry.is_orbital]
     usual = "free" if model.applegate and not others else timing.orbit.actual_zero
     zero = settings.system.zero or usual
     if zero == "free" and others:
@@ -183,12 +196,13 @@ def _data_set(run: Run, index: int, timing: Timing) -> DataSet:
     """A file is read only if something that is open depends on it."""
     settings, entry = run.settings, run.settings.data[index]
     named = settings.observable(entry.observable) if entry.observable else None
-    if entry.is_photometry:
+    kind = kind_of(entry.observable)
+    if kind.needs_star:
         is_open = settings.may_be_roche and settings.model.applegate is None
     else:
         is_open = entry.noise is None
     if named and not (is_open and entry.file is not None):
-        noise = entry.noise or _usual_noise(named, has_errors=True)
+        noise = entry.noise or kind.usual_noise(has_errors=True)
         mjd = _planned_times(entry, timing) if is_open else np.empty(0)
         return DataSet(f"data[{index + 1}]", named, noise, mjd)
     found, _ = identify(run.open_data(index), entry, timing, settings.system.wanted_span, named)
@@ -206,7 +220,7 @@ def _planned_times(entry: Data, timing: Timing) -> Array:
 def _observable_by_name(rows: Rows) -> Observable:
     stem = Path(rows.source).stem.lower()
     for name, observable in FITTED.items():
-        if name in stem and observable is not PHOTOMETRY:
+        if name in stem and name not in ORBITAL:
             return observable
     if not rows.unit and (unit := likely_unit(rows.value)):
         raise InputError(
@@ -214,12 +228,6 @@ def _observable_by_name(rows: Rows) -> Observable:
             f'unit = "{unit}" (--unit {unit}), or for a change of luminosity, unit = "Lsun".'
         )
     return LUMINOSITY
-
-
-def _usual_noise(observable: Observable, *, has_errors: bool) -> NoiseModel:
-    if observable is PHOTOMETRY:
-        return "red"
-    return "white" if has_errors else "jitter"
 
 
 def _roche_obstacle(given: Model, timing: Timing) -> str:
@@ -248,10 +256,8 @@ def _timing_obstacle(timing: Timing) -> str:
 
 def _applegate_obstacle(timing: Timing, data_sets: Sequence[DataSet]) -> str:
     """Why the Roche model cannot test the mechanism, or nothing if it can or must."""
-    curves = [data_set for data_set in data_sets if data_set.observable is PHOTOMETRY]
-    others = (
-        data_set.observable for data_set in data_sets if data_set.observable is not PHOTOMETRY
-    )
+    curves = [found for found in data_sets if found.is_orbital and found.observable.has_signal]
+    others = (found.observable for found in data_sets if not found.is_orbital)
     if not curves or any(Signal(o, timing.orbit.period, "keplerian").is_light for o in others):
         return ""
     if obstacle := _timing_obstacle(timing):

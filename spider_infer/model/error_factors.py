@@ -5,19 +5,19 @@ posterior mean f² = s² ν/(ν − 2), under a prior that is flat in ln f. So f
 less, and the jitter, which is integrated over, allows for any larger f.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import chdtr, chdtrc
 
 from spider_infer.arrays import Array, Indices, Mask
-from spider_infer.model.cleaning import Cleaned, clean
+from spider_infer.model.outliers import Cleaned
 from spider_infer.model.series import Series
-from spider_infer.physics.timing import Orbit
 
-#: Errors are too large if the scatter is below this share of them, beyond this chance.
-_BELOW, _CHANCE = 0.95, 1e-3
+#: Errors are too large if the scatter is below this share of them, at this p-value.
+_BELOW, _P_VALUE = 0.95, 1e-3
 #: Values that scatter less than this share of their errors are a model's, and have no noise.
 NO_NOISE = 1e-4
 #: Successive differences have this many degrees of freedom each.
@@ -27,16 +27,17 @@ _LEAST_FREEDOM = 4
 _VISIT, _VISIT_ROWS = 0.3, 4
 #: Smaller sites are judged together.
 _SITE_ROWS = 20
-#: Files have one factor, unless they differ this many times and beyond this chance.
-_UNLIKE, _UNLIKE_CHANCE = 1.4, 1e-6
+#: Files have one factor, unless they differ this many times and at this p-value.
+_UNLIKE, _UNLIKE_P_VALUE = 1.4, 1e-6
 _ROUNDS, _SETTLED = 4, 0.02
+S = TypeVar("S", bound=Series)
 
 
 def clean_and_shrink(
-    series: Series, orbit: Orbit, clip: float | bool, free: Mask
-) -> tuple[Cleaned, Array]:
+    series: S, clean: Callable[[S], Cleaned[S]], free: Mask
+) -> tuple[Cleaned[S], Array]:
     """Also each row's factor, which is 1 unless it is `free`. Smaller errors bare more outliers."""
-    cleaned, factors = clean(series, orbit, clip), np.ones(len(free))
+    cleaned, factors = clean(series), np.ones(len(free))
     for _ in range(_ROUNDS):
         pulls, found = np.where(cleaned.kept, cleaned.pulls * factors, np.nan), np.ones(len(free))
         share = cleaned.rows_judged / max(np.isfinite(pulls).sum(), 1)
@@ -45,7 +46,7 @@ def clean_and_shrink(
         if np.allclose(found, factors, rtol=_SETTLED, atol=0):
             break
         factors = found
-        cleaned = clean(replace(series, error=series.error * factors), orbit, clip)
+        cleaned = clean(replace(series, error=series.error * factors))
     return cleaned, factors
 
 
@@ -64,7 +65,7 @@ def overstatement(mjd: Array, pulls: Array, share: float) -> float:
     if of_steps < variance * (1 - 2 / np.sqrt(len(pulls))):
         variance, freedom = of_steps, _STEP_FREEDOM * freedom
     factor = float(np.sqrt(variance * freedom / (freedom - 2)))
-    is_sure = chdtr(freedom, freedom * variance) < _CHANCE
+    is_sure = chdtr(freedom, freedom * variance) < _P_VALUE
     return factor if is_sure and NO_NOISE < factor < _BELOW else 1.0
 
 
@@ -101,7 +102,7 @@ def _alike_files(files: Indices, freedom: Array, sums: Array) -> list[Indices]:
     low, high = below[1] / below[0], above[1] / above[0]
     gains = count * np.log(total / count) - below[0] * np.log(low) - above[0] * np.log(high)
     cut = gains.argmax()
-    if high[cut] < _UNLIKE**2 * low[cut] or chdtrc(len(measured) - 1, gains[cut]) > _UNLIKE_CHANCE:
+    if high[cut] < _UNLIKE**2 * low[cut] or chdtrc(len(measured) - 1, gains[cut]) > _UNLIKE_P_VALUE:
         return [files]
     halves = np.split(files, np.flatnonzero(files == measured[cut + 1]))
     return [alike for half in halves for alike in _alike_files(half, freedom, sums)]

@@ -54,12 +54,12 @@ class PriorSet:
 
 
 def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
-    owners = {name: one for one in reversed(components) for name in one.parameters}
+    owners = {name: owner for owner in reversed(components) for name in owner.parameters}
     stated, mass_function = inputs.settings.priors, _mass_function(inputs)
     optional = {n for n, p in PARAMETERS.items() if p.of_signal or p.of_brightness} - owners.keys()
     given = {name: setting for name, setting in stated.items() if name not in optional}
     star, notes = ("m_p", "cos_i" if mass_function else "m_c", "R_c"), []
-    for name in dict.fromkeys([*star, *(n for one in components for n in one.parameters)]):
+    for name in dict.fromkeys([*star, *(n for owner in components for n in owner.parameters)]):
         if name not in given:
             setting, note = (owners[name].default_prior if name in owners else table_default)(name)
             given |= {} if setting is None else {name: setting}

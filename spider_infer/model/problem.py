@@ -7,18 +7,18 @@ from functools import cached_property
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array, Values, take
+from spider_infer.arrays import Array, Real, Values, take
 from spider_infer.errors import InputError
 from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.model.anchor import anchor_coordinates, anchor_star
 from spider_infer.model.components.applegate import ApplegateSignal
-from spider_infer.model.components.base import Component, Inputs
-from spider_infer.model.components.choice import choose_components
-from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.design import AnchoredModel, Design
-from spider_infer.model.noise_priors import DriftPriors
+from spider_infer.model.kinds.choice import choose_components
 from spider_infer.model.prior_set import PriorSet, complete_truth, resolve_priors
+from spider_infer.model.series import Series
 from spider_infer.model.space import Space
+from spider_infer.physics.observables import Signal
 from spider_infer.sampling.density import Anchor, Level, Need
 from spider_infer.sampling.quadrature import Quadrature
 
@@ -54,7 +54,7 @@ class Hypothesis:
 
     @cached_property
     def without_signal(self) -> "Hypothesis":
-        return replace(self, components=tuple(one for one in self.components if not one.tested))
+        return replace(self, components=tuple(part for part in self.components if not part.tested))
 
     def anchored(self, anchor: Anchor) -> "Hypothesis":
         return self if anchor == self.anchor else replace(self, anchor=anchor)
@@ -72,10 +72,10 @@ class Hypothesis:
 
     @property
     def has_parameters(self) -> bool:
-        return any(one.parameters for one in self.components)
+        return any(component.parameters for component in self.components)
 
     def measures(self, name: str) -> bool:
-        return any(one.measures(name) for one in self.components)
+        return any(component.measures(name) for component in self.components)
 
     @property
     def integrals(self) -> list[Quadrature]:
@@ -83,7 +83,7 @@ class Hypothesis:
 
     @property
     def is_costly(self) -> bool:
-        return any(one.is_costly for one in self.components)
+        return any(component.is_costly for component in self.components)
 
     def draw(self, random: RandomState, count: int) -> Array:
         return self.space.draw(random, count)
@@ -129,9 +129,10 @@ class Hypothesis:
         violations = self.space.violations(self.space.values(x))
         broken = [limit for limit, excess in violations.items() if np.any(excess > 0)]
         lift = " A prior on m_c that reaches higher lifts its limit."
+        lift = lift if self.space.mass_limit in broken else ""
         return InputError(
             f"The priors leave no room: nothing within them satisfies {' and '.join(broken)}. "
-            f"Widen the priors, or check their units.{lift * (self.space.mass_limit in broken)}"
+            f"Widen the priors, or check their units.{lift}"
         )
 
 
@@ -141,8 +142,6 @@ class Problem(Inputs):
     warnings: Sequence[str] = ()
     #: The times that clipping removed, by the label of their series.
     clipped: dict[str, list[float]] = field(default_factory=dict)
-    #: Empty if the series share no drift.
-    drift_priors: DriftPriors = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -151,18 +150,22 @@ class Problem(Inputs):
     @cached_property
     def design(self) -> Design:
         # Not the problem itself, or its large arrays would wait for the collector of cycles.
-        inputs = Inputs(*(getattr(self, one.name) for one in fields(Inputs)))
-        return Design(inputs, choose_components(inputs), self.drift_priors)
+        inputs = Inputs(*(getattr(self, own.name) for own in fields(Inputs)))
+        return Design(inputs, choose_components(inputs))
+
+    @cached_property
+    def tested_signals(self) -> dict[str, Signal]:
+        """By the names of their observables."""
+        return {n: s for own in self._signals if own.tested for n, s in own.signals.items()}
+
+    def response(self, stars: Stars, series: Series) -> Real:
+        """What a series sees of its observable."""
+        acting = (signal for signal in self._signals if signal.acts_on(series))
+        return next((signal.response(stars, series) for signal in acting), 1.0)
 
     @property
-    def modulation(self) -> Modulation:
-        return next(one for one in self.design.components if isinstance(one, Modulation))
-
-    @property
-    def signal(self) -> ApplegateSignal:
-        """The one that is tested."""
-        signals = (one for one in self.design.components if isinstance(one, ApplegateSignal))
-        return next(one for one in signals if one.tested)
+    def _signals(self) -> list[ApplegateSignal]:
+        return [own for own in self.design.components if isinstance(own, ApplegateSignal)]
 
     @cached_property
     def null(self) -> Hypothesis:

@@ -1,30 +1,21 @@
-"""One stretch of data with one noise model: a physical observable, or one band of an instrument."""
+"""One stretch of data with one noise model. A kind of data adds its own fields and ways."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from math import inf
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+from numpy.random import RandomState
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Indices, Mask, Real, Values
+from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.codec import TUPLE, Codec
+from spider_infer.errors import InputError
 from spider_infer.physics import star
-from spider_infer.physics.observables import FITTED, Observable, Signal
-from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband, magnitudes
+from spider_infer.physics.observables import Observable, Signal
 from spider_infer.physics.timing import Orbit
-from spider_infer.readers.run.priors import Distribution
-
-#: The fields that hold one number for each row.
-ROW_FIELDS = ("mjd", "value", "error", "site", "exposure", "limit", "part", "site_curve")
-
-
-class Calibration(NamedTuple):
-    #: What a value of 1 stands for, in µJy.
-    flux: float
-    #: Of the zero point, in magnitudes.
-    error: float
-    #: The one that figures and tables show it in.
-    system: MagnitudeSystem
+from spider_infer.readers.run.priors import STORED_PRIORS, Distribution
 
 
 class Part(NamedTuple):
@@ -34,129 +25,97 @@ class Part(NamedTuple):
     entry: int
 
 
-@dataclass(frozen=True)
+class Fold(NamedTuple):
+    """A panel against orbital phase, which stands beside a series' panel against time."""
+
+    title: str
+    phase_label: str
+    #: Of each row.
+    phase: Array
+    #: The model at any phases. Each row is drawn on it, moved by its residual.
+    curve: Callable[[Array], Array]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Series:
+    #: The fields that hold one number for each row. Each is a dataset in `chain.h5`.
+    ROW_FIELDS: ClassVar[tuple[str, ...]] = ("mjd", "value", "error", "part")
+    #: The other fields, by their names in `chain.h5`, which never change.
+    STORED: ClassVar[Mapping[str, Codec]] = {
+        **dict.fromkeys(("label", "entry", "band", "offset", "extrapolated", "slow"), Codec()),
+        **dict.fromkeys(("breaks", "error_factors"), TUPLE),
+        "noise_priors": STORED_PRIORS,
+        "outliers": Codec(lambda stored: tuple(map(tuple, stored))),
+        "parts": Codec(lambda stored: tuple(Part(*part) for part in stored)),
+    }
+    #: The fields whose stored names are not their own.
+    RENAMED: ClassVar[Mapping[str, str]] = {"slow": "has_signal"}
+    #: The most that a real signal can reach, in the unit of the values.
+    LARGEST_SIGNAL: ClassVar[float] = inf
+
     label: str
-    observable: str
+    #: It is stored by its name, since the settings declare a user's own.
+    definition: Observable
     #: Which [[data]] it came from, counting from 0. Of several, the first.
     entry: int
     #: In order, in barycentric TDB.
     mjd: Array
-    #: In the observable's unit. Photometry is flux over its mean level.
+    #: In the observable's unit.
     value: Array
     #: Zero throughout when the file has no errors.
     error: Array
+    #: Which of its file's series it is. Empty if the file has no bands.
+    band: str = ""
     offset: bool = False
     #: MJDs at which the offset may jump.
     breaks: tuple[float, ...] = ()
-    harmonics: int = 0
-    band: str = ""
-    wavelength: float | None = None
-    companion_fraction: float = 1.0
-    #: Of the parameter that takes its place, if it has a prior.
-    fraction_name: str | None = None
     #: Empty for white noise.
     noise_priors: Mapping[str, float | Distribution] = field(default_factory=dict)
-    #: For each row, the number of its zero point. None if all share one.
-    site: Indices | None = None
     #: The times and values of the rows that were set aside.
     outliers: tuple[tuple[float, float], ...] = ()
-    #: Whether the components predict the whole of its values, so that it has no offset.
-    scaled: bool = False
-    #: For each row, in seconds.
-    exposure: Array | None = None
-    limb_darkening: float | None = None
     #: Whether it lies outside the timing span. The timing's polynomial soon goes wild there, so the
     #: phase runs on at a constant period.
     extrapolated: bool = False
     #: Whether it has the Applegate signal's columns.
     has_signal: bool = True
-    #: Only the Roche model has these. A band with no calibration is relative.
-    passband: Passband | None = None
-    calibration: Calibration | None = None
-    #: For each row, its upper limit, or 0 for a detection. A limit's value is only a stand-in.
-    limit: Array | None = None
     #: The files that were pooled into it, if several, and each row's number among them.
     parts: tuple[Part, ...] = ()
     part: Indices | None = None
-    #: For each row, the smooth flux that a change of its zero point multiplies.
-    site_curve: Array | None = None
     #: For each file, the median factor that was fitted to its errors. Empty if none was.
     error_factors: tuple[float, ...] = ()
-    #: Whether it is left out of the common drift: too many share that, or it was detrended.
-    drifts_alone: bool = False
-    #: A user's own observable. It is stored with the settings.
-    declared: Observable | None = None
+
+    @property
+    def observable(self) -> str:
+        return self.definition.name
 
     @property
     def noise_model(self) -> str:
         return {0: "white", 1: "jitter", 3: "red"}[len(self.noise_priors)]
 
     @property
-    def may_share_drift(self) -> bool:
-        return self.wavelength is not None and self.noise_model == "red" and not self.drifts_alone
-
-    @property
     def files(self) -> tuple[Part, ...]:
         return self.parts or (Part(self.label, self.entry),)
-
-    @property
-    def is_limit(self) -> Mask:
-        return np.broadcast_to(False, self.mjd.shape) if self.limit is None else self.limit > 0
-
-    def fraction(self, values: Values) -> Real:
-        """The companion's share of the mean light, for stars with these parameters."""
-        return values[self.fraction_name] if self.fraction_name else self.companion_fraction
 
     @property
     def weights(self) -> Array:
         return 1 / self.error if self.error.all() else np.ones_like(self.error)
 
     @property
-    def definition(self) -> Observable:
-        return self.declared or FITTED[self.observable]
-
-    @property
-    def scale_error(self) -> float:
-        """Of the zero point. A relative band is brought near its data, and may stray by 100%."""
-        return LN_PER_MAG * self.calibration.error if self.calibration else 1.0
-
-    @property
-    def unit_magnitude(self) -> float:
-        """The magnitude of a value of 1. It is 0 for a relative band."""
-        if self.passband is None or self.calibration is None:
-            return 0.0
-        zero = self.passband.zero_magnitude(self.calibration.system)
-        return float(magnitudes(self.calibration.flux, zero))
+    def is_limit(self) -> Mask:
+        return np.broadcast_to(False, self.mjd.shape)
 
     def column(self, name: str) -> NDArray[Any]:
-        """One of `ROW_FIELDS`, with zeros for None."""
-        column: NDArray[Any] | None = getattr(self, name)
+        """A field of the rows, with zeros if this series has none."""
+        column: NDArray[Any] | None = getattr(self, name, None)
         return np.zeros(len(self.mjd), dtype=np.intp) if column is None else column
 
-    def rows(self, chosen: Mask | slice) -> "Series":
-        columns = {name: getattr(self, name) for name in ROW_FIELDS}
+    def rows(self, chosen: Mask | slice) -> Self:
+        columns = {name: getattr(self, name) for name in self.ROW_FIELDS}
         return replace(self, **{n: c[chosen] for n, c in columns.items() if c is not None})
 
-    def over(self, scale: Real) -> "Series":
-        """With its fluxes divided by this."""
-        fluxes = {name: getattr(self, name) for name in ("value", "error", "limit", "site_curve")}
-        return replace(self, **{n: flux / scale for n, flux in fluxes.items() if flux is not None})
-
-    def nuisance(self, orbit: Orbit) -> Array:
-        """Columns for the offset, its jumps, the sites, and last each harmonic's cos and sin."""
-        columns = [np.ones_like(self.mjd)] if self.offset and not self.scaled else []
-        steps = [self.mjd >= moment for moment in self.breaks]
-        columns += [step - step.mean() for step in steps if step.any() and not step.all()]
-        if self.site is not None:
-            # A site may see only part of the orbit, where a scale is far from an offset. So a
-            # zero point multiplies the curve, to first order.
-            curve = self.site_curve if self.column("site_curve").any() else 1.0
-            steps = [self.site == number for number in np.unique(self.site)[1:]]
-            columns += [(step - step.mean()) * curve for step in steps]
-        if self.harmonics:
-            columns += list(orbital_harmonics(orbit.phase(self.mjd), self.harmonics).T)
-        return np.stack(columns, axis=1) if columns else np.empty((len(self.mjd), 0))
+    def at(self, mjd: Array) -> Self:
+        """At other instants, to ask for its columns. Only its times have a meaning."""
+        return replace(self, mjd=mjd)
 
     def phase(self, orbit: Orbit) -> Array:
         """Orbits since the ascending node, before any fitted offset."""
@@ -171,15 +130,66 @@ class Series:
     def signal(self, orbit: Orbit, spin: star.Spin = "keplerian") -> Signal:
         return Signal(self.definition, orbit.period, spin)
 
+    # Its part in the likelihood.
 
-def orbital_harmonics(phase: Array, count: int) -> Array:
-    angles = 2 * np.pi * np.outer(phase % 1, np.arange(1, count + 1))
-    return np.stack([np.cos(angles), np.sin(angles)], axis=2).reshape(len(phase), 2 * count)
+    def nuisance(self, orbit: Orbit) -> Array:
+        """The columns whose coefficients are free. The offset's comes first, then its jumps'."""
+        columns = [np.ones_like(self.mjd)] if self.offset and not self.has_predicted_level else []
+        steps = [self.mjd >= moment for moment in self.breaks]
+        columns += [step - step.mean() for step in steps if step.any() and not step.all()]
+        return np.stack(columns, axis=1) if columns else np.empty((len(self.mjd), 0))
 
+    def background(self, orbit: Orbit) -> Array:
+        """Columns that roughly span all but the signal and the noise, with no star in hand."""
+        return self.nuisance(orbit)
 
-def least_squares(design: Array, value: Array, weights: Array) -> Array:
-    """Coefficients of a weighted fit, whatever the sizes of the columns."""
-    weighted = design * weights[:, None]
-    norms = np.linalg.norm(weighted, axis=0)
-    norms[norms == 0] = 1
-    return np.asarray(np.linalg.lstsq(weighted / norms, value * weights, rcond=1e-10)[0] / norms)
+    @property
+    def has_predicted_level(self) -> bool:
+        """Whether its mean level is the first of its orbital columns, and so is no offset."""
+        return False
+
+    @property
+    def has_free_scale(self) -> bool:
+        """Whether only the shape of its curve counts, so that each star's is scaled to its rows."""
+        return False
+
+    @property
+    def zero_point_name(self) -> str:
+        """Of the departure that allows for the error of its scale, if it has one."""
+        return f"zero point of {self.entry} {self.label}"
+
+    @property
+    def drift_wavelength(self) -> float | None:
+        """At which it sees the drift that series may share. None if it can share none."""
+        return None
+
+    # Its simulation.
+
+    def blank(self) -> Self:
+        """With its times and errors, and no values."""
+        return replace(self, value=0 * self.value)
+
+    def for_injection(self) -> Self:
+        """As a signal that is added to its real values must see it."""
+        return self
+
+    def as_prepared(self, signal: Array, orbital: Array, orbit: Orbit) -> tuple[Array, Array]:
+        """A true star's two curves, as they would stand in rows that had been read from a file."""
+        return signal, orbital
+
+    def drawn_scale(self, random: RandomState) -> float:
+        """A factor on its values, from the prior of its zero point."""
+        return 1.0
+
+    # What is shown of it.
+
+    def summary_fields(self) -> dict[str, Any]:
+        """Those of `SeriesSummary` that not every kind has."""
+        return {}
+
+    def fold(self, orbit: Orbit, fast: Array, nuisance: Array) -> Fold | None:
+        """From the fitted coefficients of its fast and its nuisance columns."""
+        return None
+
+    def in_unit(self, values: Array, unit: str) -> Array:
+        raise InputError(f"{self.label} has no choice of unit.")

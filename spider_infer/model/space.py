@@ -22,7 +22,7 @@ from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import LOBE, Prior
 from spider_infer.model.zero_ridge import ZeroRidge
-from spider_infer.physics import binary, star
+from spider_infer.physics import binary
 from spider_infer.physics.observables import PHOTOMETRY, Signal
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, is_fraction
 
@@ -54,8 +54,6 @@ class Space:
             self._ridge = ZeroRidge(light, self.free[FREE_ZERO])
         m_p = priors.base["m_p"]
         self._central_m_p = float(m_p.quantile(0.5)) if isinstance(m_p, Prior) else m_p
-        bands = sorted(one.wavelength for one in inputs.series if one.wavelength)
-        self._extreme_bands = sorted({*bands[:1], *bands[-1:]})
 
         example = self.values(self.draw(RandomState(0), 1))
         hidden = "shear" if self._shear_name == "eta" else "eta"
@@ -200,14 +198,13 @@ class Space:
         # Nothing is predicted before the masses.
         if index == 0 or name == _SIGN or _place(name) < _place("m_c"):
             return
-        if name == "distance" and any(component.slow for component in self._components):
+        if name == "distance":
             stars = self.values(x)
             yield np.zeros(len(x)) + sum(c.ln_brightening(stars) for c in self._components)
         values = self._leading(x, index)
         factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
         factors += [values[n] for n in values if is_fraction(n)]
-        if "T_eff" in self.free and "T_eff" in values:
-            factors += [star.band_response(band, values["T_eff"]) for band in self._extreme_bands]
+        factors += [f for component in self._components for f in component.ridge_factors(values)]
         if name == "m_p":
             factors.append(values["m_c"] if "m_c" in values else 1 - values["cos_i"] ** 2)
             factors.append(self._total_mass(self._central_m_p, values))

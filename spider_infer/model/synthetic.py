@@ -9,10 +9,10 @@ from spider_infer.arrays import Array, Real
 from spider_infer.errors import InputError
 from spider_infer.linear.noise import Noise, random_walk
 from spider_infer.model.components.base import Stars
-from spider_infer.model.components.roche_star import zero_point_of
-from spider_infer.model.design import Placement
+from spider_infer.model.least_squares import orbital_harmonics
+from spider_infer.model.placement import Placement
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import Series, least_squares, orbital_harmonics
+from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Span
 from spider_infer.readers.run.plan import Plan
@@ -37,31 +37,33 @@ class TrueStar:
     def __init__(self, problem: Problem, values: dict[str, float], random: RandomState) -> None:
         self.orbit, self._stars = problem.timing.orbit, Stars(values)
         self._every, self._fitted = problem.design.components, problem.fitted.components
-        self._modulation = problem.modulation
-        self._shared = {one: random.standard_normal(one.gaussians) for one in self._fitted}
+        self._shared = {part: random.standard_normal(part.gaussians) for part in self._fitted}
         self._random, self._departures = random, dict[str, Array]()
 
     def blank(self, series: Series) -> Series:
-        """The series without its values, on the scale of this star's mean flux."""
-        present = filter(Placement(series, self._every).has_columns, self._fitted)
-        needed, values = {name for one in present for name in one.needs(series)}, self._stars.values
-        needed |= {series.fraction_name} if series.fraction_name else set()
+        """The series without its values, in a unit that suits this star."""
+        places, values = Placement(series, self._every, self.orbit).places, self._stars.values
+        present = [component for component in self._fitted if component in places]
+        needed = {name for component in present for name in component.needs(series)}
         if missing := sorted(needed - values.keys() - {"a"} or {"a"} - values.keys()):
             names = " and ".join("m_p and m_c" if name == "a" else name for name in missing)
             raise InputError(f"To simulate {series.observable}, give {names} under [truth].")
-        blank = replace(series, value=0 * series.value, limit=None)
-        return self._modulation.lit_by(self._stars, blank)
+        blank = series.blank()
+        for component in present:
+            blank = component.scaled_to(self._stars, blank)
+        return blank
 
     def curves(self, series: Series) -> tuple[Array, Array]:
-        """A `blank` series' signal and its orbital light curve, without noise."""
-        placement = Placement(series, self._every)
+        """A `blank` series' signal and its orbital curve, without noise."""
+        placement = Placement(series, self._every, self.orbit)
         (fast,), (slow,) = placement.predict(self._fitted, self._stars)
         orbital, signal = placement.curves(fast + self._departure(placement), series)
         signal += series.curves(self.orbit) @ slow
-        for one, gaussians in self._shared.items():
-            signal += one.drawn_perturbation(series, slow, gaussians)
-            if not series.scaled:  # Else the orbital curve holds it.
-                signal += one.constant(self._stars, series)
+        for component, gaussians in self._shared.items():
+            if component.acts_on(series):
+                signal += component.drawn_perturbation(series, slow, gaussians)
+                if not series.has_predicted_level:  # Else the orbital curve holds it.
+                    signal += component.constant(self._stars, series)
         return signal, orbital
 
     def _departure(self, placement: Placement) -> Real:
@@ -70,7 +72,7 @@ class TrueStar:
         departures = placement.departures(self._fitted, self._stars) if size else []
         total: Real = 0.0
         for name, loadings, is_sized in departures:
-            if name != zero_point_of(placement.series):
+            if name != placement.series.zero_point_name:
                 drawn = self._random.standard_normal(len(loadings))
                 change = self._departures.setdefault(name, drawn) @ loadings
                 total += size * change if is_sized else change
@@ -82,33 +84,30 @@ def observe(
 ) -> list[Series]:
     """The series with synthetic values, or with the signal added to theirs if the plan injects."""
     noise = Noise(plan.jitter, plan.red_amplitude, plan.red_timescale)
-    drifts = [np.zeros_like(one.mjd) for one in templates]
+    drifts = [np.zeros_like(series.mjd) for series in templates]
     if plan.red_shared:
-        times = np.unique(np.concatenate([one.mjd for one in templates]))
+        times = np.unique(np.concatenate([series.mjd for series in templates]))
         walk = plan.red_amplitude * random_walk(times, plan.red_timescale, random)
-        noise, drifts = Noise(plan.jitter), [np.interp(one.mjd, times, walk) for one in templates]
+        noise = Noise(plan.jitter)
+        drifts = [np.interp(series.mjd, times, walk) for series in templates]
     made = []
     for series, drift in zip(templates, drifts, strict=True):
-        # An injected signal is a share of the real star's flux, whatever the true star's distance.
-        blank = star.blank(replace(series, calibration=None) if plan.inject else series)
-        signal, light = star.curves(blank)
+        blank = star.blank(series.for_injection() if plan.inject else series)
+        signal, orbital = star.curves(blank)
         series = series if plan.inject else blank
-        if series.wavelength is not None and np.ptp(signal) > 1:
+        if np.ptp(signal) > series.LARGEST_SIGNAL:
             warnings.append(
                 f"{series.label}: the simulated signal swings by {np.ptp(signal):.3g} times the "
                 "star's own flux. Lower the shear, or raise R_c."
             )
-        series = _with_errors(series, signal + light - series.scaled, plan)
+        series = _with_errors(series, signal + orbital - series.has_predicted_level, plan)
         orbit, pairs = star.orbit, (len(plan.orbital) + 1) // 2
         error, member = series.error * (not plan.inject), np.zeros(len(signal), dtype=np.intp)
         value = noise.draw(series.mjd, error, member, random) + drift + plan.offset
         harmonics = orbital_harmonics(orbit.phase(series.mjd), pairs)
         value += harmonics[:, : len(plan.orbital)] @ plan.orbital
-        if series.wavelength is not None and not series.scaled:
-            # Fluxes are relative to their mean level, of which the signal's own mean is a part.
-            signal = signal - least_squares(series.nuisance(orbit), signal, series.weights)[0]
-            light = light + 1
-        beneath = series.value if plan.inject else light
+        signal, orbital = series.as_prepared(signal, orbital, orbit)
+        beneath = series.value if plan.inject else orbital
         made.append(replace(series, value=value + signal + beneath))
     return made
 

@@ -73,6 +73,11 @@ class Observable:
             return _registered, (self.name,)
         return partial(Observable, **declaration), (self.name,)
 
+    @property
+    def has_signal(self) -> bool:
+        """Whether it follows ΔP(t) at all."""
+        return bool(self.amplitudes(PowerLaw(1.0)))
+
     def register(self) -> None:
         """Make its name known to this process: to run files, `batch`, `forward` and `invert`."""
         if self.name in BUILT_IN:
@@ -147,12 +152,22 @@ PHOTOMETRY = Observable("photometry", "flux", "ΔF/F", "", 1.0, "u", _photometry
 PHYSICAL = {o.name: o for o in (PERIOD, SEPARATION, QUADRUPOLE, MAGNETIC_FIELD, LUMINOSITY)}
 #: What a fit accepts. ΔP is the model's input, so it says nothing of the parameters.
 FITTED = {o.name: o for o in (*PHYSICAL.values(), PHOTOMETRY) if o is not PERIOD}
-BUILT_IN = frozenset(PHYSICAL | FITTED)
+#: Those that vary within an orbit, and so can be fitted with no ΔP(t). Each is a kind of data.
+ORBITAL = {PHOTOMETRY.name}
+BUILT_IN = {*PHYSICAL, *FITTED}
+
+
+def orbital_observable(name: str, column: str, symbol: str, unit: str) -> Observable:
+    """Declares that of a kind of data with no Applegate signal. Run files then know its name."""
+    FITTED[name] = Observable(name, column, symbol, unit, amplitudes=lambda _: ())
+    ORBITAL.add(name)
+    BUILT_IN.add(name)
+    return FITTED[name]
 
 
 def registered_observables() -> dict[str, Any]:
     """The declarations of those that the user has added in this process."""
-    own = {name: one.declaration() for name, one in FITTED.items() if name not in BUILT_IN}
+    own = {name: added.declaration() for name, added in FITTED.items() if name not in BUILT_IN}
     return {name: declaration for name, declaration in own.items() if declaration}
 
 

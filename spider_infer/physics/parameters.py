@@ -53,6 +53,8 @@ class Parameter(NamedTuple):
 
 
 FRACTION, FREE_ZERO = "companion_fraction", "delta_P_zero"
+#: A run gives the shear under one of these. The model reads only the second.
+SHEAR_NAMES = ("eta", "shear")
 
 
 def is_fraction(name: object) -> bool:

@@ -5,7 +5,7 @@ It is built in memory and read from memory, so HDF5's own file locks are never i
 The group `mcmc` holds `chain`, in the physical parameters that its attribute `parameter_names`
 lists, and `log_prob`, the log of the posterior density of the free ones up to a constant.
 `other_mcmc` has the same. `prior` holds draws from the prior once the hard limits and the outside
-measurements have acted. `schema.ROWS` explains `observed_data`, and `curve_groups` the curves.
+measurements have acted. `schema` explains `observed_data`, and `curve_groups` the curves.
 """
 
 import io
@@ -101,11 +101,10 @@ def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
 
 def _write_rows(file: h5py.File, problem: Problem) -> None:
     series = problem.series
-    columns = {
-        name: _joined([own.column(field) for own in series])
-        for name, field in schema.ROWS.items()
-        if any(getattr(own, field) is not None for own in series)
-    }
+    names = dict.fromkeys(
+        n for own in series for n in own.ROW_FIELDS if getattr(own, n) is not None
+    )
+    columns = {name: _joined([own.column(name) for own in series]) for name in names}
     sizes = [len(own.mjd) for own in series]
     columns["series"] = np.arange(len(series), dtype=np.int16).repeat(sizes)
     write_group(file, "observed_data", {n: (c, ("row",)) for n, c in columns.items()})
@@ -175,7 +174,7 @@ def _read_problem(file: h5py.File, inputs: Any, path: Path) -> Problem:
     cause = f"{path} needs the code that declared its observable"
     settings = validate(Settings, inputs["settings"], cause)
     observed, numbers = file["observed_data"], file["observed_data/series"][...]
-    columns = {name: observed[name][...] for name in schema.ROWS if name in observed}
+    columns = {name: column[...] for name, column in observed.items() if not column.is_scale}
     rows = [{n: c[numbers == k] for n, c in columns.items()} for k in range(len(inputs["series"]))]
     return schema.load_problem(inputs, settings, rows)
 

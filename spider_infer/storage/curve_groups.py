@@ -22,10 +22,10 @@ import numpy as np
 
 from spider_infer.analysis.posterior import FittedCurves, Posterior
 from spider_infer.arrays import Array
+from spider_infer.codec import Codec, each, record
 from spider_infer.linear.noise import Noise
 from spider_infer.linear.prediction import Terms
 from spider_infer.model.problem import Problem
-from spider_infer.storage.codec import Codec, each, record
 from spider_infer.storage.groups import write_group
 
 _CURVES, _OTHER_CURVES = "curves", "other_curves"

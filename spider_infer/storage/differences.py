@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import ROW_FIELDS, Series
+from spider_infer.model.series import Series
 from spider_infer.readers.run.priors import Distribution
 from spider_infer.readers.timing.par import Timing
 
 #: Far above what another machine's rounding does, and far below what a fit could notice.
 _SHARE, _DAYS = 1e-5, 1e-7
 #: These follow the files' names, or are not in the likelihood. The settings declare an observable.
-_NOT_FITTED = ("label", "parts", "outliers", "declared")
+_NOT_FITTED = ("label", "parts", "outliers", "definition")
 
 
 def differences(stored: Problem, today: Problem) -> Iterator[str]:
@@ -46,8 +46,11 @@ def _of_series(stored: Series, today: Series) -> Iterator[str]:
         yield f"{stored.label} has {len(stored.mjd)} rows, and would now have {len(today.mjd)}"
     elif np.abs(stored.mjd - today.mjd).max() > _DAYS:
         yield f"{stored.label} would now have other times"
+    if stored.observable != today.observable:
+        yield f"{stored.label} would now differ in its observable"
+        return
     for name in _fields(today):
-        get = Series.column if name in ROW_FIELDS else getattr
+        get = Series.column if name in today.ROW_FIELDS else getattr
         if name not in _NOT_FITTED and not is_close(get(stored, name), get(today, name)):
             yield f"{stored.label} would now differ in its {name.replace('_', ' ')}"
 

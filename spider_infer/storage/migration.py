@@ -14,8 +14,8 @@ _MODEL = {
     **{"gravity_darkening": 0.08, "common_drift": True},
 }
 _SAMPLER = {"ess": 10_000.0, "max_seconds": 3600.0, "checkpoint_seconds": 30.0}
-_DATA = {"offset": False, "sites": True, "quality_cuts": True}
-_PHOTOMETRY = {"noise": "red", "harmonics": 2, "companion_fraction": 1.0}
+_DATA = {"offset": False, "clip": False, "sites": True, "quality_cuts": True}
+_PHOTOMETRY = {"noise": "red", "clip": True, "harmonics": 2, "companion_fraction": 1.0}
 #: A run with no Roche model could give these priors, and they were ignored.
 _OF_BRIGHTNESS = ("distance", "A_V", "parallax")
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from spider_infer.arrays import Array
+from spider_infer.codec import Codec, each, record
 from spider_infer.sampling.chart import Chart
 from spider_infer.sampling.flow import Flow, Layer
 from spider_infer.sampling.mixture import Mixture
@@ -13,7 +14,6 @@ from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.sampling.state import Stage, State
 from spider_infer.storage import packing
-from spider_infer.storage.codec import Codec, each, record
 
 _MIXTURE = record(Mixture, "shares", "means", "factors", "freedom")
 _CHART = record(Chart, "centres", "slopes")

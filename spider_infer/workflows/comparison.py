@@ -11,7 +11,7 @@ from astropy.table import Table
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.errors import InputError
 from spider_infer.model.problem import Problem
-from spider_infer.model.series import ROW_FIELDS, Series
+from spider_infer.model.series import Series
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.terminal_text import one_line
 from spider_infer.readers.run.run_file import digest
@@ -172,15 +172,16 @@ def _null_hypothesis(problem: Problem, summary: Summary) -> list[Any]:
     """Alike for fits that give the same data the same evidence when there is no signal."""
     model = problem.settings.model.model_dump(exclude={"spin"})
     # Without a signal, the star matters only if another component depends on it.
-    has_star = problem.null.has_parameters
-    ignored = {"label", "entry", "band", "outliers", "declared", "parts", *ROW_FIELDS}
+    has_star, orbit = problem.null.has_parameters, problem.timing.orbit
+    ignored = {"label", "entry", "band", "outliers", "definition", "parts"}
     ignored |= set() if has_star else {"wavelength", "companion_fraction"}
     described = [
         [
-            {k: v for k, v in vars(series).items() if k not in ignored},
+            series.observable,
+            {k: v for k, v in vars(series).items() if k not in {*ignored, *series.ROW_FIELDS}},
             [series.column("site"), series.column("exposure")],
-            (has_star or series.harmonics > 0)
-            and digest(problem.timing.orbit.phase(series.mjd).tolist()),
+            series.nuisance(orbit),
+            has_star and digest(orbit.phase(series.mjd).tolist()),
         ]
         for series in _in_order(problem)
     ]

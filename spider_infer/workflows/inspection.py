@@ -1,17 +1,14 @@
 """`inspect`: what was understood of a data file."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.photometric import BandSettings
-from spider_infer.physics.observables import FITTED, PHOTOMETRY, PHYSICAL
-from spider_infer.physics.passband import relative_flux
+from spider_infer.model.kinds.choice import kind_of
+from spider_infer.physics.observables import FITTED, PHYSICAL
 from spider_infer.readers.run.data_keys import Inspection
 from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.section import validate
@@ -22,8 +19,6 @@ from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
-
-_BANDS_SHOWN = 12
 
 
 def inspect(
@@ -75,41 +70,12 @@ def inspect(
     limits, rows = rows.is_limit.sum(), rows.take(~rows.is_limit)
     for band in np.unique(rows.band).tolist() if keys.error_scale else ():
         rows.error[rows.band == band] *= for_band(keys.error_scale, band) or 1.0
-    flux, doubts = _calibrated_flux(rows, keys)
-    tell([*rows.notes, *_passbands(rows, keys)], [*rows.warnings, *doubts])
+    added = kind_of(rows.observable.name if rows.observable else "").inspected(rows, keys)
+    tell([*rows.notes, *added.notes], [*rows.warnings, *added.warnings])
     bands = rows.band.astype(f"U{np.strings.str_len(rows.band).max(initial=1)}")
     columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}
-    if np.isfinite(flux).any():
-        columns["flux_uJy"] = flux
     meta = {"unit": rows.unit, "dropped": dict(rows.dropped), "limits": int(limits)}
-    return Table(columns, meta=meta, copy=False)
-
-
-def _calibrated_flux(rows: Rows, keys: Inspection) -> tuple[Array, list[str]]:
-    """As a fit would take it, and NaN in a relative band. Also gives the warnings."""
-    settings = BandSettings(keys, rows.source, Path(), [], [], rows.system)
-    flux = np.full(len(rows.mjd), np.nan)
-    for band in np.unique(rows.band).tolist() if rows.observable is PHOTOMETRY else ():
-        if for_band(keys.calibration, band) is None and not rows.system.passband(band):
-            continue
-        value = rows.value[chosen := rows.band == band]
-        if scale := settings.calibration(band, settings.passband(band, "phoenix"), rows, value):
-            flux[chosen] = scale.flux * (relative_flux(value) if rows.unit == "mag" else value)
-    return flux, settings.warnings
-
-
-def _passbands(rows: Rows, keys: Inspection) -> list[str]:
-    """What a fit would take for each band."""
-    said, system = [], rows.system
-    for band in np.unique(rows.band).tolist() if rows.observable is PHOTOMETRY else ():
-        name = for_band(keys.passband, band) or system.passband(band)
-        name = name or system.passband_by_name(band)
-        nominal = None if name else system.wavelength_by_name(band)
-        wavelength = for_band(keys.wavelength, band) or nominal
-        taken = [*filter(None, [name]), *(f"{w:g} Å" for w in filter(None, [wavelength]))]
-        said.append(f"{band or 'the unnamed band':.24} is {' at '.join(taken) or 'unknown':.40}")
-    more = f", and {len(said) - _BANDS_SHOWN} more" * (len(said) > _BANDS_SHOWN)
-    return [f"{rows.source}: passbands: {', '.join(said[:_BANDS_SHOWN])}{more}."] * bool(said)
+    return Table(columns | dict(added.columns), meta=meta, copy=False)
 
 
 def _add_reference(rows: Rows, reference: dict[str, float] | float) -> None:

@@ -8,7 +8,7 @@ from astropy.table import Table
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.components.orbital_phase import require_circular
+from spider_infer.model.kinds.photometry.orbital_phase import require_circular
 from spider_infer.physics import binary, light_curve, roche
 from spider_infer.physics.atmosphere import Atmosphere, Band
 from spider_infer.physics.parameters import PARAMETERS, UNITS, Domain

@@ -9,9 +9,7 @@ from spider_infer.analysis.draws import SUBSET
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
-from spider_infer.model.series import Series
-from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL
-from spider_infer.physics.passband import magnitudes
+from spider_infer.physics.observables import ORBITAL, PHYSICAL
 from spider_infer.workflows.arguments import as_mjd, choose, times_within
 
 
@@ -23,8 +21,8 @@ def predict(
     choose(observable, list(known), "observable of this fit")
     if mjd is None:
         raise InputError("predict needs the times, as MJDs.")
-    if observable == PHOTOMETRY.name:
-        return _photometry(posterior, mjd, band, unit)
+    if observable in ORBITAL:
+        return _as_observed(posterior, observable, mjd, band, unit)
     if band is not None or unit is not None:
         raise InputError(f"Only photometry has a band and a choice of unit, and not {observable}.")
     problem.timing.require_modulation()
@@ -37,16 +35,21 @@ def predict(
     raise InputError(f"This fit has no P_ma, which {observable} needs.")
 
 
-def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | None) -> Array:
+def _as_observed(
+    posterior: Posterior, observable: str, mjd: Any, band: str | None, unit: str | None
+) -> Array:
+    """The curves of one of the series that were fitted."""
     problem = posterior.problem
-    bands = {n: one for n, one in enumerate(problem.series) if one.wavelength}
-    names = list(dict.fromkeys(one.band for one in bands.values()))
+    bands = {
+        n: series for n, series in enumerate(problem.series) if series.observable == observable
+    }
+    names = list(dict.fromkeys(series.band for series in bands.values()))
     if band is None and len(names) > 1:
         raise InputError(f"The fit has several bands. Name one of: {', '.join(names)}.")
     chosen = {
-        n: one
-        for n, one in bands.items()
-        if band in (None, one.band, one.label, *(part.label for part in one.parts))
+        n: series
+        for n, series in bands.items()
+        if band in (None, series.band, series.label, *(part.label for part in series.parts))
     }
     if not chosen:
         raise InputError(f"The fit has no band '{band}'. {suggest(str(band), names)}")
@@ -55,7 +58,7 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | No
     outside = (times < first) | (times > last) | (not problem.timing.has_span)
     found = np.empty((posterior.curves.draw_count, len(times)))
     for extrapolated in np.unique(outside):
-        numbers = [n for n, one in chosen.items() if one.extrapolated == extrapolated]
+        numbers = [n for n, series in chosen.items() if series.extrapolated == extrapolated]
         if not numbers:
             where = "outside" if extrapolated else "within"
             raise InputError(
@@ -64,14 +67,5 @@ def _photometry(posterior: Posterior, mjd: Any, band: str | None, unit: str | No
         rows = outside == extrapolated
         flux = np.add(*curves.series_curves(posterior, numbers[0], times[rows], SUBSET))
         flux += curves.constant_in_offset(posterior, numbers[0], SUBSET)[:, None]
-        found[:, rows] = flux if unit is None else _absolute(flux, chosen[numbers[0]], unit)
+        found[:, rows] = flux if unit is None else chosen[numbers[0]].in_unit(flux, unit)
     return found
-
-
-def _absolute(flux: Array, series: Series, unit: str) -> Array:
-    choose(unit, ("uJy", "mag"), "unit of photometry")
-    if series.calibration is None:
-        raise InputError(f"{series.label} is not calibrated, so it has no flux in {unit}.")
-    if unit == "mag":
-        return magnitudes(flux, series.unit_magnitude)
-    return flux * series.calibration.flux

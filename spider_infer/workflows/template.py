@@ -6,20 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import tomli_w
 
 from spider_infer.errors import NoModulationError
 from spider_infer.model.components.applegate import ANY_CYCLE
-from spider_infer.model.components.star_priors import DEFAULT_TEMPERATURE
 from spider_infer.model.defaults import DataSet, choose_model, identify
+from spider_infer.model.kinds.photometry.star_priors import DEFAULT_TEMPERATURE
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
-from spider_infer.physics.observables import FITTED, PHOTOMETRY
+from spider_infer.physics.observables import FITTED
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.timing import Span
-from spider_infer.readers.passbands import filter_file, read_filter
-from spider_infer.readers.run.data_keys import PHOTOMETRY_KEYS, Inspection
+from spider_infer.readers.run.data_keys import Inspection
 from spider_infer.readers.run.settings import Model
+from spider_infer.readers.run.toml_lines import toml_line
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_tables
@@ -53,17 +52,10 @@ max_seconds = 3600
 _NO_SPAN = "# The timing file has no span, so the phase is fitted."
 
 
-def _line(key: str, value: Any) -> str:
-    if isinstance(value, dict):
-        inner = ", ".join(_line(name, item) for name, item in value.items())
-        return f"{_line(key, 0).removesuffix('0')}{{ {inner} }}"
-    return tomli_w.dumps({key: value}).strip()
-
-
 def _default(name: str, comment: str = "") -> str:
     """The line that states a parameter's default prior."""
     table = dict(zip(("dist", "min", "max"), PARAMETERS[name].default or (), strict=True))
-    return _line(name, table) + (f"  # {comment}" if comment else "")
+    return toml_line(name, table) + (f"  # {comment}" if comment else "")
 
 
 class _Lines(NamedTuple):
@@ -128,7 +120,7 @@ def init(
     paths = [data] if isinstance(data, str | os.PathLike) else data
     files = [_read(Path(path), timing, keys, wanted) for path in paths]
     model, notes, warnings = choose_model(Model(), timing, [file.data_set for file in files])
-    photometry = any(file.data_set.observable is PHOTOMETRY for file in files)
+    sees_star = any(file.data_set.kind.needs_star for file in files)
     orbit = _ROCHE if model.is_roche else _HARMONICS
     if model.applegate:
         timing = read_timing(par, wanted)
@@ -137,19 +129,19 @@ def init(
     tell([*notes, *timing.notes], [*warnings, *timing.warnings])
     start, finish = span or np.round(timing.span, 3)
     limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
-    priors = _priors(timing, photometry=photometry, applegate=bool(model.applegate)) + orbit.priors
-    if photometry and not model.is_roche:
+    priors = _priors(timing, sees_star=sees_star, applegate=bool(model.applegate)) + orbit.priors
+    if sees_star and not model.is_roche:
         priors.append(_default("T_eff", "K; use yours"))
     stated = orbit.model.format_map({key: str(value).lower() for key, value in model})
-    if photometry:
+    if sees_star:
         meaning = '"roche" fits the orbital light curve; "harmonics" removes it'
-        stated = f"{_line('orbit', model.orbit)}  # {meaning}\n{stated}"
+        stated = f"{toml_line('orbit', model.orbit)}  # {meaning}\n{stated}"
     return _TEMPLATE.format(
-        timing=_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
+        timing=toml_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
         span=limits if timing.has_span else _NO_SPAN,
         model=stated,
-        mass_function=_line("mass_function", model.mass_function),
-        data="\n\n".join(_entry(file, keys, orbit) for file in files) or _simulated_entry(timing),
+        mass_function=toml_line("mass_function", model.mass_function),
+        data="\n\n".join(_entry(file, keys, model) for file in files) or _simulated_entry(timing),
         priors="\n".join(priors),
         measurements=orbit.measurements,
     )
@@ -164,78 +156,36 @@ def _within_span(file: _File, timing: Timing, keys: Inspection) -> _File:
     try:
         return _read(file.path, timing, keys, timing.span)
     except NoModulationError:
-        if file.data_set.observable is not PHOTOMETRY:
+        if not file.data_set.is_orbital:
             raise
         return file
 
 
-def _priors(timing: Timing, *, photometry: bool, applegate: bool) -> list[str]:
+def _priors(timing: Timing, *, sees_star: bool, applegate: bool) -> list[str]:
     companion = _default("cos_i") if timing.mass_function else _default("m_c", "solar masses")
     lines = [_default("m_p", "solar masses"), companion]
     if applegate and (years := timing.orbit.magnetic_period):
         lines.append(f"# P_ma = {years:.4g}  # years; by default, from the extremes of delta_P")
     elif applegate:
-        lines.append(f"{_line('P_ma', ANY_CYCLE.model_dump(exclude_none=True))}  # years")
+        lines.append(f"{toml_line('P_ma', ANY_CYCLE.model_dump(exclude_none=True))}  # years")
     if applegate:
-        lines.append(_default("shear", "1 - eta") if photometry else f"eta = {DEFAULT_ETA}")
+        lines.append(_default("shear", "1 - eta") if sees_star else f"eta = {DEFAULT_ETA}")
     return lines
 
 
-def _entry(file: _File, keys: Inspection, orbit: _Lines) -> str:
+def _entry(file: _File, keys: Inspection, model: Model) -> str:
     path, data_set, rows = file
     observable = data_set.observable
     tell(rows.notes, [*rows.warnings, *data_set.warnings])
-    lines = ["[[data]]", _line("file", str(path.absolute()))]
-    lines.append(f"{_line('observable', observable.name)}  # one of {', '.join(FITTED)}")
-    lines.append(f"{_line('noise', data_set.noise)}  # white, jitter or red")
-    unwanted = {"noise", *(() if observable is PHOTOMETRY else PHOTOMETRY_KEYS)}
-    given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude=unwanted)
-    if "passband" in given:
-        given["passband"] = _located(given["passband"])
-    lines += [_line(key, value) for key, value in given.items()]
-    if observable is PHOTOMETRY:
-        own = (
-            _band_lines(rows, keys)
-            if orbit is _ROCHE
-            else ["harmonics = 2  # of the orbital phase"]
-        )
-        lines += [*own, "# clip = false  # keeps outliers, which are otherwise set aside"]
-    else:
-        lines.append("offset = false  # true if the zero point is unknown")
+    lines = ["[[data]]", toml_line("file", str(path.absolute()))]
+    lines.append(f"{toml_line('observable', observable.name)}  # one of {', '.join(FITTED)}")
+    lines.append(f"{toml_line('noise', data_set.noise)}  # white, jitter or red")
+    lines += data_set.kind.run_file_lines(rows, keys, model)
     if rows.template_changes is not None and keys.reference_flux is None:
         lines.append(
             "# reference_flux = 0.0  # the star's flux in the template, for difference fluxes"
         )
     return "\n".join(lines)
-
-
-def _located(passband: Any) -> Any:
-    """With the whole path of any filter file, since the run file may be saved anywhere."""
-    if isinstance(passband, dict):
-        return {band: _located(name) for band, name in passband.items()}
-    path = filter_file(passband, Path())
-    if path is not None:
-        read_filter(path)
-    return passband if path is None else str(path.absolute())
-
-
-def _band_lines(rows: Rows, keys: Inspection) -> list[str]:
-    """What the fit will take, as comments: it says so itself when it goes by a name."""
-    bands, lines = np.unique(rows.band).tolist(), []
-    if keys.passband is None:
-        system = rows.system
-        names = {b: system.passband(b) or system.passband_by_name(b) or "…" for b in bands}
-        line = _line("passband", names if len(names) > 1 else names[bands[0]])
-        lines.append(f"# {line}  # a built-in name, or a filter file")
-    if keys.calibration is None and rows.system.passbands and rows.system.calibration:
-        lines.append(
-            f"# calibration = false  # in place of the survey's {rows.system.calibration} mag"
-        )
-    elif keys.calibration is None:
-        lines.append(
-            "# calibration = 0.03  # the zero point's error in mag, if it is on a standard scale"
-        )
-    return lines
 
 
 def _simulated_entry(timing: Timing) -> str:

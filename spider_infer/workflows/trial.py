@@ -32,9 +32,9 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
         for number, own in zip(group.numbers, noises, strict=True):
             # The nuisance terms have flat priors, so their true values cannot change the posterior.
             blank = star.blank(series[number])
-            signal, light = star.curves(blank)
-            zero_point = random.normal(1, blank.scale_error) if blank.calibration else 1.0
-            value = own + zero_point * signal + zero_point * light
+            signal, orbital = star.curves(blank)
+            zero_point = blank.drawn_scale(random)
+            value = own + zero_point * signal + zero_point * orbital
             series[number] = replace(blank, value=value)
     density = replace(template, series=series).fitted
     goal = settings.sampler.model_copy(update={"ess": ess})

@@ -5,6 +5,7 @@ import pytest
 from astropy.table import Table
 
 import spider_infer
+from spider_infer.model.kinds.photometry.kind import modulation_of
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from tests.model.test_roche_likelihood import PRIORS, orbit_run
@@ -17,7 +18,9 @@ from tests.support import TRUTH, make_run, normal, simulated, uniform
 )
 def test_one_band_gives_the_heating_once_the_temperature_is_known(temperature, is_open):
     entry = simulated("photometry", "white", error=0.01)
-    star = prepare(load_run(orbit_run(entry, priors=PRIORS | {"T_eff": temperature}))).modulation
+    star = modulation_of(
+        prepare(load_run(orbit_run(entry, priors=PRIORS | {"T_eff": temperature})))
+    )
     assert star.leaves_open("T_irr") == bool(star.doubts()) == is_open
     assert star.leaves_open("T_eff")
 

@@ -6,7 +6,7 @@ from astropy.table import Table
 from scipy.stats import norm
 
 import spider_infer
-from spider_infer.model.censoring import stand_ins
+from spider_infer.model.kinds.photometry.censoring import stand_ins
 from spider_infer.model.prepare import prepare
 from spider_infer.presentation.terminal import describe_comparison
 from spider_infer.readers.run.run_file import load_run

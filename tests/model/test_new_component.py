@@ -45,8 +45,8 @@ def python(tmp_path):
     """Runs Python beside a copy of the package that has gained the toy."""
     package = shutil.copytree(ROOT / "spider_infer", tmp_path / "spider_infer")
     shutil.copy(TOY, package / "model/components")
-    choice = package / "model/components/choice.py"
-    text = choice.read_text().replace("*others,\n", "*others,\n        Ripple(inputs),\n")
+    choice = package / "model/kinds/choice.py"
+    text = choice.read_text().replace("*own,\n", "*own,\n        Ripple(inputs),\n")
     choice.write_text(f"from spider_infer.model.components.ripple import Ripple\n{text}")
 
     def run(*arguments):

@@ -6,9 +6,12 @@ from dataclasses import dataclass, fields, is_dataclass
 import h5py
 import pytest
 
-from spider_infer.storage import packing, sampler_state, schema
+from spider_infer.codec import record
+from spider_infer.model.kinds.choice import KINDS
+from spider_infer.model.kinds.photometry.light_curve import LightCurve
+from spider_infer.model.series import Series
+from spider_infer.storage import packing, sampler_state
 from spider_infer.storage.chain_file import read_chain, write_chain
-from spider_infer.storage.codec import record
 from tests.storage.test_released_fits import HERE, WITHOUT_STAR
 from tests.support import leaves
 
@@ -44,11 +47,17 @@ def unstored(value, stored):
 
 def test_the_schema_names_every_field():
     stored = read_chain(HERE / "format-2/roche/fit/chain.h5")
-    state, series = stored.progress.full, stored.problem.series[0]
+    state = stored.progress.full
     assert state.nodes[0].proposals
     assert unstored(state, sampler_state.STATE.dump(state)) == {"chain"}
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: type(kind).__name__)
+def test_each_class_of_series_stores_every_field(kind):
+    series = kind.series_class
+    stored = [*series.ROW_FIELDS, *(series.RENAMED.get(name, name) for name in series.STORED)]
     # The observable's declaration is stored with the settings.
-    assert len(fields(series)) == len(schema.SERIES.dump(series)) + len(schema.ROWS) + 1
+    assert sorted(field.name for field in fields(series)) == sorted([*stored, "definition"])
 
 
 def content(path):
@@ -56,6 +65,11 @@ def content(path):
     with h5py.File(path) as file:
         rows = {name: column[...] for name, column in file["observed_data"].items()}
         inputs = json.loads(file.attrs["inputs"])
+    for series in inputs["series"]:
+        if series["observable"] != "photometry":
+            # Releases filled in the fields of a band for every kind of data.
+            for key in LightCurve.STORED.keys() - Series.STORED.keys():
+                series.pop(key, None)
     found = leaves([inputs | {"caps_companion_mass": None}, rows])
     return {at: leaf.tobytes() if hasattr(leaf, "shape") else leaf for at, leaf in found.items()}
 

@@ -12,7 +12,7 @@ import pytest
 import spider_infer
 from spider_infer.analysis import live_posterior
 from spider_infer.model import problem
-from spider_infer.model.components import roche_star, star_departures
+from spider_infer.model.kinds.photometry import roche_star, star_departures
 from spider_infer.physics import temperatures
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.report import figure_names, report_page

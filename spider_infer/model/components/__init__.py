@@ -1,1 +1,1 @@
-"""The pieces of physics that a run is made of. `choice` picks them."""
+"""The terms of the likelihood that several kinds of data share. A kind holds its own."""

@@ -1,19 +1,22 @@
 """What a component is. docs/development.md shows how to add one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from spider_infer.arrays import Array, Real, Values, count_of
 from spider_infer.linear.departures import Departure
+from spider_infer.model.noise_priors import DriftPriors
 from spider_infer.model.priors import Default, table_default
 from spider_infer.model.series import Series
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.timing.par import Timing
 
 T = TypeVar("T")
+#: A series of the class that a component or a kind of data is for. Each narrows it to its own.
+OwnSeries: TypeAlias = Any
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Inputs:
     series: Sequence[Series] = ()
     #: Where the default prior of the phase offset starts. None if there is no default.
     phase_window: float | None = None
+    #: Of the drift that series share. Empty if they share none.
+    drift_priors: DriftPriors = field(default_factory=dict)
 
 
 class Stars:
@@ -45,12 +50,16 @@ class Stars:
 class Component:
     """A term of the equation in `spider_infer.linear`. By default it adds nothing."""
 
+    #: It is asked only about series of this class.
+    series_class: type[Series] = Series
     #: The parameters that it brings, besides the masses and the radius that every run has.
     parameters: tuple[str, ...] = ()
     #: Whether it is the signal that ln B tests.
     tested = False
     #: Whether its columns are the slow ones, which the analysis takes for the Applegate signal.
-    slow = False
+    is_secular = False
+    #: Whether its columns are the curve that a series repeats with each orbit.
+    is_orbital = False
     #: The figures that it adds to the report.
     figures: tuple[str, ...] = ()
     #: How many unit Gaussians `drawn_perturbation` takes. All the series of one star share them.
@@ -61,11 +70,14 @@ class Component:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.orbit = inputs, inputs.timing.orbit
 
-    def columns(self, series: Series) -> Array:
+    def acts_on(self, series: Series) -> bool:
+        return isinstance(series, self.series_class)
+
+    def columns(self, series: OwnSeries) -> Array:
         """Fixed curves, shaped (rows, columns)."""
         return np.empty((len(series.mjd), 0))
 
-    def coefficients(self, stars: Stars, series: Series) -> Real:
+    def coefficients(self, stars: Stars, series: OwnSeries) -> Real:
         """Of its columns, with the stars along the first axis."""
         return 0.0
 
@@ -73,21 +85,29 @@ class Component:
         """Roughly how it raises the mean light, which the distance must make up for."""
         return 0.0
 
-    def constant(self, stars: Stars, series: Series) -> Real:
+    def ridge_factors(self, values: Values) -> list[Real]:
+        """Beside the parameters, what its amplitudes are powers of. Some values may be absent."""
+        return []
+
+    def constant(self, stars: Stars, series: OwnSeries) -> Real:
         """What it adds to every row. The likelihood needs it only where there is no offset."""
         return 0.0
 
-    def departures(self, anchor: Stars, series: Series) -> dict["Component", list[Departure]]:
+    def departures(self, anchor: Stars, series: OwnSeries) -> dict["Component", list[Departure]]:
         """Those of this one star, by the component on whose columns they act."""
         return {}
 
-    def perturbed(self, series: Series) -> tuple[Array, Array] | None:
+    def perturbed(self, series: OwnSeries) -> tuple[Array, Array] | None:
         """If it makes the slow columns uncertain: their mean, and their perturbations."""
         return None
 
-    def drawn_perturbation(self, series: Series, slow: Array, gaussians: Array) -> Real:
+    def drawn_perturbation(self, series: OwnSeries, slow: Array, gaussians: Array) -> Real:
         """To simulate: what it adds to the signal, at these values of its unit Gaussians."""
         return 0.0
+
+    def scaled_to(self, stars: Stars, series: OwnSeries) -> OwnSeries:
+        """To simulate: the series, in a unit that suits these stars."""
+        return series
 
     def default_prior(self, name: str) -> Default:
         return table_default(name)
@@ -96,7 +116,7 @@ class Component:
         """Its hard limits, each with a number that is positive where it is broken."""
         return {}
 
-    def needs(self, series: Series) -> set[str]:
+    def needs(self, series: OwnSeries) -> set[str]:
         """What the truth must hold to simulate its columns."""
         return set(self.parameters)
 

@@ -5,6 +5,7 @@ and covariance: a best straight line in the error of ΔP at each time, and furth
 what such lines leave out, as far as the data could notice it. That matters for ΔB, or √|ΔP|.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ from scipy.special import ndtri
 
 from spider_infer.arrays import Array, Real
 from spider_infer.model.components.base import Component, Inputs
-from spider_infer.model.series import Series, least_squares
+from spider_infer.model.least_squares import least_squares
+from spider_infer.model.series import Series
 from spider_infer.physics.observables import Signal
 
 _LEVELS, _DRAWS, _PROBED_ROWS, _GRID_POINTS = 64, 1024, 600, 3000
@@ -32,11 +34,11 @@ class Curves(NamedTuple):
 
 
 class TimingError(Component):
-    slow = True
+    is_secular = True
 
-    def __init__(self, inputs: Inputs, modulation: Component) -> None:
+    def __init__(self, inputs: Inputs, orbital: Sequence[Component]) -> None:
         super().__init__(inputs)
-        self._modulation = modulation
+        self._orbital = orbital
         self.gaussians = self.orbit.error_modes(np.array(self.orbit.span)).shape[1]
 
     def perturbed(self, series: Series) -> Curves | None:
@@ -77,7 +79,7 @@ class TimingError(Component):
     @cached_property
     def _further(self) -> tuple[Array, float]:
         """The further perturbations as sums over the draws, and the χ² that even they leave out."""
-        noticed = (self._noticed(one) for one in self.inputs.series if one.has_signal)
+        noticed = (self._noticed(series) for series in self.inputs.series if series.has_signal)
         linear, left = map(np.vstack, zip(*noticed, strict=True))
         # Where the straight lines already allow a wide swing, a little more goes unnoticed.
         left = _beyond(linear, left)
@@ -106,7 +108,10 @@ class TimingError(Component):
         every = 1 + len(series.mjd) // _PROBED_ROWS
         probe = series.rows(np.arange(len(series.mjd)) % every == 0)
         linear, terms = self._linear(signal, probe.mjd), len(signal.terms)
-        design = np.hstack([linear.mean, probe.nuisance(orbit), self._modulation.columns(probe)])
+        orbital = [
+            component.columns(probe) for component in self._orbital if component.acts_on(probe)
+        ]
+        design = np.hstack([linear.mean, probe.nuisance(orbit), *orbital])
         fitted = least_squares(design, probe.value, probe.weights)
         weights = probe.weights
         if not probe.error.all():

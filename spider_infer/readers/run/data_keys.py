@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from spider_infer.physics.observables import PHOTOMETRY
+from spider_infer.physics.observables import ORBITAL, PHOTOMETRY
 from spider_infer.physics.parameters import FRACTION
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.run.key_types import NotNegative, Positive, Share, by_band, changed_keys
@@ -118,12 +118,12 @@ class Data(Inspection):
     simulate: Plan | None = None
 
     @property
-    def is_photometry(self) -> bool:
-        return self.observable == PHOTOMETRY.name
+    def is_orbital(self) -> bool:
+        return self.observable in ORBITAL
 
     @property
     def may_be_photometry(self) -> bool:
-        return self.is_photometry or not self.observable
+        return self.observable in (PHOTOMETRY.name, "")
 
     @property
     def fits_fraction(self) -> bool:
@@ -136,12 +136,8 @@ class Data(Inspection):
         return given.get(band, 1.0) if isinstance(given, dict) else given
 
     @property
-    def noise_model(self) -> NoiseModel:
-        return self.noise or ("red" if self.is_photometry else "white")
-
-    @property
     def noise_parameters(self) -> tuple[str, ...]:
-        count = {"white": 0, "jitter": 1, "red": 3}[self.noise_model]
+        count = {"white": 0, "jitter": 1, "red": 3}[self.noise or "white"]
         return ("jitter", "red_amplitude", "red_timescale")[:count]
 
     @model_validator(mode="after")
@@ -150,7 +146,7 @@ class Data(Inspection):
             raise ValueError(f"'{keys[0]}' applies to photometry only. Remove it")
         for key in changed_keys(self, ("jitter", "red_amplitude", "red_timescale")):
             if self.noise and key not in self.noise_parameters:
-                raise ValueError(f"noise = \"{self.noise_model}\" has no '{key}'. Change either")
+                raise ValueError(f"noise = \"{self.noise}\" has no '{key}'. Change either")
         if self.file is None and self.simulate is None:
             raise ValueError("needs a 'file', or a 'simulate' table")
         if self.file is None and not self.observable:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
+from spider_infer.codec import Codec
 from spider_infer.physics.parameters import FRACTION, PARAMETERS, Parameter, is_fraction
 from spider_infer.readers.run.key_types import Positive
 from spider_infer.readers.section import Section, refuse_unknown_keys
@@ -29,6 +30,13 @@ class Distribution(Section):
         if self.dist == "loguniform" and self.min is not None and self.min <= 0:
             raise ValueError("a loguniform prior needs min above 0")
         return self
+
+
+#: A table of priors by name, as `chain.h5` holds it.
+STORED_PRIORS = Codec(
+    lambda stored: {n: Distribution(**p) if isinstance(p, dict) else p for n, p in stored.items()},
+    lambda priors: {n: dict(p) if isinstance(p, Distribution) else p for n, p in priors.items()},
+)
 
 
 def _prior_kind(value: Any) -> str:

@@ -134,13 +134,15 @@ class Settings(Section):
     @property
     def needs_modulation(self) -> bool:
         """Whether any data follow ΔP(t), and so must lie within the timing span."""
-        is_photometry = all(entry.is_photometry for entry in self.data)
-        return self.model.applegate is not False or not is_photometry
+        is_orbital = all(entry.is_orbital for entry in self.data)
+        return self.model.applegate is not False or not is_orbital
 
     @property
     def roche_keys(self) -> list[str]:
         """Whatever is given that only the Roche model can use."""
-        keys = ["model.applegate = false"] if self.model.applegate is False else []
+        names = (entry.observable for entry in self.data)
+        has_signal = any(name not in FITTED or FITTED[name].has_signal for name in names)
+        keys = ["model.applegate = false"] if self.model.applegate is False and has_signal else []
         keys += [
             f"model.{k}" for k in changed_keys(self.model, ("model_error", "gravity_darkening"))
         ]

@@ -9,11 +9,14 @@ class Codec(NamedTuple):
     dump: Callable[[Any], Any] = lambda value: value
 
 
+TUPLE = Codec(tuple)
+
+
 def each(item: Codec) -> Codec:
     """Of a list."""
     return Codec(
-        lambda stored: [item.load(one) for one in stored or ()],
-        lambda values: [item.dump(one) for one in values],
+        lambda stored: [item.load(element) for element in stored or ()],
+        lambda values: [item.dump(value) for value in values],
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spider_infer.model.components.base import Inputs
+from spider_infer.model.kinds.photometry.light_curve import light_curves_in
 from spider_infer.physics import atmosphere
 from spider_infer.physics.departures import spectrum_error
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
@@ -18,7 +19,8 @@ _DARK = 1e-37
 
 def check_colours(inputs: Inputs, extinction: tuple[float, float]) -> list[str]:
     """A warning if no temperature gives them, with an A_V in this range."""
-    observed = (one for one in inputs.series if one.value.any() and not one.fraction_name)
+    every = light_curves_in(inputs.series).values()
+    observed = (band for band in every if band.value.any() and not band.fraction_name)
     bands = [(s, s.passband, s.calibration) for s in observed if s.passband and s.calibration]
     if len({passband for _, passband, _ in bands}) < 2:
         return []

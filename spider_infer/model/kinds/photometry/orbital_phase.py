@@ -34,20 +34,20 @@ def require_circular(timing: Timing) -> None:
 
 def offset_of(series: Series, every: Sequence[Series], values: Values) -> Real:
     """Where some series lie outside the timing span, the offset is theirs alone."""
-    shifted = series.extrapolated or not any(one.extrapolated for one in every)
+    shifted = series.extrapolated or not any(other.extrapolated for other in every)
     return values.get("phase_offset", 0.0) if shifted else 0.0
 
 
 def phase_warnings(bands: Sequence[Series], orbit: Orbit) -> list[str]:
     warnings = []
-    phases = np.sort(np.concatenate([one.phase(orbit) % 1 for one in bands]))
+    phases = np.sort(np.concatenate([band.phase(orbit) % 1 for band in bands]))
     gaps = np.diff(phases, append=phases[0] + 1)
     if (covered := 1 - gaps[gaps > _BRIDGED_GAP].sum()) < _MIN_COVERAGE:
         warnings.append(
             f"The photometry covers only {covered:.0%} of the orbit. That is too little to tell "
             "the star's shape from its heating, so the result leans on the priors."
         )
-    if outside := [one.mjd for one in bands if one.extrapolated]:
+    if outside := [band.mjd for band in bands if band.extrapolated]:
         days = float(np.ptp(np.concatenate(outside)))
         wander = np.ptp(orbit.delta_period(orbit.grid())) / orbit.period or _TYPICAL_WANDER
         slip = wander * days * DAY / orbit.period
@@ -58,7 +58,8 @@ def phase_warnings(bands: Sequence[Series], orbit: Orbit) -> list[str]:
         )
         if slip > _MAX_SLIP:
             raise InputError(text)
-        warnings += [text] * bool(slip > _NOTICEABLE_SLIP)
+        if slip > _NOTICEABLE_SLIP:
+            warnings.append(text)
     return warnings
 
 
@@ -68,7 +69,8 @@ def likely_slip(inputs: Inputs) -> float | None:
     σ = N √((σ_P / P)² + wander²), where N counts the orbits from the timing's epoch to the rows.
     The epoch's own error adds in quadrature.
     """
-    outside, orbit = [one.mjd for one in inputs.series if one.extrapolated], inputs.timing.orbit
+    outside = [series.mjd for series in inputs.series if series.extrapolated]
+    orbit = inputs.timing.orbit
     if not outside:
         return None
     orbits = abs(np.concatenate(outside).mean() - orbit.steady_anchor) * DAY / orbit.period
@@ -77,18 +79,18 @@ def likely_slip(inputs: Inputs) -> float | None:
     return slip if slip <= _LOST_SLIP else None
 
 
-def phase_window(series: Sequence[Series], orbit: Orbit) -> float | None:
+def phase_window(bands: Sequence[Series], orbit: Orbit) -> float | None:
     """Where the orbit of possible phase offsets starts, if one is needed.
 
     Any start gives the same prior. This one keeps the ends clear of the likeliest offset, and of
     its twin half an orbit on, which a purely tidal curve cannot tell from it.
     """
-    outside = [one for one in series if one.extrapolated]
+    outside = [band for band in bands if band.extrapolated]
     if not outside:
         return None
-    columns = harmonic_columns(np.concatenate([one.phase(orbit) for one in outside]))
+    columns = harmonic_columns(np.concatenate([band.phase(orbit) for band in outside]))
     design = np.hstack([columns[:, COSINES][:, :2], columns[:, SINES][:, :2]])
-    value = np.concatenate([one.value for one in outside]) - 1
+    value = np.concatenate([band.value for band in outside]) - 1
     fitted = np.linalg.solve(design.T @ design + 0.1 * np.eye(4), design.T @ value)
     heating, tide = fitted[:2] - 1j * fitted[2:]
     angle = np.angle(heating) if abs(heating) > abs(tide) else np.angle(-tide) / 2

@@ -4,7 +4,7 @@ import numpy as np
 
 from spider_infer.arrays import Array, Values
 from spider_infer.model.components.base import Inputs
-from spider_infer.model.components.orbital_phase import likely_slip
+from spider_infer.model.kinds.photometry.orbital_phase import likely_slip
 from spider_infer.model.priors import (
     LOBE,
     SMALLEST_STAR,

@@ -10,13 +10,13 @@ import numpy as np
 
 from spider_infer.arrays import Array, Values
 from spider_infer.linear.departures import Departure
-from spider_infer.model.cleaning import Cleaned
-from spider_infer.model.components import orbital_phase, star_priors
 from spider_infer.model.components.base import Component, Inputs, Stars
-from spider_infer.model.components.colours import check_colours
-from spider_infer.model.components.modulation import Modulation
+from spider_infer.model.kinds.photometry import orbital_phase, star_priors
+from spider_infer.model.kinds.photometry.colours import check_colours
+from spider_infer.model.kinds.photometry.light_curve import LightCurve
+from spider_infer.model.kinds.photometry.modulation import Modulation
+from spider_infer.model.outliers import Cleaned
 from spider_infer.model.priors import Default
-from spider_infer.model.series import Series
 from spider_infer.physics import roche
 from spider_infer.physics.atmosphere import Band
 from spider_infer.physics.light_curve import Light, light_curves
@@ -38,66 +38,63 @@ class RocheStar(Modulation):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         orbital_phase.require_circular(inputs.timing)
-        self.series = [one for one in inputs.series if one.wavelength]
         self.bands = list(dict.fromkeys(map(self.band_of, self.series)))
-        has_colours = len({one.wavelength for one in self.series}) > 1
-        self.figures = ("folded", "star", *["colours"] * has_colours)
+        self.figures = ("folded", "star")
+        if len({band.wavelength for band in self.series}) > 1:
+            self.figures += ("colours",)
         # Until the data are read, any band may prove to be calibrated.
-        absolute = not self.series or any(one.calibration for one in self.series)
+        absolute = not self.series or any(band.calibration for band in self.series)
         self.parameters = (
             *("R_c", "T_eff", "T_irr", "heat_spread", "heat_lag", "phase_offset", "K_c", "v_sin_i"),
             *(("distance", "A_V", "parallax") if absolute else ()),
         )
 
-    def band_of(self, series: Series) -> Band:
+    def band_of(self, series: LightCurve) -> Band:
         assert series.passband is not None
         return Band(series.passband, self.inputs.settings.model.atmosphere, series.limb_darkening)
 
-    def columns(self, series: Series) -> Array:
-        if not series.wavelength:
-            return super().columns(series)
+    def columns(self, series: LightCurve) -> Array:
         smear = 0.0 if series.exposure is None else series.exposure / self.orbit.period
         return harmonic_columns(series.phase(self.orbit), smear)
 
-    def coefficients(self, stars: Stars, series: Series) -> Array:
+    def coefficients(self, stars: Stars, series: LightCurve) -> Array:
         terms = self._of(stars, series).harmonics.copy()
         terms[:, 0] = self._mean_light(stars, series)
         return self.as_observed(terms, stars, series)
 
-    def as_observed(self, terms: Array, stars: Stars, band: Series) -> Array:
+    def as_observed(self, terms: Array, stars: Stars, band: LightCurve) -> Array:
         """From µJy at 1 kpc to the unit of the band's values, and moved by the phase offset."""
         gain = self.level(stars, band) / self._mean_light(stars, band)
         offset = orbital_phase.offset_of(band, self.series, stars.values)
         return shifted(terms * gain[:, None], offset)
 
-    def departures(self, anchor: Stars, series: Series) -> dict[Component, list[Departure]]:
-        if not series.wavelength:
-            return {}
+    def departures(self, anchor: Stars, series: LightCurve) -> dict[Component, list[Departure]]:
         loadings = series.scale_error * self.coefficients(anchor, series)
-        return {self: [Departure(zero_point_of(series), loadings)]}
+        return {self: [Departure(series.zero_point_name, loadings)]}
 
-    def response(self, stars: Stars, band: Series) -> Array:
+    def response(self, stars: Stars, band: LightCurve) -> Array:
         return self._of(stars, band).response / self._mean_light(stars, band)
 
-    def level(self, stars: Stars, band: Series) -> Array:
+    def level(self, stars: Stars, band: LightCurve) -> Array:
         if band.calibration is None:
             return np.ones(stars.count)
         return self._mean_flux(stars, band) / band.calibration.flux
 
-    def lit_by(self, stars: Stars, band: Series) -> Series:
-        if band.calibration is None:
-            return band
-        flux = float(np.median(self._mean_flux(stars, band)))
-        return replace(band, calibration=band.calibration._replace(flux=flux))
+    def scaled_to(self, stars: Stars, series: LightCurve) -> LightCurve:
+        """A value of 1 stands for their mean flux."""
+        if series.calibration is None:
+            return series
+        flux = float(np.median(self._mean_flux(stars, series)))
+        return replace(series, calibration=series.calibration._replace(flux=flux))
 
-    def adopt(self, band: Series, entry: Data, exposure: Array | None) -> Series:
+    def with_fields(self, band: LightCurve, entry: Data, exposure: Array | None) -> LightCurve:
         from_file = entry.exposure is None and exposure is not None and exposure.any()
-        return replace(band, scaled=True, exposure=exposure if from_file else band.exposure)
+        return replace(band, is_roche=True, exposure=exposure if from_file else band.exposure)
 
     def rows_needed(self, entry: Data, *, has_errors: bool) -> int:
         return 0 if has_errors else 2 * HARMONICS
 
-    def mean_flux(self, cleaned: Cleaned) -> float:
+    def mean_flux(self, cleaned: Cleaned[LightCurve]) -> float:
         return cleaned.level
 
     def default_prior(self, name: str) -> Default:
@@ -106,15 +103,16 @@ class RocheStar(Modulation):
     def limits(self, values: Values) -> dict[str, Array]:
         return star_priors.limits(values, self.inputs)
 
-    def needs(self, series: Series) -> set[str]:
+    def needs(self, series: LightCurve) -> set[str]:
         brightness = {"distance", "A_V"} if series.calibration else set()
-        return {"a", "R_c", "T_eff", "T_irr"} | brightness
+        blend = {series.fraction_name} if series.fraction_name else set()
+        return {"a", "R_c", "T_eff", "T_irr"} | brightness | blend
 
     def measures(self, name: str) -> bool:
         return True
 
     def leaves_open(self, name: str) -> bool:
-        if name not in _NEED_COLOURS or len({one.passband for one in self.series}) > 1:
+        if name not in _NEED_COLOURS or len({band.passband for band in self.series}) > 1:
             return False
         return name not in _FOLLOW_TEMPERATURE or not self._is_temperature_given
 
@@ -149,19 +147,14 @@ class RocheStar(Modulation):
             stars.values, self.bands, darkening, mesh, with_response=stars.with_signal
         )
 
-    def _of(self, stars: Stars, band: Series) -> Light:
+    def _of(self, stars: Stars, band: LightCurve) -> Light:
         index = self.bands.index(self.band_of(band))
         return Light(*(part[index] for part in stars.once(self._light)))
 
-    def _mean_light(self, stars: Stars, band: Series) -> Array:
+    def _mean_light(self, stars: Stars, band: LightCurve) -> Array:
         """With any other light, in µJy at 1 kpc."""
         return np.asarray(self._of(stars, band).harmonics[:, 0] / band.fraction(stars.values))
 
-    def _mean_flux(self, stars: Stars, band: Series) -> Array:
+    def _mean_flux(self, stars: Stars, band: LightCurve) -> Array:
         """The same at the star's distance."""
         return np.asarray(self._mean_light(stars, band) / np.square(stars.values["distance"]))
-
-
-def zero_point_of(series: Series) -> str:
-    """The name of that departure."""
-    return f"zero point of {series.entry} {series.label}"

@@ -9,9 +9,9 @@ import numpy as np
 
 from spider_infer.linear.departures import Departure
 from spider_infer.model.components.base import Component, Inputs, Stars
-from spider_infer.model.components.roche_star import RocheStar
+from spider_infer.model.kinds.photometry.light_curve import LightCurve
+from spider_infer.model.kinds.photometry.roche_star import RocheStar
 from spider_infer.model.priors import Default
-from spider_infer.model.series import Series
 from spider_infer.physics.departures import Departures, departures
 
 #: Of a band's own spots, over those that all bands see.
@@ -19,13 +19,14 @@ _OWN_SPOTS = 0.15
 
 
 class StarDepartures(Component):
+    series_class = LightCurve
     parameters = ("model_error",)
 
     def __init__(self, inputs: Inputs, star: RocheStar) -> None:
         super().__init__(inputs)
         self._star, self._setting = star, inputs.settings.model.model_error
 
-    def departures(self, anchor: Stars, series: Series) -> dict[Component, list[Departure]]:
+    def departures(self, anchor: Stars, series: LightCurve) -> dict[Component, list[Departure]]:
         if series.passband is None or self._setting == 0:
             return {}
         bands, star = self._star.bands, self._star

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from spider_infer.arrays import Array, Indices, Mask
-from spider_infer.model.series import orbital_harmonics
+from spider_infer.model.least_squares import orbital_harmonics
 
 #: In ln F. A signal as large as the star's own light spans the first. No orbit spans the second.
 _MOST_AT_ONE_PHASE, _MOST_IN_AN_ORBIT = np.log(3.0), np.log(1000.0)
 #: In ln F, between rows that follow each other. Less may be the misfit of h.
 _LEAST_STEP = 0.02
-_SIGMAS, _CHANCE = 5.0, 1e-6
+_SIGMAS, _FALSE_ALARM = 5.0, 1e-6
 _HARMONICS = 8
 #: In ln F: the first harmonic's prior, and what h leaves unexplained in the best rows.
 _ORBITAL_SIZE, _MISFIT = 3.0, 0.03
@@ -123,8 +123,8 @@ class _Levels:
         variance += sum(means(sign * (h[after] - h[before])) ** 2 for h in self._row_loadings.T)
         # The logarithm of a noisy flux is biased, by about its variance.
         least = _LEAST_STEP + means(self._variance[before] + self._variance[after])
-        by_chance = -stdtrit(freedom, _CHANCE / max(len(pairs), 1)) * np.sqrt(variance)
-        clash = (counts >= _FEWEST_ROWS) & (np.abs(step) > np.maximum(least, by_chance))
+        by_noise = -stdtrit(freedom, _FALSE_ALARM / max(len(pairs), 1)) * np.sqrt(variance)
+        clash = (counts >= _FEWEST_ROWS) & (np.abs(step) > np.maximum(least, by_noise))
         return np.unique(np.divmod(pairs[clash], len(numbers)))
 
 

@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from spider_infer.arrays import Array
-from spider_infer.errors import InputError
-from spider_infer.model.series import Calibration
+from spider_infer.errors import InputError, suggest
+from spider_infer.model.kinds.photometry.light_curve import Calibration
+from spider_infer.model.source import DataSource
 from spider_infer.physics import passband as passbands
 from spider_infer.physics.atmosphere import Atmosphere
 from spider_infer.physics.band_names import known_passband
 from spider_infer.physics.passband import MagnitudeSystem, Passband
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.quantities import microjanskys_in
-from spider_infer.readers.run.data_keys import Inspection
+from spider_infer.readers.run.data_keys import BAND_KEYS, Inspection
 from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.tables.layout import USUAL_CALIBRATION, PhotometricSystem
 from spider_infer.readers.tables.rows import Rows
@@ -183,6 +184,34 @@ class BandSettings:
 
     def _name(self, band: str) -> str:
         return f"{self.label} {band}".strip()
+
+
+def check_band_keys(source: DataSource, bands: list[str]) -> None:
+    """Warns of keys that these bands cannot use."""
+    entry = source.entry
+    for key in BAND_KEYS:
+        setting = getattr(entry, key)
+        for name in sorted(setting.keys() - bands) if isinstance(setting, dict) else ():
+            source.warnings.append(
+                f"{source.label}: {key} names '{name}', which is no band here. "
+                f"{suggest(name, bands)}"
+            )
+    if isinstance(entry.passband, str) and len(bands) > 1:
+        source.warnings.append(
+            f"{source.label}: its {len(bands)} bands were all given one passband. If they "
+            f'differ, give one for each, as passband = {{ "{bands[0]}" = "…" }}.'
+        )
+    is_roche = source.settings.model.is_roche
+    if entry.calibration and not is_roche:
+        source.warnings.append(
+            f'{source.label}: calibration is not used, since only orbit = "roche" predicts a '
+            "star's brightness."
+        )
+    if "harmonics" in entry.model_fields_set and is_roche:
+        source.warnings.append(
+            f"{source.label}: 'harmonics' is not used, since the Roche model fits the orbit. To "
+            'remove the orbit instead, set orbit = "harmonics" under [model].'
+        )
 
 
 def _flux(magnitude: float, passband: Passband, system: MagnitudeSystem) -> float:

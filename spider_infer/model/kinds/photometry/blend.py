@@ -1,6 +1,6 @@
 """The companion's share of the light, where a neighbour or a disc leaves it uncertain.
 
-The orbital curve reads it through `Series.fraction`. This component only brings the parameters.
+The orbital curve reads it through `LightCurve.fraction`. This component only brings the parameters.
 """
 
 import re
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.kinds.photometry.light_curve import LightCurve, light_curves_in
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
 from spider_infer.physics.parameters import FRACTION
@@ -18,8 +19,8 @@ from spider_infer.readers.run.settings import Settings
 class Blend(Component):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
-        self._bands: dict[str, list[Series]] = {}
-        for band in inputs.series:
+        self._bands: dict[str, list[LightCurve]] = {}
+        for band in light_curves_in(inputs.series).values():
             if band.fraction_name:
                 self._bands.setdefault(band.fraction_name, []).append(band)
         self.parameters = tuple(self._bands)
@@ -32,22 +33,20 @@ class Blend(Component):
             "own 'instrument'."
         )
         is_shared = len({part.entry for band in bands for part in band.files}) > 1
-        return Default(setting, note * is_shared)
+        return Default(setting, note if is_shared else "")
 
 
 def with_fraction_names(series: Sequence[Series], settings: Settings) -> list[Series]:
     """Bands share a parameter if their files give it one prior, and name no two instruments."""
-    names: dict[object, str] = {}
-    found = []
-    for one in series:
-        entry = settings.data[one.entry]
-        if not isinstance(prior := entry.fraction_of(one.band), Distribution):
-            found.append(one)
+    names, found = dict[object, str](), list(series)
+    for number, curve in light_curves_in(series).items():
+        entry = settings.data[curve.entry]
+        if not isinstance(prior := entry.fraction_of(curve.band), Distribution):
             continue
-        band = one.band if isinstance(entry.companion_fraction, dict) else ""
+        band = curve.band if isinstance(entry.companion_fraction, dict) else ""
         # The name goes into HDF5 paths, TeX and table headings.
         name = "_".join(filter(None, [FRACTION, re.sub(r"[^A-Za-z0-9]", "_", band)[:30]]))
         unique = name if name not in names.values() else f"{name}_{len(names) + 1}"
         name = names.setdefault((band, prior, entry.instrument), unique)
-        found.append(replace(one, fraction_name=name))
+        found[number] = replace(curve, fraction_name=name)
     return found

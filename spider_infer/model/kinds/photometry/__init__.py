@@ -1,0 +1,1 @@
+"""Light curves: their preparation, and the star and the signal that they see."""

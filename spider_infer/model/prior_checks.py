@@ -1,0 +1,49 @@
+"""Warnings and errors that name the likely cause of priors that look wrong."""
+
+import numpy as np
+from numpy.random import RandomState
+
+from spider_infer.errors import InputError
+from spider_infer.model.prior_set import PriorSet
+from spider_infer.model.priors import Normal, Prior
+from spider_infer.model.problem import Hypothesis
+from spider_infer.physics.constants import DAY, YEAR
+from spider_infer.physics.timing import Orbit
+
+#: No Applegate cycle that timing could show is longer, in years.
+_LONGEST_CYCLE = 300.0
+_SIGMAS = 5
+
+
+def check_magnetic_period(priors: PriorSet, orbit: Orbit) -> list[str]:
+    prior, shown = priors.base.get("P_ma"), orbit.magnetic_period
+    if prior is None:
+        return []
+    low, high = prior.quantile(np.array([0.01, 0.99])) if isinstance(prior, Prior) else (prior,) * 2
+    if (shown is None and low < _LONGEST_CYCLE) or (shown and low / 5 < shown < 5 * high):
+        return []
+    against = f"the {shown:.3g} yr that ΔP(t) shows" if shown else "any cycle that timing can show"
+    in_days = low > 30 * (shown or 1)
+    hint = f" If you meant days, that is {low * DAY / YEAR:.3g} yr." if in_days else ""
+    return [f"P_ma = {low:.4g} is in years, and is far from {against}.{hint}"]
+
+
+def require_possible_velocities(hypothesis: Hypothesis) -> None:
+    """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
+    priors = hypothesis.priors
+    normal = {n: p for n, p in priors.measurements.items() if isinstance(p, Normal)}
+    given = {name: prior for name, prior in normal.items() if name in ("K_c", "v_sin_i")}
+    if not (given and any(isinstance(prior, Prior) for prior in priors.base.values())):
+        return
+    with np.errstate(all="ignore"):
+        values = hypothesis.space.values(hypothesis.space.draw(RandomState(0), 20_000))
+    for name, prior in given.items():
+        speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
+        speeds = speeds[(m_c <= priors.heaviest) & (fill <= 1)]
+        reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)
+        if speeds.size and not speeds.min() - reach < prior.mean < speeds.max() + reach:
+            raise InputError(
+                f"priors.{name}: no allowed mass gives {prior.mean:g} km/s. This orbit and the "
+                f"priors give {speeds.min():.0f} to {speeds.max():.0f} km/s. Check the unit, the "
+                "timing file's A1 and the prior on m_p."
+            )
