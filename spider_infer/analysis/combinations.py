@@ -10,7 +10,7 @@ from spider_infer.analysis.statement import percent, power_law
 from spider_infer.analysis.summary import Combination
 from spider_infer.arrays import Array
 from spider_infer.physics.observables import PHOTOMETRY
-from spider_infer.physics.parameters import FREE_ZERO
+from spider_infer.physics.parameters import FREE_ZERO, with_shear
 from spider_infer.physics.power_law import PowerLaw
 
 _SIGMAS = 3.0
@@ -36,7 +36,7 @@ class Combinations:
     def __init__(self, posterior: LivePosterior) -> None:
         self._posterior = posterior
         self._ends = np.cumsum([len(fit.compressed.target) for fit in posterior.groups])
-        self._varying = {*posterior.names, *(["shear"] if "eta" in posterior.names else [])}
+        self._varying = with_shear(posterior.samples).keys()
         self._gradients = _gradients(posterior)
         self._timing = _timing_effects(posterior)
         self._residual = posterior.best_misfit

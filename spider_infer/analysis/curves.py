@@ -66,7 +66,7 @@ def _signal_curves(
     delta_period, modes = orbit.delta_period(mjd) - np.expand_dims(zero, -1), orbit.error_modes(mjd)
     if modes.size and terms.perturbation.size:
         delta_period = delta_period + terms.perturbation[:, : modes.shape[1]] @ modes.T
-    return np.asarray(np.matvec(signal.curves(delta_period), terms.slow))
+    return signal.summed(delta_period, terms.slow)
 
 
 def constant_in_offset(posterior: Posterior, number: int, count: int) -> Array:

@@ -36,7 +36,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
         size, ways = "weaker", "a smaller shear or a larger R_c"
         if goodness.amplitude_ratio(posterior) > 1:
             size, ways = "stronger", "a larger shear or a smaller R_c"
-        if not any(one.is_light for one in posterior.problem.tested_signals.values()):
+        if not any(signal.is_light for signal in posterior.problem.tested_signals.values()):
             ways = "other masses and radii"
         yield f"The data prefer a {size} signal than the priors reach. Widen them, to allow {ways}."
     if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:

@@ -33,8 +33,8 @@ class GroupFit:
 
     @cached_property
     def compressed(self) -> Compressed:
-        one = self.likelihood
-        return compress(one.group, self.noise) if one.integral else one.compressed
+        likelihood = self.likelihood
+        return compress(self.group, self.noise) if likelihood.integral else likelihood.compressed
 
     def amplitudes(self, terms: Sequence[Terms]) -> Array:
         return np.hstack([terms[number].slow for number in self.group.numbers])

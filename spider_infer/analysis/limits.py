@@ -8,11 +8,11 @@ from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.summary import UpperLimit
 from spider_infer.arrays import Array, Real
 from spider_infer.linear.group_likelihood import GroupLikelihood
-from spider_infer.model.priors import Prior
-from spider_infer.physics.constants import DEFAULT_ETA
+from spider_infer.model.priors import Prior, median
+from spider_infer.physics.constants import DEFAULT_SHEAR
 from spider_infer.physics.energy import peak_signal
 from spider_infer.physics.observables import Signal, free_zero
-from spider_infer.physics.parameters import FREE_ZERO
+from spider_infer.physics.parameters import FREE_ZERO, with_shear
 
 LEVEL = 0.95
 #: The prediction is that of the faintest stars that the priors allow, at this quantile.
@@ -55,9 +55,9 @@ def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
         )
     posterior, space = posterior.of_signal, posterior.of_signal.space
     if not posterior.is_null and np.ndim(shear := posterior.draws()["shear"]):
-        name = "eta" if "eta" in space.free else "shear"
+        name = space.priors.shear_name
         limit, prior = float(np.quantile(np.abs(shear), LEVEL)), f"{name} {space.free[name]}"
-        before = posterior.prior[name] - (name == "eta")
+        before = with_shear(posterior.prior)["shear"]
         yield UpperLimit(
             quantity="|shear|",
             limit=limit,
@@ -73,12 +73,10 @@ def _predicting_stars(posterior: LivePosterior) -> tuple[dict[str, Real], str]:
     measured, base = posterior.problem.null.measures("R_c"), posterior.problem.fitted.priors.base
     draws = posterior.samples if measured else posterior.prior
     chosen = np.linspace(0, len(draws[posterior.names[0]]) - 1, _STARS).astype(int)
-    central = {n: float(p.quantile(0.5)) if isinstance(p, Prior) else p for n, p in base.items()}
+    central = {name: median(prior) for name, prior in base.items()}
     stars: dict[str, Real] = {**central, **posterior.space.constants}
     stars |= {name: values[chosen] for name, values in draws.items()}
-    eta = base.get("eta")
-    shear = 1 - eta if isinstance(eta, float) else base.get("shear")
-    stars["shear"] = shear if isinstance(shear, float) else 1 - DEFAULT_ETA
+    stars["shear"] = with_shear(posterior.problem.fitted.priors.fixed).get("shear", DEFAULT_SHEAR)
     source = "the orbital light curve allows" if measured else "the priors allow"
     whose = f"the faintest {_FAINT:.0%} of the stars that {source}, with shear {stars['shear']:.3g}"
     return stars, whose

@@ -82,7 +82,7 @@ def zero_shifts(posterior: LivePosterior) -> dict[str, float]:
     moved, tilt = orbit.with_zero("mean"), np.zeros(len(terms[0].slow))
     for fit in posterior.groups:
         group, c = fit.group, fit.compressed
-        curves = group.side_by_side([one.curves(moved) for one in fit.series])
+        curves = group.side_by_side([series.curves(moved) for series in fit.series])
         curves, _ = group.whiten(fit.noise, curves)
         # What offsets, the orbit or the error of ΔP(t) can take up moves nothing.
         fast, _, perturbed = (c.directions[:, rows] for rows in c.rows)
@@ -104,6 +104,6 @@ def _shifts(samples: dict[str, Array], tilt: Array) -> dict[str, float]:
     tilt, shifts = tilt - tilt.mean(), {}
     for name, values in samples.items():
         products = (values - values.mean()) / (values.std() or 1.0) * tilt
-        shift, chance = abs(float(products.mean())), products.std() / len(tilt) ** 0.5
-        shifts[name] = shift if shift > 4 * chance else 0.0
+        shift, error = abs(float(products.mean())), products.std() / len(tilt) ** 0.5
+        shifts[name] = shift if shift > 4 * error else 0.0
     return shifts

@@ -103,20 +103,22 @@ def _verdict(summary: Summary, words: _Words) -> str:
     fit, ln_b = summary.goodness_of_fit, summary.ln_bayes_factor
     fits = f"(p = {fit.p_value:.2g})"
     if ln_b is None or summary.applegate_ruled_out:
-        untested = " The Applegate mechanism was not tested." * (ln_b is None)
+        untested = " The Applegate mechanism was not tested." if ln_b is None else ""
         return f"{words.orbit_fits or 'The model fits'} {fits}.{untested}"
     if summary.verdict == DETECTED:
         return f"{words.signal} is detected ({evidence(summary)}), and the model fits {fits}."
     found = f"{words.signal} is not detected ({evidence(summary)})"
     if words.orbit_fits:
-        star = ", so the star is reported with ΔL = 0" * (summary.star_from == NO_SIGNAL)
+        star = ", so the star is reported with ΔL = 0" if summary.star_from == NO_SIGNAL else ""
         return f"{found}{star}. {words.orbit_fits} {fits}."
     if ln_b < -DECISIVE_LN_B and fit.tests["amplitude"].p_value < goodness.FALSE_ALARM:
         return (
             f"{found}, and that rules out every model in the priors: all predict more than the "
             "data allow."
         )
-    return f"{found}{', so the data give only upper limits' * bool(_limits_on_size(summary))}."
+    if _limits_on_size(summary):
+        return f"{found}, so the data give only upper limits."
+    return f"{found}."
 
 
 def failed_test(fit: Goodness) -> str:
@@ -148,18 +150,18 @@ def _rejection(summary: Summary) -> str:
 
 
 def _limits_on_size(summary: Summary) -> list[UpperLimit]:
-    return [one for one in summary.upper_limits if not (one.prior or one.excludes_nothing)]
+    return [limit for limit in summary.upper_limits if not (limit.prior or limit.excludes_nothing)]
 
 
 def _limits(summary: Summary) -> Iterator[str]:
     if summary.verdict == NOT_DETECTED and not _limits_on_size(summary):
         yield "These data set no limit on the size of the signal."
-    if sized := [one for one in _limits_on_size(summary) if one.share_of_predicted]:
-        one = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
-        size = f"{one.limit:.2g} {one.unit}".strip()
+    if sized := [limit for limit in _limits_on_size(summary) if limit.share_of_predicted]:
+        best = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
+        size = f"{best.limit:.2g} {best.unit}".strip()
         yield (
-            f"Whatever the star, {one.quantity} is below {size} ({one.level:.0%}). That is "
-            f"{one.share_of_predicted:.2g} times what the model predicts for {one.predicted_for}."
+            f"Whatever the star, {best.quantity} is below {size} ({best.level:.0%}). That is "
+            f"{best.share_of_predicted:.2g} times what the model predicts for {best.predicted_for}."
         )
 
 
@@ -188,9 +190,10 @@ def _measurements(summary: Summary, words: _Words) -> Iterator[str]:
         )
         yield f"The posterior has {len(summary.modes)} modes, which the intervals mix: {where}."
     if summary.verdict == DETECTED:
-        count = len(combinations := [one.text for one in summary.measured_combinations])
+        count = len(combinations := [found.text for found in summary.measured_combinations])
         listed = f": {'; '.join(combinations)}" if count else " to 3σ"
-        yield f"{words.measures} {count} independent combination{'s' * (count != 1)}{listed}."
+        noun = "combination" if count == 1 else "combinations"
+        yield f"{words.measures} {count} independent {noun}{listed}."
     findings = [name for name in summary.parameters if not PARAMETERS[name].nuisance]
     groups = {
         information.MEASURED: words.measured,
@@ -227,14 +230,15 @@ def _other_light(summary: Summary) -> Iterator[str]:
         effect = "would hide part of the signal. If there may be one, set companion_fraction"
         if summary.orbit:
             effect = "would bias the star. If there may be one, give companion_fraction a prior"
+        light = "All the light" if all(whole) else "All the light of some bands"
         yield (
-            f"All the light{' of some bands' * (not all(whole))} is assumed to be the companion's "
+            f"{light} is assumed to be the companion's "
             f"(companion_fraction = 1). A blended neighbour or a disc {effect}."
         )
 
 
 def _pooling(summary: Summary) -> Iterator[str]:
-    if any(one.pooled_as and one.noise_parameters for one in summary.data):
+    if any(series.pooled_as and series.noise_parameters for series in summary.data):
         yield "The files of each instrument and band share their noise parameters."
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.errors import InputError
+from spider_infer.model.hypothesis import Hypothesis
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import Normal, Prior
-from spider_infer.model.problem import Hypothesis
 from spider_infer.physics.constants import DAY, YEAR
 from spider_infer.physics.timing import Orbit
 

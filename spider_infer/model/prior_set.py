@@ -11,12 +11,13 @@ from spider_infer.model.priors import (
     Prior,
     companion_mass_limit,
     make_prior,
+    median,
     reach,
     table_default,
 )
 from spider_infer.physics import binary
 from spider_infer.physics.observables import PERIOD
-from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, POSITIVE
+from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, POSITIVE, SHEAR_NAMES
 from spider_infer.physics.temperatures import STILL_HEAT
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.priors import Distribution, Truth
@@ -47,6 +48,11 @@ class PriorSet:
     def fixed(self) -> dict[str, float]:
         known = {name: p for name, p in self.base.items() if not isinstance(p, Prior)}
         return known if self.fill is None else known | {"fill": self.fill}
+
+    @property
+    def shear_name(self) -> str:
+        """The one under which the run gives the shear, and under which it is reported."""
+        return next((name for name in SHEAR_NAMES if name in self.base), "shear")
 
     def describe(self) -> dict[str, str]:
         priors = {**self.base, **self.measurements, **({"fill": self.fill} if self.fill else {})}
@@ -100,8 +106,8 @@ def complete_truth(truth: Truth, priors: PriorSet, orbit: Orbit) -> dict[str, fl
         known["P_ma"] = cycle.mean
     if FREE_ZERO in priors.base:
         known.setdefault(FREE_ZERO, orbit.with_zero("epoch").zero_shift / PERIOD.unit_in_cgs)
-    if truth.keys() & {"eta", "shear"}:
-        known = {name: value for name, value in known.items() if name not in ("eta", "shear")}
+    if truth.keys() & SHEAR_NAMES:
+        known = {name: value for name, value in known.items() if name not in SHEAR_NAMES}
     try:
         star = binary.completed(known | truth, period, priors.mass_function)
     except InputError as error:
@@ -116,7 +122,7 @@ def complete_truth(truth: Truth, priors: PriorSet, orbit: Orbit) -> dict[str, fl
 def _checked_prior(name: str, setting: float | Distribution) -> float | Prior:
     key, parameter = f"{PARAMETERS[name].section}.{name}", PARAMETERS[name]
     prior = make_prior(setting, parameter.domain, key)
-    middle = float(prior.quantile(0.5)) if isinstance(prior, Prior) else prior
+    middle = median(prior)
     if parameter.domain == POSITIVE and not _SANE[0] < middle < _SANE[1]:
         raise InputError(f"{key}: {middle:g} is unphysical. Check its unit.")
     return prior

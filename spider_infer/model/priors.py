@@ -98,6 +98,10 @@ class Normal(Prior):
         return np.asarray(self.mean + step * ndtri(first + u * (last - first)))
 
 
+def median(prior: float | Prior) -> float:
+    return float(prior.quantile(0.5)) if isinstance(prior, Prior) else prior
+
+
 def reach(prior: float | Prior) -> tuple[float, float]:
     """The least and the most that it allows."""
     if not isinstance(prior, Normal):

@@ -39,7 +39,7 @@ class ZeroRidge:
         r = wrightomega(sign * (np.sinh(across) + across) - along)
         zeta = sign * (along + np.log(r)) - across
         shear = sign * r / self._ratio({**star, "shear": 1.0})
-        return {"shear": shear, "eta": 1 - shear, FREE_ZERO: self._middle + self._width * zeta}
+        return {"shear": shear, FREE_ZERO: self._middle + self._width * zeta}
 
     def ln_jacobian(self, across: Array, values: Values) -> Array:
         """ln |∂(shear, z) / ∂(across, along)|."""

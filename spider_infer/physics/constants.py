@@ -16,5 +16,6 @@ YEAR = 365.25 * DAY
 
 #: The paper's efficiency η: the outer shell slips against the core at (1 − η) Ω.
 DEFAULT_ETA = 0.66
+DEFAULT_SHEAR = 1 - DEFAULT_ETA
 #: The outer shell's share of the companion's mass.
 SHELL_MASS = 0.1

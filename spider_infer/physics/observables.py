@@ -203,8 +203,17 @@ class Signal:
 
     def predict(self, delta_period: Array, values: Values) -> Array:
         """The observable, with the parameters' axis first and time last."""
-        curves = self.curves(delta_period - np.expand_dims(free_zero(values), -1))
-        return np.asarray(np.matvec(curves, self.amplitudes(values)))
+        from_zero = delta_period - np.expand_dims(free_zero(values), -1)
+        return self.summed(from_zero, self.amplitudes(values))
+
+    def summed(self, delta_period: Array, amplitudes: Array) -> Array:
+        """A₁ v + A₂ v², by Horner's rule, which needs no array for each term."""
+        curve = self.observable.curve.of_delta_period(delta_period, self.period)
+        total = amplitudes[..., -1:] * curve
+        for term in reversed(range(len(self.terms) - 1)):
+            total += amplitudes[..., term, None]
+            total *= curve
+        return total
 
     def about_mean(self, values: Values) -> tuple[Array, Array]:
         """A constant, and the amplitudes of curves that stay where they are as a free zero z moves.

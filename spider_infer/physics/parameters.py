@@ -4,6 +4,7 @@ import re
 from math import inf
 from typing import NamedTuple
 
+from spider_infer.arrays import Real, Values
 from spider_infer.errors import InputError
 
 
@@ -55,6 +56,15 @@ class Parameter(NamedTuple):
 FRACTION, FREE_ZERO = "companion_fraction", "delta_P_zero"
 #: A run gives the shear under one of these. The model reads only the second.
 SHEAR_NAMES = ("eta", "shear")
+
+
+def with_shear(known: Values) -> dict[str, Real]:
+    """With the shear under both of its names, if either is known: η + shear = 1."""
+    values = dict(known)
+    for given, other in (SHEAR_NAMES, SHEAR_NAMES[::-1]):
+        if given in values and other not in values:
+            values[other] = 1 - values[given]
+    return values
 
 
 def is_fraction(name: object) -> bool:

@@ -10,7 +10,7 @@ from spider_infer.errors import InputError, suggest
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.dynamics import Binary
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.parameters import PARAMETERS, SHEAR_NAMES
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import FixedZero, Span
 from spider_infer.readers.quantities import plain_number
@@ -96,9 +96,10 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
     """What is not given follows the paper's first route, and is announced."""
     choose(spin, ("keplerian", "synchronous"), "spin")
     values = {name: _checked(name, value) for name, value in given.items() if value is not None}
-    if "eta" in values and "shear" in values:
+    if values.keys() >= {*SHEAR_NAMES}:
         raise InputError("Give eta or shear, not both: shear is 1 − eta.")
-    values.setdefault("eta", 1 - values["shear"] if "shear" in values else DEFAULT_ETA)
+    if not values.keys() & SHEAR_NAMES:
+        values["eta"] = DEFAULT_ETA
     assumed = []
     if "m_p" not in values:
         values["m_p"] = _CANONICAL_PULSAR_MASS
@@ -120,7 +121,7 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
         years = f"{values['P_ma']:.4g}" + (f" ± {error:.2g}" if error else "")
         assumed.append(f"P_ma = {years} yr, from the spacing of ΔP's extremes")
     star = binary.completed(values, timing.orbit.period)
-    values |= {"a": float(star["a"]), "shear": float(star["shear"])}
+    values |= {name: float(star[name]) for name in ("a", *SHEAR_NAMES)}
     system = Binary(timing.orbit, values, spin)
     warnings = list(timing.warnings)
     if system.fill > 1:

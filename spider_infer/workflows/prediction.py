@@ -1,5 +1,7 @@
 """A finished fit's curves, at any times."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,10 +9,13 @@ import numpy as np
 from spider_infer.analysis import curves
 from spider_infer.analysis.draws import SUBSET
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Mask
 from spider_infer.errors import InputError, suggest
 from spider_infer.physics.observables import ORBITAL, PHYSICAL
 from spider_infer.workflows.arguments import as_mjd, choose, times_within
+
+#: Times that are worked out together. Each takes several arrays with a row for every draw.
+_BLOCK = 128
 
 
 def predict(
@@ -29,7 +34,8 @@ def predict(
     posterior = posterior.of_signal
     times, signal = times_within(problem.timing, mjd, 0), posterior.signal(known[observable])
     if signal:
-        return curves.observable_curves(posterior, signal, times, SUBSET)
+        curve = partial(curves.observable_curves, posterior, signal, count=SUBSET)
+        return _in_blocks(posterior, times, [(np.ones(len(times), np.bool_), curve)])
     if posterior.is_null and observable == "luminosity":
         return np.zeros((posterior.curves.draw_count, len(times)))
     raise InputError(f"This fit has no P_ma, which {observable} needs.")
@@ -56,7 +62,7 @@ def _as_observed(
     times = as_mjd(mjd, "The times") if posterior.is_null else times_within(problem.timing, mjd, 0)
     first, last = problem.timing.orbit.span
     outside = (times < first) | (times > last) | (not problem.timing.has_span)
-    found = np.empty((posterior.curves.draw_count, len(times)))
+    stretches = []
     for extrapolated in np.unique(outside):
         numbers = [n for n, series in chosen.items() if series.extrapolated == extrapolated]
         if not numbers:
@@ -64,8 +70,29 @@ def _as_observed(
             raise InputError(
                 f"This band has no data {where} the timing span, so its phase there is unknown."
             )
-        rows = outside == extrapolated
-        flux = np.add(*curves.series_curves(posterior, numbers[0], times[rows], SUBSET))
-        flux += curves.constant_in_offset(posterior, numbers[0], SUBSET)[:, None]
-        found[:, rows] = flux if unit is None else chosen[numbers[0]].in_unit(flux, unit)
+        stretches.append((outside == extrapolated, _curve_of(posterior, numbers[0], unit)))
+    return _in_blocks(posterior, times, stretches)
+
+
+def _curve_of(posterior: Posterior, number: int, unit: str | None) -> Callable[[Array], Array]:
+    series = posterior.problem.series[number]
+    constant = curves.constant_in_offset(posterior, number, SUBSET)[:, None]
+
+    def curve(times: Array) -> Array:
+        values = np.add(*curves.series_curves(posterior, number, times, SUBSET)) + constant
+        return values if unit is None else series.in_unit(values, unit)
+
+    return curve
+
+
+def _in_blocks(
+    posterior: Posterior, times: Array, stretches: Sequence[tuple[Mask, Callable[[Array], Array]]]
+) -> Array:
+    """Each stretch has some of the times, and the draws' curves at any of those."""
+    found = np.empty((posterior.curves.draw_count, len(times)))
+    for chosen, curve in stretches:
+        places = np.flatnonzero(chosen)
+        for start in range(0, len(places), _BLOCK):
+            block = places[start : start + _BLOCK]
+            found[:, block] = curve(times[block])
     return found

@@ -1,15 +1,12 @@
 """A new piece of physics is one new file, and its place where the components are chosen."""
 
 import json
-import os
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.marks import slow
+from tests.model.extended_package import python_with
 from tests.model.test_roche_likelihood import PRIORS, orbit_run
 from tests.model.test_roche_likelihood import TRUTH as HEATED
 from tests.support import ROOT, TRUTH, make_run, simulated, stored_summary, uniform, write_run
@@ -42,18 +39,9 @@ print(json.dumps(found))
 
 @pytest.fixture
 def python(tmp_path):
-    """Runs Python beside a copy of the package that has gained the toy."""
-    package = shutil.copytree(ROOT / "spider_infer", tmp_path / "spider_infer")
-    shutil.copy(TOY, package / "model/components")
-    choice = package / "model/kinds/choice.py"
-    text = choice.read_text().replace("*own,\n", "*own,\n        Ripple(inputs),\n")
-    choice.write_text(f"from spider_infer.model.components.ripple import Ripple\n{text}")
-
-    def run(*arguments):
-        command, path = [sys.executable, *arguments], {"PYTHONPATH": str(tmp_path)}
-        return subprocess.check_output(command, cwd=tmp_path, env=os.environ | path, text=True)
-
-    return run
+    listed = "        *own,\n"
+    added = f"{listed}        Ripple(inputs),\n"
+    return python_with(TOY, "model/components", "Ripple", listed, added, tmp_path)
 
 
 @pytest.mark.parametrize("kind", ["luminosity", slow("roche")])

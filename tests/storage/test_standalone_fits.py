@@ -11,7 +11,7 @@ import pytest
 
 import spider_infer
 from spider_infer.analysis import live_posterior
-from spider_infer.model import problem
+from spider_infer.model import hypothesis
 from spider_infer.model.kinds.photometry import roche_star, star_departures
 from spider_infer.physics import temperatures
 from spider_infer.physics.parameters import PARAMETERS
@@ -70,8 +70,8 @@ def test_it_loads_as_it_was_made_with_no_star_and_no_priors(request, monkeypatch
 
     monkeypatch.setattr(roche_star, "light_curves", gone)
     monkeypatch.setattr(star_departures, "departures", gone)
-    monkeypatch.setattr(problem, "resolve_priors", gone)
-    monkeypatch.setattr(problem, "JointLikelihood", gone)
+    monkeypatch.setattr(hypothesis, "resolve_priors", gone)
+    monkeypatch.setattr(hypothesis, "JointLikelihood", gone)
     loaded = spider_infer.load(fresh.folder)
     assert loaded.summary == fresh.summary
     assert differing(expected, outputs(loaded, figures)) == []

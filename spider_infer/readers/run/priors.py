@@ -6,7 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
 from spider_infer.codec import Codec
-from spider_infer.physics.parameters import FRACTION, PARAMETERS, Parameter, is_fraction
+from spider_infer.physics.parameters import (
+    FRACTION,
+    PARAMETERS,
+    SHEAR_NAMES,
+    Parameter,
+    is_fraction,
+)
 from spider_infer.readers.run.key_types import Positive
 from spider_infer.readers.section import Section, refuse_unknown_keys
 
@@ -59,7 +65,7 @@ def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
         names += [name for name in table if FRACTION in names and is_fraction(name)]
         refuse_unknown_keys(table, names)
         given = {name: table[name] for name in names if table.get(name) is not None}
-        if {"eta", "shear"} <= given.keys():
+        if {*SHEAR_NAMES} <= given.keys():
             raise ValueError("give eta or shear, not both: shear is 1 − eta")
         return given
 
