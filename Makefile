@@ -1,9 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Leaves out the longest tests, and those that need more than Python. `.ci/run` runs them too.
+# Leaves out the longest tests, and those that need more than Python. `make validate` runs all.
 SELECT ?= not (slow or statistics or slurm or install or site)
 
-.PHONY: demo test lint docs reference benchmark calibration clean
+.PHONY: demo test validate lint docs reference benchmark calibration clean
 
 demo: .venv/.base
 	@printf '=== 1. Real data: one night of PSR J2215+5135 gives its companion ===\n'
@@ -18,6 +18,9 @@ demo: .venv/.base
 
 test: .venv/.test
 	$(BIN)/pytest -n auto -m "$(SELECT)" $(ARGS)
+
+validate:
+	.ci/run --release
 
 lint: .venv/.test .venv/.lint
 	$(BIN)/ruff check .

@@ -42,7 +42,7 @@ def thorough(request):
 
 @pytest.fixture
 def how_many(request):
-    """Chooses between the counts for `.ci/run` and for `make calibration`."""
+    """Chooses between the counts for `make validate` and for `make calibration`."""
     return lambda short, full: full if request.config.getoption("--full") else short
 
 

@@ -3,6 +3,6 @@
 import pytest
 
 
-def slow(value):
-    """One case of a parametrised test, which `make test` leaves to `.ci/run`."""
-    return pytest.param(value, marks=pytest.mark.slow)
+def slow(value, *marks):
+    """One case of a parametrised test, which `make test` leaves out."""
+    return pytest.param(value, marks=[pytest.mark.slow, *marks])

@@ -18,6 +18,8 @@ from nbclient import NotebookClient
 from tests.marks import slow
 from tests.support import ROOT, stored_summary
 
+pytestmark = pytest.mark.in_ci
+
 README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
 NOTEBOOK = ROOT / "docs/python.ipynb"
 RECIPE = ROOT / "data/tutorial/recipe.py"

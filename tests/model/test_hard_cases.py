@@ -38,6 +38,7 @@ def said(summary):
 
 
 @pytest.mark.slow
+@pytest.mark.in_ci
 def test_weak_evidence_gives_the_star_of_the_orbit_alone():
     case = CASES / "weak-evidence"
     summary = spider_infer.fit(case_run(case, ess=4000)).summary

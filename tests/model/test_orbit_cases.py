@@ -7,7 +7,7 @@ from tests.marks import slow
 from tests.support import CASES, case_run, expected_of, worst_quantile_error
 
 
-@pytest.mark.parametrize("case", [slow("j-widow"), "w-redback"])
+@pytest.mark.parametrize("case", [slow("j-widow", pytest.mark.in_ci), "w-redback"])
 def test_the_reference_posterior_and_evidence(case, thorough):
     expected = expected_of(CASES / case)
     for seed in range(1, 11 if thorough else 2):

@@ -23,7 +23,7 @@ def sound_fit(folder):
 @pytest.mark.parametrize(
     "folder",
     [
-        CASES / "redback-spot",
+        pytest.param(CASES / "redback-spot", marks=pytest.mark.in_ci),
         *map(in_shared, ("widow-diffusion", "tidal-relative", "redback-applegate")),
     ],
     ids=lambda folder: folder.name,
