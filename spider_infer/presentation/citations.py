@@ -24,7 +24,7 @@ def bibtex(problem: Problem, summary: Summary) -> str:
         keys |= {"ForemanMackey2017", "ForemanMackey2018"}
     if problem.settings.model.is_roche and problem.settings.model.atmosphere == "phoenix":
         keys |= {"Husser2013", "Claret2011"}
-    if any(series.calibration for series in problem.series):
+    if any(series.calibration is not None for series in summary.data):
         keys.add("Fitzpatrick1999")
     library = files("spider_infer.presentation").joinpath("references.bib").read_text("utf-8")
     entries = re.finditer(r"^@\w+\{(.+?),$.*?^\}", library, re.MULTILINE | re.DOTALL)

@@ -13,7 +13,8 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.linear.prediction import Terms
-from spider_infer.model.components.orbital_phase import offset_of
+from spider_infer.model.kinds.photometry.light_curve import LightCurve
+from spider_infer.model.kinds.photometry.orbital_phase import offset_of
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
 from spider_infer.physics.visibility import SINES, harmonic_columns
 from spider_infer.presentation import style
@@ -43,6 +44,7 @@ _SYSTEMS = {"ab": "AB", "vega": "Vega"}
 class _Fold:
     """One band, with its slow signal and its offsets removed."""
 
+    band: LightCurve
     fit: Decomposition
     posterior: Posterior
     terms: Terms
@@ -50,22 +52,22 @@ class _Fold:
     @property
     def offset(self) -> float:
         every = self.posterior.problem.series
-        return float(offset_of(self.fit.series, every, self.posterior.medians))
+        return float(offset_of(self.band, every, self.posterior.medians))
 
     @property
     def phase(self) -> Array:
-        return (self.fit.series.phase(self.posterior.problem.timing.orbit) + self.offset) % 1
+        return (self.band.phase(self.posterior.problem.timing.orbit) + self.offset) % 1
 
     @property
     def flux(self) -> Array:
-        return self.fit.series.value - self.fit.signal - self.fit.nuisance
+        return self.band.value - self.fit.signal - self.fit.nuisance
 
     def magnitudes(self, flux: Array) -> Array:
-        return magnitudes(np.maximum(flux, _FAINTEST), self.fit.series.unit_magnitude)
+        return magnitudes(np.maximum(flux, _FAINTEST), self.band.unit_magnitude)
 
     def curves(self, phase: Array) -> tuple[Array, Array]:
         """Draws of the star's flux, without its departures and with them."""
-        exposure, period = self.fit.series.exposure, self.posterior.problem.timing.orbit.period
+        exposure, period = self.band.exposure, self.posterior.problem.timing.orbit.period
         smear = 0.0 if exposure is None else float(np.median(exposure)) / period
         columns, terms = harmonic_columns(phase - self.offset, smear), self.terms
         star, error = (
@@ -104,7 +106,7 @@ def folded_figure(posterior: Posterior, summary: Summary) -> Figure:
 def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
     """Between neighbours in wavelength. Of several series in one band, it takes the longest."""
     by_length = sorted(_folds(posterior, summary), key=lambda fold: len(fold.flux))
-    distinct = {fold.fit.series.wavelength or 0.0: fold for fold in by_length}
+    distinct = {fold.band.wavelength: fold for fold in by_length}
     pairs = list(
         pairwise(_longest_folds([distinct[wavelength] for wavelength in sorted(distinct)]))
     )
@@ -120,17 +122,17 @@ def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
 def _folds(posterior: Posterior, summary: Summary) -> list[_Fold]:
     """From blue to red."""
     every = decompose(posterior, detected=summary.verdict != NOT_DETECTED)
-    pairs = zip(every, posterior.terms(_BAND_DRAWS), strict=True)
-    folds = [_Fold(fit, posterior, terms) for fit, terms in pairs if fit.series.wavelength]
-    return sorted(folds, key=lambda fold: fold.fit.series.wavelength or 0.0)
+    terms, bands = posterior.terms(_BAND_DRAWS), posterior.light_curves
+    folds = [_Fold(band, every[n], posterior, terms[n]) for n, band in bands.items()]
+    return sorted(folds, key=lambda fold: fold.band.wavelength)
 
 
 def _longest_folds(folds: list[_Fold]) -> list[_Fold]:
-    return [folds[n] for n in longest([fold.fit.series for fold in folds])]
+    return [folds[n] for n in longest([fold.band for fold in folds])]
 
 
 def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
-    fit, series, orbit = fold.fit, fold.fit.series, fold.posterior.problem.timing.orbit
+    fit, series, orbit = fold.fit, fold.band, fold.posterior.problem.timing.orbit
     some, remark = thinned(len(series.mjd))
     rows = np.arange(len(series.mjd))[some]
     shown, missed = rows[~series.is_limit[rows]], rows[series.is_limit[rows]]
@@ -161,7 +163,7 @@ def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
 
 
 def _draw_colour(panel: Axes, blue: _Fold, red: _Fold) -> None:
-    bands = blue.fit.series, red.fit.series
+    bands = blue.band, red.band
     is_absolute = all(series.calibration for series in bands)
     zero = 0.0 if is_absolute else bands[0].unit_magnitude - bands[1].unit_magnitude
     (first, first_error), (second, second_error) = blue.binned(), red.binned()

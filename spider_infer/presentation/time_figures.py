@@ -10,7 +10,6 @@ from spider_infer.analysis.curves import Decomposition, decompose, observable_cu
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
-from spider_infer.model.series import orbital_harmonics
 from spider_infer.physics import observables
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import (
@@ -34,13 +33,13 @@ _SYMBOLS = {observables.SEPARATION: "$r_S - a$", observables.QUADRUPOLE: "$Q - Q
 def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
     detected = summary.verdict != NOT_DETECTED
     every = decompose(posterior, detected=detected)
-    folds = any(fit.series.harmonics for fit in every)
+    folds = any(fit.fold for fit in every)
     shown = longest(posterior.problem.series)
     figure = style.new_figure(11 if folds else 8, 3.6 * len(shown) + 0.7)
     if remark := remark_on_longest(len(every)):
         figure.supxlabel(remark, fontsize=10)
     for number, row in zip(shown, figure.subfigures(len(shown), squeeze=False)[:, 0], strict=True):
-        panel = _draw_series(row, posterior, every[number])
+        panel = _draw_series(row, every[number])
         series = every[number].series
         mjd = np.linspace(series.mjd[0], series.mjd[-1], _CURVE_POINTS)
         curves, _ = series_curves(posterior, number, mjd, _BAND_DRAWS, detected=detected)
@@ -93,11 +92,11 @@ def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:
     return mjd, value - np.interp(*phases, steady, period=1)
 
 
-def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Axes:
+def _draw_series(row: SubFigure, fit: Decomposition) -> Axes:
     """Gives the panel of the data."""
-    series, orbit = fit.series, posterior.problem.timing.orbit
+    series = fit.series
     cleaned, (some, remarks) = series.value - fit.model + fit.signal, thinned(len(series.mjd))
-    mosaic = [["data", "fold"], ["pulls", "fold"]] if series.harmonics else [["data"], ["pulls"]]
+    mosaic = [["data", "fold"], ["pulls", "fold"]] if fit.fold else [["data"], ["pulls"]]
     widths = [2.2, 1][: len(mosaic[0])]
     panels = row.subplot_mosaic(mosaic, height_ratios=[3, 1], width_ratios=widths)  # type: ignore[arg-type]
     data = panels["data"]
@@ -106,7 +105,7 @@ def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Ax
     value, error = cleaned[shown], fit.error[shown]
     draw_points(data, series.mjd[shown], value, value - error, value + error)
     draw_limits(data, series.mjd[limits], (cleaned - series.value + series.column("limit"))[limits])
-    if series.harmonics or fit.orbital.any():
+    if fit.fold or fit.orbital.any():
         remarks.insert(0, "orbital terms removed")
     elif series.offset:
         remarks.insert(0, "offset removed")
@@ -119,13 +118,12 @@ def _draw_series(row: SubFigure, posterior: Posterior, fit: Decomposition) -> Ax
     panels["pulls"].axhline(0, color=style.POSTERIOR, lw=1)
     residual = "whitened\nresidual (σ)" if series.noise_model == "red" else "residual (σ)"
     panels["pulls"].set(xlabel=style.TIME_LABEL, ylabel=residual)
-    if series.harmonics:
-        fitted, grid = fit.coefficients[-2 * series.harmonics :], np.linspace(0, 1, 200)
-        phase = orbit.phase(series.mjd) % 1
-        folded = cleaned - fit.signal + orbital_harmonics(phase, series.harmonics) @ fitted
-        panels["fold"].plot(phase[shown], folded[shown], "o", **DOTS)
-        curve = orbital_harmonics(grid, series.harmonics) @ fitted
-        panels["fold"].plot(grid, curve, color=style.POSTERIOR)
-        panels["fold"].set(xlabel="orbital phase from the timing epoch", ylabel="ΔF/F", xlim=(0, 1))
-        panels["fold"].set_title("folded, signal removed", fontsize=10)
+    if fold := fit.fold:
+        panel, grid = panels["fold"], np.linspace(0, 1, 200)
+        folded = cleaned - fit.signal + fold.curve(fold.phase)
+        panel.plot(fold.phase[shown], folded[shown], "o", **DOTS)
+        panel.plot(grid, fold.curve(grid), color=style.POSTERIOR)
+        panel.set(xlabel=fold.phase_label, xlim=(0, 1))
+        panel.set_ylabel(data.get_ylabel(), **style.LITERAL)
+        panel.set_title(fold.title, fontsize=10)
     return data
