@@ -75,4 +75,4 @@ class AnchoredModel:
         return [own.predict(self.components, stars) for own in self.design.placements]
 
     def departure_size(self, values: Values) -> Array:
-        return np.broadcast_to(values.get("model_error", 0.0), count_of(values))
+        return np.full(count_of(values), values.get("model_error", 0.0))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array, Values, take
+from spider_infer.arrays import Array, Values, count_of, take
 from spider_infer.errors import InputError
 from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.model.anchor import anchor_coordinates, anchor_star
@@ -100,6 +100,22 @@ class Hypothesis:
                     self.without_signal.likelihood(kept, rough=rough), -1e300
                 )
             return ln_base, ln_before + ln_measurements + ln_null, ln_data - ln_null
+
+    def ln_likelihood_at(self, free: Array) -> Array:
+        """With the hard limits and the outside measurements, for other samplers.
+
+        The last axis holds the free base parameters. One star needs no other axis, and is then
+        worked out in plain numbers, which is quicker.
+        """
+        with np.errstate(all="ignore"):
+            values = self.space.from_base(dict(zip(self.space.free, free.T, strict=True)))
+            allowed = np.flatnonzero(self.space.allows(free, values))
+            found = np.full(count_of(values), -np.inf)
+            if len(allowed):
+                kept = values if len(allowed) == len(found) else take(values, allowed)
+                ln_data = np.fmax(self.likelihood(kept), -1e300)
+                found[allowed] = np.fmax(ln_data + self.space.ln_measurements(kept), -np.inf)
+        return found
 
     def predictors(self, x: Array, index: int) -> Iterator[Array]:
         return ridge_predictors(self.space, self.components, x, index)

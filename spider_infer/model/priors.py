@@ -51,7 +51,7 @@ class Prior(ABC):
 
     def excess(self, x: Real) -> Array:
         """How far a positive x lies outside the bounds, in ln x."""
-        return np.asarray(np.abs(np.log(np.clip(x, self.low, self.high) / x)))
+        return np.asarray(np.abs(np.log(np.minimum(np.maximum(x, self.low), self.high) / x)))
 
 
 class Uniform(Prior):

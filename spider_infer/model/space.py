@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import RandomState
 
-from spider_infer.arrays import Array, Real, Values
+from spider_infer.arrays import Array, Mask, Real, Values
 from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.coordinates import Coordinates
 from spider_infer.model.prior_set import PriorSet
@@ -17,6 +17,7 @@ class Space(Coordinates):
     def __init__(self, priors: PriorSet, inputs: Inputs, components: Sequence[Component]) -> None:
         super().__init__(priors, inputs)
         self._components = components
+        self._bounds = np.transpose([(prior.low, prior.high) for prior in self.free.values()])
         example = self.values(self.draw(RandomState(0), 1))
         hidden = {*SHEAR_NAMES} - {priors.shear_name}
         named = [n for n in PARAMETERS | self.free if n in example and n not in hidden]
@@ -61,14 +62,25 @@ class Space(Coordinates):
     def mass_limit(self) -> str:
         return f"m_c ≤ {self.priors.heaviest:.3g} M☉"
 
+    def allows(self, free: Array, values: Values) -> Mask:
+        """Whether the priors do, for these stars. Their free base parameters are the last axis."""
+        low, high = self._bounds
+        allowed = ((low <= free) & (free <= high)).all(axis=-1)
+        for excess in self._excesses(values).values():
+            allowed &= excess <= 0
+        return np.asarray(allowed)
+
     def violations(self, values: Values) -> dict[str, Array]:
         """How far each hard limit is broken, and each bound on a derived quantity."""
+        return {limit: np.maximum(size, 0) for limit, size in self._excesses(values).items()}
+
+    def _excesses(self, values: Values) -> dict[str, Array]:
         excess = self.limits(values)
         for name, prior in self.priors.measurements.items():
             excess[f"the bounds on {name}"] = prior.excess(values[name])
         if isinstance(radius := self._displaced_radius_prior, Prior):
             excess["the bounds on R_c"] = radius.excess(values["R_c"])
-        return {limit: np.maximum(size, 0) for limit, size in excess.items()}
+        return excess
 
     @property
     def _displaced_radius_prior(self) -> float | Prior | None:

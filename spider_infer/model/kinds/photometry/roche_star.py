@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spider_infer.arrays import Array, Values
+from spider_infer.arrays import Array, Real, Values
 from spider_infer.linear.departures import Departure
 from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.kinds.photometry import orbital_phase, star_priors
@@ -59,14 +59,13 @@ class RocheStar(Modulation):
 
     def coefficients(self, stars: Stars, series: LightCurve) -> Array:
         terms = self._of(stars, series).harmonics.copy()
-        terms[:, 0] = self._mean_light(stars, series)
+        terms[:, 0] /= series.fraction(stars.values)
         return self.as_observed(terms, stars, series)
 
     def as_observed(self, terms: Array, stars: Stars, band: LightCurve) -> Array:
         """From µJy at 1 kpc to the unit of the band's values, and moved by the phase offset."""
-        gain = self.level(stars, band) / self._mean_light(stars, band)
         offset = orbital_phase.offset_of(band, self.series, stars.values)
-        return shifted(terms * gain[:, None], offset)
+        return shifted((terms.T * self._gain(stars, band)).T, offset)
 
     def departures(self, anchor: Stars, series: LightCurve) -> dict[Component, list[Departure]]:
         loadings = series.scale_error * self.coefficients(anchor, series)
@@ -78,13 +77,13 @@ class RocheStar(Modulation):
     def level(self, stars: Stars, band: LightCurve) -> Array:
         if band.calibration is None:
             return np.ones(stars.count)
-        return self._mean_flux(stars, band) / band.calibration.flux
+        return self._mean_light(stars, band) * self._gain(stars, band)
 
     def scaled_to(self, stars: Stars, series: LightCurve) -> LightCurve:
         """A value of 1 stands for their mean flux."""
         if series.calibration is None:
             return series
-        flux = float(np.median(self._mean_flux(stars, series)))
+        flux = float(np.median(self.level(stars, series)) * series.calibration.flux)
         return replace(series, calibration=series.calibration._replace(flux=flux))
 
     def with_fields(self, band: LightCurve, entry: Data, exposure: Array | None) -> LightCurve:
@@ -140,21 +139,25 @@ class RocheStar(Modulation):
             "second band, or a prior on T_eff from a spectrum."
         ]
 
-    def _light(self, stars: Stars) -> Light:
+    def _light(self, stars: Stars) -> list[Light]:
+        """In each of its bands."""
         darkening = self.inputs.settings.model.gravity_darkening
         mesh = roche.PILOT if stars.rough else roche.FINE
-        return light_curves(
+        light = light_curves(
             stars.values, self.bands, darkening, mesh, with_response=stars.with_signal
         )
+        return [Light(*own) for own in zip(*light, strict=True)]
 
     def _of(self, stars: Stars, band: LightCurve) -> Light:
         index = self.bands.index(self.band_of(band))
-        return Light(*(part[index] for part in stars.once(self._light)))
+        return stars.once(self._light)[index]
 
     def _mean_light(self, stars: Stars, band: LightCurve) -> Array:
         """With any other light, in µJy at 1 kpc."""
         return np.asarray(self._of(stars, band).harmonics[:, 0] / band.fraction(stars.values))
 
-    def _mean_flux(self, stars: Stars, band: LightCurve) -> Array:
-        """The same at the star's distance."""
-        return np.asarray(self._mean_light(stars, band) / np.square(stars.values["distance"]))
+    def _gain(self, stars: Stars, band: LightCurve) -> Real:
+        """What 1 µJy at 1 kpc is, in the unit of the band's values."""
+        if band.calibration is None:
+            return 1 / self._mean_light(stars, band)
+        return 1 / (stars.values["distance"] ** 2 * band.calibration.flux)
