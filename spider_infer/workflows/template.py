@@ -9,8 +9,9 @@ import numpy as np
 
 from spider_infer.errors import NoModulationError
 from spider_infer.model.components.applegate import ANY_CYCLE
-from spider_infer.model.defaults import DataSet, choose_model, identify
+from spider_infer.model.data_sets import DataSet, identify
 from spider_infer.model.kinds.photometry.star_priors import DEFAULT_TEMPERATURE
+from spider_infer.model.model_choice import choose_model
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.observables import FITTED
