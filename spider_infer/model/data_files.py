@@ -5,10 +5,9 @@ from contextlib import contextmanager
 
 from spider_infer.errors import InputError, NoModulationError, NoRowsError
 from spider_infer.model.alike_files import outvoted_flags, stand_in
-from spider_infer.model.kinds.base import Pool
 from spider_infer.model.kinds.choice import kind_of
 from spider_infer.model.pooling import require_few_series
-from spider_infer.model.source import DataSource
+from spider_infer.model.source import DataSource, Pool
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.run.settings import Model
 from spider_infer.readers.tables.reader import read_rows

@@ -41,6 +41,8 @@ class Cleaned(NamedTuple, Generic[S]):
     scatter_ratio: float
     #: The degrees of freedom that the flexible fit leaves.
     rows_judged: int
+    #: What each row that was kept was divided by, to bring it to one zero point.
+    scales: Array
     #: Of every row, in σ, before any was set aside. NaN for a limit, or a row not judged.
     pulls: Array
     #: Of every row, whether it is no outlier.
@@ -92,22 +94,28 @@ class FlexibleFit(Generic[S]):
         judged = pulls[kept & self._seen]
         ratio = robust_sigma(np.diff(judged)) / 2**0.5 if len(judged) > 1 else 1.0
         series, pulls = replace(series, outliers=outliers), np.where(self._seen, pulls, np.nan)
-        return Cleaned(series.rows(kept), self._level, ratio, self._freedom, pulls, kept)
+        scales = self._row_scales[kept]
+        return Cleaned(series.rows(kept), self._level, ratio, self._freedom, scales, pulls, kept)
+
+    @property
+    def _row_scales(self) -> Array:
+        """What each row is divided by."""
+        return np.ones(len(self._seen))
 
     def _refit(self, kept: Mask) -> tuple[Array, bool]:
         """The pulls, and whether whatever else is being fitted holds still."""
-        return self._solve(kept, np.ones(len(kept)), np.empty((len(kept), 0), np.bool_))[0], True
+        return self._solve(kept, np.empty((len(kept), 0), np.bool_))[0], True
 
     def _mended(self) -> S:
         """With all its rows."""
         return self.series
 
-    def _solve(self, kept: Mask, scales: Array, rescaled: Mask) -> tuple[Array, Array]:
-        """Each row's residual in σ as if left out, when it is divided by its scale.
+    def _solve(self, kept: Mask, rescaled: Mask) -> tuple[Array, Array]:
+        """Each row's residual in σ as if left out.
 
         Each column of `rescaled` marks rows whose scale is fitted. Their steps in ln come second.
         """
-        series = self.series
+        series, scales = self.series, self._row_scales
         value = series.value / scales
         size = float(np.median(np.abs(value[self._seen]))) or 1.0
         weights = scales / series.error if series.error.all() else np.full(len(value), 20 / size)

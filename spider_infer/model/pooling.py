@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from spider_infer.errors import InputError
-from spider_infer.model.kinds.base import DataKind, Pool
+from spider_infer.model.kinds.base import DataKind
 from spider_infer.model.kinds.choice import kind_of
 from spider_infer.model.series import Part, Series
+from spider_infer.model.source import Pool
 from spider_infer.readers.run.data_keys import Data
 from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.tables.reading import Reading

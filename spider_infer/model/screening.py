@@ -12,16 +12,17 @@ from spider_infer.model import scatter_warnings
 from spider_infer.model.error_factors import clean_and_shrink
 from spider_infer.model.outliers import Cleaned
 from spider_infer.model.series import Part, Series
-from spider_infer.model.source import DataSource
+from spider_infer.model.source import DataSource, Pool
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.key_types import for_band
-from spider_infer.readers.tables.rows import Rows
 
 S = TypeVar("S", bound=Series)
 
 
-def given_errors(source: DataSource, rows: Rows, name: str, scales: Real) -> Array:
-    """The rows' own, times their `error_scales`. Zero throughout if there are none."""
+def given_errors(pool: Pool, band: str = "") -> Array:
+    """The rows' own, times their `error_scale`. Zero throughout if there are none."""
+    source, rows, parts, part = pool
+    name, scales = f"{source.label} {band}".strip(), _error_scales(source, band, parts, part)
     error = rows.error * np.where(rows.is_limit | np.isnan(scales), 1.0, scales)
     missing = np.isnan(error)
     if missing.all():
@@ -32,7 +33,7 @@ def given_errors(source: DataSource, rows: Rows, name: str, scales: Real) -> Arr
     return np.where(missing, np.nanmedian(error[~rows.is_limit]), error)
 
 
-def error_scales(
+def _error_scales(
     source: DataSource, band: str, parts: tuple[Part, ...], part: Indices | None
 ) -> Real:
     """Each row's `error_scale`, or NaN where its file has none."""
@@ -44,7 +45,7 @@ def error_scales(
 def screened(
     source: DataSource, series: S, clean: Callable[[S, Orbit, float | bool], Cleaned[S]]
 ) -> Cleaned[S]:
-    entry, given = source.entry, error_scales(source, series.band, series.parts, series.part)
+    entry, given = source.entry, _error_scales(source, series.band, series.parts, series.part)
     # The scatter of values that a simulation will replace says nothing.
     is_real = entry.simulate is None or entry.simulate.inject
     is_fitted = is_real and entry.noise != "white" and series.error.all()

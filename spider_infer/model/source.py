@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.model.series import Part
 from spider_infer.physics.observables import Observable
 from spider_infer.readers.run.data_keys import Data
 from spider_infer.readers.run.settings import Settings
+from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.timing.par import Timing
 
 
@@ -66,3 +68,13 @@ class DataSource:
             "extrapolated": outside,
             "has_signal": self.has_signal,
         }
+
+
+class Pool(NamedTuple):
+    """The rows that make one series: of one file, or of several alike."""
+
+    source: DataSource
+    rows: Rows
+    #: The files, if several, and each row's number among them.
+    parts: tuple[Part, ...] = ()
+    part: Indices | None = None

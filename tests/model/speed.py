@@ -9,8 +9,9 @@ import numpy as np
 from spider_infer.arrays import Array
 from spider_infer.codec import Codec
 from spider_infer.model.components.base import Component, Inputs, Stars
-from spider_infer.model.kinds.base import DataKind, Pool
+from spider_infer.model.kinds.base import DataKind
 from spider_infer.model.series import Fold, Series
+from spider_infer.model.source import Pool
 from spider_infer.physics.observables import orbital_observable
 from spider_infer.physics.timing import Orbit
 

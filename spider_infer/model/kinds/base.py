@@ -8,13 +8,13 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from spider_infer.arrays import Array, Indices
+from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.base import Component, Inputs, OwnSeries
 from spider_infer.model.outliers import clean
-from spider_infer.model.screening import error_scales, given_errors, screened
-from spider_infer.model.series import Part, Series
-from spider_infer.model.source import DataSource
+from spider_infer.model.screening import given_errors, screened
+from spider_infer.model.series import Series
+from spider_infer.model.source import DataSource, Pool
 from spider_infer.physics.observables import Observable
 from spider_infer.readers.run.data_keys import PHOTOMETRY_KEYS, Data, Inspection, NoiseModel
 from spider_infer.readers.run.settings import Model
@@ -22,16 +22,6 @@ from spider_infer.readers.run.toml_lines import toml_lines
 from spider_infer.readers.tables.rows import Rows
 
 Prepared = TypeVar("Prepared", bound=Inputs)
-
-
-class Pool(NamedTuple):
-    """The rows that make one series: of one file, or of several alike."""
-
-    source: DataSource
-    rows: Rows
-    #: The files, if several, and each row's number among them.
-    parts: tuple[Part, ...] = ()
-    part: Indices | None = None
 
 
 class Export(NamedTuple):
@@ -95,7 +85,7 @@ class DataKind:
     def prepared(self, pool: Pool) -> list[OwnSeries]:
         """Its series, or none if the rows are too few."""
         source, rows, parts, part = pool
-        error = given_errors(source, rows, source.label, error_scales(source, "", parts, part))
+        error = given_errors(pool)
         series = replace(
             self.blank(source, rows.mjd, error), value=rows.value, parts=parts, part=part
         )

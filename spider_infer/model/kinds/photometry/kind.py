@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.base import Component, Inputs
-from spider_infer.model.kinds.base import DataKind, Export, Inspected, Pool, Prepared
+from spider_infer.model.kinds.base import DataKind, Export, Inspected, Prepared
 from spider_infer.model.kinds.photometry.band_builder import BandBuilder, companion_share
 from spider_infer.model.kinds.photometry.band_settings import check_band_keys
 from spider_infer.model.kinds.photometry.band_signal import BandSignal
@@ -25,7 +25,7 @@ from spider_infer.model.kinds.photometry.pooled_scales import with_a_site_for_ea
 from spider_infer.model.kinds.photometry.preview import band_run_file_lines, inspected_bands
 from spider_infer.model.kinds.photometry.roche_star import RocheStar
 from spider_infer.model.kinds.photometry.star_departures import StarDepartures
-from spider_infer.model.source import DataSource
+from spider_infer.model.source import DataSource, Pool
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.readers.run.data_keys import Data, Inspection, NoiseModel
 from spider_infer.readers.run.settings import Model

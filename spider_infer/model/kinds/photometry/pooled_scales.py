@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from spider_infer.errors import abridged
-from spider_infer.model.kinds.base import Pool
 from spider_infer.model.kinds.photometry.flux_scales import Fluxes, scale_numbers
+from spider_infer.model.source import Pool
 from spider_infer.physics.passband import LN_PER_MAG, relative_flux
 from spider_infer.readers.run.key_types import for_band
 from spider_infer.readers.tables.rows import Rows

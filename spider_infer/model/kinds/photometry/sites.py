@@ -10,7 +10,7 @@ import numpy as np
 from spider_infer.arrays import Array, Mask
 from spider_infer.model.kinds.photometry.censoring import stand_ins
 from spider_infer.model.kinds.photometry.light_curve import LightCurve
-from spider_infer.model.outliers import FlexibleFit, afforded_harmonics
+from spider_infer.model.outliers import Cleaned, FlexibleFit, afforded_harmonics
 from spider_infer.physics.timing import Orbit
 
 #: Limits, and sites that each see a part of the orbit, take more passes to settle.
@@ -19,7 +19,11 @@ _SLOW_PASSES = 40
 _USUAL_SIGNAL = 0.1
 
 
-class SiteFit(FlexibleFit[LightCurve]):
+def clean_band(band: LightCurve, orbit: Orbit, clip: float | bool) -> Cleaned[LightCurve]:
+    return _SiteFit(band, orbit).cleaned(clip)
+
+
+class _SiteFit(FlexibleFit[LightCurve]):
     def __init__(self, band: LightCurve, orbit: Orbit) -> None:
         offsets = replace(band, site=None, harmonics=0, is_roche=False).nuisance(orbit)
         super().__init__(band, orbit, offsets, max(band.harmonics, afforded_harmonics(band)))
@@ -34,19 +38,18 @@ class SiteFit(FlexibleFit[LightCurve]):
         self._scales = self._first_scales()
 
     @property
-    def row_scales(self) -> Array:
-        """What each row is divided by."""
+    def _row_scales(self) -> Array:
         return np.asarray(self._scales[self._sites])
 
     def _refit(self, kept: Mask) -> tuple[Array, bool]:
         has_settled = self._renew_stand_ins()
         later_sites = self._sites[:, None] == np.arange(1, len(self._scales))
-        pulls, steps = self._solve(kept, self.row_scales, later_sites)
+        pulls, steps = self._solve(kept, later_sites)
         self._scales[1:] *= np.exp(np.clip(steps, -0.5, 0.5))
         return pulls, has_settled and bool(np.all(np.abs(steps) < 1e-4))
 
     def _mended(self) -> LightCurve:
-        band = self.series.over(self.row_scales)
+        band = self.series.over(self._row_scales)
         # Only a model with all of the curve's harmonics can tell a scale from an offset. In
         # another, the noise that they were fitted to would pass for a signal.
         has_curve = band.site is not None and band.is_roche
@@ -77,7 +80,7 @@ class SiteFit(FlexibleFit[LightCurve]):
         if series.limit is None:
             return True
         flux = (
-            np.zeros(rows.sum()) if self._model is None else (self._model * self.row_scales)[rows]
+            np.zeros(rows.sum()) if self._model is None else (self._model * self._row_scales)[rows]
         )
         value, error = series.value.copy(), series.error.copy()
         value[rows], error[rows] = stand_ins(series.limit[rows], self._sigma[rows], flux)
