@@ -10,7 +10,7 @@ from spider_infer.errors import InputError, suggest
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
 from spider_infer.physics.dynamics import Binary
-from spider_infer.physics.parameters import PARAMETERS, SHEAR_NAMES
+from spider_infer.physics.parameters import PARAMETERS, SHEAR_NAMES, with_shear
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import FixedZero, Span
 from spider_infer.readers.quantities import plain_number
@@ -98,8 +98,7 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
     values = {name: _checked(name, value) for name, value in given.items() if value is not None}
     if values.keys() >= {*SHEAR_NAMES}:
         raise InputError("Give eta or shear, not both: shear is 1 − eta.")
-    if not values.keys() & SHEAR_NAMES:
-        values["eta"] = DEFAULT_ETA
+    values["eta"] = float(with_shear(values).get("eta", DEFAULT_ETA))
     assumed = []
     if "m_p" not in values:
         values["m_p"] = _CANONICAL_PULSAR_MASS
@@ -121,7 +120,7 @@ def build_system(timing: Timing, spin: Spin, *, need_p_ma: bool = True, **given:
         years = f"{values['P_ma']:.4g}" + (f" ± {error:.2g}" if error else "")
         assumed.append(f"P_ma = {years} yr, from the spacing of ΔP's extremes")
     star = binary.completed(values, timing.orbit.period)
-    values |= {name: float(star[name]) for name in ("a", *SHEAR_NAMES)}
+    values |= {name: float(star[name]) for name in ("a", "shear")}
     system = Binary(timing.orbit, values, spin)
     warnings = list(timing.warnings)
     if system.fill > 1:

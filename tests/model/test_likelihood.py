@@ -36,7 +36,7 @@ def true_model(problem):
     (series,) = problem.series
     star = {k.lower(): problem.truth[k] for k in ("m_p", "m_c", "R_c", "eta", "P_ma")}
     light = np.array(spider_infer.forward("47TucW", mjd=series.mjd, **star)["delta_L"])
-    if series.wavelength is None:
+    if series.observable != "photometry":
         return light
     y = 1.438776877e8 / (series.wavelength * 5200)
     return y / (4 * (1 - np.exp(-y))) * light / (0.24**2 * (5200 / 5772.0034) ** 4)

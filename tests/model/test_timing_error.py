@@ -137,7 +137,7 @@ def test_a_batch_finds_the_covariance_beside_its_run_file(system, tmp_path):
 
 def test_a_long_series_gets_the_same_curves_from_a_grid(system):
     problem = prepare(load_run(make_run(simulated(points=6000, snr=100), system=system(1e-5))))
-    (series,), curves = problem.series, problem.design.components[2].perturbed
+    (series,), curves = problem.series, problem.design.components[-1].perturbed
     for long, short in zip(
         curves(series), curves(series.rows(np.arange(6000) % 9 == 0)), strict=True
     ):
