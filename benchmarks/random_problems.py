@@ -64,7 +64,7 @@ def random_problem(index: int, ess: float) -> RandomProblem:
         keys: dict[str, Any] = {"observable": observable}
         if kind == "many bands":
             wavelengths = np.linspace(4200, 9000, random.integers(7, 16)).tolist()
-            keys["wavelength"] = {f"b{n}": one for n, one in enumerate(wavelengths)}
+            keys["wavelength"] = {f"b{n}": wavelength for n, wavelength in enumerate(wavelengths)}
             plan["bands"] = list(keys["wavelength"])
         elif observable == "photometry":
             bands = random.choice(list("griz"), random.integers(1, 4), replace=False)
@@ -87,13 +87,11 @@ def random_problem(index: int, ess: float) -> RandomProblem:
 
 def _star(system: str, random: np.random.Generator) -> dict[str, float]:
     m_p, cos_i = random.uniform(1.2, 2.3), random.uniform(0.05, 0.85)
-    small, inclination = {"m_p": m_p, "r_c": 0.01, "t_eff": 5000}, np.degrees(np.arccos(cos_i))
-    m_c = spider_infer.lightcurve(system, **small, inclination=inclination, wavelength=5000).meta[
-        "m_c"
-    ]
-    lobe = (
-        small["r_c"] / spider_infer.forward(system, m_p=m_p, m_c=m_c, r_c=small["r_c"]).meta["fill"]
+    small, inclination = {"m_p": m_p, "r_c": 0.01}, np.degrees(np.arccos(cos_i))
+    curve = spider_infer.lightcurve(
+        system, **small, t_eff=5000, inclination=inclination, wavelength=5000
     )
+    lobe = small["r_c"] / spider_infer.forward(system, **small, m_c=curve.meta["m_c"]).meta["fill"]
     return {"m_p": m_p, "cos_i": cos_i, "R_c": float(random.uniform(0.6, 0.99) * lobe)}
 
 
@@ -112,13 +110,15 @@ def _exact(run: dict, truth: dict, keys: dict, plan: dict) -> dict[str, Any]:
         value, quiet = 10 ** (0.4 * (23.9 - np.array([value, quiet])))
         levels = np.array([quiet[tables[0]["band"] == band].mean() for band in tables[0]["band"]])
         value, quiet = value / levels, quiet / levels
+    if not is_light:
+        quiet = np.zeros_like(quiet)
     return {
         "levels": levels,
         "K_c": whole_truth.get("K_c"),
         "bmjd": np.array(tables[0].columns[0]),
         "band": list(tables[0]["band"]) if is_light else [],
-        "quiet": quiet * is_light,
-        "signal": value - quiet * is_light,
+        "quiet": quiet,
+        "signal": value - quiet,
     }
 
 

@@ -27,23 +27,24 @@ def sweep(folder: Path, count: int) -> Iterator[str]:
         (folder / "fits.jsonl").open("w") as log,
     ):
         found = []
-        for one in pool.imap_unordered(fit_one, range(count)):
-            found.append(one)
-            print(json.dumps(one), file=log, flush=True)
+        for outcome in pool.imap_unordered(fit_problem, range(count)):
+            found.append(outcome)
+            print(json.dumps(outcome), file=log, flush=True)
     yield report(found)
 
 
 def report(found: list[dict[str, Any]]) -> str:
     rows = []
     for kind in KINDS:
-        if seconds := [one["seconds"] for one in found if one["kind"] == kind]:
-            converged = sum(one["converged"] for one in found if one["kind"] == kind)
+        if fits := [outcome for outcome in found if outcome["kind"] == kind]:
+            seconds = [fit["seconds"] for fit in fits]
+            converged = sum(fit["converged"] for fit in fits)
             median = float(np.median(seconds))
             rows.append((kind, len(seconds), converged, median, max(seconds), max(10 * median, 60)))
     return f"### {len(found)} random problems, at ess {_ESS:,}\n\n{table(_HEAD, rows)}"
 
 
-def fit_one(index: int) -> dict[str, Any]:
+def fit_problem(index: int) -> dict[str, Any]:
     """The time is the processor's, so that it does not depend on what else runs."""
     logging.getLogger("spider_infer").setLevel(logging.ERROR)
     kind, noise, scenario, run = random_problem(index, _ESS)

@@ -105,16 +105,23 @@ class Inference:
     @property
     def sampler(self) -> Sampler:
         """The one that has the next step."""
-        waiting = [one for one in reversed(self._samplers) if one.state.stage <= Stage.PILOT]
-        waiting += [one for one in self._samplers if one.state.stage != Stage.CHAIN]
-        return waiting[0] if waiting else self.chains[-1 if self.chains[0].is_finished else 0]
+        for sampler in reversed(self._samplers):
+            if sampler.state.stage <= Stage.PILOT:
+                return sampler
+        for sampler in self._samplers:
+            if sampler.state.stage != Stage.CHAIN:
+                return sampler
+        return self.chains[-1 if self.chains[0].is_finished else 0]
 
     @property
     def activity(self) -> tuple[str, float | None]:
         """What the next step does, and for a chain the share that is done."""
         sampler = self.sampler
-        stage, which = sampler.state.stage, " with ΔL = 0" * (sampler.state is self.progress.null)
-        return _ACTIVITIES[stage] + which, sampler.fraction_done if stage == Stage.CHAIN else None
+        stage = sampler.state.stage
+        activity = _ACTIVITIES[stage]
+        if sampler.state is self.progress.null:
+            activity += " with ΔL = 0"
+        return activity, sampler.fraction_done if stage == Stage.CHAIN else None
 
     def step(self) -> bool:
         """False if no work is left, by convergence or a limit."""

@@ -73,9 +73,12 @@ class Density(Protocol):
         """What to raise when these points are as near as the prior comes to its limits."""
 
 
-def thrift(density: Density) -> int:
-    """Offers that a walker passes over are wasted. So if they are costly, the chain has fewer in a
-    step, by this factor squared, and fewer walkers, and its steps may be more correlated."""
+def cost_factor(density: Density) -> int:
+    """2 for a costly density, and else 1.
+
+    Offers that a walker passes over are wasted. So if they are costly, the chain has fewer in a
+    step, by this factor squared, and fewer walkers, and its steps may be more correlated.
+    """
     return 2 if density.is_costly else 1
 
 

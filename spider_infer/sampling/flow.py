@@ -23,7 +23,7 @@ _LEAST_BEYOND = 25
 #: In σ. Farther out, the fitted mean and width stay as they are.
 _REACH = 3.5
 #: Each kind of term is drawn toward zero by this many points' worth.
-_LINE_PRIOR, _BEND_PRIOR, _WIDTH_PRIOR = 1.0, 80.0, 50.0
+_LINEAR_PRIOR, _QUADRATIC_PRIOR, _WIDTH_PRIOR = 1.0, 80.0, 50.0
 _PASSES = 3
 
 
@@ -42,8 +42,9 @@ class Layer:
     def fit(cls, column: Array, terms: Array, earlier: int, weights: Array) -> "Layer":
         first = _knots(column, weights)
         warped, counts = _line(column, *first)[0], weights * effective_count(weights)
-        is_bend = _is_bend(earlier)
-        lines, prior = terms[~is_bend], np.where(is_bend, _BEND_PRIOR, _LINE_PRIOR)
+        is_quadratic = _is_quadratic(earlier)
+        lines = terms[~is_quadratic]
+        prior = np.where(is_quadratic, _QUADRATIC_PRIOR, _LINEAR_PRIOR)
         mean = _regress(terms, warped, counts, prior)
         ln_width = np.zeros(len(lines))
         ln_width[0] = np.log(weights @ (warped - mean @ terms) ** 2 + 1e-12) / 2
@@ -51,8 +52,8 @@ class Layer:
             # Fisher's scoring for ln σ, with far points held in.
             pulls = np.minimum(((warped - mean @ terms) * np.exp(-ln_width @ lines)) ** 2, 16)
             ln_width += _regress(lines, (pulls - 1) / 2, counts, np.full(len(lines), _WIDTH_PRIOR))
-        left = (warped - mean @ terms) * np.exp(-ln_width @ lines)
-        return cls(first, mean, ln_width, _knots(left, weights))
+        residuals = (warped - mean @ terms) * np.exp(-ln_width @ lines)
+        return cls(first, mean, ln_width, _knots(residuals, weights))
 
     def forward(self, column: Array, terms: Array) -> tuple[Array, Array]:
         """The scores, and ln of their slope."""
@@ -66,7 +67,7 @@ class Layer:
         return _line(warped, *self.first[::-1])[0]
 
     def _moments(self, terms: Array) -> tuple[Array, Array]:
-        return self.mean @ terms, self.ln_width @ terms[~_is_bend(len(self.ln_width) - 1)]
+        return self.mean @ terms, self.ln_width @ terms[~_is_quadratic(len(self.ln_width) - 1)]
 
 
 @dataclass(frozen=True)
@@ -108,17 +109,17 @@ class Flow:
 
 def _in_turn(score: Callable[[int, Array], Array], count: int, dimensions: int) -> None:
     """Ask for each coordinate's scores, given the terms that the earlier ones make."""
-    terms, used = np.ones((len(_is_bend(dimensions)), count)), 1
-    held = np.empty((dimensions, count))
+    terms, used = np.ones((len(_is_quadratic(dimensions)), count)), 1
+    clipped = np.empty((dimensions, count))
     for index in range(dimensions):
-        held[index] = np.clip(score(index, terms[:used]), -_REACH, _REACH)
-        terms[used] = held[index]
-        terms[used + 1 : used + index + 2] = held[index] * held[: index + 1]
+        clipped[index] = np.clip(score(index, terms[:used]), -_REACH, _REACH)
+        terms[used] = clipped[index]
+        terms[used + 1 : used + index + 2] = clipped[index] * clipped[: index + 1]
         used += index + 2
 
 
 @cache
-def _is_bend(earlier: int) -> Mask:
+def _is_quadratic(earlier: int) -> Mask:
     """Of the terms: 1, and then each score followed by its products with those so far."""
     return np.array([False, *(k > 0 for index in range(earlier) for k in range(index + 2))])
 

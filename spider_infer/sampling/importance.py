@@ -40,7 +40,7 @@ class Integral:
 
     @property
     def bulk_efficiency(self) -> float:
-        """Without the chance of one far draw, unless the heavy ones hold enough to be a mode."""
+        """Without any stray far draw, unless the heavy ones hold enough to be a mode."""
         clipped = np.minimum(self.weights, _HEAVY / len(self.weights))
         if clipped.sum() < 1 - _STRAY_SHARE:
             return self.efficiency

@@ -134,9 +134,9 @@ class Quadrature(ABC):
         self.nodes.ln_boosts = np.empty(0)
         self.use(self.nodes)
         weights = np.mean([self.weights(misfits).mean(axis=0) for misfits in needs], axis=0)
-        chances = np.clip(len(needs) ** 0.5 * _SUMMED_NODES * weights, 1e-300, 1)
-        kept = np.diff(np.floor(np.cumsum([random.random(), *chances]))) > 0
-        self.nodes.ln_boosts = np.where(kept, -np.log(chances), -np.inf)
+        survival = np.clip(len(needs) ** 0.5 * _SUMMED_NODES * weights, 1e-300, 1)
+        kept = np.diff(np.floor(np.cumsum([random.random(), *survival]))) > 0
+        self.nodes.ln_boosts = np.where(kept, -np.log(survival), -np.inf)
         self.use(self.nodes)
 
     def ln_likelihood(self, misfits: Array, *, rough: bool = False) -> Array:

@@ -8,7 +8,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array
 from spider_infer.sampling import anchor, importance, tempering
-from spider_infer.sampling.density import Target, thrift
+from spider_infer.sampling.density import Target, cost_factor
 from spider_infer.sampling.importance import Integral
 from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.state import State
@@ -91,7 +91,7 @@ class Refinement:
         self._pool(integral, random)
         # The longer it takes to reach a good proposal, the less is asked.
         patience = 1 - state.improvements / _MAX_IMPROVEMENTS
-        wanted = _WANTED * patience**1.5 / thrift(density)
+        wanted = _WANTED * patience**1.5 / cost_factor(density)
         # Another round on a costly density is dearer than a stray draw in its chain.
         efficiency = integral.bulk_efficiency if density.is_costly else integral.efficiency
         if efficiency < (min(wanted, _PASSABLE) if self._is_outweighed else wanted):
@@ -100,8 +100,8 @@ class Refinement:
         drawn = integral.x[resample(integral.weights, _POPULATION, random)]
         state.walkers = integral.proposal.chart.flatten(density, drawn[:walkers])
         state.accepted, state.may_restart = np.zeros(walkers), patience > 0
-        tries = _OFFERS / thrift(density) ** 2 / efficiency
-        state.tries = int(np.clip(np.ceil(tries), 4 - thrift(density), 40))
+        tries = _OFFERS / cost_factor(density) ** 2 / efficiency
+        state.tries = int(np.clip(np.ceil(tries), 4 - cost_factor(density), 40))
         return True
 
     @property

@@ -13,7 +13,7 @@ from numpy.random import RandomState
 
 from spider_infer.arrays import Array
 from spider_infer.sampling import diagnostics
-from spider_infer.sampling.density import Density, Target, thrift
+from spider_infer.sampling.density import Density, Target, cost_factor
 from spider_infer.sampling.moves import RidgeMove
 from spider_infer.sampling.proposal import FlatTarget
 from spider_infer.sampling.refinement import Rival
@@ -48,7 +48,7 @@ class Sampler:
         self, density: Density, seed: int, goal: Goal, state: State, rival: Rival | None = None
     ) -> None:
         self.seed, self.goal, self.state = seed, goal, state
-        self._start, self._thrift = Start(density, state, rival), thrift(density)
+        self._start, self._cost_factor = Start(density, state, rival), cost_factor(density)
         self._diagnostics: diagnostics.Diagnostics | None = None
 
     @property
@@ -99,7 +99,7 @@ class Sampler:
         try:
             if state.stage != Stage.CHAIN:
                 pairs = round(
-                    _EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._thrift**1.5 / 2
+                    _EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._cost_factor**1.5 / 2
                 )
                 self._start.step(random, int(np.clip(2 * pairs, *_WALKERS)))
             elif self.limit_reached:
@@ -122,16 +122,16 @@ class Sampler:
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
         state, found = self.state, self.diagnostics
-        mixes = found.tau.max() <= _MAX_STORED_TAU * self._thrift
+        mixes = found.tau.max() <= _MAX_STORED_TAU * self._cost_factor
         steps_left = (found.shortfall(self.goal.ess) - 1) * state.steps
-        shortest = max(self.goal.ess / len(state.walkers), _PLANNED_STEPS * self._thrift)
-        is_far = steps_left > _FAR * self._thrift**2 * shortest
+        shortest = max(self.goal.ess / len(state.walkers), _PLANNED_STEPS * self._cost_factor)
+        is_far = steps_left > _FAR * self._cost_factor**2 * shortest
         if state.may_restart and is_far and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
         # One stuck walker can raise R-hat for a while, so that alone earns only a modest step.
         most = np.clip(
-            np.nan_to_num(self.goal.ess / found.ess.min()), _MODEST_GROWTH, 4 / self._thrift
+            np.nan_to_num(self.goal.ess / found.ess.min()), _MODEST_GROWTH, 4 / self._cost_factor
         )
         growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, most)
         if found.steps >= _PLANNED_STEPS and not mixes:
@@ -155,11 +155,11 @@ class Sampler:
         state = self.state
         assert state.proposal is not None
         flat = FlatTarget(self.target, state.proposal)
-        state.next_check = state.next_check or _PLANNED_STEPS * self._thrift
+        state.next_check = state.next_check or _PLANNED_STEPS * self._cost_factor
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS
         # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
-        offers = _OFFERS_PER_SWEEP // self._thrift if state.thin <= self._thrift**2 else 1
+        offers = _OFFERS_PER_SWEEP // self._cost_factor if state.thin <= self._cost_factor**2 else 1
         sweep = max(offers // state.tries, 1)
         move, z = RidgeMove(flat, state.tries, sweep), state.walkers
         ensemble = emcee.EnsembleSampler(*z.shape, flat.ln_density, moves=move, vectorize=True)

@@ -66,7 +66,7 @@ class Start:
             at_posterior = self._posterior_needs()
             needs = self.target.density.needs(None) + at_posterior
             for integral in self.target.density.integrals:
-                integral.thin([misfits for one, misfits in needs if one is integral], random)
+                integral.thin([misfits for owner, misfits in needs if owner is integral], random)
             state.inner_draws = [integral.draws(misfits) for integral, misfits in at_posterior]
         if state.stage <= Stage.DATA:
             state.misled = False

@@ -49,7 +49,7 @@ def _state_of_format_1(stored: Any) -> Any:
     """It never thinned its nodes, patched its proposal or restarted its chain."""
     unthinned = dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
     return stored | {
-        "nodes": [one | unthinned for one in stored["nodes"] or ()],
+        "nodes": [nodes | unthinned for nodes in stored["nodes"] or ()],
         "proposal": stored["proposal"] and stored["proposal"] | {"patches": []},
         "improvements": 0,
         "may_restart": False,
