@@ -13,7 +13,7 @@ import numpy as np
 
 from spider_infer.model.problem import Problem
 from spider_infer.sampling.refinement import Rival
-from spider_infer.sampling.sampler import Sampler
+from spider_infer.sampling.sampler import Goal, Sampler
 from spider_infer.sampling.state import Stage, State
 
 #: Beyond this |ln B|, the signal is detected or ruled out.
@@ -86,8 +86,10 @@ class Progress:
 
 
 class Inference:
-    def __init__(self, problem: Problem, progress: Progress) -> None:
-        self.progress, seed, goal = progress, problem.settings.seed, problem.settings.sampler
+    def __init__(self, problem: Problem, progress: Progress, goal: Goal | None = None) -> None:
+        """The goal is the run's own, unless another is given."""
+        self.progress, seed = progress, problem.settings.seed
+        goal = goal or problem.settings.sampler
         self._samplers, rival = [], None
         if problem.settings.model.applegate and problem.null.has_parameters:
             null = progress.null = progress.null or State()
@@ -125,16 +127,27 @@ class Inference:
 
     def step(self) -> bool:
         """False if no work is left, by convergence or a limit."""
-        full, null = self.progress.full, self.progress.null
-        if null and full.stage > Stage.PILOT:
-            null.anchor = full.anchor
+        self._share_anchor()
         # A sampler's last step may hand over to the next.
         return self.sampler.step() or self.sampler.step()
 
-    def weigh(self) -> None:
-        """Go as far as the evidence."""
-        while self.sampler.state.stage != Stage.CHAIN:
+    def normalise(self) -> None:
+        """Go only as far as the likelihood and its scale are fixed.
+
+        The pilots place the anchor and the noise's nodes, and weigh the prior. The scale takes the
+        null's evidence, but not that of the fit with the signal.
+        """
+        while self.progress.full.stage <= Stage.PILOT:
             self.step()
+        self._share_anchor()
+        for null in self._samplers[1:]:
+            while null.state.stage != Stage.CHAIN:
+                null.step()
+
+    def _share_anchor(self) -> None:
+        full, null = self.progress.full, self.progress.null
+        if null and full.stage > Stage.PILOT:
+            null.anchor = full.anchor
 
 
 def ln_evidence(state: State) -> tuple[float, float]:

@@ -1,17 +1,17 @@
 """Integrate a target by importance sampling, with a proposal that is fitted to a population."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array
-from spider_infer.sampling.density import Level, Target
+from spider_infer.sampling.density import Target
 from spider_infer.sampling.proposal import FlatTarget, Proposal
 from spider_infer.sampling.tempering import PARTICLES, spread
 from spider_infer.sampling.weights import effective_count, even, ln_sum_exp, normalised, resample
 
-_GOOD_EFFICIENCY, _HOPELESS = 0.35, 0.03
+_GOOD_EFFICIENCY = 0.35
 _MAX_REFITS, _POLISHES = 3, 3
 _DRAWS, _REFIT_DRAWS = 12_000, 4000
 #: A weight this many times the mean shows a region that the proposal misses.
@@ -59,10 +59,8 @@ def integrate(
     """Fit a proposal to the population, improve it on its own draws, and integrate with it."""
     x, weights = particles, even(particles)
     proposal = Proposal.fit(target.density, x, weights, (size[0], 6), random)
-    for refits in range(_MAX_REFITS):
+    for _ in range(_MAX_REFITS):
         trial = _sample(target, proposal, _REFIT_DRAWS, random)
-        if refits and trial.efficiency < _HOPELESS and target.level == Level.DATA:
-            return trial  # It is for `improve` to mend.
         # The population counts by its size, and so steadies a fit to a few heavy draws.
         worth = np.array([effective_count(weights), effective_count(trial.weights)])
         worth /= worth.sum()
@@ -81,14 +79,14 @@ def refit(target: Target, particles: Array, draws: int, random: RandomState) -> 
 
 
 def polish(
-    target: Target, guide: Target, particles: Array, prior: Array, draws: int, random: RandomState
+    target: Target, particles: Array, prior: Array, draws: int, random: RandomState
 ) -> Integral:
-    """Refit on many draws from `guide`, which may be the rough density, and integrate the target.
+    """Refit on many draws from the rough density, and integrate the true one.
 
     A chain's cost is set by the tails that the proposal covers worst, and few draws fall there.
     """
     for _ in range(_POLISHES):
-        drawn = refit(guide, particles[:_REFIT_DRAWS], draws, random)
+        drawn = refit(replace(target, rough=True), particles[:_REFIT_DRAWS], draws, random)
         particles = np.vstack([drawn.distinct(random), particles])[:_DRAWS]
     proposal = Proposal.patched(target.density, particles, even(particles), random)
     return _sample(target, proposal.widened(target.density, prior, random), _DRAWS // 2, random)

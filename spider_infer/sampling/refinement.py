@@ -24,13 +24,13 @@ _MEMORY, _POOL = 5, (600, 6000)
 _WANTED, _PASSABLE = 0.3, 0.02
 #: Below this efficiency a pilot's proposal is polished, with this many draws in a round.
 _POLISHED, _DRAWS_PER_WALKER, _MOST_DRAWS = 0.5, 230, 24_000
-#: The scatter of the rough ln density about the true one, past which it is no guide.
-_MISLEADING = 0.7
 _MAX_IMPROVEMENTS = 12
 #: Effective offers in a step: enough that a walker seldom ends it where it began.
 _OFFERS = 2.6
 #: At an efficiency this low, the population may not have reached the peak.
-_LOST, _CATCH_UP_EVERY = 0.015, 4
+_LOST = 0.015
+#: Catching up costs as much as several improvements, and the first of those often suffices.
+_FIRST_CATCH_UP, _CATCH_UP_EVERY = 2, 4
 
 
 class Rival(NamedTuple):
@@ -55,11 +55,12 @@ class Refinement:
 
         It settles on the rough density, searches the trail for modes, and settles on the true one.
         """
-        state, target = self.state, replace(target, rough=bool(len(self.state.trail)))
+        state, tuning = self.state, self.state.tuning
         if not state.anchor:
             return True
-        is_straying = state.rounds and state.ln_evidence[1] > _STRAYING
-        if is_straying and state.improvements < _MAX_IMPROVEMENTS:
+        target = replace(target, rough=bool(len(state.tempering.trail)))
+        is_straying = tuning.rounds and state.ln_evidence[1] > _STRAYING
+        if is_straying and tuning.improvements < _MAX_IMPROVEMENTS:
             # Clipped draws would only creep toward a posterior that lies beyond them.
             if better := self._improve(target, random):
                 self._pool(better, random)
@@ -68,33 +69,37 @@ class Refinement:
         integral = importance.refit(target, state.particles[:_PILOT_DRAWS], _PILOT_DRAWS, random)
         fresh = self._pool(integral, random)
         has_settled = self._move_anchor(target, fresh)
-        state.rounds, (fewest, most) = state.rounds + 1, _PILOT_ROUNDS
-        is_good = len(fresh) / _PILOT_DRAWS >= _WANTED * (1 - state.rounds / most)
-        is_done = state.rounds >= most or (state.rounds >= fewest and has_settled and is_good)
+        tuning.rounds += 1
+        fewest, most = _PILOT_ROUNDS
+        is_good = len(fresh) / _PILOT_DRAWS >= _WANTED * (1 - tuning.rounds / most)
+        is_done = tuning.rounds >= most or (tuning.rounds >= fewest and has_settled and is_good)
         if not is_done:
             return False
-        if len(state.trail):
+        if target.rough:
             self._search(target, integral, random)
             return False
         if self.rival and self._is_undetected:
             state.anchor = self.rival.state.anchor  # A lead can be lost as the anchor moves.
-        state.improvements = 0
+        tuning.improvements = 0
         return True
 
     def weigh(self, target: Target, random: RandomState, walkers: int) -> bool:
-        """Integrate the true density. Once the proposal is good enough, place the walkers."""
+        """Integrate the true density. Once the proposal is good enough, place the walkers.
+
+        With no walkers only the evidence is wanted, for which a poorer proposal will do.
+        """
         state, density = self.state, target.density
         integral = self._integrate(target, random, walkers)
-        state.rounds += 1
+        state.tuning.rounds += 1
         if integral is None:
             return False
         self._pool(integral, random)
         # The longer it takes to reach a good proposal, the less is asked.
-        patience = 1 - state.improvements / _MAX_IMPROVEMENTS
+        patience = 1 - state.tuning.improvements / _MAX_IMPROVEMENTS
         wanted = _WANTED * patience**1.5 / cost_factor(density)
         # Another round on a costly density is dearer than a stray draw in its chain.
         efficiency = integral.bulk_efficiency if density.is_costly else integral.efficiency
-        if efficiency < (min(wanted, _PASSABLE) if self._is_outweighed else wanted):
+        if efficiency < (wanted if self._may_need_chain(walkers) else min(wanted, _PASSABLE)):
             self._follow(integral, random)
             return False
         drawn = integral.x[resample(integral.weights, _POPULATION, random)]
@@ -112,10 +117,9 @@ class Refinement:
         lead = self.state.ln_evidence[0] - self.rival.state.ln_evidence[0]
         return float(lead / self.rival.margin)
 
-    @property
-    def _is_outweighed(self) -> bool:
-        """So far that no chain of it will be wanted."""
-        return self._lead < -2
+    def _may_need_chain(self, walkers: int) -> bool:
+        """None is wanted of a density that its rival far outweighs."""
+        return walkers > 0 and self._lead >= -2
 
     @property
     def _is_undetected(self) -> bool:
@@ -127,52 +131,48 @@ class Refinement:
         state, rival = self.state, self.rival
         if rival and self._is_undetected and state.anchor == rival.state.anchor:
             return True
-        state.anchor, has_settled = anchor.moved(target.density, state.anchor, x, state.rounds)
+        moves = state.tuning.rounds
+        state.anchor, has_settled = anchor.moved(target.density, state.anchor, x, moves)
         return has_settled
 
     def _search(self, target: Target, integral: Integral, random: RandomState) -> None:
         """A mode that had no weight on the way in can gain it as the anchor moves."""
-        state, wide = self.state, self.state.trail
+        state, wide = self.state, self.state.tempering.trail
         if self._is_undetected:
             # The extension may hide best where the simpler density has no weight at all.
             wide = tempering.trail(target, state.prior[: tempering.PARTICLES], random)
         missed = importance.overlooked(target, integral, wide, random)
-        state.trail, state.rounds = np.empty(0), _PILOT_ROUNDS[0] - 1
+        state.tempering.trail, state.tuning.rounds = np.empty(0), _PILOT_ROUNDS[0] - 1
         if len(missed):
             known = state.particles[: tempering.PARTICLES]
-            state.particles, state.rounds = np.vstack([missed, known]), 0
+            state.particles, state.tuning.rounds = np.vstack([missed, known]), 0
 
     def _integrate(self, target: Target, random: RandomState, walkers: int) -> Integral | None:
         state = self.state
-        if state.proposal is None:
+        if state.tuning.proposal is None:
             return importance.integrate(target, state.particles, (10, 16), random)
-        if state.rounds or len(state.walkers):
+        if state.tuning.rounds or len(state.walkers):
             return self._improve(target, random)
         integral = importance.refit(target, state.particles, _EVIDENCE_DRAWS, random)
         self._pool(integral, random)
-        if self._is_outweighed:
-            return integral
-        rough, x = replace(target, rough=True), state.particles[:200]
-        # Where the rough density misleads, the population lacks tails that no efficiency shows.
-        misleads = np.std(target.ln_density(x)[0] - rough.ln_density(x)[0]) > _MISLEADING
-        if integral.efficiency > _POLISHED and not misleads:
+        if integral.efficiency > _POLISHED or not self._may_need_chain(walkers):
             return integral
         # A longer chain has more walkers, and repays more work on its proposal.
         draws = min(_DRAWS_PER_WALKER * walkers, _MOST_DRAWS)
-        guide = target if misleads else rough
-        return importance.polish(target, guide, state.particles, state.prior, draws, random)
+        return importance.polish(target, state.particles, state.prior, draws, random)
 
     def _improve(self, target: Target, random: RandomState) -> Integral | None:
         """None if the population had first to catch up with the peak."""
-        state = self.state
-        assert state.proposal is not None
-        state.improvements += 1
-        integral = importance.improve(target, state.particles, state.proposal, state.prior, random)
-        if state.improvements % _CATCH_UP_EVERY == 1 and integral.efficiency < _LOST:
+        state, tuning = self.state, self.state.tuning
+        assert tuning.proposal is not None
+        tuning.improvements += 1
+        integral = importance.improve(target, state.particles, tuning.proposal, state.prior, random)
+        is_due = tuning.improvements % _CATCH_UP_EVERY == _FIRST_CATCH_UP
+        if is_due and integral.efficiency < _LOST:
             lagging = random.permutation(state.particles)[: tempering.PARTICLES]
             if (nearer := tempering.catch_up(target, lagging, random)) is not None:
                 state.particles = nearer
-                state.proposal = Proposal.patched(target.density, nearer, even(nearer), random)
+                tuning.proposal = Proposal.patched(target.density, nearer, even(nearer), random)
                 return None
         return integral
 
@@ -181,7 +181,7 @@ class Refinement:
         state, fresh, (fewest, most) = self.state, integral.distinct(random), _POOL
         earlier = state.particles[: max(_MEMORY * len(fresh), fewest)]
         state.particles = np.vstack([fresh, earlier])[:most]
-        state.proposal = integral.proposal
+        state.tuning.proposal = integral.proposal
         state.ln_evidence = np.array([integral.ln_value, integral.ln_error])
         return fresh
 

@@ -39,6 +39,7 @@ _FAR = 3.0
 
 
 class Goal(Protocol):
+    #: With 0 there are no walkers, and the work ends with the evidence.
     ess: float
     max_steps: int | None
 
@@ -94,30 +95,42 @@ class Sampler:
 
         A step that is cut short at a poll leaves the state as it found it.
         """
-        state, began, before = self.state, time.perf_counter(), dict(vars(self.state))
-        random = random_stream(self.seed, Purpose.SAMPLING, state.tick)
+        began = time.perf_counter()
         try:
-            if state.stage != Stage.CHAIN:
-                pairs = round(
-                    _EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._cost_factor**1.5 / 2
-                )
-                self._start.step(random, int(np.clip(2 * pairs, *_WALKERS)))
-            elif self.limit_reached:
-                return False
-            elif state.chain.steps < max(state.next_check, 1):
-                self._extend(random)
-            elif self.converged:
-                state.may_restart, state.particles = False, np.empty(0)
-                return False
-            else:
-                self._plan()
-            state.tick += 1
-            return True
-        except BaseException:
-            vars(state).update(before)
-            raise
+            with self.state.restored_on_error():
+                has_worked = self._work(random_stream(self.seed, Purpose.SAMPLING, self.state.tick))
+                if has_worked:
+                    self.state.tick += 1
+                return has_worked
         finally:
-            state.seconds += time.perf_counter() - began
+            self.state.seconds += time.perf_counter() - began
+
+    def _work(self, random: RandomState) -> bool:
+        state = self.state
+        if state.stage != Stage.CHAIN:
+            self._start.step(random, self._walker_count)
+        elif self.limit_reached:
+            return False
+        elif state.chain.steps < max(state.next_check, 1):
+            self._extend(random)
+        elif self.converged:
+            state.may_restart, state.particles = False, np.empty(0)
+            return False
+        else:
+            self._plan()
+        return True
+
+    @property
+    def _walker_count(self) -> int:
+        if not self.goal.ess:
+            return 0
+        pairs = round(_EXPECTED_TAU * self.goal.ess / _PLANNED_STEPS / self._cost_factor**1.5 / 2)
+        return int(np.clip(2 * pairs, *_WALKERS))
+
+    @property
+    def _flat_target(self) -> FlatTarget:
+        assert self.state.tuning.proposal is not None
+        return FlatTarget(self.target, self.state.tuning.proposal)
 
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
@@ -142,9 +155,7 @@ class Sampler:
 
     def _restart(self) -> None:
         """Walkers that stick have found a region that the proposal misses. Fit it to them too."""
-        state = self.state
-        assert state.proposal is not None
-        flat = FlatTarget(self.target, state.proposal)
+        state, flat = self.state, self._flat_target
         stuck = state.walkers[np.argsort(-flat.ln_weights(state.walkers)[0])[:_STUCK_WALKERS]]
         copies = len(state.particles) // (10 * _STUCK_WALKERS)
         state.particles = np.vstack([flat.restore(stuck).repeat(copies, axis=0), state.particles])
@@ -152,9 +163,7 @@ class Sampler:
         state.steps, state.next_check, state.thin = 0, 0, 1
 
     def _extend(self, random: RandomState) -> None:
-        state = self.state
-        assert state.proposal is not None
-        flat = FlatTarget(self.target, state.proposal)
+        state, flat = self.state, self._flat_target
         state.next_check = state.next_check or _PLANNED_STEPS * self._cost_factor
         stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
         burn_in = 0 if state.steps else _BURN_IN_STEPS

@@ -17,7 +17,7 @@ GOOD_NODES = 300
 #: With fewer than this, the integral may be off by orders of magnitude.
 POOR_NODES = 15
 _MAX_ROUNDS, _LEAP_EVERY = 24, 6
-_MAX_RESTARTS = 4
+_MAX_REPEATS = 4
 _PROBES = 32
 _PRIOR_DRAWS = 4000
 
@@ -56,20 +56,34 @@ class Start:
         state = self.state
         if self._simpler and state.stage < Stage.DATA:
             self._inherit(self._simpler, random)
-        if not steps[state.stage]():
-            return
-        state.stage, state.power, state.need, state.rounds = Stage(state.stage + 1), 0.0, 0, 0
-        if state.stage == Stage.PILOT and state.misled and state.restarts < _MAX_RESTARTS:
-            state.stage = Stage.NOISE if self._simpler else Stage.DATA
-            state.particles, state.restarts = state.prior[: tempering.PARTICLES], state.restarts + 1
+        if steps[state.stage]():
+            self._begin_next_stage(random)
+
+    def _begin_next_stage(self, random: RandomState) -> None:
+        state, placement = self.state, self.state.placement
+        state.begin(Stage(state.stage + 1))
         if state.stage == Stage.PILOT:
-            at_posterior = self._posterior_needs()
-            needs = self.target.density.needs(None) + at_posterior
-            for integral in self.target.density.integrals:
-                integral.thin([misfits for owner, misfits in needs if owner is integral], random)
-            state.inner_draws = [integral.draws(misfits) for integral, misfits in at_posterior]
+            if placement.were_too_few and placement.repeats < _MAX_REPEATS:
+                self._temper_again()
+            else:
+                self._settle_nodes(random)
         if state.stage <= Stage.DATA:
-            state.misled = False
+            placement.were_too_few = False
+
+    def _temper_again(self) -> None:
+        """With the nodes that were missing, the population may end somewhere else."""
+        state = self.state
+        state.begin(Stage.NOISE if self._simpler else Stage.DATA)
+        state.particles = state.prior[: tempering.PARTICLES]
+        state.placement.repeats += 1
+
+    def _settle_nodes(self, random: RandomState) -> None:
+        """Thin each integral's nodes, and choose the few that stand for its posterior."""
+        at_posterior = self._posterior_needs()
+        needs = self.target.density.needs(None) + at_posterior
+        for integral in self.target.density.integrals:
+            integral.thin([misfits for owner, misfits in needs if owner is integral], random)
+        self.state.inner_draws = [integral.draws(misfits) for integral, misfits in at_posterior]
 
     def _inherit(self, simpler: State, random: RandomState) -> None:
         """The further coordinates have priors of their own, and so leave the prior's mass alone."""
@@ -80,16 +94,16 @@ class Start:
         state.stage, state.anchor = Stage.DATA, simpler.anchor
 
     def _temper(self, level: Level, random: RandomState) -> bool:
-        state = self.state
+        state, progress = self.state, self.state.tempering
         if not len(state.particles):
             state.particles = self._density.draw(random, tempering.PARTICLES)
         if level == Level.DATA:
             state.anchor, _ = anchor.moved(self._density, state.anchor, state.particles)
-        target = replace(self.target, level=level, power=state.power, rough=True)
-        state.particles, state.power = tempering.temper(target, state.particles, random)
+        target = replace(self.target, level=level, power=progress.power, rough=True)
+        state.particles, progress.power = tempering.temper(target, state.particles, random)
         if state.anchor:
-            state.trail = np.vstack([state.particles[: tempering.TRAIL], *state.trail])
-        return state.power == (np.inf if level == Level.LIMITS else 1.0)
+            progress.trail = np.vstack([state.particles[: tempering.TRAIL], *progress.trail])
+        return progress.power == (np.inf if level == Level.LIMITS else 1.0)
 
     def _weigh_prior(self, random: RandomState) -> bool:
         state, target = self.state, replace(self.target, level=Level.MEASUREMENTS)
@@ -102,19 +116,19 @@ class Start:
         return self.target.density.needs(self.state.particles[:_PROBES])
 
     def _place_nodes(self, needs: list[Need], random: RandomState) -> bool:
-        state = self.state
-        if state.need < len(needs):
-            integral, misfits = needs[state.need]
+        state, placement = self.state, self.state.placement
+        if placement.need < len(needs):
+            integral, misfits = needs[placement.need]
             if not integral.is_ready:
                 integral.visit(random)
                 return False
             effective = np.inf if integral.is_exact else integral.effective_nodes(misfits)
-            state.misled |= effective < POOR_NODES
-            if effective < GOOD_NODES and state.rounds < _MAX_ROUNDS:
-                integral.add_round(misfits, random, may_leap=state.rounds % _LEAP_EVERY == 0)
-                state.rounds += 1
+            placement.were_too_few |= effective < POOR_NODES
+            if effective < GOOD_NODES and placement.rounds < _MAX_ROUNDS:
+                integral.add_round(misfits, random, may_leap=placement.rounds % _LEAP_EVERY == 0)
+                placement.rounds += 1
             else:
                 if state.stage == Stage.NOISE and not len(integral.nodes.typical):
                     integral.nodes.typical = integral.mode(misfits)
-                state.need, state.rounds = state.need + 1, 0
-        return state.need == len(needs)
+                placement.need, placement.rounds = placement.need + 1, 0
+        return placement.need == len(needs)

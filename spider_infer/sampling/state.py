@@ -1,6 +1,9 @@
 """Everything that a fit has done so far. A checkpoint is this, and resumes bit for bit."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass, field, is_dataclass
 from enum import IntEnum
 
 import numpy as np
@@ -61,16 +64,47 @@ def _empty() -> Array:
 
 
 @dataclass
+class Tempering:
+    """How far the population has come, in a stage that switches a factor on."""
+
+    power: float = 0.0
+    #: Some of the population at each power, until the pilot has searched there for other modes.
+    trail: Array = field(default_factory=_empty)
+
+
+@dataclass
+class NodePlacement:
+    """How far the nodes of the inner integrals have been placed."""
+
+    #: Which need for nodes is being met, and how many rounds it has had.
+    need: int = 0
+    rounds: int = 0
+    #: Whether the nodes were too few, where the population ended, to have led it there rightly.
+    were_too_few: bool = False
+    #: How often the population has been tempered again for that.
+    repeats: int = 0
+
+
+@dataclass
+class Tuning:
+    """The proposal, and the work that has gone into it."""
+
+    proposal: Proposal | None = None
+    #: Of the present stage.
+    rounds: int = 0
+    #: The rounds that moved the population first.
+    improvements: int = 0
+
+
+@dataclass
 class State:
     stage: Stage = Stage.LIMITS
     #: Steps taken. With the seed it fixes the next step's random numbers.
     tick: int = 0
     seconds: float = 0.0
 
+    #: The population, in the density's coordinates.
     particles: Array = field(default_factory=_empty)
-    power: float = 0.0
-    #: Some of the population at each power, until the pilot has searched there for other modes.
-    trail: Array = field(default_factory=_empty)
     #: It follows the population until the pilot ends.
     anchor: Anchor = field(default_factory=dict)
     #: Draws from the constrained prior, in the density's coordinates.
@@ -78,23 +112,16 @@ class State:
     #: Each is a logarithm and its error.
     ln_prior_mass: Array = field(default_factory=_empty)
     ln_evidence: Array = field(default_factory=_empty)
-
     #: One for each inner integral.
     nodes: list[Nodes] = field(default_factory=list)
     #: For each, a few of its nodes from this density's own posterior, once that has been found.
     inner_draws: list[Array] = field(default_factory=list)
-    #: Which need for nodes is being met, and how many rounds it has had.
-    need: int = 0
-    rounds: int = 0
-    #: Whether the population was placed with too few nodes to be trusted, and how often.
-    misled: bool = False
-    restarts: int = 0
+    chain: Chain = field(default_factory=Chain)
 
-    proposal: Proposal | None = None
-    #: How often the proposal has been improved, and whether the chain may yet start again with a
-    #: better one. Once it has converged it only grows.
-    improvements: int = 0
-    may_restart: bool = False
+    tempering: Tempering = field(default_factory=Tempering)
+    placement: NodePlacement = field(default_factory=NodePlacement)
+    tuning: Tuning = field(default_factory=Tuning)
+
     #: In the proposal's chart.
     walkers: Array = field(default_factory=_empty)
     tries: int = 1
@@ -103,4 +130,23 @@ class State:
     steps: int = 0
     accepted: Array = field(default_factory=_empty)
     next_check: int = 0
-    chain: Chain = field(default_factory=Chain)
+    #: Whether the chain may yet start again with a better proposal. Once converged it only grows.
+    may_restart: bool = False
+
+    def begin(self, stage: Stage) -> None:
+        self.stage = stage
+        self.tempering.power = 0.0
+        self.placement.need = self.placement.rounds = self.tuning.rounds = 0
+
+    @contextmanager
+    def restored_on_error(self) -> Iterator[None]:
+        """A step replaces arrays and never edits them, so shallow copies of the parts will do."""
+        before = {
+            name: copy(value) if is_dataclass(value) else value
+            for name, value in vars(self).items()
+        }
+        try:
+            yield
+        except BaseException:
+            vars(self).update(before)
+            raise

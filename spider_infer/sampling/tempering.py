@@ -96,6 +96,4 @@ def spread(
         apart = np.all(np.mean((z - start) ** 2, axis=0) >= 1.2 * z.var(axis=0))
         if mixed := bool(apart and not climbing):
             break
-    moved = flat.restore(z)
-    # Rounding in the chart can push a point that sat on a hard edge over it.
-    return np.where(np.isfinite(ln_density)[:, None], moved, x), mixed
+    return flat.restore(z), mixed

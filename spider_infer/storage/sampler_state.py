@@ -12,25 +12,26 @@ from spider_infer.sampling.mixture import Mixture
 from spider_infer.sampling.patches import Patch
 from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.quadrature import Nodes
-from spider_infer.sampling.state import Stage, State
+from spider_infer.sampling.state import NodePlacement, Stage, State, Tempering, Tuning
 from spider_infer.storage import packing
 
 _MIXTURE = record(Mixture, "shares", "means", "factors", "freedom")
 _CHART = record(Chart, "centres", "slopes")
 _FLOW = record(Flow, layers=each(record(Layer, "first", "mean", "ln_width", "second")))
 _PATCH = record(Patch, "share", chart=_CHART, flow=_FLOW, mixture=_MIXTURE)
+_PROPOSAL = record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH))
 _NODES = record(Nodes, "points", "polynomials", "typical", "ln_boosts", proposals=each(_MIXTURE))
 #: Without its chain, which is in the group `mcmc`.
 STATE = record(
     State,
-    *("tick", "seconds", "particles", "power", "trail", "anchor"),
-    *("prior", "ln_prior_mass", "ln_evidence"),
-    *("need", "rounds", "misled", "restarts", "improvements", "may_restart"),
-    *("walkers", "tries", "thin", "steps", "accepted", "next_check"),
+    *("tick", "seconds", "particles", "anchor", "prior", "ln_prior_mass", "ln_evidence"),
+    *("walkers", "tries", "thin", "steps", "accepted", "next_check", "may_restart"),
     stage=Codec(Stage),
     nodes=each(_NODES),
     inner_draws=each(Codec(np.asarray)),
-    proposal=record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH)),
+    tempering=record(Tempering, "power", "trail"),
+    placement=record(NodePlacement, "need", "rounds", "were_too_few", "repeats"),
+    tuning=record(Tuning, "rounds", "improvements", proposal=_PROPOSAL),
 )
 
 
@@ -39,9 +40,13 @@ def dump_state(state: State) -> bytes:
 
 
 def load_state(packed: bytes, version: int) -> State:
-    stored = {"proposal": None} | packing.unpack(packed)
-    stored = _state_of_format_1(stored) if version == 1 else stored
-    state: State = STATE.load(_state_of_format_3(stored) if version <= 3 else stored)
+    stored = packing.unpack(packed)
+    if version == 1:
+        stored = _state_of_format_1(stored)
+    if version <= 3:
+        stored = _in_parts(_state_of_format_3(stored))
+    stored["tuning"].setdefault("proposal", None)
+    state: State = STATE.load(stored)
     return state
 
 
@@ -50,7 +55,7 @@ def _state_of_format_1(stored: Any) -> Any:
     unthinned = dict.fromkeys(("typical", "ln_boosts"), np.empty(0))
     return stored | {
         "nodes": [nodes | unthinned for nodes in stored["nodes"] or ()],
-        "proposal": stored["proposal"] and stored["proposal"] | {"patches": []},
+        "proposal": stored.get("proposal") and stored["proposal"] | {"patches": []},
         "improvements": 0,
         "may_restart": False,
     }
@@ -58,7 +63,7 @@ def _state_of_format_1(stored: Any) -> Any:
 
 def _state_of_format_3(stored: Any) -> Any:
     """It had no anchor and no pilot, and its patches only warped each coordinate by itself."""
-    proposal = stored["proposal"]
+    proposal = stored.get("proposal")
     patches = (proposal and proposal["patches"]) or []
     for patch in patches:
         patch["flow"] = {"layers": [_warp(*column) for column in enumerate(patch["knots"])]}
@@ -67,7 +72,21 @@ def _state_of_format_3(stored: Any) -> Any:
     for mixture in mixtures:
         mixture["freedom"] = 10.0
     stage = stored["stage"] + (stored["stage"] >= Stage.PILOT)
-    return stored | {"trail": np.empty(0), "anchor": {}, "inner_draws": [], "stage": stage}
+    return stored | {"proposal": proposal, "anchor": {}, "inner_draws": [], "stage": stage}
+
+
+def _in_parts(stored: Any) -> Any:
+    """Formats 1 to 3 held every field side by side, and one count of rounds for all stages."""
+    return stored | {
+        "tempering": {"power": stored["power"], "trail": np.empty(0)},
+        "placement": {
+            "need": stored["need"],
+            "rounds": stored["rounds"],
+            "were_too_few": stored["misled"],
+            "repeats": stored["restarts"],
+        },
+        "tuning": {name: stored[name] for name in ("proposal", "rounds", "improvements")},
+    }
 
 
 def _warp(earlier: int, knots: Array) -> dict[str, Array]:

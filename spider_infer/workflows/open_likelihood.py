@@ -22,9 +22,9 @@ class Likelihood:
         self._space, progress = problem.fitted.space, Progress()
         #: The free base parameters, in the order of every point's columns.
         self.parameter_names: list[str] = list(self._space.free)
-        # This places the anchor and the noise's nodes, and weighs the prior.
+        no_chain = problem.settings.sampler.model_copy(update={"ess": 0})
         with threadpool_limits(1):
-            Inference(problem, progress).weigh()
+            Inference(problem, progress, no_chain).normalise()
         anchored = problem.fitted.anchored(progress.full.anchor)
         self._fitted = anchored.averaged_over(progress.full.inner_draws)
         self._ln_norm = float(progress.full.ln_prior_mass[0])
@@ -74,8 +74,8 @@ def likelihood(run: RunLike) -> Likelihood:
     """The prior and the likelihood of a run, for dynesty, nautilus, emcee or any other sampler.
 
     Offsets, scales, noise parameters and the error of ΔP(t) are integrated out, as in `fit`.
-    The star's departures are those of the anchor, which a pilot fit places. Setting that up takes a
-    good part of the time of a fit.
+    The star's departures are those of the anchor, which a pilot fit places. Setting that up takes
+    about half the time of a fit.
 
     With `model` as the result, dynesty takes
     `NestedSampler(model.log_likelihood, model.prior_transform, len(model.parameter_names))`.

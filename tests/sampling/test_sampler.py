@@ -1,16 +1,18 @@
 import copy
+from types import SimpleNamespace
 
 import emcee
 import numpy as np
 import pytest
 
 import spider_infer
+from spider_infer.model.inference import Inference, Progress, ln_evidence
 from spider_infer.model.prepare import prepare
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling import diagnostics, refinement
 from spider_infer.sampling.sampler import Sampler
-from spider_infer.sampling.state import State
-from tests.model.test_roche_likelihood import as_if_stored
+from spider_infer.sampling.state import Stage, State
+from tests.model.test_roche_likelihood import PRIORS, as_if_stored, orbit_run
 from tests.support import make_run, normal, simulated
 
 
@@ -44,8 +46,8 @@ def test_a_slowly_mixing_chain_is_thinned(monkeypatch):
 
     def spoil(self, target, random, walkers):
         weigh(self, target, random, walkers)
-        self.state.tries, self.state.proposal = 1, copy.deepcopy(self.state.proposal)
-        self.state.proposal.mixture.means[:] += 100
+        self.state.tries, self.state.tuning.proposal = 1, copy.deepcopy(self.state.tuning.proposal)
+        self.state.tuning.proposal.mixture.means[:] += 100
         self.state.may_restart = False
         return True
 
@@ -79,3 +81,31 @@ def test_a_stuck_walker_or_a_nan_is_not_converged():
     chain[:, 0] = 2.0
     assert diagnostics.diagnose(chain).shortfall(1000) > 1
     assert diagnostics.diagnose(np.ones_like(chain)).shortfall(1) == np.inf
+
+
+def test_a_step_that_is_cut_short_leaves_every_part_of_the_state_as_it_was():
+    state = State()
+
+    def cut_short():
+        with state.restored_on_error():
+            state.tick, state.tempering.power, state.tuning.rounds = 1, 0.5, 2
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        cut_short()
+    assert (state.tick, state.tempering.power, state.tuning.rounds) == (0, 0.0, 0)
+
+
+def test_normalising_gives_the_anchor_and_scale_of_a_fit_without_the_last_evidence():
+    entry = simulated("photometry", "jitter", points=60, error=0.05)
+    run = load_run(orbit_run(entry, priors=PRIORS | {"m_p": 1.6, "T_irr": 4600}, applegate=True))
+    whole, short = Progress(), Progress()
+    fit = Inference(prepare(run), whole)
+    while fit.sampler.state.stage != Stage.CHAIN:
+        fit.step()
+    Inference(prepare(run), short, SimpleNamespace(ess=0, max_steps=None)).normalise()
+    assert short.full.stage == Stage.EVIDENCE
+    assert not short.null.walkers.size
+    assert short.full.anchor == short.null.anchor == whole.full.anchor
+    assert short.full.inner_draws[0].tobytes() == whole.full.inner_draws[0].tobytes()
+    assert ln_evidence(short.null)[0] == pytest.approx(ln_evidence(whole.null)[0], abs=0.1)
