@@ -12,9 +12,9 @@ from typing import Any
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import registered_observables
+from spider_infer.readers.paths import resolve
 from spider_infer.readers.run.run_file import Run, digest, read_document, run_from_document
 from spider_infer.readers.text import MAX_SETTINGS_BYTES, read_bytes
-from spider_infer.readers.timing.given import resolve
 from spider_infer.storage.files import file_name
 
 MAX_RUNS = 1_000_000

@@ -11,19 +11,14 @@ from spider_infer.errors import InputError, NoRowsError
 from spider_infer.model.alike_files import stand_in
 from spider_infer.model.kinds.base import DataKind
 from spider_infer.model.kinds.choice import kind_of
-from spider_infer.physics.observables import (
-    FITTED,
-    LUMINOSITY,
-    ORBITAL,
-    Observable,
-)
+from spider_infer.physics.observables import FITTED, LUMINOSITY, ORBITAL, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.run.data_keys import Data, Inspection, NoiseModel
 from spider_infer.readers.run.run_file import Run
 from spider_infer.readers.tables.reader import read_rows
-from spider_infer.readers.tables.roles import likely_unit
 from spider_infer.readers.tables.rows import Rows
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.tables.value_columns import likely_unit
+from spider_infer.readers.timing.solution import Timing
 
 #: Enough times to follow ΔP(t) across any span.
 GRID = 200

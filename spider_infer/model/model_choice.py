@@ -9,11 +9,9 @@ import numpy as np
 from spider_infer.errors import InputError
 from spider_infer.model.data_sets import GRID, DataSet
 from spider_infer.model.kinds.photometry.orbital_phase import MAX_ECCENTRICITY
-from spider_infer.physics.observables import (
-    Signal,
-)
+from spider_infer.physics.observables import Signal
 from spider_infer.readers.run.settings import Model
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 
 #: Data that see a smaller share of ΔP's range cannot tell the signal from a constant.
 _LEAST_CHANGE = 0.01

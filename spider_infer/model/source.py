@@ -12,7 +12,7 @@ from spider_infer.physics.observables import Observable
 from spider_infer.readers.run.data_keys import Data
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.tables.rows import Rows
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 
 
 @dataclass

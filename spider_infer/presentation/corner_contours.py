@@ -24,7 +24,7 @@ _SMOOTH, _THIN = 1.3, 2.9
 _WIDTH_DRAWS = 4000
 
 
-class Marginal(NamedTuple):
+class BinnedDraws(NamedTuple):
     """One parameter's draws, binned once for all of its panels."""
 
     draws: Array
@@ -47,7 +47,7 @@ class Marginal(NamedTuple):
         return (self.edges[:-1] + self.edges[1:]) / 2
 
 
-def draw_contours(panel: Axes, x: Marginal, y: Marginal, colour: str, opacity: float) -> None:
+def draw_contours(panel: Axes, x: BinnedDraws, y: BinnedDraws, colour: str, opacity: float) -> None:
     shades = [to_rgba(colour, opacity * share) for share in (0, 0.6, 1.6)]
     if _is_thin_ridge(x, y):
         *surface, levels = smooth_density(x.draws, y.draws)
@@ -78,7 +78,7 @@ def draw_contours(panel: Axes, x: Marginal, y: Marginal, colour: str, opacity: f
         drawn.set_clip_path(Path.unit_rectangle(), BboxTransformTo(reach) + panel.transData)
 
 
-def _is_thin_ridge(x: Marginal, y: Marginal) -> bool:
+def _is_thin_ridge(x: BinnedDraws, y: BinnedDraws) -> bool:
     some = spread(len(x.draws), _WIDTH_DRAWS)
     in_bins = np.array([side.draws[some] / (side.edges[1] - side.edges[0]) for side in (x, y)])
     across = np.linalg.eigh(np.cov(in_bins))[1][:, 0] @ in_bins

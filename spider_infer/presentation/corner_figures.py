@@ -16,7 +16,7 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, REJECTED, Summary
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import style
-from spider_infer.presentation.corner_contours import BINS, Marginal, draw_contours
+from spider_infer.presentation.corner_contours import BINS, BinnedDraws, draw_contours
 from spider_infer.presentation.notation import estimate
 from spider_infer.presentation.parameter_axis import Fit, ParameterAxis, bulk, parameter_axes
 
@@ -111,7 +111,7 @@ class _Grid:
 
     def add(self, posterior: Posterior, colour: str, opacity: float) -> None:
         marginals = {
-            place: Marginal.of(axis.samples(posterior)[-_MAX_DRAWS:])
+            place: BinnedDraws.of(axis.samples(posterior)[-_MAX_DRAWS:])
             for place, axis in enumerate(self.axes)
             if axis.name in posterior.names
         }

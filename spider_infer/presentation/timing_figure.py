@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from spider_infer.arrays import Array
 from spider_infer.presentation import style
 from spider_infer.presentation.terminal_text import printable
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 
 _CURVE_POINTS = 1001
 #: Ticks closer than one part in this many would overlap.

@@ -11,11 +11,11 @@ from spider_infer.arrays import Array
 from spider_infer.errors import InputError, nearest
 from spider_infer.physics import passband
 from spider_infer.physics.passband import Passband, built_in_name
+from spider_infer.readers.paths import resolve
 from spider_infer.readers.quantities import unit_factor
 from spider_infer.readers.tables.columns import cell_error, find, first_words, numbers, unit
 from spider_infer.readers.tables.provenance import about, keyword, refusal
 from spider_infer.readers.tables.sources import open_tables
-from spider_infer.readers.timing.given import resolve
 
 MAX_FILTER_BYTES = 20_000_000
 #: The share of a filter's light that may fall outside the tables.

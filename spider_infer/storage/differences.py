@@ -13,7 +13,7 @@ import numpy as np
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.readers.run.priors import Distribution
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 
 #: Far above what another machine's rounding does, and far below what a fit could notice.
 _SHARE, _DAYS = 1e-5, 1e-7

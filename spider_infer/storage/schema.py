@@ -28,9 +28,10 @@ from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.readers.run.priors import STORED_PRIORS
 from spider_infer.readers.run.settings import Settings
-from spider_infer.readers.timing.cycles import NodeTable
-from spider_infer.readers.timing.given import NamedText
-from spider_infer.readers.timing.par import Timing, parse_timing
+from spider_infer.readers.timing.named_text import NamedText
+from spider_infer.readers.timing.node_table import NodeTable
+from spider_infer.readers.timing.par import parse_timing
+from spider_infer.readers.timing.solution import Timing
 from spider_infer.storage.record import ModelStamp
 from spider_infer.storage.timing_migration import migrated_timing
 

@@ -14,7 +14,8 @@ from spider_infer.physics.parameters import PARAMETERS, SHEAR_NAMES, with_shear
 from spider_infer.physics.star import Spin
 from spider_infer.physics.timing import FixedZero, Span
 from spider_infer.readers.quantities import plain_number
-from spider_infer.readers.timing.par import Timing, read_timing
+from spider_infer.readers.timing.par import read_timing
+from spider_infer.readers.timing.solution import Timing
 from spider_infer.workflows.messages import tell
 
 _CANONICAL_PULSAR_MASS = 1.4

@@ -6,7 +6,7 @@ from typing import Any
 
 from spider_infer.arrays import Array
 from spider_infer.physics.timing import FixedZero
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
 from spider_infer.workflows.arguments import load_timing, times_within

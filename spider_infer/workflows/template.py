@@ -23,7 +23,8 @@ from spider_infer.readers.run.toml_lines import toml_line
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_tables
-from spider_infer.readers.timing.par import Timing, read_timing
+from spider_infer.readers.timing.par import read_timing
+from spider_infer.readers.timing.solution import Timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell

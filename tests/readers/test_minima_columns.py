@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from spider_infer.readers.timing.node_table import open_node_table, read_node_table
+from spider_infer.readers.timing.node_reader import read_node_table
+from spider_infer.readers.timing.node_source import open_node_table
 from tests.readers.test_node_times import CYCLE, JD, MJD, OFFSET, nodes_of, without_header
 from tests.timing_support import EPOCH, csv_of
 

@@ -8,7 +8,8 @@ from astropy.time import Time
 from spider_infer import InputError
 from spider_infer.readers.position import Position
 from spider_infer.readers.timing.cycles import delays
-from spider_infer.readers.timing.node_table import open_node_table, read_node_table
+from spider_infer.readers.timing.node_reader import read_node_table
+from spider_infer.readers.timing.node_source import open_node_table
 from spider_infer.readers.timing.par import read_timing
 from spider_infer.readers.timing.remarks import Remarks
 from tests.timing_support import EPOCH, STEADY, csv_of, observed_nodes

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import spider_infer
 from spider_infer.readers.tables import sources
 from spider_infer.readers.tables.columns import numbers
-from spider_infer.readers.tables.memory import table_digest
+from spider_infer.readers.tables.digest import table_digest
 
 ROWS = [(52000.25, -1.5, 0.25), (52001.5, 2.125, 0.5), (52003.75, 1234.5, 0.125)]
 BODY = "52000.25,-1.5,0.25\n52001.5,2.125,0.5\n52003.75,1234.5,0.125\n"

@@ -12,7 +12,7 @@ from spider_infer.model.noise_priors import DriftPriors
 from spider_infer.model.priors import Default, table_default
 from spider_infer.model.series import Series
 from spider_infer.readers.run.settings import Settings
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 
 T = TypeVar("T")
 #: A series of the class that a component or a kind of data is for. Each narrows it to its own.

@@ -18,17 +18,21 @@ from spider_infer.errors import InputError
 from spider_infer.physics.observables import Observable, registered_observables
 from spider_infer.physics.parameters import UNITS
 from spider_infer.readers.passbands import filter_file
+from spider_infer.readers.paths import resolve
 from spider_infer.readers.quantities import plain_number
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
-from spider_infer.readers.tables.memory import table_digest
+from spider_infer.readers.tables.digest import table_digest
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.size import MAX_DATA_BYTES
 from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.text import read_bytes, read_settings_text
-from spider_infer.readers.timing.given import is_text, locate_timing, plain_inputs, resolve
-from spider_infer.readers.timing.node_table import open_node_table
-from spider_infer.readers.timing.par import Timing, read_timing
+from spider_infer.readers.timing.named_text import is_text
+from spider_infer.readers.timing.node_source import open_node_table
+from spider_infer.readers.timing.par import read_timing
+from spider_infer.readers.timing.par_source import locate_timing
+from spider_infer.readers.timing.pint_objects import plain_inputs
+from spider_infer.readers.timing.solution import Timing
 from spider_infer.version import STAR_MODEL
 
 RunLike = str | os.PathLike[str] | Mapping[str, Any]

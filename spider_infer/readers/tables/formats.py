@@ -14,7 +14,7 @@ from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.readers.tables.columns import find
-from spider_infer.readers.tables.memory import from_memory
+from spider_infer.readers.tables.in_memory import from_memory
 from spider_infer.readers.tables.provenance import amended
 from spider_infer.readers.tables.size import check_size
 from spider_infer.readers.tables.stacking import stacked

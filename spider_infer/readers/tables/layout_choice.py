@@ -93,7 +93,11 @@ def _layout(
     is_band = light_titles.band_of(value) and (
         wanted is PHOTOMETRY or not value_columns.named_observable(value)
     )
-    if not unit and is_band and roles.likely_unit(columns.first_numbers(table, value)) == "mag":
+    if (
+        not unit
+        and is_band
+        and value_columns.likely_unit(columns.first_numbers(table, value)) == "mag"
+    ):
         unit = "mag"
     clock, band = _clock(table, used["time"], service, keys), _bands(table, used, service, keys)
     layout = Layout(service.name, table, used, clock, unit, band)

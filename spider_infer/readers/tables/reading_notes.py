@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from spider_infer.arrays import Indices, Mask
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.readers.position import Position
-from spider_infer.readers.tables import light_titles, roles
+from spider_infer.readers.tables import light_titles, value_columns
 from spider_infer.readers.tables.alternatives import alternative_warnings
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
@@ -21,7 +21,7 @@ _NAMED_ROLES = ("band", "site", "system")
 def doubts(
     rows: Rows, layout: Layout, order: Indices, reading: Reading, position: Position | None
 ) -> Iterator[str]:
-    if not (rows.observable or rows.unit) and (likely := roles.likely_unit(rows.value)):
+    if not (rows.observable or rows.unit) and (likely := value_columns.likely_unit(rows.value)):
         yield (
             "nothing says what the values are, so the times were not corrected. If they are "
             f'{"magnitudes" if likely == "mag" else "fluxes"}, set unit = "{likely}".'

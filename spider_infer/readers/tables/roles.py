@@ -3,10 +3,8 @@
 import re
 from collections.abc import Mapping
 
-import numpy as np
 from astropy.table import Table
 
-from spider_infer.arrays import Array
 from spider_infer.physics.observables import Observable
 from spider_infer.readers.tables.band_columns import ANY_BAND, bands
 from spider_infer.readers.tables.columns import is_blank, labels
@@ -46,11 +44,3 @@ def _sites(table: Table, free: list[str]) -> list[str]:
     # A column with a word for nearly every row is something else, such as instrumental magnitudes.
     few = [column for column, count in counts.items() if count <= max(3, len(table) // 3)]
     return sorted(few, key=lambda column: -counts[column])
-
-
-def likely_unit(values: Array) -> str:
-    """That of values which look like light, or nothing. The other observables swing about zero."""
-    values = values[np.isfinite(values) & ~np.isin(np.abs(values).round(), (99, 100))]
-    if not len(values) or values.min() <= 0 or np.median(values) < 2 * values.std():
-        return ""
-    return "mag" if 5 < np.median(values) < 30 else "flux"

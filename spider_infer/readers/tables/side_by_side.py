@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from astropy.table import Column, Table
 
-from spider_infer.readers.tables import columns, light_titles, roles, value_columns
+from spider_infer.readers.tables import columns, light_titles, value_columns
 from spider_infer.readers.tables.provenance import about, new_table, refusal, with_note
 from spider_infer.readers.tables.stacking import constant, stacked
 from spider_infer.readers.tables.titles import listed, title
@@ -21,7 +21,7 @@ def by_titles(table: Table) -> Table:
     values = {light_titles.band_of(column): column for column in reversed(lights)}
     if len(values) < 2 or "" in values or columns.every(table, "band", "filter"):
         return table
-    unit = light_titles.unit_of(table, lights[0]) or roles.likely_unit(
+    unit = light_titles.unit_of(table, lights[0]) or value_columns.likely_unit(
         columns.first_numbers(table, lights[0])
     )
     common, bands = "mag" if unit == "mag" else "flux" if unit else "value", {}

@@ -12,7 +12,7 @@ from astropy.table import Table
 from spider_infer.errors import InputError
 from spider_infer.readers.tables import formats, latex
 from spider_infer.readers.tables.delimited import lines_of, read_delimited
-from spider_infer.readers.tables.memory import from_memory
+from spider_infer.readers.tables.in_memory import from_memory
 from spider_infer.readers.tables.provenance import refusal
 from spider_infer.readers.tables.size import MAX_DATA_BYTES, MAX_ROWS, check_size, count_rows
 from spider_infer.readers.text import open_bytes, open_text, opening

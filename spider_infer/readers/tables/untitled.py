@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.readers.tables import light_titles, roles, time_columns, value_columns
+from spider_infer.readers.tables import light_titles, time_columns, value_columns
 from spider_infer.readers.tables.columns import (
     choice_of,
     first_numbers,
@@ -74,7 +74,9 @@ def guesses(table: Table, known: dict[str, str], unit: str | None) -> list[dict[
         is_error = sizes.min() >= 0 and np.median(sizes) < np.abs(numbers).mean() / 2
         if varies and is_error and value not in (pair["error"] for pair in pairs):
             pairs.append({"value": value, "error": error})
-    magnitudes = [p for p in pairs if roles.likely_unit(first_numbers(table, p["value"])) == "mag"]
+    magnitudes = [
+        p for p in pairs if value_columns.likely_unit(first_numbers(table, p["value"])) == "mag"
+    ]
     pairs = [p for p in magnitudes if np.median(first_numbers(table, p["error"])) < 0.5] or pairs
     if given := known.get("value"):
         pairs = [
@@ -95,5 +97,5 @@ def _keys(
     keys = {"columns": {role: choice_of(table, column) for role, column in chosen.items()}}
     if not value or unit or light_titles.unit_of(table, value):
         return keys
-    likely = roles.likely_unit(first_numbers(table, value))
+    likely = value_columns.likely_unit(first_numbers(table, value))
     return {**keys, "unit": likely} if likely else keys

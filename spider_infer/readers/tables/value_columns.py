@@ -3,8 +3,10 @@
 import re
 from itertools import pairwise
 
+import numpy as np
 from astropy.table import Table
 
+from spider_infer.arrays import Array
 from spider_infer.physics.observables import PHOTOMETRY, PHYSICAL, Observable
 from spider_infer.readers.tables.cells import is_missing
 from spider_infer.readers.tables.columns import first_numbers, first_word, has, unit
@@ -122,3 +124,11 @@ def _names_of(observable: Observable) -> tuple[str, ...]:
     column, name = normalise(observable.column), normalise(observable.name)
     letter = column.removeprefix("delta")
     return column, name, f"delta{name}", f"d{letter}", name[:3], letter
+
+
+def likely_unit(values: Array) -> str:
+    """That of values which look like light, or nothing. The other observables swing about zero."""
+    values = values[np.isfinite(values) & ~np.isin(np.abs(values).round(), (99, 100))]
+    if not len(values) or values.min() <= 0 or np.median(values) < 2 * values.std():
+        return ""
+    return "mag" if 5 < np.median(values) < 30 else "flux"

@@ -10,7 +10,7 @@ from spider_infer.physics.constants import DAY
 from spider_infer.physics.phase import SeriesModes
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.timing.covariance_file import ORBITAL_TERM, Covariance, parse_covariance
-from spider_infer.readers.timing.given import NamedText
+from spider_infer.readers.timing.named_text import NamedText
 from spider_infer.readers.timing.par_entries import rounding
 from spider_infer.readers.timing.par_series import FrequencySeries, pbdot_unit
 from spider_infer.readers.timing.remarks import Remarks

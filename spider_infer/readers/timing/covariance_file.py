@@ -1,14 +1,17 @@
 """The text of a covariance matrix: its parameters' names, errors and correlations."""
 
+import os
 import re
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.readers.timing.given import NamedText
+from spider_infer.readers.timing.named_text import NamedText, file_text
 from spider_infer.readers.timing.par_entries import to_decimal
 
 _MAX_PARAMETERS = 1000
@@ -99,3 +102,12 @@ def _names_and_rows(given: NamedText) -> tuple[list[str], list[list[Decimal]]]:
             "above them. The file must be a square matrix under a line such as '# FB0 FB1 FB2'."
         )
     return names, rows
+
+
+def covariance_text(given: Any, base: Path) -> NamedText:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(
+            "The covariance must be a path, a file's text, (names, matrix), or a PINT fitter "
+            f"after its fit, not {type(given).__name__}."
+        )
+    return file_text(given, base, "the covariance")

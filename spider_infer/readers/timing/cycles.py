@@ -1,7 +1,5 @@
 """Measured times of one orbital phase as delays from a constant period, by counting orbits."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from spider_infer.arrays import Array, Mask
@@ -9,41 +7,13 @@ from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.node_curve import NodeDelays
 from spider_infer.physics.timing import Orbit
+from spider_infer.readers.timing.node_table import NodeTable
 from spider_infer.readers.timing.remarks import Remarks
 
-MAX_NODES = 20_000
 #: In orbits: how far neighbouring times may drift apart and still be counted. Where secondary
 #: eclipses are not marked, half an orbit is the unit, and the times must be far steadier.
 _MAX_DRIFT, _MAX_UNMARKED_DRIFT = 0.2, 0.05
 _GAPS_CHECKED = 20
-
-
-@dataclass(frozen=True)
-class NodeTable:
-    """A table of node times in plain form: in order of time, barycentric TDB, and in seconds."""
-
-    source: str
-    mjd: tuple[float, ...]
-    #: Zero where unknown.
-    error: tuple[float, ...]
-    #: The columns that the table may lack. Without offsets, `mjd` holds the measured times.
-    offset: tuple[float, ...] = ()
-    cycle: tuple[float, ...] = ()
-    secondary: tuple[bool, ...] = ()
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    def as_csv(self) -> str:
-        columns = {
-            "bmjd_tdb": self.mjd,
-            "offset (s)": self.offset,
-            "error (s)": self.error,
-            "cycle": self.cycle,
-            "type": tuple("ps"[kind] for kind in self.secondary),
-        }
-        held = {title: cells for title, cells in columns.items() if cells}
-        rows = (held, *zip(*held.values(), strict=True))
-        return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
 def delays(table: NodeTable, orbit: Orbit, period_error: float, remarks: Remarks) -> NodeDelays:

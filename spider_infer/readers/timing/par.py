@@ -1,6 +1,6 @@
-"""A pulsar's timing solution, reduced to what the model needs and converted to TDB."""
+"""Read a timing file, with its covariance or its node times, into a solution."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from math import hypot
 from pathlib import Path
@@ -8,91 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from spider_infer.arrays import Array
-from spider_infer.errors import InputError, NoModulationError
 from spider_infer.physics import binary
-from spider_infer.physics.node_curve import NodeDelays
-from spider_infer.physics.timing import Orbit, Span, Zero
-from spider_infer.readers.position import Position
-from spider_infer.readers.timing.cycles import NodeTable
-from spider_infer.readers.timing.given import NamedText, covariance_text, plain_inputs, timing_text
+from spider_infer.physics.timing import Span, Zero
+from spider_infer.readers.timing.covariance_file import covariance_text
+from spider_infer.readers.timing.named_text import NamedText
+from spider_infer.readers.timing.node_table import NodeTable
 from spider_infer.readers.timing.par_entries import Entries
 from spider_infer.readers.timing.par_orbit import read_orbit, usable_span
 from spider_infer.readers.timing.par_position import read_position
 from spider_infer.readers.timing.par_series import read_series
+from spider_infer.readers.timing.par_source import timing_text
+from spider_infer.readers.timing.pint_objects import plain_inputs
 from spider_infer.readers.timing.remarks import Remarks
+from spider_infer.readers.timing.solution import Timing
 
 _UNSUPPORTED = r"PB2DOT|XPBDOT|PB_\d+|BPJEP_\d+|TFBJ_?\d+"
-
-
-@dataclass(frozen=True)
-class Timing:
-    name: str
-    source: str
-    text: str
-    orbit: Orbit
-    #: The times that may be used: the solution's own span, or the user's part of it.
-    span: Span
-    mass_function: float | None
-    #: As a share of the period; 0 if the file gives none.
-    period_error: float
-    #: In orbits, likewise.
-    epoch_error: float
-    eccentricity: float
-    position: Position | None
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
-    covariance: NamedText | None
-    node_table: NodeTable | None
-    #: The measured nodes, if any, with their delays from the orbit's curve.
-    residuals: NodeDelays | None
-
-    @property
-    def has_span(self) -> bool:
-        return self.span[0] < self.span[1]
-
-    @property
-    def files(self) -> dict[str, tuple[str, str]]:
-        """For each key of [system] that names a file, a file name and the text to write there."""
-        files = {"timing": ("timing.par", self.text)}
-        if self.covariance:
-            files["timing_covariance"] = ("timing.cov", self.covariance.text)
-        if self.node_table:
-            files["node_times"] = ("node_times.csv", self.node_table.as_csv())
-        return files
-
-    def require_modulation(self) -> None:
-        if self.orbit.varies:
-            return
-        if self.residuals:
-            raise NoModulationError(
-                f"{self.source}: {len(self.residuals.mjd)} nodes are too few to show how the "
-                "period varies, so the model predicts no signal. Use a solution with more."
-            )
-        raise NoModulationError(
-            f"{self.source}: the orbital period is constant (no FB1…, PBDOT or ORBWAVE), so the "
-            "model predicts no signal. Use a solution that measures its variation, or node_times."
-        )
-
-    def require_mass_function(self, asked: str) -> None:
-        if self.mass_function is None:
-            raise InputError(f"{self.source} has no A1, which {asked} needs. Add it to that file.")
-
-    def require_magnetic_period(self, how_to_give: str) -> float:
-        if self.orbit.magnetic_period is None:
-            raise InputError(
-                f"{self.source}: ΔP has fewer than two maxima or minima, so the magnetic period "
-                f"P_ma cannot be read from it. Give {how_to_give}."
-            )
-        return self.orbit.magnetic_period
-
-    def require_in_span(self, mjd: Array) -> None:
-        outside = mjd[~((mjd >= self.span[0]) & (mjd <= self.span[1]))]
-        if outside.size:
-            raise InputError(
-                f"MJD {outside[0]:.10g} is outside the span of {self.source} "
-                f"({self.span[0]:.3f} to {self.span[1]:.3f}), where its series means nothing."
-            )
 
 
 def read_timing(
@@ -111,7 +41,8 @@ def read_timing(
     table = None
     if node_times is not None:
         # Only a table needs astropy, which takes longer to import than all else here.
-        from spider_infer.readers.timing.node_table import open_node_table, read_node_table
+        from spider_infer.readers.timing.node_reader import read_node_table
+        from spider_infer.readers.timing.node_source import open_node_table
 
         entries = Entries(text, source)
         period = 1 / read_series(entries, Remarks()).fb[0]

@@ -9,7 +9,7 @@ from spider_infer.errors import InputError
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.node_curve import NodeDelays
 from spider_infer.physics.timing import Span
-from spider_infer.readers.timing.cycles import MAX_NODES
+from spider_infer.readers.timing.node_table import MAX_NODES
 from spider_infer.readers.timing.par_series import FrequencySeries
 
 #: MJD, delay and error of one node, and the first and last time that it speaks for.

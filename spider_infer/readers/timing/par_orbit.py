@@ -10,9 +10,10 @@ from spider_infer.physics.node_curve import NodeDelays
 from spider_infer.physics.phase import Waves
 from spider_infer.physics.timing import Orbit, Span
 from spider_infer.readers.timing.covariance import with_covariance
-from spider_infer.readers.timing.cycles import NodeTable, delays
-from spider_infer.readers.timing.given import NamedText
+from spider_infer.readers.timing.cycles import delays
+from spider_infer.readers.timing.named_text import NamedText
 from spider_infer.readers.timing.node_orbit import follow_nodes
+from spider_infer.readers.timing.node_table import NodeTable
 from spider_infer.readers.timing.par_nodes import own_nodes
 from spider_infer.readers.timing.par_series import FrequencySeries
 from spider_infer.readers.timing.remarks import Remarks

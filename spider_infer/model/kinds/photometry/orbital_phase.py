@@ -11,7 +11,7 @@ from spider_infer.model.series import Series
 from spider_infer.physics.constants import DAY
 from spider_infer.physics.timing import Orbit
 from spider_infer.physics.visibility import COSINES, SINES, harmonic_columns
-from spider_infer.readers.timing.par import Timing
+from spider_infer.readers.timing.solution import Timing
 
 #: The heating then changes by 2% around the orbit. Spiders have 10⁻⁴ or less.
 MAX_ECCENTRICITY = 0.01

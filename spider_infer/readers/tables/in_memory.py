@@ -1,6 +1,5 @@
 """Tables and arrays that are already in memory, as astropy tables of plain numbers and words."""
 
-import hashlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +7,8 @@ import numpy as np
 from astropy.table import Column, Table
 
 from spider_infer.errors import InputError
-from spider_infer.readers.tables import columns
 from spider_infer.readers.tables.cells import TEXT
 from spider_infer.readers.tables.provenance import Provenance, new_table
-from spider_infer.readers.tables.titles import title
 
 
 def from_memory(data: Any, source: str) -> Table:
@@ -61,15 +58,3 @@ def _plain(cells: Any) -> Column:
         plain = np.where(missing, np.nan, plain.astype(np.float64))
     unit, description = (getattr(cells, name, None) for name in ("unit", "description"))
     return Column(plain, unit=str(unit or "") or None, description=description)
-
-
-def table_digest(table: Table) -> str:
-    """Stored fits know their data by this."""
-    total = hashlib.sha256()
-    for name in table.colnames:
-        total.update(f"{title(name)}\0{columns.stated_unit(table, name)}\0".encode())
-        if columns.is_text(table, name):
-            total.update("\n".join(columns.cells(table, name).astype(TEXT).tolist()).encode())
-        else:
-            total.update(columns.numbers(table, name).tobytes())
-    return total.hexdigest()
