@@ -14,7 +14,7 @@ from spider_infer.model.kinds.photometry.kind import modulation_of
 from spider_infer.model.kinds.photometry.light_curve import Calibration
 from spider_infer.physics import binary
 from spider_infer.physics.passband import LN_PER_MAG
-from spider_infer.readers.tables.layout import USUAL_CALIBRATION
+from spider_infer.readers.tables.photometric_system import USUAL_CALIBRATION
 
 #: The advice is ranked by these. A Roche fit is also told what the others would gain.
 MAIN_GOALS, _FURTHER_GOALS = ("m_c", "R_c"), ("T_eff", "distance")

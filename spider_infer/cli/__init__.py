@@ -1,5 +1,6 @@
 """The `spider-infer` command. It only parses and prints."""
 
+import atexit
 import gc
 import io
 import logging
@@ -28,6 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(name, value)
     # At the usual threshold, the collector takes a tenth of the start-up.
     gc.set_threshold(100_000)
+    # Or the exit would free each object of each figure in turn.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     options = {k: v for k, v in vars(build_parser().parse_args(argv)).items() if v is not None}

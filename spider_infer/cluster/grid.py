@@ -12,8 +12,11 @@ from typing import Any
 
 from spider_infer.errors import InputError
 from spider_infer.physics.observables import registered_observables
+from spider_infer.readers.digest import digest
 from spider_infer.readers.paths import resolve
-from spider_infer.readers.run.run_file import Run, digest, read_document, run_from_document
+from spider_infer.readers.run.document import read_document
+from spider_infer.readers.run.run import Run
+from spider_infer.readers.run.run_file import run_from_document
 from spider_infer.readers.text import MAX_SETTINGS_BYTES, read_bytes
 from spider_infer.storage.files import file_name
 

@@ -14,7 +14,8 @@ from spider_infer.cluster.slurm_submission import submit
 from spider_infer.cluster.state import Status, collect
 from spider_infer.cluster.work import MANIFEST, Options, Work
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted
-from spider_infer.readers.run.run_file import RunLike, digest, load_run
+from spider_infer.readers.digest import digest
+from spider_infer.readers.run.run_file import RunLike, load_run
 from spider_infer.version import __version__
 from spider_infer.workflows.folder import PENDING, PathLike
 from spider_infer.workflows.messages import tell

@@ -10,7 +10,7 @@ from spider_infer.cluster.pool import PYTHON
 from spider_infer.cluster.slurm import Slurm
 from spider_infer.cluster.slurm_commands import array_limit
 from spider_infer.cluster.work import Work
-from spider_infer.readers.run.run_file import digest
+from spider_infer.readers.digest import digest
 from spider_infer.threads import ONE_THREAD
 
 _MAX_WARNING_SECONDS = 120

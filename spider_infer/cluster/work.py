@@ -103,9 +103,10 @@ class Work:
         if not (path := self.run_folder(job) / fits.CHAIN).exists():
             return None
         from spider_infer.storage.chain_file import read_chain
+        from spider_infer.storage.resumption import changed_model
 
         try:
-            return read_chain(path).changed_model(job.load())
+            return changed_model(read_chain(path), job.load())
         except InputError:
             return None  # It fails as one run, and stops no other.
 

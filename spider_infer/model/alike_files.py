@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 from spider_infer.errors import NoRowsError
-from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.run import Run
 from spider_infer.readers.tables.rows import Rows
 
 

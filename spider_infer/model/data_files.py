@@ -8,7 +8,7 @@ from spider_infer.model.alike_files import outvoted_flags, stand_in
 from spider_infer.model.kinds.choice import kind_of
 from spider_infer.model.pooling import require_few_series
 from spider_infer.model.source import DataSource, Pool
-from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.run import Run
 from spider_infer.readers.run.settings import Model
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows

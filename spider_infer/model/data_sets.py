@@ -14,7 +14,7 @@ from spider_infer.model.kinds.choice import kind_of
 from spider_infer.physics.observables import FITTED, LUMINOSITY, ORBITAL, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.run.data_keys import Data, Inspection, NoiseModel
-from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.run import Run
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.value_columns import likely_unit

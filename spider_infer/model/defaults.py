@@ -9,7 +9,7 @@ from spider_infer.model.model_choice import choose_model, roche_obstacle
 from spider_infer.physics.observables import registered_observables
 from spider_infer.physics.parameters import FREE_ZERO
 from spider_infer.physics.timing import Zero
-from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.run import Run
 from spider_infer.readers.run.settings import Model, Settings
 from spider_infer.readers.section import validate
 from spider_infer.readers.timing.solution import Timing

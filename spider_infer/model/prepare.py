@@ -13,7 +13,7 @@ from spider_infer.model.pooling import build_series, require_few_series
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.model.source import DataSource
-from spider_infer.readers.run.run_file import Run
+from spider_infer.readers.run.run import Run
 from spider_infer.readers.run.settings import Settings
 from spider_infer.sampling.streams import Purpose, random_stream
 

@@ -27,7 +27,7 @@ from spider_infer.errors import InputError
 from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.readers.run.run_file import digest
+from spider_infer.readers.digest import digest
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.section import validate
 from spider_infer.sampling.state import Chain, State

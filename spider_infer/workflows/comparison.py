@@ -14,7 +14,7 @@ from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.terminal_text import one_line
-from spider_infer.readers.run.run_file import digest
+from spider_infer.readers.digest import digest
 from spider_infer.storage.differences import is_close
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv

@@ -14,13 +14,15 @@ from spider_infer.analysis.summary import Outline
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted
 from spider_infer.model.inference import Inference, Progress
 from spider_infer.model.prepare import prepare
-from spider_infer.readers.run.run_file import Run, RunLike, load_run
+from spider_infer.readers.run.run import Run
+from spider_infer.readers.run.run_file import RunLike, load_run
 from spider_infer.readers.run.settings import SamplerSettings
 from spider_infer.sampling.sampler import MAX_STORED_DRAWS
 from spider_infer.storage.chain_file import read_chain, versions, write_chain
 from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
-from spider_infer.storage.record import Record, model_stamp
+from spider_infer.storage.record import Record
+from spider_infer.storage.resumption import changed_model, is_of, model_stamp
 from spider_infer.workflows.folder import CHAIN, DERIVED, SUMMARY, PathLike, is_drawn
 from spider_infer.workflows.messages import tell
 from spider_infer.workflows.result import FitResult, draw
@@ -147,13 +149,13 @@ def _resumable(folder: Path, run: Run, overwrite: bool) -> Record | None:
     stored = read_chain(folder / CHAIN)
     if overwrite:
         return None
-    if cause := stored.changed_model(run):
+    if cause := changed_model(stored, run):
         raise ChangedInputsError(
             f"{folder} holds a fit that cannot be resumed or extended, since its model has "
             f"changed: {cause}. It was left untouched, and `report` still opens it. Use "
             "--overwrite to fit it afresh, or --out for another folder."
         )
-    if not stored.is_of(run):
+    if not is_of(stored, run):
         raise ChangedInputsError(
             f"{folder} holds a fit of other inputs: the data, timing, model, priors or seed have "
             "changed. Use --overwrite to replace it, or --out for another folder."

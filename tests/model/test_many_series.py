@@ -7,7 +7,8 @@ from astropy.table import Table
 import spider_infer
 from spider_infer.model import pooling
 from spider_infer.model.prepare import prepare
-from spider_infer.readers.run.run_file import Run, load_run
+from spider_infer.readers.run.run import Run
+from spider_infer.readers.run.run_file import load_run
 from tests.marks import slow
 from tests.model.test_dirty_data import CLEAN, as_table, field_run
 from tests.model.test_hard_cases import said, worst_miss

@@ -7,7 +7,7 @@ import pytest
 import spider_infer
 from spider_infer.cluster import launch
 from spider_infer.model.prepare import prepare
-from spider_infer.storage import record
+from spider_infer.storage import resumption
 from tests.storage.test_released_fits import contents
 from tests.support import LIT_TRUTH, make_run, simulated, write_run
 
@@ -36,7 +36,7 @@ def as_a_later_release(monkeypatch, change):
         problem = prepare(run)
         return replace(problem, series=[problem.series[0], *change(problem.series[1])])
 
-    monkeypatch.setattr(record, "prepare", changed)
+    monkeypatch.setattr(resumption, "prepare", changed)
 
 
 @pytest.mark.parametrize("cause", CHANGES)

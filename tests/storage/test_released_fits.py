@@ -16,7 +16,8 @@ import pytest
 import spider_infer
 from spider_infer.cluster.grid import expand
 from spider_infer.cluster.work import MANIFEST, Options, Work
-from spider_infer.readers.run.run_file import digest, load_run
+from spider_infer.readers.digest import digest
+from spider_infer.readers.run.run_file import load_run
 from spider_infer.storage.chain_file import read_chain
 from tests.marks import slow
 from tests.support import leaves, stored_summary, uniform, worst_quantile_error, write_run

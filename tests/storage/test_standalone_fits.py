@@ -17,7 +17,7 @@ from spider_infer.physics import temperatures
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.report import figure_names, report_page
 from spider_infer.presentation.style import render
-from spider_infer.storage import record
+from spider_infer.storage import resumption
 from tests.storage.test_released_fits import HERE, contents
 from tests.support import LIT_TRUTH, make_run, simulated, stored_summary, write_run
 
@@ -136,7 +136,7 @@ def test_one_that_stops_before_its_second_chain_opens_and_then_ends_as_if_unbrok
 def test_a_later_star_does_not_extend_it(undecided, monkeypatch):
     run, result = undecided
     before = contents(result.folder)
-    monkeypatch.setattr(record, "STAR_MODEL", 3)
+    monkeypatch.setattr(resumption, "STAR_MODEL", 3)
     with pytest.raises(spider_infer.InputError, match=r"another model of the star.* --overwrite"):
         spider_infer.fit(run)
     assert contents(result.folder) == before

@@ -10,7 +10,8 @@ import pytest
 
 import spider_infer
 from spider_infer.errors import InputError
-from spider_infer.readers.run.run_file import digest, load_run
+from spider_infer.readers.digest import digest
+from spider_infer.readers.run.run_file import load_run
 from spider_infer.readers.timing.par import parse_timing
 from spider_infer.storage.chain_file import read_chain, write_chain
 from spider_infer.storage.schema import dump_timing, load_timing

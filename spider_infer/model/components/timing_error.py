@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import RandomState
-from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
 from spider_infer.arrays import Array, Real
@@ -52,6 +51,8 @@ class TimingError(Component):
             swings = np.concatenate([swings, self._left(signal, grid, linear) @ patterns], axis=2)
         if grid is mjd:
             return Curves(mean, swings)
+        from scipy.interpolate import make_interp_spline  # It is slow to load, and seldom needed.
+
         added = mean - signal.curves(self.orbit.delta_period(grid))
         added, swings = (make_interp_spline(grid, smooth)(mjd) for smooth in (added, swings))
         return Curves(series.curves(self.orbit) + added, swings)

@@ -5,7 +5,8 @@ import re
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.arrays import Mask, Real
+from spider_infer.arrays import Mask
+from spider_infer.physics.blending import other_light
 from spider_infer.readers.tables.columns import find, has, is_blank, numbers
 from spider_infer.readers.tables.layout import Layout
 from spider_infer.readers.tables.provenance import keyword, keyword_number
@@ -38,11 +39,6 @@ def even_crowding(layout: Layout, kept: Mask) -> float:
     means = np.bincount(quarter, flux[kept]) / np.bincount(quarter)
     flux[kept] += other_light(means[quarter], shares, distinct[0])
     return float(distinct[0])
-
-
-def other_light(mean_flux: Real, share: Real, wanted: float) -> Real:
-    """What to add to fluxes of which the companion gives this `share`, to leave it `wanted`."""
-    return (share / wanted - 1) * mean_flux
 
 
 def _origin(table: Table, value: str) -> str:

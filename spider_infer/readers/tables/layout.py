@@ -1,6 +1,6 @@
 """What the columns of a table mean, and which rows its maker would discard."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -9,48 +9,14 @@ from astropy.table import Table
 
 from spider_infer.arrays import Array, Mask, Real
 from spider_infer.errors import InputError
-from spider_infer.physics.band_names import known_passband, known_wavelength
 from spider_infer.physics.observables import Observable
-from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.tables.clocks import Clock
 from spider_infer.readers.tables.columns import numbers
 from spider_infer.readers.tables.labels import Labels
+from spider_infer.readers.tables.photometric_system import PhotometricSystem
 from spider_infer.readers.tables.reading import as_written
 
 PLAIN = "plain table"
-#: The error of a survey's zero point, in magnitudes.
-USUAL_CALIBRATION = 0.03
-
-
-@dataclass(frozen=True)
-class PhotometricSystem:
-    """What a file says of its bands. In each mapping, an entry under "" is that of any band."""
-
-    #: Built-in passbands. Their magnitudes are in each passband's conventional system.
-    passbands: Mapping[str, str] = field(default_factory=dict)
-    #: The error of those bands' zero points. None if they are only relative.
-    calibration: float | None = USUAL_CALIBRATION
-    #: The magnitude of a flux of 1, where its unit does not tell.
-    flux_zeros: Mapping[str, float] = field(default_factory=dict)
-    #: Where the file states them.
-    magnitudes: Mapping[str, MagnitudeSystem] = field(default_factory=dict)
-    #: The usual names of bands that could be mistaken by their own.
-    aliases: Mapping[str, str] = field(default_factory=dict)
-
-    def passband(self, band: str) -> str | None:
-        return self.passbands.get(band, self.passbands.get(""))
-
-    def flux_zero(self, band: str) -> float | None:
-        return self.flux_zeros.get(band, self.flux_zeros.get(""))
-
-    def magnitude_system(self, band: str) -> MagnitudeSystem | None:
-        return self.magnitudes.get(band, self.magnitudes.get(""))
-
-    def passband_by_name(self, band: str) -> str | None:
-        return known_passband(self.aliases.get(band, band))
-
-    def wavelength_by_name(self, band: str) -> float | None:
-        return known_wavelength(self.aliases.get(band, band))
 
 
 class StatedLimits(NamedTuple):

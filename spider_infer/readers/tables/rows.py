@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.physics.observables import Observable
-from spider_infer.readers.tables.layout import PhotometricSystem
+from spider_infer.readers.tables.photometric_system import PhotometricSystem
 
 _ROW_FIELDS = ("mjd", "value", "error", "is_limit", "band", "segment", "exposure")
 

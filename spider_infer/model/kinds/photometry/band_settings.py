@@ -17,7 +17,7 @@ from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.quantities import microjanskys_in
 from spider_infer.readers.run.data_keys import BAND_KEYS, Inspection
 from spider_infer.readers.run.key_types import for_band
-from spider_infer.readers.tables.layout import USUAL_CALIBRATION, PhotometricSystem
+from spider_infer.readers.tables.photometric_system import USUAL_CALIBRATION, PhotometricSystem
 from spider_infer.readers.tables.rows import Rows
 
 _UNNAMED_BAND_WAVELENGTH = 5500.0

@@ -26,10 +26,10 @@ from spider_infer.model.kinds.photometry.preview import band_run_file_lines, ins
 from spider_infer.model.kinds.photometry.roche_star import RocheStar
 from spider_infer.model.kinds.photometry.star_departures import StarDepartures
 from spider_infer.model.source import DataSource, Pool
+from spider_infer.physics.blending import other_light
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.readers.run.data_keys import Data, Inspection, NoiseModel
 from spider_infer.readers.run.settings import Model
-from spider_infer.readers.tables.detrended import other_light
 from spider_infer.readers.tables.rows import Rows
 
 

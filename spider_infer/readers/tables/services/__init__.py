@@ -26,7 +26,8 @@ from spider_infer.readers.tables.columns import (
     unit,
 )
 from spider_infer.readers.tables.labels import Labels
-from spider_infer.readers.tables.layout import PLAIN, USUAL_CALIBRATION, Layout, PhotometricSystem
+from spider_infer.readers.tables.layout import PLAIN, Layout
+from spider_infer.readers.tables.photometric_system import USUAL_CALIBRATION, PhotometricSystem
 from spider_infer.readers.tables.provenance import keyword
 from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.services import quirks, ztf

@@ -25,7 +25,8 @@ from spider_infer.readers.tables.columns import (
     unit,
 )
 from spider_infer.readers.tables.labels import Labels
-from spider_infer.readers.tables.layout import Layout, PhotometricSystem, StatedLimits
+from spider_infer.readers.tables.layout import Layout, StatedLimits
+from spider_infer.readers.tables.photometric_system import PhotometricSystem
 from spider_infer.readers.tables.provenance import about, keyword, keyword_number, new_table
 from spider_infer.readers.tables.time_origin import MISSION_ZEROS
 from spider_infer.readers.tables.titles import bare, title
