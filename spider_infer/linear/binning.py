@@ -25,6 +25,8 @@ from spider_infer.polling import poll
 _LEAST_ROWS_PER_BIN, _LEAST_BINS = 8, 150
 #: Each set of bins has at least this many times as many as the last.
 _REFINEMENT = 1.6
+#: Of each column, in one set of bins. It bounds the memory.
+_MOST_MOMENTS = 300_000
 _MOST_HALVINGS = 40
 #: In days. A bin whose rows are all at one time has this spread, and a level line.
 _LEAST_SPREAD = 1e-9
@@ -48,8 +50,8 @@ class Bins:
 
 
 def ever_finer_bins(group: NoiseGroup, terms: int) -> Iterator[Bins]:
-    """Of equal widths in time. Their moments, for this many terms, never outgrow the rows."""
-    most = len(group.time) // max(_LEAST_ROWS_PER_BIN, 2 * terms)
+    """Of equal widths in time. Each has two moments for each of the weights' `terms`."""
+    most = min(len(group.time) // _LEAST_ROWS_PER_BIN, _MOST_MOMENTS // (2 * terms))
     elapsed = (group.time - group.time[0]) / (1.000001 * np.ptp(group.time) or 1.0)
     by_series, wanted = group.by_series(elapsed), _LEAST_BINS
     for halvings in range(_MOST_HALVINGS):
