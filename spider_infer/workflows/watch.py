@@ -9,8 +9,6 @@ from spider_infer.polling import listening
 from spider_infer.workflows.messages import progress_bar, tell
 from spider_infer.workflows.signals import StopRequest
 
-#: A fit with no draws has nothing to show, so it gets this long, however low `max_seconds` is.
-_LEAST_SECONDS = 10.0
 #: After a signal, a step may take this long to end. Else it is dropped, and redone on resuming.
 _GRACE_SECONDS = 1.0
 _SECONDS_BETWEEN_NOTES = 10.0
@@ -24,11 +22,11 @@ class Watch:
     def __init__(self, max_seconds: float, show: Callable[[float | None, str], None]) -> None:
         self._max_seconds, self._show = max_seconds, show
         self._began = self._noted = monotonic()
-        self._progress, self._earlier_seconds, self._doing = Progress(), 0.0, ""
+        self._earlier_seconds, self._doing = 0.0, ""
 
     def follow(self, progress: Progress) -> None:
         """The seconds that it has taken so far count too."""
-        self._progress, self._earlier_seconds = progress, progress.seconds
+        self._earlier_seconds = progress.seconds
 
     def say(self, doing: str, fraction: float | None = None) -> None:
         self._show(fraction, doing)
@@ -42,8 +40,7 @@ class Watch:
             tell([f"{self._doing} ({now - self._began:.0f} s so far)."])
 
     def check_time(self) -> None:
-        least = 0.0 if self._progress.has_draws else _LEAST_SECONDS
-        if self._earlier_seconds + monotonic() - self._began >= max(self._max_seconds, least):
+        if self._earlier_seconds + monotonic() - self._began >= self._max_seconds:
             raise OutOfTimeError(f"max_seconds = {self._max_seconds:g}")
 
     @contextmanager

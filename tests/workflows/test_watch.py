@@ -6,6 +6,7 @@ from itertools import count
 import pytest
 
 import spider_infer
+from spider_infer.linear.gram import Gram
 from spider_infer.sampling.density import Target
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.state import Stage
@@ -116,6 +117,27 @@ def test_time_that_runs_out_within_the_start_gives_no_draws_and_resumes(
             use()
     assert cli("fit", write_run(run, RUN), "--no-plots")[0] == 0
     assert stored_chain(folder).tobytes() == unbroken.tobytes()
+
+
+def test_a_short_limit_is_heeded_at_the_next_node_of_the_noise(tmp_path, monkeypatch, clock):
+    gram, run = Gram.__call__, RUN | {"sampler": {"max_seconds": 5}}
+    monkeypatch.setattr(Gram, "__call__", lambda *given: clock.append(1) or gram(*given))
+    result = spider_infer.fit(run, tmp_path)
+    assert (sum(clock), result.verdict) == (5, "no draws yet")
+
+
+def test_time_that_runs_out_within_the_chain_keeps_its_draws(
+    tmp_path, monkeypatch, clock, unbroken
+):
+    def has_draws(sampler):
+        return sampler.state.steps > 0
+
+    once_before(monkeypatch, Sampler, "step", lambda: clock.append(60), has_draws)
+    run = RUN | {"sampler": {"ess": 100, "max_seconds": 50}}
+    result = spider_infer.fit(run, tmp_path, plots=False)
+    assert (result.converged, "max_seconds = 50" in " ".join(str(result).split())) == (False, True)
+    assert 0 < len(result.chain) < len(unbroken)
+    assert spider_infer.fit(RUN, tmp_path, plots=False).chain.tobytes() == unbroken.tobytes()
 
 
 def test_time_that_runs_out_while_reading_replaces_no_fit(tmp_path, monkeypatch, clock):
