@@ -13,10 +13,11 @@ import numpy as np
 from numpy.polynomial.legendre import legder, legval
 
 from spider_infer.arrays import Array
-from spider_infer.physics import atmosphere, roche, temperatures, visibility
-from spider_infer.physics.atmosphere import Band
+from spider_infer.physics import atmosphere, visibility
+from spider_infer.physics.atmosphere import Band, bilinear
 from spider_infer.physics.light_curve import flux_unit, intensities
 from spider_infer.physics.passband import Passband
+from spider_infer.physics.surface import Surface, whole_surface
 
 _RINGS, _PHASES = 64, np.arange(32) / 32
 #: Each σ: of u, of u where the star is heated, and of β.
@@ -42,30 +43,27 @@ def departures(
     star: Mapping[str, float], bands: Sequence[Band], gravity_darkening: float
 ) -> list[Departures]:
     """Of a star as `light_curves` takes it, in each band."""
-    _, directions, surface = roche.whole_star(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
-    local = temperatures.atmospheres(surface, star, gravity_darkening, temperatures.ONE_SIDE)
-    cells = atmosphere.cells(local.ln_temperature, local.log_g)
-    ln_T, unheated, ln_g = (
-        local.ln_temperature.ravel(),
-        local.unheated.ravel(),
-        surface.ln_gravity[0],
+    _, surface = whole_surface(star, gravity_darkening, _RINGS)
+    kernels = _kernels(surface, star["cos_i"]) * flux_unit(star["R_c"])
+    cells = atmosphere.cells(surface.ln_temperature, surface.log_g)
+    tables, A_V = atmosphere.tables_of(bands), np.array([star.get("A_V", 0.0)])
+    by_band = zip(
+        bands,
+        intensities(tables, cells, A_V).reshape(2, len(bands), -1).swapaxes(0, 1),
+        bilinear(tables.limb_darkening, cells).reshape(len(bands), -1),
+        bilinear(tables.gamma, cells).reshape(len(bands), -1),
+        strict=True,
     )
-    spots = _spot_maps(directions)
+
+    ln_T, unheated = surface.ln_temperature.ravel(), surface.unheated.ravel()
+    ln_g = surface.ln_gravity[0] - np.average(surface.ln_gravity, weights=surface.area)
+    spots = _spot_maps(surface)
     limbs = np.array([np.full_like(ln_T, _LIMB), _HEATED_LIMB * (1 - unheated)])
-    gravity = _GRAVITY_DARKENING * unheated * (ln_g - np.average(ln_g, weights=surface.area[0]))
+    gravity = _GRAVITY_DARKENING * unheated * ln_g
     knots = np.array([np.interp(ln_T, _KNOTS, heights) for heights in np.eye(len(_KNOTS))])
 
-    mu = np.maximum(np.vstack(surface[:3]).T @ visibility.observers(_PHASES, star["cos_i"]), 0)
-    to_terms = np.linalg.pinv(visibility.harmonic_columns(_PHASES)).T
-    kernels = np.array([mu, mu * mu]) @ to_terms * (surface.area.T * flux_unit(star["R_c"]))
-
     found = []
-    for band in bands:
-        u, gamma = (
-            atmosphere.limb_darkening(band, cells).ravel(),
-            atmosphere.gamma(band, cells).ravel(),
-        )
-        intensity = intensities(band, cells, star).reshape(2, -1)
+    for band, intensity, u, gamma in by_band:
         light = np.einsum("pe,pet->et", intensity, kernels)
         # ∂/∂u of (1 − u + uμ) / (1 − u/3) is (μ − 2/3) / (1 − u/3)².
         by_u = (kernels[1] - 2 / 3 * kernels[0]) * (intensity.sum(axis=0) / (1 - u / 3))[:, None]
@@ -80,9 +78,17 @@ def spectrum_error(passband: Passband, ln_temperature: Array) -> Array:
     return np.asarray(np.interp(ln_temperature, _KNOTS, _spectrum_errors(passband)))
 
 
-def _spot_maps(directions: Array) -> Array:
+def _kernels(surface: Surface, cos_i: float) -> Array:
+    """The terms of μ dA and of μ² dA over the orbit, shaped (2, elements, terms)."""
+    mu = np.maximum(surface.normal[:, 0].T @ visibility.observers(_PHASES, cos_i), 0)
+    to_terms = np.linalg.pinv(visibility.harmonic_columns(_PHASES)).T
+    return np.asarray(np.array([mu, mu * mu]) @ to_terms * surface.area.T)
+
+
+def _spot_maps(surface: Surface) -> Array:
     """The real harmonics of l = 1…3, each times √(24π / (11 l (2l + 1)))."""
-    (x, y, z), maps = directions, []
+    x, y, z = (surface.position / np.linalg.norm(surface.position, axis=0))[:, 0]
+    maps = []
     for degree in range(1, 4):
         for m in range(degree + 1):
             norm = (2 if m else 1) * factorial(degree - m) / factorial(degree + m)

@@ -10,16 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spider_infer.arrays import Array, Floats, Real, Values, columns_of, take
-from spider_infer.physics import atmosphere, roche, temperatures, visibility
-from spider_infer.physics.atmosphere import Band, Cells
+from spider_infer.arrays import Array, Floats, Real, Values, columns_of
+from spider_infer.physics import atmosphere, roche, visibility
+from spider_infer.physics.atmosphere import Band, BandTables, Cells, bilinear
 from spider_infer.physics.constants import KILOPARSEC, R_SUN
-from spider_infer.physics.temperatures import BOTH_SIDES, GRAVITY_DARKENING, ONE_SIDE
+from spider_infer.physics.heating import GRAVITY_DARKENING
+from spider_infer.physics.surface import quarter_surfaces
 
 #: A colder star's light comes from too small a patch for the elements to resolve.
 MIN_TEMPERATURE = 700.0
-#: Elements at a time, so that the arrays stay in the processor's cache.
-_BLOCK_ELEMENTS = 12_000
 
 
 class Light(NamedTuple):
@@ -39,40 +38,32 @@ def light_curves(
     *,
     with_response: bool = False,
 ) -> Light:
-    """Of stars with these m_c, mass_ratio, R_c, a, cos_i, T_eff and T_irr.
-
-    They may also have a heat_spread, a heat_lag and an A_V.
-    """
-    mass_ratio, R_c, a, cos_i = columns_of(values, ("mass_ratio", "R_c", "a", "cos_i"))
-    shapes, views = roche.shapes(mass_ratio, R_c / a), visibility.views(cos_i)
-    sides = BOTH_SIDES if np.any(values.get("heat_lag", 0.0)) else ONE_SIDE
-    light = Light(np.empty((len(bands), len(a), visibility.TERMS)), np.zeros((len(bands), len(a))))
-    step = _BLOCK_ELEMENTS // (mesh.azimuths * (mesh.day + mesh.night))
-    for block in (slice(start, start + step) for start in range(0, len(a), step)):
-        stars, surface = take(values, block), roche.quarters(shapes[block], mesh)
-        local = temperatures.atmospheres(surface, stars, gravity_darkening, sides)
-        cells = atmosphere.cells(local.ln_temperature, local.log_g)
-        intensity = np.stack([intensities(band, cells, stars) for band in bands], axis=2)
-        kernels = visibility.kernels(surface, views[block])
-        light.harmonics[:, block] = visibility.harmonics(intensity, kernels)
+    """Of stars as `quarter_surfaces` takes them, seen at their cos_i and behind any A_V."""
+    R_c, cos_i, A_V = columns_of({"A_V": 0.0, **values}, ("R_c", "cos_i", "A_V"))
+    tables, views = atmosphere.tables_of(bands), visibility.views(cos_i)
+    harmonics = np.empty((len(bands), len(R_c), visibility.TERMS))
+    response = np.zeros((len(bands), len(R_c)))
+    for batch, surface in quarter_surfaces(values, gravity_darkening, mesh):
+        cells = atmosphere.cells(surface.ln_temperature, surface.log_g)
+        intensity = intensities(tables, cells, A_V[batch])
+        kernels = visibility.kernels(surface, views[batch])
+        harmonics[:, batch] = visibility.harmonics(intensity, kernels)
         if with_response:
             # u and D are held, so each element's light rises by γ (1 − h) / 4.
-            gamma = np.stack([atmosphere.gamma(band, cells) for band in bands], axis=1)
-            warming = intensity * (gamma * (local.unheated[:, None] / 4))
-            light.response[:, block] = visibility.harmonics(warming, kernels[:, :, :1])[..., 0]
+            rise = intensity * (bilinear(tables.gamma, cells) * (surface.unheated / 4))
+            response[:, batch] = visibility.harmonics(rise, kernels[:, :1])[..., 0]
     unit = flux_unit(R_c)
-    return Light(light.harmonics * unit[:, None], light.response * unit)
+    return Light(harmonics * unit[:, None], response * unit)
 
 
-def intensities(band: Band, cells: Cells, stars: Values) -> Floats:
-    """π times the intensity's terms in 1 and in μ, along a new first axis."""
-    A_V = columns_of(stars, ["A_V"])[0] if "A_V" in stars else None
-    u = atmosphere.limb_darkening(band, cells)
-    whole = atmosphere.flux(band, cells, A_V) / (1 - u / 3)
-    by_mu = whole * u
-    return np.array([whole - by_mu, by_mu])
+def intensities(tables: BandTables, cells: Cells, A_V: Array) -> Floats:
+    """π times the intensity's terms in 1 and in μ, shaped (2, bands, sides, stars, elements)."""
+    u = bilinear(tables.limb_darkening, cells)
+    at_centre = atmosphere.fluxes(tables, cells, A_V) / (1 - u / 3)
+    by_mu = at_centre * u
+    return np.array([at_centre - by_mu, by_mu])
 
 
 def flux_unit(R_c: Real) -> Array:
-    """From Σ `intensities` μ dA, with the areas of `roche.Surface`, to µJy at 1 kpc."""
-    return np.asarray(atmosphere.FLUX_UNIT / np.pi * (R_SUN * R_c / KILOPARSEC) ** 2)
+    """From Σ `intensities` μ dA, with the areas of a `Surface`, to µJy at 1 kpc."""
+    return np.asarray(atmosphere.FLUX_UNIT / np.pi * (R_SUN / KILOPARSEC) ** 2 * R_c**2)

@@ -49,7 +49,8 @@ class Passband:
     #: Vega's AB magnitude.
     vega_ab: float
     #: They sum to 1, and give the band's mean F_ν. A band of one wavelength has none.
-    weights: tuple[float, ...] = field(repr=False)
+    #: They are too many to hash for each star.
+    weights: tuple[float, ...] = field(repr=False, hash=False)
 
     @property
     def bins(self) -> tuple[Array, Array]:
@@ -147,8 +148,8 @@ def from_curve(name: str, wavelength: Array, transmission: Array) -> Passband:
     table = bundled("spectra")
     at = np.union1d(wavelength, np.clip(table["edges"], wavelength[0], wavelength[-1]))
     heights = np.interp(at, wavelength, transmission)
-    so_far = np.cumsum([0, *((heights[1:] + heights[:-1]) * np.diff(np.log(at)))])
-    weights = np.diff(np.interp(table["edges"], at, so_far))
+    cumulative = np.cumsum([0, *((heights[1:] + heights[:-1]) * np.diff(np.log(at)))])
+    weights = np.diff(np.interp(table["edges"], at, cumulative))
     weights /= weights.sum()
     vega, visual = spectrum(*_VEGA), built_in("bessell_V")
     vega_ab = visual.vega_ab - np.log(vega @ weights / (vega @ visual.weights)) / LN_PER_MAG

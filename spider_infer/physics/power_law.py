@@ -34,7 +34,8 @@ class PowerLaw:
     __rmul__ = __mul__
 
     def __pow__(self, power: float) -> "PowerLaw":
-        return PowerLaw(self.coefficient**power, {n: e * power for n, e in self.exponents.items()})
+        exponents = {name: exponent * power for name, exponent in self.exponents.items()}
+        return PowerLaw(self.coefficient**power, exponents)
 
     def __truediv__(self, other: "PowerLaw | float") -> "PowerLaw":
         return self * other**-1

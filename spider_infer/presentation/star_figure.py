@@ -11,12 +11,7 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
 from spider_infer.arrays import Array
 from spider_infer.physics import roche
-from spider_infer.physics.temperatures import (
-    BOTH_SIDES,
-    ONE_SIDE,
-    atmospheres,
-    surface_temperatures,
-)
+from spider_infer.physics.surface import SIDES, Surface, quarter_surfaces, whole_surface
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import draw_band
 
@@ -28,10 +23,9 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
     # The medians of several modes together would be no star that fits.
     main = summary.modes[0].parameters if summary.modes else {}
     star = posterior.medians | {name: found.median for name, found in main.items()}
-    corners, _, surface = roche.whole_star(star["mass_ratio"], star["R_c"] / star["a"], _RINGS)
-    normals = np.vstack([surface.normal_x, surface.normal_y, surface.normal_z])
     darkening = posterior.problem.settings.model.gravity_darkening
-    temperature = np.exp(atmospheres(surface, star, darkening, ONE_SIDE).ln_temperature).ravel()
+    corners, surface = whole_surface(star, darkening, _RINGS)
+    normals, temperature = surface.normal[:, 0], np.exp(surface.ln_temperature).ravel()
     figure, scale = style.new_figure(11, 6.4), Normalize(temperature.min(), temperature.max())
     above, below = figure.subfigures(2, height_ratios=[1.1, 1], squeeze=False)[:, 0]
     panels, reach = above.subplots(1, len(_VIEWS), sharey=True), 1.1 * star["a"] * corners.max()
@@ -64,15 +58,10 @@ def _isotherms(facets: Array, temperature: Array, scale: Normalize) -> PathColle
 
 
 def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening: float) -> None:
-    surface, temperatures = surface_temperatures(posterior.draws(_DRAWS), darkening)
-    equator = slice(roche.FINE.day + roche.FINE.night)
-    # Phase 0, which follows the day side, shows y < 0. A positive lag heats that side.
-    longitude = -np.degrees(np.arctan2(surface.normal_y, surface.normal_x))[:, None, equator]
-    angles = longitude * np.array(BOTH_SIDES)[:, None]
-    grid, curves = np.linspace(-180, 180, 361), []
-    for angle, temperature in zip(angles, temperatures[:, :, equator], strict=True):
-        curves.append(np.interp(grid, angle.ravel(), temperature.ravel(), period=360))
-    draw_band(panel, grid, np.array(curves), "along the equator (68%, 95%)")
+    grid = np.linspace(-180, 180, 361)
+    batches = quarter_surfaces(posterior.draws(_DRAWS), darkening)
+    curves = np.vstack([_round_the_equator(surface, grid) for _, surface in batches])
+    draw_band(panel, grid, curves, "along the equator (68%, 95%)")
     quoted = summary.orbit.star if summary.orbit else {}
     sides = (("T_day", [(-90, 90)], "--"), ("T_night", [(-180, -90), (90, 180)], ":"))
     for name, spans, line in sides:
@@ -84,6 +73,18 @@ def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening
     panel.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel="temperature (K)")
     panel.set_xlabel("angle from the line to the pulsar (°), positive on the side seen at phase 0")
     panel.legend()
+
+
+def _round_the_equator(surface: Surface, grid: Array) -> Array:
+    """Each star's temperature at these angles from the line to the pulsar, in degrees."""
+    x, y, _ = surface.normal[..., roche.FINE.equator]
+    # Phase 0, which follows the day side, shows y < 0. A positive lag heats that side.
+    angles = -np.degrees(np.arctan2(y, x)) * SIDES[:, None, None]
+    temperatures = np.exp(surface.ln_temperature[..., roche.FINE.equator], dtype=np.float64)
+    # A star that is given with one side has the same on the other.
+    both_sides = np.hstack([temperatures[0], temperatures[-1]])
+    stars = zip(np.hstack(list(angles)), both_sides, strict=True)
+    return np.array([np.interp(grid, *star, period=360) for star in stars])
 
 
 def _view(phase: float, cos_i: float) -> tuple[Array, Array, Array]:

@@ -11,9 +11,9 @@ from spider_infer.errors import InputError
 from spider_infer.model.kinds.photometry.orbital_phase import require_circular
 from spider_infer.physics import binary, light_curve, roche
 from spider_infer.physics.atmosphere import Atmosphere, Band
+from spider_infer.physics.heating import GRAVITY_DARKENING
 from spider_infer.physics.parameters import PARAMETERS, UNITS, Domain
 from spider_infer.physics.passband import covered, magnitudes, monochromatic, top_hat
-from spider_infer.physics.temperatures import GRAVITY_DARKENING
 from spider_infer.physics.visibility import harmonic_columns
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.timing.par import read_timing
@@ -103,7 +103,11 @@ def lightcurve(
         **{"limb_darkening": limb_darkening, "gravity_darkening": gravity_darkening},
     }
     units = UNITS | {"wavelength": "Angstrom"}
-    star = {n: one_number(n, v, units.get(n, "")) for n, v in given.items() if v is not None}
+    star = {
+        name: one_number(name, value, units.get(name, ""))
+        for name, value in given.items()
+        if value is not None
+    }
     for name, number in star.items():
         _RANGES[name].require(number, name)
     timing = read_timing(par, need_span=False)

@@ -47,7 +47,7 @@ def test_the_spots_have_the_covariance_of_the_sum(case):
     for star, allowed in ((alike, 3e-3), (fine, 0.01)):
         maps = np.array([*spot_maps(*star.shape.point / np.linalg.norm(star.shape.point, axis=0))])
         np.testing.assert_allclose(np.square(maps).sum(axis=0), 1)
-        spots = np.array([star.flux(star.gamma * one) for one in maps])
+        spots = np.array([star.flux(star.gamma * spot_map) for spot_map in maps])
         expected = spots.T @ spots
         np.testing.assert_allclose(ours.T @ ours, expected, atol=allowed * expected.max())
 

@@ -150,7 +150,7 @@ def test_each_observable_has_the_scatter_of_draws_from_the_covariance():
         for step in steps
     ]
     for column in COLUMNS[1:]:
-        scatter = 100 * np.linalg.norm([one[column] - found[column] for one in moved], axis=0)
+        scatter = 100 * np.linalg.norm([row[column] - found[column] for row in moved], axis=0)
         assert found[f"{column}_error"].tolist() == pytest.approx(scatter, rel=0.01, abs=0)
         assert found[f"{column}_error"].unit == found[column].unit
     assert "delta_P_error" not in moved[0].colnames
