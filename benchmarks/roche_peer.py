@@ -28,9 +28,9 @@ import numpy as np
 from benchmarks.cases import Array
 from spider_infer.physics import roche
 from spider_infer.physics.atmosphere import Band
+from spider_infer.physics.heating import GRAVITY_DARKENING
 from spider_infer.physics.light_curve import light_curves
 from spider_infer.physics.passband import monochromatic
-from spider_infer.physics.temperatures import GRAVITY_DARKENING
 from spider_infer.physics.visibility import harmonic_columns
 from tests.support import CASES
 

@@ -16,9 +16,9 @@ from spider_infer.model.priors import (
     table_default,
 )
 from spider_infer.physics import binary
+from spider_infer.physics.heating import STILL_HEAT
 from spider_infer.physics.observables import PERIOD
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, POSITIVE, SHEAR_NAMES
-from spider_infer.physics.temperatures import STILL_HEAT
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.priors import Distribution, Truth
 

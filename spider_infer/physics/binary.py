@@ -5,6 +5,7 @@ import numpy as np
 from spider_infer.arrays import Array, Real, Values
 from spider_infer.errors import InputError
 from spider_infer.physics.constants import M_SUN, R_SUN, C, G
+from spider_infer.physics.parameters import with_shear
 
 
 def separation(total_mass: Real, period: float) -> Array:
@@ -64,10 +65,7 @@ def completed(known: Values, period: float, mass_function: float | None = None) 
             star["R_c"] = star["fill"] * lobe
     if "distance" in star:
         star["parallax"] = 1 / star["distance"]
-    for given, other in (("eta", "shear"), ("shear", "eta")):
-        if given in star and other not in star:
-            star[other] = 1 - star[given]
-    return star
+    return with_shear(star)
 
 
 def sin_i(star: Values) -> Array:

@@ -4,10 +4,7 @@ import numpy as np
 
 from spider_infer.arrays import Array, Values, count_of
 from spider_infer.physics.constants import M_SUN, R_SUN, SIGMA_SB
-from spider_infer.physics.heating import GRAVITY_DARKENING, STILL_HEAT
 from spider_infer.physics.surface import Surface, quarter_surfaces
-
-__all__ = ["GRAVITY_DARKENING", "QUOTED_UNITS", "STILL_HEAT", "quoted"]
 
 #: As astropy spells them.
 QUOTED_UNITS = {"T_day": "K", "T_night": "K", "density": "g/cm3", "L_irr": "erg/s"}

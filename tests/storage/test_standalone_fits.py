@@ -13,7 +13,7 @@ import spider_infer
 from spider_infer.analysis import live_posterior
 from spider_infer.model import hypothesis
 from spider_infer.model.kinds.photometry import roche_star, star_departures
-from spider_infer.physics import temperatures
+from spider_infer.physics import heating
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.report import figure_names, report_page
 from spider_infer.presentation.style import render
@@ -91,7 +91,7 @@ def test_it_stores_its_anchor_and_its_whole_settings(undecided):
         assert "shear" in file["other_mcmc"].attrs["parameter_names"]
         assert file["curves/fast"].shape == file["other_curves/departure"].shape == (2000, 17)
     assert settings["model"]["applegate"] is True
-    assert settings["model"]["gravity_darkening"] == temperatures.GRAVITY_DARKENING
+    assert settings["model"]["gravity_darkening"] == heating.GRAVITY_DARKENING
     assert settings["data"][0]["quality_cuts"] is True
 
 

@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from spider_infer.errors import suggest
 from spider_infer.physics.atmosphere import Atmosphere
+from spider_infer.physics.heating import GRAVITY_DARKENING
 from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, Observable
 from spider_infer.physics.parameters import FRACTION, PARAMETERS
 from spider_infer.physics.star import Spin
-from spider_infer.physics.temperatures import GRAVITY_DARKENING
 from spider_infer.physics.timing import Span, Zero
 from spider_infer.readers.run.data_keys import ROCHE_KEYS, Data
 from spider_infer.readers.run.key_types import NotNegative, Pair, Positive, changed_keys

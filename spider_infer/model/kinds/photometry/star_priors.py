@@ -15,9 +15,9 @@ from spider_infer.model.priors import (
     table_default,
 )
 from spider_infer.physics import binary, roche
+from spider_infer.physics.heating import STILL_HEAT
 from spider_infer.physics.light_curve import MIN_TEMPERATURE
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.physics.temperatures import STILL_HEAT
 from spider_infer.readers.run.priors import Distribution
 
 DEFAULT_TEMPERATURE = Distribution(dist="uniform", min=2000.0, max=9000.0)
