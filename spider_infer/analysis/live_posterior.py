@@ -156,7 +156,7 @@ def _of_state(problem: Problem, progress: Progress, state: State) -> LivePosteri
         problem,
         space.reported,
         # Until a chain has begun, its start stands in.
-        state.chain.draws if state.steps else hypothesis.report(state.particles)[0][None],
+        state.chain.draws if state.ensemble.steps else hypothesis.report(state.particles)[0][None],
         {name: np.asarray(prior[name]) for name in space.reported},
         space.constants,
         is_null=hypothesis is problem.null,

@@ -107,7 +107,11 @@ def summarise(
         advice=advise(posterior),
         data=_series(posterior),
         common_drift=_noise(posterior.groups[-1]),
-        chain={"walkers": len(state.walkers), "steps": state.chain.steps, "thin": state.thin},
+        chain={
+            "walkers": len(state.ensemble.walkers),
+            "steps": state.chain.steps,
+            "thin": state.ensemble.thin,
+        },
         seed=problem.settings.seed,
         sampler=problem.settings.sampler,
         seconds={"sampling": progress.seconds},
@@ -181,7 +185,7 @@ def _parameters(
         determined = determined and name not in split | at_edges
         by_absence = by_signal and not combinations
         ess = rhat = np.nan
-        if sampler.state.steps:
+        if sampler.state.ensemble.steps:
             ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
         found[name] = ParameterSummary(
             **dict(statistics(samples)),

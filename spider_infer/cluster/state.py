@@ -62,7 +62,7 @@ def _of_fit(path: Path, state: str, summary: dict[str, Any]) -> Status:
         summary = record.summary or {}
         if summary and state == fits.INTERRUPTED:
             state = fits.DONE if summary["converged"] else fits.AT_LIMIT
-        draws = max(own.chain.steps * len(own.walkers) for own in record.progress.states)
+        draws = max(own.chain.steps * len(own.ensemble.walkers) for own in record.progress.states)
         details = f"Last checkpoint: {draws:,} draws after {record.progress.seconds:.1f} s."
     details = describe_fit(read_summary(summary)) if summary else details
     return Status(path, {state: 1}, _details=details)

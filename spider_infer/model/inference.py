@@ -58,7 +58,7 @@ class Progress:
 
     @property
     def has_draws(self) -> bool:
-        return self.reported.steps > 0
+        return self.reported.ensemble.steps > 0
 
     @property
     def seconds(self) -> float:

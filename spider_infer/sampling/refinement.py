@@ -103,10 +103,10 @@ class Refinement:
             self._follow(integral, random)
             return False
         drawn = integral.x[resample(integral.weights, _POPULATION, random)]
-        state.walkers = integral.proposal.chart.flatten(density, drawn[:walkers])
-        state.accepted, state.may_restart = np.zeros(walkers), patience > 0
+        state.ensemble.walkers = integral.proposal.chart.flatten(density, drawn[:walkers])
+        state.ensemble.accepted, state.ensemble.may_restart = np.zeros(walkers), patience > 0
         tries = _OFFERS / cost_factor(density) ** 2 / efficiency
-        state.tries = int(np.clip(np.ceil(tries), 4 - cost_factor(density), 40))
+        state.ensemble.tries = int(np.clip(np.ceil(tries), 4 - cost_factor(density), 40))
         return True
 
     @property
@@ -151,7 +151,7 @@ class Refinement:
         state = self.state
         if state.tuning.proposal is None:
             return importance.integrate(target, state.particles, (10, 16), random)
-        if state.tuning.rounds or len(state.walkers):
+        if state.tuning.rounds or len(state.ensemble.walkers):
             return self._improve(target, random)
         integral = importance.refit(target, state.particles, _EVIDENCE_DRAWS, random)
         self._pool(integral, random)

@@ -69,25 +69,26 @@ class Sampler:
     @property
     def is_finished(self) -> bool:
         """Whether the chain has converged, and will not start again."""
-        due = self.state.chain.steps >= self.state.next_check
-        return due and not self.state.may_restart and self.converged
+        ensemble = self.state.ensemble
+        due = self.state.chain.steps >= ensemble.next_check
+        return due and not ensemble.may_restart and self.converged
 
     @property
     def limit_reached(self) -> str | None:
         """Limits act once there is a chain, so that a stopped fit has something to show."""
-        state, goal = self.state, self.goal
+        state, ensemble, goal = self.state, self.state.ensemble, self.goal
         if not state.chain.steps:
             return None
-        if goal.max_steps is not None and state.steps >= goal.max_steps:
+        if goal.max_steps is not None and ensemble.steps >= goal.max_steps:
             return f"max_steps = {goal.max_steps}"
-        if state.chain.steps * len(state.walkers) >= MAX_STORED_DRAWS:
+        if state.chain.steps * len(ensemble.walkers) >= MAX_STORED_DRAWS:
             return f"{MAX_STORED_DRAWS:,} stored draws"
         return None
 
     @property
     def fraction_done(self) -> float:
-        state = self.state
-        planned = max(state.next_check, self.goal.ess / max(len(state.walkers), 1))
+        state, ensemble = self.state, self.state.ensemble
+        planned = max(ensemble.next_check, self.goal.ess / max(len(ensemble.walkers), 1))
         return min(state.chain.steps / planned, 1.0)
 
     def step(self) -> bool:
@@ -106,15 +107,15 @@ class Sampler:
             self.state.seconds += time.perf_counter() - began
 
     def _work(self, random: RandomState) -> bool:
-        state = self.state
+        state, ensemble = self.state, self.state.ensemble
         if state.stage != Stage.CHAIN:
             self._start.step(random, self._walker_count)
         elif self.limit_reached:
             return False
-        elif state.chain.steps < max(state.next_check, 1):
+        elif state.chain.steps < max(ensemble.next_check, 1):
             self._extend(random)
         elif self.converged:
-            state.may_restart, state.particles = False, np.empty(0)
+            ensemble.may_restart, state.particles = False, np.empty(0)
             return False
         else:
             self._plan()
@@ -134,12 +135,12 @@ class Sampler:
 
     def _plan(self) -> None:
         """Thin if the stored steps are redundant, and set when to look again."""
-        state, found = self.state, self.diagnostics
+        state, ensemble, found = self.state, self.state.ensemble, self.diagnostics
         mixes = found.tau.max() <= _MAX_STORED_TAU * self._cost_factor
-        steps_left = (found.shortfall(self.goal.ess) - 1) * state.steps
-        shortest = max(self.goal.ess / len(state.walkers), _PLANNED_STEPS * self._cost_factor)
+        steps_left = (found.shortfall(self.goal.ess) - 1) * ensemble.steps
+        shortest = max(self.goal.ess / len(ensemble.walkers), _PLANNED_STEPS * self._cost_factor)
         is_far = steps_left > _FAR * self._cost_factor**2 * shortest
-        if state.may_restart and is_far and not (mixes and found.rhat.max() < _STUCK_RHAT):
+        if ensemble.may_restart and is_far and not (mixes and found.rhat.max() < _STUCK_RHAT):
             self._restart()
             return
         # One stuck walker can raise R-hat for a while, so that alone earns only a modest step.
@@ -149,39 +150,41 @@ class Sampler:
         growth = np.clip(1.02 * found.shortfall(self.goal.ess), 1.05, most)
         if found.steps >= _PLANNED_STEPS and not mixes:
             state.chain.halve()
-            state.thin *= 2
+            ensemble.thin *= 2
             self._diagnostics = None
-        state.next_check = max(int(np.ceil(growth * state.chain.steps)), _PLANNED_STEPS)
+        ensemble.next_check = max(int(np.ceil(growth * state.chain.steps)), _PLANNED_STEPS)
 
     def _restart(self) -> None:
         """Walkers that stick have found a region that the proposal misses. Fit it to them too."""
-        state, flat = self.state, self._flat_target
-        stuck = state.walkers[np.argsort(-flat.ln_weights(state.walkers)[0])[:_STUCK_WALKERS]]
+        state, ensemble, flat = self.state, self.state.ensemble, self._flat_target
+        heaviest_first = np.argsort(-flat.ln_weights(ensemble.walkers)[0])
+        stuck = ensemble.walkers[heaviest_first[:_STUCK_WALKERS]]
         copies = len(state.particles) // (10 * _STUCK_WALKERS)
         state.particles = np.vstack([flat.restore(stuck).repeat(copies, axis=0), state.particles])
         state.stage, state.chain, self._diagnostics = Stage.EVIDENCE, Chain(), None
-        state.steps, state.next_check, state.thin = 0, 0, 1
+        ensemble.steps, ensemble.next_check, ensemble.thin = 0, 0, 1
 
     def _extend(self, random: RandomState) -> None:
-        state, flat = self.state, self._flat_target
-        state.next_check = state.next_check or _PLANNED_STEPS * self._cost_factor
-        stored = min(max(_BLOCK_STEPS // state.thin, 1), state.next_check - state.chain.steps)
-        burn_in = 0 if state.steps else _BURN_IN_STEPS
+        state, ensemble, flat = self.state, self.state.ensemble, self._flat_target
+        ensemble.next_check = ensemble.next_check or _PLANNED_STEPS * self._cost_factor
+        stored = min(max(_BLOCK_STEPS // ensemble.thin, 1), ensemble.next_check - state.chain.steps)
+        burn_in = 0 if ensemble.steps else _BURN_IN_STEPS
         # Local moves are dear, so they are rare until the chain shows that it mixes slowly.
-        offers = _OFFERS_PER_SWEEP // self._cost_factor if state.thin <= self._cost_factor**2 else 1
-        sweep = max(offers // state.tries, 1)
-        move, z = RidgeMove(flat, state.tries, sweep), state.walkers
-        ensemble = emcee.EnsembleSampler(*z.shape, flat.ln_density, moves=move, vectorize=True)
+        is_slow = ensemble.thin > self._cost_factor**2
+        offers = 1 if is_slow else _OFFERS_PER_SWEEP // self._cost_factor
+        sweep = max(offers // ensemble.tries, 1)
+        move, z = RidgeMove(flat, ensemble.tries, sweep), ensemble.walkers
+        loop = emcee.EnsembleSampler(*z.shape, flat.ln_density, moves=move, vectorize=True)
         walkers = emcee.State(z, log_prob=flat.ln_density(z), random_state=random.get_state())
         # The check guards the affine moves, which cannot leave a subspace; this move can.
         options = {"skip_initial_state_check": True}
         if burn_in:
-            walkers = ensemble.run_mcmc(walkers, burn_in, store=False, **options)
-        walkers = ensemble.run_mcmc(walkers, stored, thin_by=state.thin, **options)
-        self._store(flat, ensemble.get_chain(), ensemble.get_log_prob())
-        state.walkers = walkers.coords
-        state.accepted = state.accepted + state.thin * ensemble.backend.accepted
-        state.steps += stored * state.thin
+            walkers = loop.run_mcmc(walkers, burn_in, store=False, **options)
+        walkers = loop.run_mcmc(walkers, stored, thin_by=ensemble.thin, **options)
+        self._store(flat, loop.get_chain(), loop.get_log_prob())
+        ensemble.walkers = walkers.coords
+        ensemble.accepted = ensemble.accepted + ensemble.thin * loop.backend.accepted
+        ensemble.steps += stored * ensemble.thin
 
     def _store(self, flat: FlatTarget, z: Array, ln_density: Array) -> None:
         chain = self.state.chain

@@ -97,6 +97,24 @@ class Tuning:
 
 
 @dataclass
+class Ensemble:
+    """The walkers that grow the chain."""
+
+    #: In the proposal's chart.
+    walkers: Array = field(default_factory=_empty)
+    #: The offers that each walker gets in a step.
+    tries: int = 1
+    thin: int = 1
+    #: After burn-in, stored or not.
+    steps: int = 0
+    accepted: Array = field(default_factory=_empty)
+    #: The stored steps at which convergence is next judged.
+    next_check: int = 0
+    #: Whether the chain may yet start again with a better proposal. Once converged it only grows.
+    may_restart: bool = False
+
+
+@dataclass
 class State:
     stage: Stage = Stage.LIMITS
     #: Steps taken. With the seed it fixes the next step's random numbers.
@@ -121,17 +139,7 @@ class State:
     tempering: Tempering = field(default_factory=Tempering)
     placement: NodePlacement = field(default_factory=NodePlacement)
     tuning: Tuning = field(default_factory=Tuning)
-
-    #: In the proposal's chart.
-    walkers: Array = field(default_factory=_empty)
-    tries: int = 1
-    thin: int = 1
-    #: Of the ensemble after burn-in, stored or not.
-    steps: int = 0
-    accepted: Array = field(default_factory=_empty)
-    next_check: int = 0
-    #: Whether the chain may yet start again with a better proposal. Once converged it only grows.
-    may_restart: bool = False
+    ensemble: Ensemble = field(default_factory=Ensemble)
 
     def begin(self, stage: Stage) -> None:
         self.stage = stage

@@ -71,7 +71,7 @@ def write_chain(path: Path, record: Record, outdates: Iterable[Path]) -> None:
         for name, state in zip(_STATES, progress.states, strict=False):
             file[f"resume/{name}"] = np.frombuffer(dump_state(state), np.uint8)
             name_axes(file["resume"], file[f"resume/{name}"], (f"{name}_byte",), indexed=False)
-            if state.steps:
+            if state.ensemble.steps:
                 _write_steps(file, record, state).attrs["state"] = name
         if progress.has_draws:
             _write_draws(file, record)
@@ -121,7 +121,7 @@ def _write_steps(file: h5py.File, record: Record, state: State) -> h5py.Group:
     variables: Variables = {
         "chain": (state.chain.draws, ("step", "walker", "parameter")),
         "log_prob": (state.chain.ln_density, ("step", "walker")),
-        "accepted": (state.accepted * (steps / state.steps), ("walker",)),
+        "accepted": (state.ensemble.accepted * (steps / state.ensemble.steps), ("walker",)),
     }
     group = write_group(file, _CHAIN if state is progress.reported else _OTHER_CHAIN, variables)
     group.attrs.update(
@@ -130,7 +130,7 @@ def _write_steps(file: h5py.File, record: Record, state: State) -> h5py.Group:
         ndim=len(names),
         has_blobs=0,
         iteration=steps,
-        thin=state.thin,
+        thin=state.ensemble.thin,
         parameter_names=names,
     )
     return group
@@ -193,4 +193,6 @@ def _owners(file: h5py.File, progress: Progress) -> dict[str, State]:
     if all("state" in file[name].attrs for name in groups):
         return {name: progress.states[_STATES.index(file[name].attrs["state"])] for name in groups}
     # Formats 1 to 3 do not say. Of two chains, the star's is that of the fit without the signal.
-    return dict(zip(groups, (s for s in reversed(progress.states) if s.steps), strict=True))
+    return dict(
+        zip(groups, (s for s in reversed(progress.states) if s.ensemble.steps), strict=True)
+    )

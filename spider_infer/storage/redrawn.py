@@ -48,7 +48,7 @@ def redrawn_posterior(
         own = {name for component in problem.null.components for name in component.parameters}
         fixed = {name: v for name, v in fixed.items() if name in own or name not in _OF_SIGNAL}
     posterior = _posterior(Draws(problem, names, chain, prior, fixed, is_null), progress, summary)
-    if not (is_null and progress.full.steps and progress.null):
+    if not (is_null and progress.full.ensemble.steps and progress.null):
         return posterior
     first = [name for name in names if name in _BEFORE_SIGNAL]
     first += [name for name in _OF_SIGNAL if name in summary.parameters]

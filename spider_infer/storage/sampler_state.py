@@ -12,7 +12,7 @@ from spider_infer.sampling.mixture import Mixture
 from spider_infer.sampling.patches import Patch
 from spider_infer.sampling.proposal import Proposal
 from spider_infer.sampling.quadrature import Nodes
-from spider_infer.sampling.state import NodePlacement, Stage, State, Tempering, Tuning
+from spider_infer.sampling.state import Ensemble, NodePlacement, Stage, State, Tempering, Tuning
 from spider_infer.storage import packing
 
 _MIXTURE = record(Mixture, "shares", "means", "factors", "freedom")
@@ -21,17 +21,18 @@ _FLOW = record(Flow, layers=each(record(Layer, "first", "mean", "ln_width", "sec
 _PATCH = record(Patch, "share", chart=_CHART, flow=_FLOW, mixture=_MIXTURE)
 _PROPOSAL = record(Proposal, chart=_CHART, mixture=_MIXTURE, patches=each(_PATCH))
 _NODES = record(Nodes, "points", "polynomials", "typical", "ln_boosts", proposals=each(_MIXTURE))
+_ENSEMBLE_FIELDS = ("walkers", "tries", "thin", "steps", "accepted", "next_check", "may_restart")
 #: Without its chain, which is in the group `mcmc`.
 STATE = record(
     State,
     *("tick", "seconds", "particles", "anchor", "prior", "ln_prior_mass", "ln_evidence"),
-    *("walkers", "tries", "thin", "steps", "accepted", "next_check", "may_restart"),
     stage=Codec(Stage),
     nodes=each(_NODES),
     inner_draws=each(Codec(np.asarray)),
     tempering=record(Tempering, "power", "trail"),
     placement=record(NodePlacement, "need", "rounds", "were_too_few", "repeats"),
     tuning=record(Tuning, "rounds", "improvements", proposal=_PROPOSAL),
+    ensemble=record(Ensemble, *_ENSEMBLE_FIELDS),
 )
 
 
@@ -86,6 +87,7 @@ def _in_parts(stored: Any) -> Any:
             "repeats": stored["restarts"],
         },
         "tuning": {name: stored[name] for name in ("proposal", "rounds", "improvements")},
+        "ensemble": {name: stored[name] for name in _ENSEMBLE_FIELDS},
     }
 
 

@@ -44,7 +44,7 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
     with suppress(OutOfTimeError), watch.limited():
         while sampler.step():
             pass
-    if sampler.state.steps:
+    if sampler.state.ensemble.steps:
         below = sampler.state.chain.draws < np.array([truth[name] for name in space.reported])
         ranks = dict(zip(space.reported, below.mean(axis=(0, 1)).tolist(), strict=True))
     return {

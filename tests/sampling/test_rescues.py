@@ -93,7 +93,7 @@ def test_a_chain_that_sticks_starts_again_with_a_better_proposal():
     while sampler.step():
         pass
     assert sampler.converged
-    assert state.steps < 200
+    assert state.ensemble.steps < 200
 
 
 def test_heavy_draws_are_strays_unless_they_hold_enough_to_be_a_mode():

@@ -46,9 +46,10 @@ def test_a_slowly_mixing_chain_is_thinned(monkeypatch):
 
     def spoil(self, target, random, walkers):
         weigh(self, target, random, walkers)
-        self.state.tries, self.state.tuning.proposal = 1, copy.deepcopy(self.state.tuning.proposal)
+        self.state.ensemble.tries = 1
+        self.state.tuning.proposal = copy.deepcopy(self.state.tuning.proposal)
         self.state.tuning.proposal.mixture.means[:] += 100
-        self.state.may_restart = False
+        self.state.ensemble.may_restart = False
         return True
 
     monkeypatch.setattr(refinement.Refinement, "weigh", spoil)
@@ -105,7 +106,7 @@ def test_normalising_gives_the_anchor_and_scale_of_a_fit_without_the_last_eviden
         fit.step()
     Inference(prepare(run), short, SimpleNamespace(ess=0, max_steps=None)).normalise()
     assert short.full.stage == Stage.EVIDENCE
-    assert not short.null.walkers.size
+    assert not short.null.ensemble.walkers.size
     assert short.full.anchor == short.null.anchor == whole.full.anchor
     assert short.full.inner_draws[0].tobytes() == whole.full.inner_draws[0].tobytes()
     assert ln_evidence(short.null)[0] == pytest.approx(ln_evidence(whole.null)[0], abs=0.1)

@@ -130,7 +130,7 @@ def test_time_that_runs_out_within_the_chain_keeps_its_draws(
     tmp_path, monkeypatch, clock, unbroken
 ):
     def has_draws(sampler):
-        return sampler.state.steps > 0
+        return sampler.state.ensemble.steps > 0
 
     once_before(monkeypatch, Sampler, "step", lambda: clock.append(60), has_draws)
     run = RUN | {"sampler": {"ess": 100, "max_seconds": 50}}
