@@ -15,8 +15,8 @@ from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.linear.prediction import Terms
 from spider_infer.model.components.base import Stars
 from spider_infer.model.hypothesis import Hypothesis
-from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
+from spider_infer.model.progress import Progress
 from spider_infer.model.space import Space
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.sampling.state import State

@@ -16,7 +16,7 @@ from spider_infer.analysis.summary import (
     Summary,
     UpperLimit,
 )
-from spider_infer.model.inference import DECISIVE_LN_B
+from spider_infer.model.progress import DECISIVE_LN_B
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
 
 _FAILURES = {

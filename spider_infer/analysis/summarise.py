@@ -25,8 +25,9 @@ from spider_infer.analysis.summary import (
     TimingSummary,
     statistics,
 )
-from spider_infer.model.inference import DECISIVE_LN_B, Inference, Progress, ln_evidence
+from spider_infer.model.inference import Inference
 from spider_infer.model.noise_priors import COMMON
+from spider_infer.model.progress import DECISIVE_LN_B, Progress, ln_evidence
 from spider_infer.physics.observables import LUMINOSITY
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, is_fraction
 from spider_infer.physics.star import spin_rate

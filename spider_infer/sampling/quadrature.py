@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.random import RandomState
-from scipy.optimize import minimize
 
 from spider_infer.arrays import Array
 from spider_infer.sampling.mixture import Mixture
@@ -166,6 +165,8 @@ class Quadrature(ABC):
 
     def _at_peak(self, misfits: Array) -> Mixture:
         """Laplace's approximation, for the mean of the misfits' ln L."""
+        from scipy.optimize import minimize  # It is slow to load, and only a fit needs it.
+
         monomials, size = self._monomials(misfits).mean(axis=0), self.dimensions
         steps = _STEP * np.eye(size)
 

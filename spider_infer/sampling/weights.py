@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import RandomState
-from scipy.spatial.distance import cdist
 
 from spider_infer.arrays import Array, Indices
 
@@ -57,6 +56,8 @@ def representatives(points: Array, weights: Array, count: int) -> Array:
     Each next one lies near the whole, and far from those before it: it lowers the energy distance
     between the two the most.
     """
+    from scipy.spatial.distance import cdist  # It is slow to load, and only a fit needs it.
+
     heaviest = np.argsort(-weights)[:_CANDIDATES]
     points, weights = points[heaviest], weights[heaviest] / weights[heaviest].sum()
     scaled = points / np.sqrt(weights @ (points - weights @ points) ** 2 + 1e-12)

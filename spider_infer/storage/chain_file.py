@@ -24,8 +24,8 @@ from numpy.typing import NDArray
 from spider_infer.analysis.live_posterior import live_posterior
 from spider_infer.analysis.summary import Summary
 from spider_infer.errors import InputError
-from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
+from spider_infer.model.progress import Progress
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.digest import digest
 from spider_infer.readers.run.settings import Settings

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
+from spider_infer.model.progress import Progress
 
 
 class ModelStamp(NamedTuple):

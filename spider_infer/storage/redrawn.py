@@ -17,8 +17,8 @@ from spider_infer.analysis.summary import NO_SIGNAL, Summary
 from spider_infer.arrays import Array
 from spider_infer.linear.group_likelihood import NoiseIntegral
 from spider_infer.model.anchor import anchor_coordinates
-from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
+from spider_infer.model.progress import Progress
 from spider_infer.physics.heating import STILL_HEAT
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.version import STAR_MODEL

@@ -12,8 +12,9 @@ from spider_infer.analysis.live_posterior import live_posterior
 from spider_infer.analysis.summarise import no_draws, summarise
 from spider_infer.analysis.summary import Outline
 from spider_infer.errors import ChangedInputsError, InputError, Interrupted
-from spider_infer.model.inference import Inference, Progress
+from spider_infer.model.inference import Inference
 from spider_infer.model.prepare import prepare
+from spider_infer.model.progress import Progress
 from spider_infer.readers.run.run import Run
 from spider_infer.readers.run.run_file import RunLike, load_run
 from spider_infer.readers.run.settings import SamplerSettings

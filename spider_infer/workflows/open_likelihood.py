@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.inference import Inference, Progress
+from spider_infer.model.inference import Inference
 from spider_infer.model.prepare import prepare
 from spider_infer.model.problem import Problem
+from spider_infer.model.progress import Progress
 from spider_infer.readers.run.run_file import RunLike, load_run
-from spider_infer.sampling.density import Level
 from spider_infer.workflows.messages import tell
 
 
@@ -43,22 +43,15 @@ class Likelihood:
         over the unit cube, which a nested sampler reports as the evidence, is the Bayes factor B.
         With `applegate = false` there is no B, and the scale is arbitrary.
         """
-        with np.errstate(all="ignore"):
-            ln_base, ln_before, ln_data = self._fitted.terms(self._locate(x), Level.DATA)
-            found = np.fmax(ln_before - ln_base + ln_data - self._ln_norm, -np.inf)
-        return found if np.ndim(x) == 2 else float(found[0])
+        found = self._fitted.ln_likelihood_at(points := self._checked(x)) - self._ln_norm
+        return found if points.ndim == 2 else float(found[0])
 
     def derived(self, x: Any) -> dict[str, Any]:
         """Every parameter that a fit would report, such as m_c and a, at these points."""
+        free = dict(zip(self.parameter_names, self._checked(x).T.copy(), strict=True))
         with np.errstate(all="ignore"):
-            columns, _ = self._fitted.report(self._locate(x))
-        columns = columns.T if np.ndim(x) == 2 else columns[0]
-        return dict(zip(self._space.reported, columns, strict=True))
-
-    def _locate(self, x: Any) -> Array:
-        points = np.atleast_2d(self._checked(x))
-        values = dict(zip(self.parameter_names, points.T, strict=True))
-        return self._space.locate(values, np.ones(len(points)))
+            values = self._space.from_base(free)
+        return {name: np.asarray(values[name])[()] for name in self._space.reported}
 
     def _checked(self, points: Any) -> Array:
         array = np.asarray(points, dtype=np.float64)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from spider_infer.linear.noise import Noise
-from spider_infer.model.inference import Progress
 from spider_infer.model.problem import Problem
+from spider_infer.model.progress import Progress
 from spider_infer.model.synthetic import TrueStar
 from spider_infer.sampling.sampler import Sampler, draw_from_prior
 from spider_infer.sampling.state import State

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from spider_infer.model.inference import Progress
+from spider_infer.model.progress import Progress
 from spider_infer.polling import listening
 from spider_infer.workflows.messages import progress_bar, tell
 from spider_infer.workflows.signals import StopRequest

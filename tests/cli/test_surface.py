@@ -71,6 +71,7 @@ def test_an_installed_copy_fits_a_bundled_system(tmp_path, source):
 
 
 @pytest.mark.install
+@pytest.mark.slow
 def test_make_demo_in_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "--quiet", ROOT, tmp_path], check=True)
     said = subprocess.check_output(["make", "demo"], cwd=tmp_path, text=True)

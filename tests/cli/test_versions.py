@@ -13,7 +13,7 @@ import pytest
 
 from tests.support import ROOT, stored_summary, write_run
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, pytest.mark.slow]
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 VERDICTS = {

@@ -7,8 +7,9 @@ import pytest
 
 import spider_infer
 from spider_infer.model.anchor import anchor_coordinates
-from spider_infer.model.inference import Inference, Progress
+from spider_infer.model.inference import Inference
 from spider_infer.model.prepare import prepare
+from spider_infer.model.progress import Progress
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling.state import Stage
 from spider_infer.storage.sampler_state import dump_state, load_state

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import spider_infer
-from spider_infer.model.inference import Inference, Progress, ln_evidence
+from spider_infer.model.inference import Inference
 from spider_infer.model.prepare import prepare
+from spider_infer.model.progress import Progress, ln_evidence
 from spider_infer.readers.run.run_file import load_run
 from spider_infer.sampling import diagnostics, refinement
 from spider_infer.sampling.sampler import Sampler

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 import tomllib
 
 import emcee
@@ -159,3 +161,11 @@ def test_later_priors_or_parameters_open_it_and_do_not_extend_it(
     with pytest.raises(spider_infer.InputError, match=cause):
         spider_infer.fit(make_run(ess=5000), tmp_path, plots=False)
     assert contents(tmp_path) == before
+
+
+def test_opening_a_fit_loads_neither_the_sampler_nor_the_readers_libraries(undecided):
+    opening = "import sys, spider_infer; spider_infer.load(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", opening, undecided[1].folder], text=True
+    )
+    assert {"h5py", "emcee", "astropy", "scipy.optimize"} & {*loaded.split()} == {"h5py"}
