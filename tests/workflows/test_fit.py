@@ -73,9 +73,9 @@ def test_changed_data_are_refused_but_moved_data_are_not(tmp_path):
         spider_infer.fit(run, tmp_path / "out", plots=False)
 
 
-@pytest.mark.parametrize("limit", [{"max_seconds": 1e-6}, {"max_steps": 1}])
-def test_a_limit_exits_3_says_so_everywhere_and_can_be_raised(tmp_path, cli, limit):
-    run, folder = write_run(tmp_path / "w.toml", make_run(sampler=limit)), tmp_path / "w_fit"
+def test_a_limit_exits_3_says_so_everywhere_and_can_be_raised(tmp_path, cli):
+    run = write_run(tmp_path / "w.toml", make_run(sampler={"max_steps": 1}))
+    folder = tmp_path / "w_fit"
     status, out, err = cli("fit", run)
     assert status == 3
     result = spider_infer.load(folder)

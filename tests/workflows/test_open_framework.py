@@ -3,6 +3,7 @@
 import multiprocessing
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -99,6 +100,29 @@ def test_the_reference_evidence_is_what_a_nested_sampler_should_find():
     cube = np.random.default_rng(2).random((1_000_000, len(opened.parameter_names)))
     ln_b = np.logaddexp.reduce(opened.log_likelihood(opened.prior_transform(cube))) - np.log(1e6)
     assert ln_b == pytest.approx(expected_of(CASES / "j-ridge")["ln_bayes_factor"], abs=0.2)
+
+
+def test_one_star_has_the_likelihood_that_it_has_among_many():
+    priors = {"fill": normal(0.8, 0.1), "eta": normal(0.66, 0.3)}
+    opened = spider_infer.likelihood(make_run(simulated(snr=8), priors=priors))
+    cube = np.random.default_rng(1).random((200, len(opened.parameter_names)))
+    stars = opened.prior_transform(cube)
+    stars[0, opened.parameter_names.index("m_p")], stars[1, 0] = 2.6, np.nan
+    together = opened.log_likelihood(stars)
+    assert together[:2].tolist() == [-np.inf, -np.inf]
+    assert ((opened.derived(stars)["fill"] <= 1) == np.isfinite(together))[2:].mean() > 0.9
+    assert [opened.log_likelihood(star) for star in stars] == pytest.approx(together, rel=1e-9)
+
+
+def test_a_long_prediction_takes_little_more_memory_than_its_result():
+    result = spider_infer.fit(make_run(ess=2000))
+    mjd = np.linspace(51_300, 53_900, 3000)
+    tracemalloc.start()
+    curves = result.predict("luminosity", mjd)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 1.5 * curves.nbytes
+    np.testing.assert_allclose(curves[:, ::700], result.predict("luminosity", mjd[::700]))
 
 
 def test_predictions_are_the_forward_model_of_each_draw():
