@@ -13,8 +13,9 @@ has no such field. The first four are always there:
     part          the number of the row's file, among pooled ones
     site_curve    the smooth flux that a pooled file's zero point multiplies
 
-These names never change. If the code renames a field, say so with `renamed`. A new field needs a
-new format, and an entry in `migration` that gives older files the value that they were made with.
+These names never change. If the code renames a field, say so with `renamed`. A new field, in
+a sampler's state too, needs a new format, and an entry in `migration` or `sampler_state` that gives
+older files the value that they were made with.
 """
 
 from collections.abc import Mapping, Sequence

@@ -9,7 +9,7 @@ from tests.marks import slow
 from tests.model.extended_package import python_with
 from tests.model.test_roche_likelihood import PRIORS, orbit_run
 from tests.model.test_roche_likelihood import TRUTH as HEATED
-from tests.support import ROOT, TRUTH, make_run, simulated, stored_summary, uniform, write_run
+from tests.support import TRUTH, make_run, simulated, stored_summary, uniform, write_run
 
 TOY = Path(__file__).with_name("ripple.py")
 RUNS = {
@@ -61,7 +61,3 @@ def test_a_toy_is_simulated_sampled_summarised_stored_and_plotted(tmp_path, pyth
     assert stored["pulls"] == pytest.approx(1, abs=0.15)
     assert stored["drawn"] == pytest.approx(ripple["median"], rel=0.1)
     assert "$A$" in stored["labels"]
-
-
-def test_the_manual_shows_this_toy():
-    assert TOY.read_text() in (ROOT / "docs/development.md").read_text()

@@ -1,6 +1,7 @@
 """A new kind of data is one new file, and a line where the kinds are listed."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -75,5 +76,5 @@ def test_a_toy_is_simulated_read_fitted_stored_and_drawn(tmp_path, python, name)
 
 
 def test_the_manual_shows_this_toy():
-    body = TOY.read_text().split("\n\n\n", 1)[1]
-    assert body in (ROOT / "docs/development.md").read_text()
+    (shown,) = re.findall(r"```py\n(.*?)```", (ROOT / "docs/development.md").read_text(), re.S)
+    assert shown in TOY.read_text()

@@ -1,4 +1,4 @@
-"""What a component is. docs/development.md shows how to add one."""
+"""What a component is. docs/development.md says how to add one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
