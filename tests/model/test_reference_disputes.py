@@ -66,10 +66,13 @@ def test_j2215_has_its_references_mode_and_a_smaller_star_with_larger_spots(seed
 def test_dense_matrices_give_j2215s_small_stars_the_same_likelihood(monkeypatch):
     problem, star, result = fit_at_the_anchor_of(J2215, monkeypatch)
     samples = result.samples[:: len(result.samples) // 200]
-    rows = [*samples[samples["fill"] < 0.8][:4], *samples[samples["fill"] > 0.95][:4]]
+    rows = [*samples[samples["fill"] < 0.8][:4], *samples[samples["fill"] > 0.95][:20]]
     stars = [{name: float(row[name]) for name in row.colnames} for row in rows]
     likelihood = problem.fitted.anchored(anchor_coordinates(star)).likelihood
     found = np.array([likelihood(one)[0] for one in stars])
     expected = np.array([dense_star.ln_likelihood(problem, one, star, {}) for one in stars])
-    assert len(stars) == 8
-    assert found - found.mean() == pytest.approx(expected - expected.mean(), abs=0.1)
+    assert len(stars) == 24
+    # Each small star is set against the whole main mode. That all but fills its lobe, where the
+    # mesh moves one star's ln L by up to 0.2, either way.
+    against_main = found[:4] - found[4:].mean()
+    assert against_main == pytest.approx(expected[:4] - expected[4:].mean(), abs=0.1)

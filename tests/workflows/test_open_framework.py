@@ -104,13 +104,13 @@ def test_the_reference_evidence_is_what_a_nested_sampler_should_find():
 
 def test_one_star_has_the_likelihood_that_it_has_among_many():
     priors = {"fill": normal(0.8, 0.1), "eta": normal(0.66, 0.3)}
-    opened = spider_infer.likelihood(make_run(simulated(snr=8), priors=priors))
+    opened = spider_infer.likelihood(make_run(simulated(snr=8), priors=priors, truth=LIT_TRUTH))
     cube = np.random.default_rng(1).random((200, len(opened.parameter_names)))
     stars = opened.prior_transform(cube)
     stars[0, opened.parameter_names.index("m_p")], stars[1, 0] = 2.6, np.nan
     together = opened.log_likelihood(stars)
     assert together[:2].tolist() == [-np.inf, -np.inf]
-    assert ((opened.derived(stars)["fill"] <= 1) == np.isfinite(together))[2:].mean() > 0.9
+    assert ((opened.derived(stars)["fill"] <= 1) == np.isfinite(together))[2:].all()
     assert [opened.log_likelihood(star) for star in stars] == pytest.approx(together, rel=1e-9)
 
 
