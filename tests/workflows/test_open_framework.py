@@ -110,7 +110,8 @@ def test_one_star_has_the_likelihood_that_it_has_among_many():
     stars[0, opened.parameter_names.index("m_p")], stars[1, 0] = 2.6, np.nan
     together = opened.log_likelihood(stars)
     assert together[:2].tolist() == [-np.inf, -np.inf]
-    assert ((opened.derived(stars)["fill"] <= 1) == np.isfinite(together))[2:].all()
+    derived = opened.derived(stars[2:])
+    assert ((derived["fill"] <= 1) & (derived["m_c"] <= 1) == np.isfinite(together[2:])).all()
     assert [opened.log_likelihood(star) for star in stars] == pytest.approx(together, rel=1e-9)
 
 
