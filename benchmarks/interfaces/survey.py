@@ -6,6 +6,7 @@ the tutorial's, with ten times its rows and ten times its draws. Each figure is 
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks.interfaces.calls import CALLS
@@ -30,9 +31,14 @@ def interfaces(folder: Path, wanted: Sequence[str]) -> Iterator[str]:
         sizes = [inputs_of_trees(folder, release, scale, _ESS * scale) for scale in _SCALES]
         kinds = ("Command", COMMANDS, _cost_of_command), ("Call", CALLS, call_cost)
         for kind, entries, cost in kinds:
-            names = [name for name in entries if is_chosen(name, wanted)]
+            names = [name for name in entries if is_chosen(name, wanted) and _can_run(name)]
             if rows := [(_title(name), *_row(partial(cost, name), sizes)) for name in names]:
                 yield f"### {kind}s\n\n{table((kind, *_HEAD), rows)}"
+
+
+def _can_run(name: str) -> bool:
+    """The benchmarks do not install ArviZ, since corner would then load it for every report."""
+    return name != "FitResult.to_arviz" or find_spec("arviz") is not None
 
 
 def _cost_of_command(name: str, given: Inputs) -> Cost:
