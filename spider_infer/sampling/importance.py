@@ -1,6 +1,6 @@
 """Integrate a target by importance sampling, with a proposal that is fitted to a population."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import RandomState
@@ -79,14 +79,14 @@ def refit(target: Target, particles: Array, draws: int, random: RandomState) -> 
 
 
 def polish(
-    target: Target, particles: Array, prior: Array, draws: int, random: RandomState
+    target: Target, guide: Target, particles: Array, prior: Array, draws: int, random: RandomState
 ) -> Integral:
-    """Refit on many draws from the rough density, and integrate the true one.
+    """Refit on many draws from `guide`, which may be the rough density, and integrate the target.
 
     A chain's cost is set by the tails that the proposal covers worst, and few draws fall there.
     """
     for _ in range(_POLISHES):
-        drawn = refit(replace(target, rough=True), particles[:_REFIT_DRAWS], draws, random)
+        drawn = refit(guide, particles[:_REFIT_DRAWS], draws, random)
         particles = np.vstack([drawn.distinct(random), particles])[:_DRAWS]
     proposal = Proposal.patched(target.density, particles, even(particles), random)
     return _sample(target, proposal.widened(target.density, prior, random), _DRAWS // 2, random)

@@ -24,6 +24,8 @@ _MEMORY, _POOL = 5, (600, 6000)
 _WANTED, _PASSABLE = 0.3, 0.02
 #: Below this efficiency a pilot's proposal is polished, with this many draws in a round.
 _POLISHED, _DRAWS_PER_WALKER, _MOST_DRAWS = 0.5, 230, 24_000
+#: The scatter of the rough ln density about the true one, past which it is no guide.
+_MISLEADING = 0.7
 _MAX_IMPROVEMENTS = 12
 #: Effective offers in a step: enough that a walker seldom ends it where it began.
 _OFFERS = 2.6
@@ -155,11 +157,17 @@ class Refinement:
             return self._improve(target, random)
         integral = importance.refit(target, state.particles, _EVIDENCE_DRAWS, random)
         self._pool(integral, random)
-        if integral.efficiency > _POLISHED or not self._may_need_chain(walkers):
+        if not self._may_need_chain(walkers):
+            return integral
+        rough, x = replace(target, rough=True), state.particles[:200]
+        # Where the rough density misleads, the population lacks tails that no efficiency shows.
+        misleads = np.std(target.ln_density(x)[0] - rough.ln_density(x)[0]) > _MISLEADING
+        if integral.efficiency > _POLISHED and not misleads:
             return integral
         # A longer chain has more walkers, and repays more work on its proposal.
         draws = min(_DRAWS_PER_WALKER * walkers, _MOST_DRAWS)
-        return importance.polish(target, state.particles, state.prior, draws, random)
+        guide = target if misleads else rough
+        return importance.polish(target, guide, state.particles, state.prior, draws, random)
 
     def _improve(self, target: Target, random: RandomState) -> Integral | None:
         """None if the population had first to catch up with the peak."""

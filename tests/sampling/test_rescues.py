@@ -8,7 +8,7 @@ import pytest
 from numpy.random import RandomState
 from scipy.stats import norm
 
-from spider_infer.sampling import tempering
+from spider_infer.sampling import importance, tempering
 from spider_infer.sampling.chart import Chart
 from spider_infer.sampling.density import Target
 from spider_infer.sampling.importance import Integral
@@ -187,3 +187,19 @@ def test_an_extension_that_loses_its_lead_takes_the_simpler_anchor_again():
     particles = 3 + RandomState(2).randn(1000, 2)
     state = extension_in_its_pilot(density, particles, 2, np.empty(0), anchor=3.0)
     assert state.anchor == {"first": 0.0}
+
+
+def test_a_proposal_is_polished_on_the_true_density_where_the_rough_one_misleads(monkeypatch):
+    random, density, guides, polish = RandomState(1), Coarse(), [], importance.polish
+
+    def watched(target, guide, *others):
+        guides.append(guide.rough)
+        return polish(target, guide, *others)
+
+    monkeypatch.setattr(importance, "polish", watched)
+    peak = 0.01 * random.randn(1000, 6)
+    tuning = Tuning(proposal_of(density, peak, random))
+    state = State(particles=peak, prior=density.draw(random, 4000), tuning=tuning)
+    assert Refinement(state, None).weigh(Target(density), random, walkers=32)
+    assert guides == [False]
+    assert np.abs(np.median(state.particles, axis=0)).max() < 0.005
