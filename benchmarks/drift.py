@@ -19,7 +19,7 @@ _BANDS = ("g", "i")
 _SPAN = (51_250, 53_950)
 _NIGHTS, _HOURS = 60, 6
 _PLAN = {"error": 0.02, "red_amplitude": 0.01, "red_timescale": 200.0, "red_shared": True}
-_HEAD = ("Times", "Rows", "Whole process (s)", "Times the first", "Peak MB")
+_HEAD = ("Times", "Rows", "Processor seconds", "Times the first", "Slowest seed", "Peak MB")
 
 
 def common_drift(folder: Path) -> Iterator[str]:
@@ -27,16 +27,18 @@ def common_drift(folder: Path) -> Iterator[str]:
     for layout in ("random", "nights"):
         runs = [simulate(folder / f"{layout}-{size}", size, layout) for size in _SIZES]
         # Each round has another seed, because a fit's time depends on it.
-        rounds = [
-            [measure_fit(run, run.parent / "fit", seed=seed)[0][:2] for run in runs]
-            for seed in range(1, _ROUNDS + 1)
-        ]
-        found = np.median(rounds, axis=0)
+        rounds = np.array([[_cost(run, seed) for run in runs] for seed in range(1, _ROUNDS + 1)])
+        found, slowest = np.median(rounds, axis=0), rounds[..., 0].max(axis=0)
         rows += [
-            (layout, f"{size:,}", seconds, seconds / found[0, 0], megabytes)
-            for size, (seconds, megabytes) in zip(_SIZES, found, strict=True)
+            (layout, f"{size:,}", seconds, seconds / found[0, 0], most, megabytes)
+            for size, (seconds, megabytes), most in zip(_SIZES, found, slowest, strict=True)
         ]
     yield f"### Two bands with a common drift\n\n{table(_HEAD, rows)}"
+
+
+def _cost(run: Path, seed: int) -> tuple[float, float]:
+    measured, _ = measure_fit(run, run.parent / "fit", seed=seed)
+    return measured.processor_seconds, measured.megabytes
 
 
 def simulate(folder: Path, size: int, layout: str) -> Path:
