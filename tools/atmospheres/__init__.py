@@ -1,1 +1,1 @@
-"""Rebuilds the tables of `spider_infer/atmospheres`, whose CREDITS.txt says how to run it."""
+"""Rebuilds two tables of `spider_infer/atmospheres`, whose CREDITS.txt says how to run it."""

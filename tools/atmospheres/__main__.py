@@ -1,4 +1,7 @@
-"""Writes the three tables into a folder, and says how far each is from the shipped one."""
+"""Writes the limb darkening and the filters, and says how far each is from the shipped table.
+
+The spectra are taken as they are shipped. Their package holds them as pickles, which can run code.
+"""
 
 import argparse
 from pathlib import Path
@@ -7,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tools.atmospheres import filters, limb_darkening, spectra
+from tools.atmospheres import filters, limb_darkening
 from tools.atmospheres.sources import Array, Arrays
 
 _SHIPPED = Path(__file__).parents[2] / "spider_infer" / "atmospheres"
@@ -22,15 +25,18 @@ def main() -> None:
         parser.error(f"{arguments.curves} is not a folder")
 
     shipped = {path.stem: dict(np.load(path)) for path in _SHIPPED.glob("*.npz")}
-    built = {"spectra": spectra.build(), "limb_darkening": limb_darkening.build()}
-    built["filters"], copied = filters.build(built["spectra"], arguments.curves, shipped["filters"])
+    built = {"limb_darkening": limb_darkening.build()}
+    built["filters"], copied = filters.build(
+        shipped["spectra"], arguments.curves, shipped["filters"]
+    )
 
     arguments.folder.mkdir(parents=True, exist_ok=True)
     for name, table in built.items():
         np.savez_compressed(arguments.folder / f"{name}.npz", allow_pickle=False, **table)
         for key, array in table.items():
             print(f"{name}.{key}: {_difference(array, shipped[name][key])}")
-    print(f"Magnitudes in every band: {_difference(_magnitudes(built), _magnitudes(shipped))}")
+    magnitudes = _difference(_magnitudes(shipped | built), _magnitudes(shipped))
+    print(f"Magnitudes in every band: {magnitudes}")
     if copied:
         print(f"Copied from the shipped table, for want of a curve: {', '.join(copied)}")
 
