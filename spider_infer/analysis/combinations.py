@@ -86,12 +86,11 @@ class Combinations:
     def _candidates(self) -> list[_Candidate]:
         values, ends, posterior = self._posterior.best, self._ends, self._posterior
         problem = posterior.problem
-        # Within a narrow range of T_eff, each band's response is a power law too. Other series
-        # have a slope of zero.
+        # Within a narrow range of T_eff, each band's response is a power law too.
         warmer = values | {"T_eff": values.get("T_eff", 1.0) * (1 + _STEP)}
         responses = zip(posterior.responses(warmer), posterior.responses(values), strict=True)
         slopes = [float(np.log(np.mean(above / at))) / _STEP for above, at in responses]
-        bands = [slope for slope in slopes if slope]
+        bands = [slopes[number] for number in posterior.light_curves]
         mean_slope = round(float(np.mean(bands)), 2) if bands else 0.0
         found: dict[str, _Candidate] = {}
 
@@ -108,10 +107,10 @@ class Combinations:
                 signal = series.signal(problem.timing.orbit, problem.settings.model.spin)
                 for k, (term, effect) in enumerate(zip(signal.terms, own.T, strict=False)):
                     exponents = {name: float(power) for name, power in term.exponents.items()}
-                    if slopes[number]:
+                    if number in posterior.light_curves:
                         exponents["T_eff"] = round(exponents["T_eff"] + mean_slope, 2)
                     add(series.observable + ("", ", quadratic term")[k], exponents, end, effect)
-                if slopes[number] and not problem.null.measures("T_eff"):
+                if number in posterior.light_curves and not problem.null.measures("T_eff"):
                     tint = (slopes[number] - np.mean(bands)) * own.sum(axis=1)
                     add(_COLOUR, {"T_eff": 1.0}, end, tint)
         if FREE_ZERO in values:

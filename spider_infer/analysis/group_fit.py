@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from spider_infer.arrays import Array
 from spider_infer.linear.compression import Compressed, compress
 from spider_infer.linear.group import NoiseGroup
 from spider_infer.linear.group_likelihood import GroupLikelihood
 from spider_infer.linear.noise import Noise
-from spider_infer.linear.prediction import Terms
+from spider_infer.linear.prediction import Terms, slow_side_by_side
 from spider_infer.model.series import Series
 
 
@@ -37,7 +35,7 @@ class GroupFit:
         return compress(self.group, self.noise) if likelihood.integral else likelihood.compressed
 
     def amplitudes(self, terms: Sequence[Terms]) -> Array:
-        return np.hstack([terms[number].slow for number in self.group.numbers])
+        return slow_side_by_side(terms, self.group.numbers)
 
     def misfits(self, terms: Sequence[Terms]) -> Array:
         """Data less signal along every direction, shaped (draws, directions)."""

@@ -13,7 +13,7 @@ from spider_infer.linear.departures import Departure, DepartureCovariance
 from spider_infer.linear.group_likelihood import GroupLikelihood, NoiseIntegral
 from spider_infer.linear.marginal import Marginal
 from spider_infer.linear.perturbations import Perturbations
-from spider_infer.linear.prediction import Prediction, Terms, joined
+from spider_infer.linear.prediction import Prediction, Terms, joined, slow_side_by_side
 from spider_infer.linear.whitened import WhitenedGroup
 from spider_infer.polling import poll
 
@@ -75,7 +75,7 @@ class JointLikelihood:
             return list(map(WhitenedGroup.misfits, self.model.whitened, residuals))
         predictions, misfits = self.model.predict(values), []
         for likelihood in self.groups:
-            slow = np.concatenate([predictions[n].slow for n in likelihood.group.numbers], axis=1)
+            slow = slow_side_by_side(predictions, likelihood.group.numbers)
             misfits.append(likelihood.compressed.target - slow @ likelihood.compressed.response.T)
         return misfits
 

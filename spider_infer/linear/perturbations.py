@@ -14,7 +14,7 @@ import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.linear.departures import CovarianceAt, DepartureCovariance
-from spider_infer.linear.prediction import Prediction
+from spider_infer.linear.prediction import Prediction, slow_side_by_side
 from spider_infer.linear.whitened import WhitenedGroup
 
 
@@ -47,7 +47,7 @@ class _PerturbedGroup:
         self.along_axes = (axes[rows].T @ terms.swapaxes(0, 1)).reshape(slow, -1)
 
     def slow(self, predictions: Sequence[Prediction]) -> Array:
-        return np.concatenate([predictions[number].slow for number in self._numbers], axis=1)
+        return slow_side_by_side(predictions, self._numbers)
 
 
 class Perturbations:

@@ -1,6 +1,6 @@
 """What θ predicts for one series. Many θ lie along the first axis of every array."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,11 @@ class Terms(NamedTuple):
     slow: Array
     #: η, the same for every series.
     perturbation: Array
+
+
+def slow_side_by_side(every: Sequence[Prediction | Terms], numbers: Iterable[int]) -> Array:
+    """The slow coefficients of the series with these numbers, as a group's columns take them."""
+    return np.concatenate([every[number].slow for number in numbers], axis=1)
 
 
 def joined(parts: Sequence[Terms]) -> Terms:

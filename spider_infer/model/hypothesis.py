@@ -94,11 +94,9 @@ class Hypothesis:
                 return ln_base, ln_before, ln_measurements
             allowed = np.flatnonzero(ln_before > -np.inf)
             kept, (ln_data, ln_null) = take(values, allowed), np.zeros((2, len(x)))
-            ln_data[allowed] = np.fmax(self.likelihood(kept, rough=rough), -1e300)
+            ln_data[allowed] = self._floored(kept, rough=rough)
             if level == Level.EXTENSION:
-                ln_null[allowed] = np.fmax(
-                    self.without_signal.likelihood(kept, rough=rough), -1e300
-                )
+                ln_null[allowed] = self.without_signal._floored(kept, rough=rough)
             return ln_base, ln_before + ln_measurements + ln_null, ln_data - ln_null
 
     def ln_likelihood_at(self, free: Array) -> Array:
@@ -113,9 +111,13 @@ class Hypothesis:
             found = np.full(count_of(values), -np.inf)
             if len(allowed):
                 kept = values if len(allowed) == len(found) else take(values, allowed)
-                ln_data = np.fmax(self.likelihood(kept), -1e300)
+                ln_data = self._floored(kept)
                 found[allowed] = np.fmax(ln_data + self.space.ln_measurements(kept), -np.inf)
         return found
+
+    def _floored(self, values: Values, *, rough: bool = False) -> Array:
+        """ln L. It stays finite for a star that the prior allows, even one that overflows."""
+        return np.fmax(self.likelihood(values, rough=rough), -1e300)
 
     def predictors(self, x: Array, index: int) -> Iterator[Array]:
         return ridge_predictors(self.space, self.components, x, index)

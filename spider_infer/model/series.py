@@ -144,6 +144,11 @@ class Series:
         return self.nuisance(orbit)
 
     @property
+    def removes_orbit(self) -> bool:
+        """Whether its nuisance columns follow the orbital phase."""
+        return False
+
+    @property
     def has_predicted_level(self) -> bool:
         """Whether its mean level is the first of its orbital columns, and so is no offset."""
         return False

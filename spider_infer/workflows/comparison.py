@@ -180,8 +180,7 @@ def _null_hypothesis(problem: Problem, summary: Summary) -> list[Any]:
             series.observable,
             {k: v for k, v in vars(series).items() if k not in {*ignored, *series.ROW_FIELDS}},
             [series.column("site"), series.column("exposure")],
-            series.nuisance(orbit),
-            has_star and digest(orbit.phase(series.mjd).tolist()),
+            (has_star or series.removes_orbit) and digest(orbit.phase(series.mjd).tolist()),
         ]
         for series in _in_order(problem)
     ]

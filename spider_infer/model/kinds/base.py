@@ -87,7 +87,7 @@ class DataKind:
         source, rows, parts, part = pool
         error = given_errors(pool)
         series = replace(
-            self.blank(source, rows.mjd, error), value=rows.value, parts=parts, part=part
+            self._blank(source, rows.mjd, error), value=rows.value, parts=parts, part=part
         )
         return [screened(source, series, clean).series]
 
@@ -96,12 +96,12 @@ class DataKind:
     ) -> list[OwnSeries]:
         """Series that are yet to be simulated: for each band, one for each stretch of times."""
         return [
-            self.blank(source, mjd, np.full_like(mjd, error))
+            self._blank(source, mjd, np.full_like(mjd, error))
             for stretches in times.values()
             for mjd in stretches
         ]
 
-    def blank(self, source: DataSource, mjd: Array, error: Array) -> OwnSeries:
+    def _blank(self, source: DataSource, mjd: Array, error: Array) -> OwnSeries:
         """A series with these times and errors, and no values yet."""
         return self.series_class(**source.series_fields(mjd, error))
 

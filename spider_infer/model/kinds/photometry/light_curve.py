@@ -115,6 +115,10 @@ class LightCurve(Series):
         return plain.nuisance(orbit)
 
     @property
+    def removes_orbit(self) -> bool:
+        return self.harmonics > 0
+
+    @property
     def has_predicted_level(self) -> bool:
         return self.is_roche
 
