@@ -13,12 +13,13 @@ from spider_infer.cli.parser import build_parser
 from spider_infer.physics import parameters
 from spider_infer.presentation.notation import UNITS
 from spider_infer.readers.run import data_keys, plan, settings
+from spider_infer.readers.run.system import System
 from spider_infer.readers.tables.reading import Reading
 
 PAGE = Path(__file__).with_name("reference.md")
 #: Under each heading, the keys that these classes declare themselves.
 SECTIONS = {
-    "system": [settings.System],
+    "system": [System],
     "model": [settings.Model],
     "data": [data_keys.Data, data_keys.Inspection],
     "data: reading the file": [Reading],

@@ -4,16 +4,27 @@ from dataclasses import replace
 from math import prod
 
 import numpy as np
+from numpy.random import RandomState
 
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.new_band import new_band
 from spider_infer.analysis.summary import Advice
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real, count_of
 from spider_infer.model.components.base import Stars
 from spider_infer.model.kinds.photometry.kind import modulation_of
 from spider_infer.model.kinds.photometry.light_curve import Calibration
+from spider_infer.model.kinds.velocities.velocity_curve import velocity_curves_in
 from spider_infer.physics import binary
-from spider_infer.physics.passband import LN_PER_MAG
+from spider_infer.physics.atmosphere import Band
+from spider_infer.physics.centre_of_light import (
+    LINE_INDICES,
+    USUAL_PASSBAND,
+    even_phases,
+    line_velocities,
+)
+from spider_infer.physics.eclipse import eclipsed_share
+from spider_infer.physics.parameters import ECLIPSE
+from spider_infer.physics.passband import LN_PER_MAG, built_in
 from spider_infer.readers.tables.photometric_system import USUAL_CALIBRATION
 
 #: The advice is ranked by these. A Roche fit is also told what the others would gain.
@@ -22,6 +33,8 @@ MAIN_GOALS, _FURTHER_GOALS = ("m_c", "R_c"), ("T_eff", "distance")
 _PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03, "parallax": 0.05}
 #: In magnitudes: how well a map of the dust gives a band's extinction.
 _DUST_ERROR = 0.1
+#: As Clark et al. (2023) reach, in orbits. A velocity curve's phases, and its errors in km/s.
+_ECLIPSE_ERROR, _SPECTRA, _VELOCITY_ERROR = 0.003, even_phases(24), 10.0
 _DRAWS, _OUTCOMES = 1500, 40
 
 
@@ -39,9 +52,16 @@ def advise(posterior: LivePosterior) -> list[Advice]:
         for name, precision in _PRECISIONS.items()
         if np.ndim(values := np.asarray(draws.get(name, 0.0)))
     }
-    if is_roche and "distance" not in draws:
+    if is_roche and posterior.light_curves and "distance" not in draws:
         option = f"parallax to {_PRECISIONS['parallax']:.0%}, with a calibrated band"
         factors[option] = _by_reweighting(_luminosity_scores(posterior), goals)
+    if is_roche and ECLIPSE not in posterior.problem.settings.priors:
+        option = f"any gamma-ray eclipse to {_ECLIPSE_ERROR:g} of the orbit"
+        factors[option] = _by_reweighting(eclipsed_share(draws) / _ECLIPSE_ERROR, goals)
+    if is_roche:
+        more = "more " if velocity_curves_in(posterior.problem.series) else ""
+        option = f"{len(_SPECTRA)} {more}velocities to {_VELOCITY_ERROR:g} km/s"
+        factors[option] = _by_regression(_velocity_scores(posterior), goals)
     for option, scores in _photometry(posterior).items():
         factors[option] = _by_regression(scores, goals)
     ranked = sorted(factors, key=lambda option: prod(factors[option][name] for name in main))
@@ -56,6 +76,17 @@ def _luminosity_scores(posterior: LivePosterior) -> Array:
     flux = modulation_of(problem).level(Stars(nearby, rough=True, with_signal=False), band)
     dimming = LN_PER_MAG * np.hypot(USUAL_CALIBRATION, _DUST_ERROR)
     return np.asarray(np.log(flux) / np.hypot(2 * _PRECISIONS["parallax"], dimming))
+
+
+def _velocity_scores(posterior: LivePosterior) -> Array:
+    """Round the orbit, and less their mean. They are from the fit's own lines, if it has any."""
+    draws, model = posterior.draws(_DRAWS), posterior.problem.settings.model
+    index: Real = RandomState(0).normal(*LINE_INDICES[model.lines], count_of(draws))
+    index = next((draws[n] for n in posterior.problem.settings.line_indices.values()), index)
+    surfaces = Stars(draws, rough=True).surfaces(model.gravity_darkening)
+    band = Band(built_in(USUAL_PASSBAND), model.atmosphere)
+    velocities = line_velocities(draws, surfaces, band, index, _SPECTRA)
+    return np.asarray((velocities - velocities.mean(axis=1, keepdims=True)) / _VELOCITY_ERROR)
 
 
 def _photometry(posterior: LivePosterior) -> dict[str, Array]:

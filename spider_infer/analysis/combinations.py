@@ -81,7 +81,7 @@ class Combinations:
             )
 
     def determines(self, name: str) -> bool:
-        return self._spans(self._gradients[name])
+        return name in self._gradients and self._spans(self._gradients[name])
 
     def _candidates(self) -> list[_Candidate]:
         values, ends, posterior = self._posterior.best, self._ends, self._posterior

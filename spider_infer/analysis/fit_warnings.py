@@ -78,7 +78,7 @@ def _is_upside_down(posterior: LivePosterior) -> bool:
     # A free zero of ΔP may have turned that curve over, to follow them.
     is_turned = light and not posterior.is_null and light.own_part(posterior.best) < 0
     overlap, power = 0.0, 0.0
-    for fit in posterior.groups:
+    for fit in (fit for fit in posterior.groups if not fit.group.is_rigid):
         group = fit.likelihood
         amplitudes = fit.amplitudes(posterior.best_terms).reshape(len(fit.series), -1).copy()
         amplitudes[:, 1:] = 0

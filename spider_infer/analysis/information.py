@@ -31,9 +31,22 @@ def prior_cdf(prior: Array, at: Array) -> Array:
 
 def information_bits(samples: Array, prior: Array) -> float:
     """The Kullback–Leibler divergence of the marginal posterior from the marginal prior."""
+    samples, prior = _untied(samples), _untied(prior)
     prior_mass = np.diff(prior_cdf(prior, np.quantile(samples, _POSTERIOR_LEVELS)))
     shares = np.diff(_POSTERIOR_LEVELS)
     return max(float(shares @ np.log2(shares / np.maximum(prior_mass, 1e-18))), 0.0)
+
+
+def bits_within(samples: Array, width: float) -> float:
+    """The same, of a Gaussian from a flat prior that is this wide."""
+    return max(float(np.log2(width / (np.sqrt(2 * np.pi * np.e) * samples.std()))), 0.0)
+
+
+def _untied(samples: Array) -> Array:
+    """An eclipse is exactly 0 for many stars. Those are spread evenly below it."""
+    untied, zeros = samples.copy(), samples == 0
+    untied[zeros] = np.linspace(-1, 0, zeros.sum())
+    return untied
 
 
 def label(bits: float, *, determined: bool, by_absence: bool) -> str:
@@ -49,9 +62,8 @@ def conflict_warnings(posterior: LivePosterior) -> Iterator[str]:
     """A fit can look good because it has overruled a measurement that was given as a prior."""
     for name, prior in {**posterior.space.free, **posterior.space.priors.measurements}.items():
         if isinstance(prior, Normal) and name in posterior.names:
-            median = np.median(posterior.samples[name])
-            sigmas = abs(median - np.clip(prior.mean, prior.low, prior.high)) / prior.sigma
-            if sigmas > _CONFLICT_SIGMAS:
+            median = float(np.median(posterior.samples[name]))
+            if (sigmas := prior.sigmas_to(median)) > _CONFLICT_SIGMAS:
                 yield (
                     f"The fit puts {name} at {median:.4g}, {sigmas:.0f}σ from its prior of "
                     f"{prior.mean:g} ± {prior.sigma:g}. The data, the model or a prior is wrong."

@@ -7,6 +7,7 @@ import numpy as np
 from spider_infer.analysis.information import PARTLY_BITS, prior_cdf
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
+from spider_infer.model.components.eclipse import ECLIPSE_LIMITS
 from spider_infer.model.priors import LOBE, SMALLEST_STAR, Prior, table_default
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.priors import Distribution
@@ -26,8 +27,14 @@ _NATURES_EDGES = (("m_p", 1.1), ("m_p", 2.5), ("R_c", 0.02))
 
 def limit_warnings(posterior: LivePosterior) -> Iterator[str]:
     space, draws = posterior.space, posterior.draws()
+    # An eclipse is a measurement. Without light, R_c reaches both ends of its prior.
+    expected = {
+        LOBE,
+        *ECLIPSE_LIMITS.values(),
+        *([] if posterior.light_curves else [SMALLEST_STAR]),
+    }
     for limit, excess in space.limits(draws).items():
-        if limit != LOBE and np.ndim(excess) and np.mean(excess > -_NEAR) > _NEAR_SHARE:
+        if limit not in expected and np.ndim(excess) and np.mean(excess > -_NEAR) > _NEAR_SHARE:
             remedy = "The model cannot go past it."
             if limit == space.mass_limit:
                 # Beside the mass function, a flat prior changes nothing but the limit.

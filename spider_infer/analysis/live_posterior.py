@@ -9,6 +9,7 @@ from numpy.random import RandomState
 
 from spider_infer.analysis.draws import SUBSET, Draws
 from spider_infer.analysis.group_fit import GroupFit
+from spider_infer.analysis.offsets import drawn_offsets
 from spider_infer.analysis.posterior import FittedCurves, Posterior
 from spider_infer.arrays import Array, Real, Values, take
 from spider_infer.linear.likelihood import JointLikelihood
@@ -64,6 +65,16 @@ class LivePosterior(Draws):
         """The best linear terms at each of `draws(count)`."""
         return self.likelihood.terms(self.draws(count))[0]
 
+    def offsets(self, count: int = SUBSET) -> dict[int, Array]:
+        """For each series that names its offset, a draw of that at each of `draws(count)`."""
+        numbers = [n for n, series in enumerate(self.problem.series) if series.offset_name]
+        misfits = self.likelihood.misfits(self.draws(_FEW)) if numbers else []
+        return {
+            number: drawn_offsets(group, self.terms(count)[number].fast, own)
+            for group, own in zip(self.likelihood.groups, misfits, strict=False)
+            if (number := group.group.numbers[0]) in numbers
+        }
+
     @cached_property
     def few_terms(self) -> list[Terms]:
         """Enough of the likeliest for a mean curve."""
@@ -110,8 +121,13 @@ class LivePosterior(Draws):
         few = self.few_terms
         width = sum(2 * own.fast.shape[1] + own.slow.shape[1] for own in few)
         count = int(np.clip(_MOST_COEFFICIENTS // max(width, 1), _FEWEST_CURVES, SUBSET))
+        drawn = list(self.terms(count))
+        for number, offsets in self.offsets(count).items():
+            # Like a departure, it is no part of the star's own curve.
+            level = np.eye(1, drawn[number].fast.shape[1])
+            drawn[number] = drawn[number]._replace(departure=offsets[:, None] * level)
         return FittedCurves(
-            drawn=self.terms(count),
+            drawn=drawn,
             mean_fast=[(own.fast + own.departure).mean(axis=0) for own in few],
             mean_slow=[own.slow.mean(axis=0) for own in few],
             mean_perturbations=[
@@ -151,7 +167,7 @@ def live_posterior(problem: Problem, progress: Progress) -> LivePosterior:
 def _of_state(problem: Problem, progress: Progress, state: State) -> LivePosterior:
     hypothesis = problem.fitted if state is progress.full else problem.null
     space = hypothesis.space
-    prior = space.values(state.prior)
+    prior = space.with_derived(space.values(state.prior))
     return LivePosterior(
         problem,
         space.reported,

@@ -12,8 +12,8 @@ from spider_infer.analysis.summary import (
     Quantity,
     statistics,
 )
-from spider_infer.model.kinds.photometry.orbital_phase import offset_of
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.model.components.orbital_phase import offset_of
+from spider_infer.physics.parameters import K_LIGHT, PARAMETERS, family
 from spider_infer.physics.temperatures import QUOTED_UNITS, quoted
 from spider_infer.physics.visibility import COSINES, ORDERS, SINES
 
@@ -24,19 +24,29 @@ _TESTED_SINES = 4
 def describe_orbit(posterior: LivePosterior) -> OrbitSummary | None:
     if not posterior.problem.settings.model.is_roche:
         return None
-    offsets = [0.0]
-    if "phase_offset" in posterior.best:
-        # The curve is lopsided only if no offset makes it even.
-        offsets = (posterior.best["phase_offset"] + np.linspace(-0.25, 0.25, 501)).tolist()
-    test = min((_sine_test(posterior, offset) for offset in offsets), key=lambda t: t.chi2)
-    star = quoted(posterior.draws(), posterior.problem.settings.model.gravity_darkening)
+    darkening, samples = posterior.problem.settings.model.gravity_darkening, posterior.samples
+    # Velocities alone would leave these to the priors.
+    star = quoted(posterior.draws(), darkening) if posterior.light_curves else {}
+    K_c = samples["K_c"] if "K_c" in samples else posterior.fixed["K_c"]
+    amplitudes = (name for name in samples if family(name) == K_LIGHT)
     return OrbitSummary(
         star={n: Quantity(**dict(statistics(v)), unit=QUOTED_UNITS[n]) for n, v in star.items()},
         anchor=posterior.hypothesis.anchor_star,
-        lopsidedness=Lopsidedness(**dict(test), lopsided=test.p_value < FALSE_ALARM),
+        velocity_corrections={name: statistics(K_c / samples[name] - 1) for name in amplitudes},
+        lopsidedness=_lopsidedness(posterior) if posterior.light_curves else None,
         rest_on_m_p=_findings(resting_on(posterior, "m_p")),
         follow_m_p=_findings(resting_on(posterior, "m_p", if_cut=True)),
     )
+
+
+def _lopsidedness(posterior: LivePosterior) -> Lopsidedness:
+    offsets = [0.0]
+    if "phase_offset" in posterior.best:
+        # The curve is lopsided only if no offset makes it even.
+        offsets = np.linspace(-0.25, 0.25, 501).tolist()
+    fitted = posterior.best.get("phase_offset", 0.0)
+    test = min((_sine_test(posterior, fitted + own) for own in offsets), key=lambda t: t.chi2)
+    return Lopsidedness(**dict(test), lopsided=test.p_value < FALSE_ALARM)
 
 
 def _findings(names: list[str]) -> list[str]:

@@ -17,6 +17,7 @@ from spider_infer.analysis.summary import (
     UpperLimit,
 )
 from spider_infer.model.progress import DECISIVE_LN_B
+from spider_infer.physics.observables import PHOTOMETRY, VELOCITY
 from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
 
 _FAILURES = {
@@ -34,15 +35,14 @@ class _Words(NamedTuple):
     signal: str = "The signal"
     measures: str = "The data measure"
     measured: str = "Measured by the data alone"
-    orbit_fits: str = ""
 
 
 _WITH_ORBIT = _Words(
     "The Applegate change in luminosity",
     "The Applegate signal measures",
     "Measured",
-    "The Roche model fits the orbital light curve",
 )
+_OF_THE_STAR = {PHOTOMETRY.name: "orbital light curve", VELOCITY.name: "velocities"}
 
 
 def verdict(fits: bool, ln_bayes_factor: float | None) -> str:
@@ -82,14 +82,14 @@ def conclusions(summary: Summary) -> list[str]:
         sentences.append(
             f"The Applegate mechanism is ruled out ({evidence(summary)}): under these priors it "
             "changes the luminosity more than the data allow. The star is reported from its "
-            "orbital light curve alone, with ΔL = 0."
+            f"{_of_the_star(summary)} alone, with ΔL = 0."
         )
     found = [_rejection(summary) if rejected else _verdict(summary, words)]
     if summary.energy and summary.energy.overdrawn:
         found.insert(rejected, budget.describe_budget(summary.energy))
     sentences += [*found, *_limits(summary), *_lopsidedness(summary)]
     if summary.has_estimates and not rejected:
-        sentences += _measurements(summary, words)
+        sentences += [*_corrections(summary), *_measurements(summary, words)]
     return [*sentences, *_other_light(summary), *_pooling(summary), _assumptions(summary)]
 
 
@@ -99,18 +99,24 @@ def evidence(summary: Summary) -> str:
     return f"ln B = {size} ± {max(error, 0.01):.2f}"
 
 
+def _of_the_star(summary: Summary) -> str:
+    fitted = {series.observable for series in summary.data}
+    return " and ".join(words for name, words in _OF_THE_STAR.items() if name in fitted)
+
+
 def _verdict(summary: Summary, words: _Words) -> str:
+    orbit_fits = f"The Roche model fits the {_of_the_star(summary)}" if summary.orbit else ""
     fit, ln_b = summary.goodness_of_fit, summary.ln_bayes_factor
     fits = f"(p = {fit.p_value:.2g})"
     if ln_b is None or summary.applegate_ruled_out:
         untested = " The Applegate mechanism was not tested." if ln_b is None else ""
-        return f"{words.orbit_fits or 'The model fits'} {fits}.{untested}"
+        return f"{orbit_fits or 'The model fits'} {fits}.{untested}"
     if summary.verdict == DETECTED:
         return f"{words.signal} is detected ({evidence(summary)}), and the model fits {fits}."
     found = f"{words.signal} is not detected ({evidence(summary)})"
-    if words.orbit_fits:
+    if orbit_fits:
         star = ", so the star is reported with ΔL = 0" if summary.star_from == NO_SIGNAL else ""
-        return f"{found}{star}. {words.orbit_fits} {fits}."
+        return f"{found}{star}. {orbit_fits} {fits}."
     if ln_b < -DECISIVE_LN_B and fit.tests["amplitude"].p_value < goodness.FALSE_ALARM:
         return (
             f"{found}, and that rules out every model in the priors: all predict more than the "
@@ -138,6 +144,8 @@ def _rejection(summary: Summary) -> str:
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
     if worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
+    if any(series.lines and series.noise == "white" for series in summary.data):
+        said += ' Velocities often scatter beyond their errors: try noise = "jitter" for them.'
     drifting = (band.noise != "red" for band in summary.light_curves)
     if worst == "trend" and any(drifting):
         said += ' Real stars and surveys drift: set noise = "red" in [[data]].'
@@ -166,9 +174,8 @@ def _limits(summary: Summary) -> Iterator[str]:
 
 
 def _lopsidedness(summary: Summary) -> list[str]:
-    if summary.orbit is None:
+    if not (test := summary.orbit and summary.orbit.lopsidedness):
         return []
-    test = summary.orbit.lopsidedness
     if not test.lopsided:
         return [f"The light curve is not measurably lopsided (p = {test.p_value:.2g})."]
     effect = "The model error widens the intervals for it"
@@ -179,6 +186,16 @@ def _lopsidedness(summary: Summary) -> list[str]:
         f"The light curve is lopsided (χ² = {test.chi2:.0f} for {test.dof} sine terms), as "
         f"spots or winds make it. {effect}."
     ]
+
+
+def _corrections(summary: Summary) -> Iterator[str]:
+    found = summary.orbit.velocity_corrections if summary.orbit else {}
+    sizes = [
+        f"{name} by {own.median:+.1%} (68%: {own.q16:+.1%} to {own.q84:+.1%})".replace("-", "−")
+        for name, own in found.items()
+    ]
+    if sizes:
+        yield f"The lines follow the centre of light. To reach K_c, correct {' and '.join(sizes)}."
 
 
 def _measurements(summary: Summary, words: _Words) -> Iterator[str]:

@@ -29,14 +29,18 @@ from spider_infer.model.inference import Inference
 from spider_infer.model.noise_priors import COMMON
 from spider_infer.model.progress import DECISIVE_LN_B, Progress, ln_evidence
 from spider_infer.physics.observables import LUMINOSITY
-from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, is_fraction
+from spider_infer.physics.parameters import FRACTION, FREE_ZERO, PARAMETERS, family
 from spider_infer.physics.star import spin_rate
 from spider_infer.readers.run.settings import Settings
+from spider_infer.sampling.diagnostics import diagnose
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.weights import effective_count
 
 #: A parameter that rests on the prior on one of these is not called measured.
 _ASSUMED = ("m_p", "T_eff", "A_V", FREE_ZERO)
+#: In km/s: the range of the Galaxy's velocities, which stands for the flat prior on γ.
+_ANY_GAMMA = 1000.0
+_STRANDS = 2
 
 
 def no_draws(
@@ -81,6 +85,7 @@ def summarise(
     combinations = Combinations(posterior) if detected else None
     modes = find_modes(posterior)
     parameters = _parameters(posterior, chains[0], combinations, split_by(modes))
+    parameters |= _offsets(posterior)
     if of_signal is not posterior:
         every = _parameters(of_signal, chains[-1], None, set())
         parameters |= {name: found for name, found in every.items() if PARAMETERS[name].of_signal}
@@ -141,7 +146,7 @@ def _ln_bayes_factor(
     ln_without, other = progress.ln_null_evidence(posterior.problem)
     variance = error**2 + other**2
     for group, misfit in zip(likelihood.groups, likelihood.misfits(posterior.best), strict=True):
-        if group.integral and not group.integral.is_exact:
+        if group.integral and not (group.integral.is_exact or group.group.is_rigid):
             # Both models sum over the same nodes, so their errors cancel where they agree.
             weights = group.integral.weights(np.vstack([misfit, group.compressed.target]))
             variance += np.sum(np.subtract(*weights) ** 2)
@@ -172,7 +177,7 @@ def _parameters(
     posterior: LivePosterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
 ) -> dict[str, ParameterSummary]:
     found = {}
-    assumed = [*_ASSUMED, *filter(is_fraction, posterior.names)]
+    assumed = [*_ASSUMED, *(n for n in posterior.names if family(n) == FRACTION)]
     held = {name for base in assumed for name in sensitivity.resting_on(posterior, base)}
     at_edges = sensitivity.resting_on_any_edge(posterior)
     components = posterior.hypothesis.components
@@ -191,12 +196,34 @@ def _parameters(
         found[name] = ParameterSummary(
             **dict(statistics(samples)),
             unit=PARAMETERS[name].unit,
-            ess=float(ess) if np.isfinite(ess) else None,
-            rhat=float(rhat) if np.isfinite(rhat) else None,
+            ess=_finite(ess),
+            rhat=_finite(rhat),
             information_bits=bits,
             constraint=information.label(bits, determined=determined, by_absence=by_absence),
         )
     return found
+
+
+def _offsets(posterior: LivePosterior) -> dict[str, ParameterSummary]:
+    found = {}
+    for number, draws in posterior.offsets().items():
+        name = str(posterior.problem.series[number].offset_name)
+        # Neighbours among these draws are of other walkers.
+        checked = diagnose(draws[: len(draws) // _STRANDS * _STRANDS].reshape(-1, _STRANDS, 1))
+        bits = information.bits_within(draws, _ANY_GAMMA)
+        found[name] = ParameterSummary(
+            **dict(statistics(draws)),
+            unit=PARAMETERS[name].unit,
+            ess=_finite(checked.ess[0]),
+            rhat=_finite(checked.rhat[0]),
+            information_bits=bits,
+            constraint=information.label(bits, determined=True, by_absence=False),
+        )
+    return found
+
+
+def _finite(number: float) -> float | None:
+    return float(number) if np.isfinite(number) else None
 
 
 def _series(posterior: LivePosterior) -> list[SeriesSummary]:

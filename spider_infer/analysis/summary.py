@@ -117,7 +117,8 @@ class Lopsidedness(ChiSquare):
 
 
 class OrbitSummary(BaseModel):
-    lopsidedness: Lopsidedness
+    #: Null without photometry.
+    lopsidedness: Lopsidedness | None
     #: The parameters that move by half their error if the prior on m_p moves by its own width.
     rest_on_m_p: list[str]
     #: Those, and any that only a prior which cut into the posterior of m_p would move. Since format
@@ -128,6 +129,9 @@ class OrbitSummary(BaseModel):
     star: dict[str, Quantity] = {}
     #: The parameters of the one star whose departures served for all. Since format 4.
     anchor: dict[str, float] = {}
+    #: K_c / K_light − 1, the correction from the centre of light, by the name of each K_light.
+    #: Since format 4.
+    velocity_corrections: dict[str, Statistics] = {}
 
 
 class SpinSummary(BaseModel):
@@ -226,6 +230,8 @@ class SeriesSummary(BaseModel):
     companion_fraction: float | None = None
     #: The factor that was fitted to errors which overstate the scatter, else 1. Since format 4.
     error_factor: float = 1.0
+    #: Which gave the velocities. Null for other data. Since format 4.
+    lines: str | None = None
 
 
 class Outline(BaseModel):
@@ -247,7 +253,8 @@ class Outline(BaseModel):
     ln_bayes_factor: float | None = None
     #: Only that of the numerical integration.
     ln_bayes_factor_error: float | None = None
-    #: Free and derived ones. The others are in `fixed`.
+    #: Free and derived ones. The others are in `fixed`. Each γ has up to 2,000 draws of its own,
+    #: and is not in the chain.
     parameters: dict[str, ParameterSummary] = {}
     seed: int
     #: The keys of [sampler], as used.

@@ -38,6 +38,8 @@ class Compressed:
     remainder: Array
     #: For each kind, how many columns each series has.
     widths: Kinds[list[int]]
+    #: The directions along which a misfit counts as noise: the slow, or all of a rigid group's.
+    watched: slice
 
     @property
     def response(self) -> Array:
@@ -48,6 +50,11 @@ class Compressed:
     def target(self) -> Array:
         """The values along the slow directions."""
         return self.projection[self.rows.slow]
+
+    @property
+    def whole_misfit(self) -> Array:
+        """That of a model which is zero."""
+        return self.projection[self.watched]
 
     @property
     def degrees_of_freedom(self) -> int:
@@ -86,7 +93,8 @@ def compress(group: NoiseGroup, noise: Noise) -> Compressed:
         kind[added_by.stop :] = 0
     value = _without(nuisance, value)
     projection, remainder = directions.T @ value, _without(directions, value)
-    return Compressed(nuisance, directions, rows, design, projection, remainder, widths)
+    watched = rows.fast if group.is_rigid else rows.slow
+    return Compressed(nuisance, directions, rows, design, projection, remainder, widths, watched)
 
 
 def _whitened_columns(

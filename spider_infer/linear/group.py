@@ -28,6 +28,8 @@ class LinearSeries(NamedTuple):
     error: Array
     #: Gives N, and the other columns. They are large, so they are built only when needed.
     columns: Callable[[], tuple[Array, Kinds[Array]]]
+    #: Whether θ alone gives its whole curve, with no departures and no slow columns.
+    is_rigid: bool = False
 
 
 class NoiseGroup:
@@ -35,6 +37,7 @@ class NoiseGroup:
         """The series come by their number among all. Their rows are merged in order of time."""
         self.numbers, self.series = list(series), list(series.values())
         self.time, self.value, self.error = self.series[0][:3]
+        self.is_rigid = all(member.is_rigid for member in self.series)
         #: Each row's series, counted within the group.
         self.member: Indices = np.broadcast_to(np.intp(0), self.time.shape)
         if len(series) > 1:

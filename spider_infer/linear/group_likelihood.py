@@ -7,7 +7,8 @@ are integrated out; then the slow directions; then the rest of the values. For a
     −2 ln L = (m, 1)ᵀ (G_mm − G_mu G_uu⁻¹ G_um) (m, 1) + ln det G_uu + ln det C,    G = Bᵀ C⁻¹ B
 
 where G_uu gains a 1 on its diagonal for each η. The fast coefficients are free here, so the noise
-is learnt from what they cannot explain.
+is learnt from what they cannot explain. A rigid group, which has only fast columns and no
+departures, needs no such freedom: its misfit is along those, and its integral is exact.
 """
 
 from typing import NamedTuple, Protocol
@@ -61,7 +62,7 @@ class NoiseIntegral(Quadrature):
         self._sigma = np.hypot(group.error, np.asarray(jitter)[group.member])[:, None]
         fast, slow, perturbed = (compressed.directions[:, rows] for rows in compressed.rows)
         # Nor may the perturbations pass for noise. They go with the coefficients in the data.
-        perturbed_rows, misfit_size = compressed.rows.perturbations, len(compressed.target)
+        perturbed_rows, misfit_size = compressed.rows.perturbations, len(compressed.whole_misfit)
         expected = perturbed @ compressed.perturbations_at(compressed.best_slow())[perturbed_rows]
         rest = compressed.remainder + perturbed @ compressed.projection[perturbed_rows]
         self._columns = np.column_stack([expected, compressed.nuisance, fast, slow, rest])
@@ -146,7 +147,7 @@ class GroupLikelihood:
 
     def typical_spread(self) -> tuple[Array, Array]:
         """Under the typical noise, the misfit is unit Gaussians times a matrix, plus a centre."""
-        size = len(self.compressed.target)
+        size = len(self.compressed.whole_misfit)
         if self.integral is None:
             return np.eye(size), np.zeros(size)
         nodes = self.integral.nodes

@@ -69,7 +69,7 @@ class JointLikelihood:
         return np.concatenate(found) if found else np.empty(0)
 
     def misfits(self, values: Values) -> list[Array]:
-        """For each group, along its slow directions."""
+        """For each group, along the directions that its noise is learnt from."""
         if self.has_terms:
             residuals = self._marginal(values).residuals
             return list(map(WhitenedGroup.misfits, self.model.whitened, residuals))

@@ -30,6 +30,7 @@ class WhitenedGroup:
         etas = perturbed // max(slow, 1)
         self.perturbations = (matrix @ compressed.design.perturbations).reshape(size, slow, etas)
         self._others = np.delete(np.arange(size), compressed.rows.slow)
+        self._unwatched = np.delete(np.arange(size), compressed.watched)
         self._freedom = max(compressed.degrees_of_freedom, _MIN_FREEDOM)
 
     def unexplained(self, predictions: Sequence[Prediction]) -> Array:
@@ -39,23 +40,23 @@ class WhitenedGroup:
 
     def misfits(self, residuals: Array) -> Array:
         """What the group's likelihood takes."""
-        slow = residuals[:, self.likelihood.compressed.rows.slow]
-        return np.asarray(slow @ self._spread + self._centre)
+        watched = residuals[:, self.likelihood.compressed.watched]
+        return np.asarray(watched @ self._spread + self._centre)
 
     def others(self, residuals: Array) -> Array:
         """The residuals along the directions that are not slow."""
         return residuals.take(self._others, axis=1)
 
     def deviance(self, residuals: Array, *, rough: bool) -> Array:
-        """−2 ln L. The slow directions get the integral over the noise. If the noise is free, the
-        others get Student's t, as for noise of unknown size: χ² becomes (ν + n) ln(1 + χ²/ν).
+        """−2 ln L. The misfit gets the integral over the noise. If the noise is free, the other
+        directions get Student's t, as for noise of unknown size: χ² becomes (ν + n) ln(1 + χ²/ν).
         """
         integral = self.likelihood.integral
         if integral is None:
             return np.asarray(np.vecdot(residuals, residuals))
-        others = self.others(residuals)
+        others = residuals.take(self._unwatched, axis=1)
         chi2 = np.vecdot(others, others)
         if not integral.is_exact:
-            chi2 = (self._freedom + len(self._others)) * np.log1p(chi2 / self._freedom)
+            chi2 = (self._freedom + len(self._unwatched)) * np.log1p(chi2 / self._freedom)
         ln_slow = self.likelihood(self.misfits(residuals), rough=rough)
         return np.asarray(chi2 - 2 * (ln_slow + self._ln_norm))

@@ -6,7 +6,7 @@ and those are seen face-on.
 
 from spider_infer.arrays import Real, Values
 from spider_infer.physics import binary
-from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.physics.parameters import LINE_INDEX, PARAMETERS, family
 
 #: The posterior is straight in these. The medians of the masses and the radius would give a star
 #: off that line.
@@ -34,4 +34,4 @@ def anchor_star(coordinates: Values, period: float) -> dict[str, float]:
 def _shapes_the_curve(name: str) -> bool:
     parameter = PARAMETERS[name]
     is_base = parameter.place is not None and name not in _FOLLOWING
-    return is_base and not parameter.of_signal and name != "model_error"
+    return is_base and not parameter.of_signal and family(name) not in ("model_error", LINE_INDEX)

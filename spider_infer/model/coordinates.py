@@ -5,7 +5,8 @@ are exceptions. The total mass M stands in for m_p, since a ∝ M^⅓ exactly. c
 since in ln m_c the prior would diverge at edge-on orbits; so do T_irr, A_V and the phase offset,
 which may be zero. And a shear that may take either sign is split into ln |shear| and an extra
 Gaussian coordinate that carries only the sign. With the Roche model the filling stands in for R_c,
-since that is what the curve measures, and the lobe is then an edge of one coordinate. The shear and
+since that is what the curve measures, and the lobe is then an edge of one coordinate. A candidate's
+m_c / m_p stands in for m_c, since K_c³ ∝ M sin³ i / (1 + m_c / m_p)³. The shear and
 a free zero of ΔP are sampled across and along their ridge, as `zero_ridge` explains.
 """
 
@@ -44,9 +45,10 @@ class Coordinates:
         self._fixed, self._shear_sign = priors.fixed, self._only_shear_sign()
         self.coordinates = [*self.free, *([] if self._shear_sign else [SIGN])]
         stand_ins = {"m_p": _TOTAL_MASS, priors.shear_name: _SHEAR_SIZE}
-        stand_ins |= {"R_c": "fill"} if self.is_roche else {}
+        stand_ins |= {"R_c": "fill", "m_c": "mass_ratio"} if self.is_roche else {}
         #: For each free parameter, the quantity that its coordinate holds, and if that is linear.
         self._held = [(stand_ins.get(name, name), PARAMETERS[name].linear) for name in self.free]
+        self._holds_ratio = ("mass_ratio", False) in self._held
         self._ridge, ridge_names = None, [priors.shear_name, FREE_ZERO]
         if self.free.keys() >= {*ridge_names}:
             light = Signal(PHOTOMETRY, self.period, inputs.settings.model.spin)
@@ -89,8 +91,11 @@ class Coordinates:
         for column, (quantity, is_linear) in zip(x.T, self._held, strict=False):
             if quantity == _TOTAL_MASS:
                 # At fixed inclination m_c ∝ M^⅔, so not all of a change in M goes to m_p.
-                share = 1 / 3 if self.priors.mass_function else 1.0
+                # At a fixed m_c / m_p, the rest goes with that coordinate.
+                share = 1 / 3 if self.priors.mass_function else float(not self._holds_ratio)
                 total += np.log(values["m_p"] + share * values["m_c"])
+            elif quantity == "mass_ratio":
+                total += np.log(values["m_c"])
             elif quantity == "fill":
                 total += np.log(values["R_c"])
             elif quantity == _SHEAR_SIZE and self._ridge:
@@ -113,6 +118,10 @@ class Coordinates:
     def masses(self, leading: Values) -> tuple[Real, Real]:
         """M and m_c."""
         total = leading.get(_TOTAL_MASS)
+        if self._holds_ratio:
+            ratio = leading["mass_ratio"]
+            total = leading["m_p"] * (1 + ratio) if total is None else total
+            return total, total * ratio / (1 + ratio)
         total = self.total_mass(leading["m_p"], leading) if total is None else total
         if self.priors.mass_function is None:
             return total, leading["m_c"]
@@ -137,6 +146,7 @@ class Coordinates:
         shear = with_shear(known).get("shear", 0.0)
         total = self.total_mass(known["m_p"], known)
         known |= {_TOTAL_MASS: total, _SHEAR_SIZE: np.abs(shear)}
+        known["mass_ratio"] = total / known["m_p"] - 1
         if self.is_roche and "R_c" in self.free:
             known["fill"] = known["R_c"] / self._lobe(total, total - known["m_p"])
         columns = [known[name] if linear else np.log(known[name]) for name, linear in self._held]

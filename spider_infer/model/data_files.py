@@ -39,6 +39,8 @@ def read_files(sources: list[DataSource], run: Run) -> list[Pool]:
         _require_other_files(run, index, cause, files)
         sources[index].warnings.append(str(cause))
     for index, rows in files.items():
+        if run.settings.model.is_roche:
+            rows.require_position()
         sources[index].notes += rows.notes
         sources[index].warnings += rows.warnings
     return [Pool(sources[index], rows) for index, rows in files.items()]

@@ -1,5 +1,6 @@
 """A first look at each [[data]]: as much as the run's defaults depend on."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from spider_infer.errors import InputError, NoRowsError
 from spider_infer.model.alike_files import stand_in
 from spider_infer.model.kinds.base import DataKind
 from spider_infer.model.kinds.choice import kind_of
-from spider_infer.physics.observables import FITTED, LUMINOSITY, ORBITAL, Observable
+from spider_infer.physics.observables import FITTED, LUMINOSITY, ORBITAL, VELOCITY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.run.data_keys import Data, Inspection, NoiseModel
 from spider_infer.readers.run.run import Run
@@ -110,6 +111,8 @@ def _planned_times(entry: Data, timing: Timing) -> Array:
 
 def _observable_by_name(rows: Rows) -> Observable:
     stem = Path(rows.source).stem.lower()
+    if re.search(r"velocit|(?<![a-z])rvs?(?![a-z])", stem):
+        return VELOCITY
     for name, observable in FITTED.items():
         if name in stem and name not in ORBITAL:
             return observable

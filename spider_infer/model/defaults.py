@@ -21,7 +21,7 @@ def resolve_defaults(run: Run) -> Run:
     data_sets = data_sets_of(run, timing)
     choice = choose_model(settings.model, timing, data_sets)
     if choice.warnings and (keys := settings.roche_keys):
-        obstacle = roche_obstacle(settings.model, timing)
+        obstacle = roche_obstacle(timing)
         raise InputError(f"{run.source}: {keys[0]} needs the Roche model, but {obstacle}.")
 
     document = settings.model_dump(exclude_unset=True)
@@ -35,9 +35,18 @@ def resolve_defaults(run: Run) -> Run:
         if declaration := registered_observables().get(name):
             document.setdefault("observables", {}).setdefault(name, declaration)
     guesses = (warning for data_set in data_sets for warning in data_set.warnings)
+    settings = validate(Settings, document, run.source)
+    if settings.needs_modulation and not (
+        timing.mass_function or timing.orbit.varies or timing.residuals
+    ):
+        raise InputError(
+            f"{run.source}: a candidate has no ΔP(t), since its orbital period is constant. So it "
+            "cannot test the Applegate mechanism. Fit only light and velocities, with "
+            'orbit = "roche" and applegate = false.'
+        )
     return replace(
         run,
-        settings=validate(Settings, document, run.source),
+        settings=settings,
         notes=(*run.notes, *choice.notes),
         warnings=(*run.warnings, *guesses, *choice.warnings),
     )

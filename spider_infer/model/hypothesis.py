@@ -85,7 +85,7 @@ class Hypothesis:
 
     def terms(self, x: Array, level: Level, *, rough: bool = False) -> tuple[Array, Array, Array]:
         with np.errstate(all="ignore"):
-            values = self.space.values(x)
+            values = self.space.with_measured(self.space.values(x), rough=rough)
             ln_base, violation, ln_measurements = self.space.prior_terms(x, values)
             if level == Level.LIMITS:
                 return ln_base, ln_base, -violation
@@ -107,6 +107,7 @@ class Hypothesis:
         """
         with np.errstate(all="ignore"):
             values = self.space.from_base(dict(zip(self.space.free, free.T, strict=True)))
+            values = self.space.with_measured(values)
             allowed = np.flatnonzero(self.space.allows(free, values))
             found = np.full(count_of(values), -np.inf)
             if len(allowed):
@@ -128,18 +129,20 @@ class Hypothesis:
         groups = self.likelihood.groups
         if x is None:
             # The best-fitting signal, and none: the posterior usually lies between them.
-            found = [(g, share * g.compressed.target[None]) for g in groups for share in (0.0, 1.0)]
+            found = [
+                (g, share * g.compressed.whole_misfit[None]) for g in groups for share in (0.0, 1.0)
+            ]
         else:
             found = list(zip(groups, self.likelihood.misfits(self.space.values(x)), strict=True))
         return [(group.integral, misfits) for group, misfits in found if group.integral]
 
     def report(self, x: Array) -> tuple[Array, Array]:
-        values = self.space.values(x)
+        values = self.space.with_derived(self.space.values(x))
         physical = np.stack([values[name] for name in self.space.reported], axis=-1)
         return physical, self.space.ln_jacobian(x, values)
 
     def no_room(self, x: Array) -> InputError:
-        violations = self.space.violations(self.space.values(x))
+        violations = self.space.violations(self.space.with_measured(self.space.values(x)))
         broken = [limit for limit, excess in violations.items() if np.any(excess > 0)]
         lift = " A prior on m_c that reaches higher lifts its limit."
         lift = lift if self.space.mass_limit in broken else ""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spider_infer.errors import InputError
+from spider_infer.model.components.orbital_phase import MAX_ECCENTRICITY
 from spider_infer.model.data_sets import GRID, DataSet
-from spider_infer.model.kinds.photometry.orbital_phase import MAX_ECCENTRICITY
-from spider_infer.physics.observables import Signal
+from spider_infer.physics.observables import Observable, Signal
 from spider_infer.readers.run.settings import Model
 from spider_infer.readers.timing.solution import Timing
 
@@ -27,7 +27,7 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
     """Whatever is `given` stands."""
     orbit, applegate, notes, warnings = given.orbit, given.applegate, [], []
     if orbit is None and any(data_set.kind.needs_star for data_set in data_sets):
-        obstacle = roche_obstacle(given, timing)
+        obstacle = roche_obstacle(timing)
         orbit = "harmonics" if obstacle else "roche"
         if obstacle and (lack := _timing_obstacle(timing)):
             raise InputError(
@@ -39,11 +39,11 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
                 f"The Roche model cannot be used, since {obstacle}. So the orbital light curve is "
                 'removed, and says nothing of the star. Set orbit = "harmonics" if that is meant.'
             )
-    if orbit == "roche":
-        timing.require_mass_function('orbit = "roche"')
     if applegate is None:
         obstacle = _applegate_obstacle(timing, data_sets) if orbit == "roche" else ""
-        has_signal = any(data_set.observable.has_signal for data_set in data_sets)
+        # Beside the Roche model only ΔL is tested.
+        seen = [data_set.observable for data_set in data_sets]
+        has_signal = any(_is_light(own) if orbit == "roche" else own.has_signal for own in seen)
         applegate = not obstacle and (has_signal or not data_sets)
         if obstacle:
             notes.append(
@@ -60,12 +60,12 @@ def choose_model(given: Model, timing: Timing, data_sets: Sequence[DataSet]) -> 
     return ModelChoice(given.model_copy(update=chosen), tuple(notes), tuple(warnings))
 
 
-def roche_obstacle(given: Model, timing: Timing) -> str:
+def _is_light(observable: Observable) -> bool:
+    return Signal(observable, 1.0, "keplerian").is_light
+
+
+def roche_obstacle(timing: Timing) -> str:
     """Why the Roche model cannot be used, or nothing if it can."""
-    if timing.mass_function is None:
-        return "the timing file has no A1"
-    if given.mass_function is False:
-        return "mass_function = false leaves the inclination open"
     if timing.eccentricity > MAX_ECCENTRICITY:
         return (
             f"the orbit is too eccentric (e = {timing.eccentricity:.3g}, above {MAX_ECCENTRICITY})"
@@ -78,7 +78,12 @@ def _timing_obstacle(timing: Timing) -> str:
     if not timing.orbit.varies and timing.residuals:
         return "the nodes are too few to show how the period varies"
     if not timing.orbit.varies:
-        return "the timing's orbital period is constant"
+        is_candidate = timing.mass_function is None
+        return (
+            "a candidate has no ΔP(t)"
+            if is_candidate
+            else "the timing's orbital period is constant"
+        )
     if not timing.has_span:
         return "the timing file has no START and FINISH, and no 'span' is given"
     return ""
@@ -88,7 +93,7 @@ def _applegate_obstacle(timing: Timing, data_sets: Sequence[DataSet]) -> str:
     """Why the Roche model cannot test the mechanism, or nothing if it can or must."""
     curves = [found for found in data_sets if found.is_orbital and found.observable.has_signal]
     others = (found.observable for found in data_sets if not found.is_orbital)
-    if not curves or any(Signal(o, timing.orbit.period, "keplerian").is_light for o in others):
+    if not curves or any(map(_is_light, others)):
         return ""
     if obstacle := _timing_obstacle(timing):
         return obstacle

@@ -49,7 +49,9 @@ class Placement:
         return orbital, others
 
     def linear(self) -> LinearSeries:
-        return LinearSeries(self.series.mjd, self.series.value, self.series.error, self.columns)
+        series = self.series
+        is_rigid = not (series.has_signal or series.has_predicted_level)
+        return LinearSeries(series.mjd, series.value, series.error, self.columns, is_rigid)
 
     def predict(self, components: Sequence[Component], stars: Stars) -> Prediction:
         """A relative band's prediction is scaled to its data."""

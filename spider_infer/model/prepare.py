@@ -13,6 +13,7 @@ from spider_infer.model.pooling import build_series, require_few_series
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.model.source import DataSource
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.run import Run
 from spider_infer.readers.run.settings import Settings
 from spider_infer.sampling.streams import Purpose, random_stream
@@ -64,6 +65,7 @@ def _without_data(run: Run) -> Problem:
     try:
         _ = problem.truth
         prior_checks.require_possible_velocities(problem.fitted)
+        prior_checks.require_possible_eclipse(problem.fitted)
     except InputError as error:
         raise InputError(f"{run.source}: {error}") from None
     return problem
@@ -92,8 +94,10 @@ def _planned(source: DataSource) -> list[Series]:
     plan, kind = source.entry.simulate, kind_of(source.entry.observable)
     assert plan is not None
     random, times = random_stream(source.settings.seed, Purpose.TIMES, source.index), {}
+    timing, wanted = source.timing, source.settings.system.wanted_span
+    span = wanted if wanted and not timing.has_span else timing.span
     for band in kind.band_names(plan.bands):
-        mjd = synthetic.planned_times(plan, source.timing.span, random, bound=source.has_signal)
+        mjd = synthetic.planned_times(plan, span, random, bound=source.has_signal)
         times[band] = [mjd[rows] for rows in source.stretches(mjd)]
     return kind.planned(source, times, plan.error or 0.0)
 
@@ -122,6 +126,12 @@ def _simulated(sources: list[DataSource], problem: Problem, need_values: bool) -
 def _model_warnings(problem: Problem) -> list[str]:
     warnings = prior_checks.check_magnetic_period(problem.fitted.priors, problem.timing.orbit)
     warnings += [text for component in problem.design.components for text in component.warnings()]
+    given = (name for name in problem.settings.priors if PARAMETERS[name].of_brightness)
+    if (unused := list(given)) and "distance" not in problem.fitted.priors.base:
+        warnings.append(
+            f"No band is calibrated, so what [priors] says of {' and '.join(unused)} is not used. "
+            "Set calibration in [[data]], if the magnitudes are on a standard scale."
+        )
     if (fill := problem.truth.get("fill", 0)) > 1:
         warnings.append(f"The truth overfills its Roche lobe (fill = {fill:.3g}).")
     return warnings

@@ -8,11 +8,15 @@ from spider_infer.model.hypothesis import Hypothesis
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import Normal, Prior
 from spider_infer.physics.constants import DAY, YEAR
+from spider_infer.physics.parameters import ECLIPSE, K_LIGHT
 from spider_infer.physics.timing import Orbit
+from spider_infer.sampling.sampler import draw_from_prior
 
 #: No Applegate cycle that timing could show is longer, in years.
 _LONGEST_CYCLE = 300.0
 _SIGMAS = 5
+#: The most by which the centre of light changes an amplitude, as a share of it.
+_OFF_CENTRE = 0.3
 
 
 def check_magnetic_period(priors: PriorSet, orbit: Orbit) -> list[str]:
@@ -32,18 +36,38 @@ def require_possible_velocities(hypothesis: Hypothesis) -> None:
     """A normal prior is nowhere zero, so the sampler would settle for its far tail."""
     priors = hypothesis.priors
     normal = {n: p for n, p in priors.measurements.items() if isinstance(p, Normal)}
-    given = {name: prior for name, prior in normal.items() if name in ("K_c", "v_sin_i")}
+    given = {name: prior for name, prior in normal.items() if name in ("K_c", K_LIGHT, "v_sin_i")}
     if not (given and any(isinstance(prior, Prior) for prior in priors.base.values())):
         return
     with np.errstate(all="ignore"):
         values = hypothesis.space.values(hypothesis.space.draw(RandomState(0), 20_000))
     for name, prior in given.items():
-        speeds, m_c, fill = np.broadcast_arrays(values[name], values["m_c"], values["fill"])
+        speeds, m_c, fill = np.broadcast_arrays(
+            values["K_c" if name == K_LIGHT else name], values["m_c"], values["fill"]
+        )
         speeds = speeds[(m_c <= priors.heaviest) & (fill <= 1)]
-        reach = _SIGMAS * prior.sigma + 0.01 * abs(prior.mean)
+        reach = _SIGMAS * prior.sigma + (_OFF_CENTRE if name == K_LIGHT else 0.01) * abs(prior.mean)
         if speeds.size and not speeds.min() - reach < prior.mean < speeds.max() + reach:
             raise InputError(
                 f"priors.{name}: no allowed mass gives {prior.mean:g} km/s. This orbit and the "
                 f"priors give {speeds.min():.0f} to {speeds.max():.0f} km/s. Check the unit, the "
                 "timing file's A1 and the prior on m_p."
+            )
+
+
+def require_possible_eclipse(hypothesis: Hypothesis) -> None:
+    """An eclipse ties the tilt to the size, so it is tried together with all else that is known."""
+    if not hypothesis.design.inputs.settings.priors.get(ECLIPSE):
+        return
+    if not any(isinstance(prior, Prior) for prior in hypothesis.priors.base.values()):
+        return
+    space = hypothesis.space
+    values = space.with_measured(space.values(draw_from_prior(hypothesis, RandomState(0))))
+    for name, prior in {**space.priors.measurements, **space.free}.items():
+        middle = float(np.median(values[name]))
+        if isinstance(prior, Normal) and prior.sigmas_to(middle) > _SIGMAS:
+            raise InputError(
+                f"priors.eclipse: no allowed star makes such an eclipse. The nearest has {name} = "
+                f"{middle:.3g}, against {prior.mean:g} ± {prior.sigma:g}. The eclipse is a share "
+                "of the orbit, in gamma rays: a radio eclipse is the wind's, and far longer."
             )

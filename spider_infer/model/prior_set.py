@@ -18,7 +18,15 @@ from spider_infer.model.priors import (
 from spider_infer.physics import binary
 from spider_infer.physics.heating import STILL_HEAT
 from spider_infer.physics.observables import PERIOD
-from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS, POSITIVE, SHEAR_NAMES
+from spider_infer.physics.parameters import (
+    ECLIPSE,
+    FREE_ZERO,
+    LINE_INDEX,
+    PARAMETERS,
+    POSITIVE,
+    SHEAR_NAMES,
+    family,
+)
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.priors import Distribution, Truth
 
@@ -43,6 +51,8 @@ class PriorSet:
     has_velocities: bool
     #: The hard limit on m_c.
     heaviest: float
+    #: What is only known to be so or not, as an eclipse may be.
+    switches: Mapping[str, bool]
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -56,14 +66,23 @@ class PriorSet:
 
     def describe(self) -> dict[str, str]:
         priors = {**self.base, **self.measurements, **({"fill": self.fill} if self.fill else {})}
-        return {n: str(p) if isinstance(p, Prior) else f"fixed at {p:g}" for n, p in priors.items()}
+        words = {
+            n: str(p) if isinstance(p, Prior) else f"fixed at {p:g}" for n, p in priors.items()
+        }
+        return words | {
+            name: "above 0" if is_so else "none" for name, is_so in self.switches.items()
+        }
 
 
 def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
     owners = {name: owner for owner in reversed(components) for name in owner.parameters}
     stated, mass_function = inputs.settings.priors, _mass_function(inputs)
     optional = {n for n, p in PARAMETERS.items() if p.of_signal or p.of_brightness} - owners.keys()
-    given = {name: setting for name, setting in stated.items() if name not in optional}
+    optional |= {LINE_INDEX} - owners.keys()  # With several sets of lines, it is their default.
+    switches = {name: setting for name, setting in stated.items() if isinstance(setting, bool)}
+    given = {
+        name: setting for name, setting in stated.items() if name not in {*optional, *switches}
+    }
     star, notes = ("m_p", "cos_i" if mass_function else "m_c", "R_c"), []
     for name in dict.fromkeys([*star, *(n for owner in components for n in owner.parameters)]):
         if name not in given:
@@ -87,6 +106,7 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
             fill = prior
         else:
             other = ", or set mass_function = false under [model]" if name == "m_c" else ""
+            other = ", or true or false" if name == ECLIPSE else other
             raise InputError(
                 f"priors.{name} follows from the other parameters, so it cannot be fixed too. Give "
                 f'its measurement as {{ dist = "normal", mean = {prior:g}, sigma = … }}{other}.'
@@ -95,7 +115,9 @@ def resolve_priors(inputs: Inputs, components: Sequence[Component]) -> PriorSet:
         raise InputError("priors: a face-on orbit needs an infinite m_c, which leaves no room.")
     has_velocities = bool({"K_c", "v_sin_i"} & {*owners, *measurements})
     heaviest = companion_mass_limit(stated.get("m_c"))
-    return PriorSet(base, measurements, fill, mass_function, tuple(notes), has_velocities, heaviest)
+    return PriorSet(
+        base, measurements, fill, mass_function, tuple(notes), has_velocities, heaviest, switches
+    )
 
 
 def complete_truth(truth: Truth, priors: PriorSet, orbit: Orbit) -> dict[str, float]:
@@ -106,6 +128,10 @@ def complete_truth(truth: Truth, priors: PriorSet, orbit: Orbit) -> dict[str, fl
         known["P_ma"] = cycle.mean
     if FREE_ZERO in priors.base:
         known.setdefault(FREE_ZERO, orbit.with_zero("epoch").zero_shift / PERIOD.unit_in_cgs)
+    for name in (name for name in priors.base if family(name) == LINE_INDEX):
+        known[name] = truth.get(LINE_INDEX, median(priors.base[name]))
+    if priors.mass_function and {"m_c", "cos_i"} <= truth.keys():
+        raise InputError("truth: give m_c or cos_i, not both: with A1, each fixes the other.")
     if truth.keys() & SHEAR_NAMES:
         known = {name: value for name, value in known.items() if name not in SHEAR_NAMES}
     try:
@@ -114,7 +140,7 @@ def complete_truth(truth: Truth, priors: PriorSet, orbit: Orbit) -> dict[str, fl
         raise InputError(
             f"truth.{error} Raise it, or set mass_function = false under [model]."
         ) from None
-    if priors.has_velocities and {"a", "R_c"} <= star.keys():
+    if priors.has_velocities and {"a", "R_c", "cos_i"} <= star.keys():
         star |= binary.velocities(star, period)
     return {name: float(value) for name, value in star.items()}
 
@@ -150,7 +176,9 @@ def _mass_function(inputs: Inputs) -> float | None:
         timing.require_mass_function("mass_function = true")
     mass_function = None if wanted is False else timing.mass_function
     for name in inputs.settings.priors:
-        if PARAMETERS[name].of_inclination and mass_function is None:
+        if PARAMETERS[name].of_inclination and not (
+            mass_function or inputs.settings.model.is_roche
+        ):
             raise InputError(
                 f"priors.{name} has no effect without the mass function. Remove it, or set "
                 "mass_function = true with a timing file that has A1."

@@ -85,6 +85,10 @@ class Normal(Prior):
         first, last = ndtr((np.array([self.low, self.high]) - self.mean) / step)
         return step, first, last
 
+    def sigmas_to(self, x: float) -> float:
+        """From its peak."""
+        return abs(x - min(max(self.mean, self.low), self.high)) / self.sigma
+
     @property
     def mass(self) -> float:
         return abs(self._tails[2] - self._tails[1])

@@ -60,4 +60,7 @@ class Problem(Inputs):
     def truth(self) -> dict[str, float]:
         if self.settings.truth is None:
             return {}
-        return complete_truth(self.settings.truth, self.fitted.priors, self.timing.orbit)
+        truth = complete_truth(self.settings.truth, self.fitted.priors, self.timing.orbit)
+        able = [part for part in self.fitted.components if part.needed_to_derive() <= truth.keys()]
+        stars = Stars(truth)
+        return truth | {n: part.derived(stars, n).item() for part in able for n in part.derives}

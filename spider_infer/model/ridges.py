@@ -11,7 +11,7 @@ from spider_infer.model.components.base import Component
 from spider_infer.model.coordinates import SIGN, Coordinates, place
 from spider_infer.model.priors import median
 from spider_infer.physics import binary
-from spider_infer.physics.parameters import is_fraction
+from spider_infer.physics.parameters import FRACTION, family
 
 _LINEAR_SLOPES = ("cos_i", "T_irr", "A_V")
 
@@ -32,11 +32,15 @@ def ridge_predictors(
         yield np.zeros(len(x)) + sum(c.ln_brightening(stars) for c in components)
     values = space.leading(x, index)
     factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
-    factors += [values[n] for n in values if is_fraction(n)]
+    factors += [values[n] for n in values if family(n) == FRACTION]
     factors += [f for component in components for f in component.ridge_factors(values)]
-    if name == "m_p":
+    if name == "m_p" and "mass_ratio" in values:
+        factors += [1 + values["mass_ratio"], 1 - values["cos_i"] ** 2, values["mass_ratio"]]
+    elif name == "m_p":
         factors.append(values["m_c"] if "m_c" in values else 1 - values["cos_i"] ** 2)
         factors.append(space.total_mass(median(space.priors.base["m_p"]), values))
+        if space.is_roche and not space.priors.mass_function:
+            factors.append(1 - values["cos_i"] ** 2)
     elif name != "m_c":
         total, m_c = space.masses(values)
         factors += [total, m_c]

@@ -10,12 +10,15 @@ from numpy.random import RandomState
 from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
-from spider_infer.codec import TUPLE, Codec
+from spider_infer.codec import TUPLE, Codec, record
 from spider_infer.errors import InputError
 from spider_infer.physics import star
 from spider_infer.physics.observables import Observable, Signal
+from spider_infer.physics.passband import Passband
 from spider_infer.physics.timing import Orbit
 from spider_infer.readers.run.priors import STORED_PRIORS, Distribution
+
+STORED_PASSBAND = record(Passband, "name", "pivot", "vega_ab", weights=TUPLE)
 
 
 class Part(NamedTuple):
@@ -152,6 +155,11 @@ class Series:
     def has_predicted_level(self) -> bool:
         """Whether its mean level is the first of its orbital columns, and so is no offset."""
         return False
+
+    @property
+    def offset_name(self) -> str | None:
+        """The parameter that its offset is reported as, if any. Its first fast column is then 1."""
+        return None
 
     @property
     def has_free_scale(self) -> bool:

@@ -1,16 +1,19 @@
 """The prior as a density over the coordinates, with its hard limits and outside measurements."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Mask, Real, Values
-from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.coordinates import Coordinates
 from spider_infer.model.prior_set import PriorSet
 from spider_infer.model.priors import LOBE, Prior
 from spider_infer.physics.parameters import PARAMETERS, SHEAR_NAMES
+
+#: An eclipse may be 0, which has no logarithm.
+_TINY = 1e-30
 
 
 class Space(Coordinates):
@@ -24,6 +27,22 @@ class Space(Coordinates):
         #: The physical parameters that vary, and those that do not.
         self.reported = [name for name in named if np.ndim(example[name])]
         self.constants = {n: float(example[n]) for n in named if n not in self.reported}
+        self._derivers = {name: part for part in components for name in part.derives}
+        self.reported += self._derivers
+
+    def with_derived(self, values: Values) -> dict[str, Real]:
+        """With all that is `reported`. `values` leaves out what is costly to work out."""
+        return self._with(self._derivers, values)
+
+    def with_measured(self, values: Values, *, rough: bool = False) -> dict[str, Real]:
+        """With as much of that as the prior needs."""
+        return self._with(self._derivers.keys() & self.priors.measurements, values, rough=rough)
+
+    def _with(
+        self, names: Iterable[str], values: Values, *, rough: bool = False
+    ) -> dict[str, Real]:
+        stars = Stars(values, rough=rough)
+        return {**values, **{name: self._derivers[name].derived(stars, name) for name in names}}
 
     def prior_terms(self, x: Array, values: Values) -> tuple[Array, Array, Array]:
         """ln of the base prior over the coordinates, how far the hard limits are broken, and ln of
@@ -42,7 +61,7 @@ class Space(Coordinates):
     def ln_measurements(self, values: Values) -> Real:
         total: Real = 0.0
         for name, prior in self.priors.measurements.items():
-            total += prior.ln_shape(values[name])
+            total += prior.ln_shape(values[name] + _TINY)
         if isinstance(radius := self._displaced_radius_prior, Prior):
             # The limit of an ever sharper measurement of fill, where dR_c/dfill ∝ R_c.
             total += radius.ln_shape(values["R_c"]) + np.log(values["R_c"])
@@ -77,7 +96,7 @@ class Space(Coordinates):
     def _excesses(self, values: Values) -> dict[str, Array]:
         excess = self.limits(values)
         for name, prior in self.priors.measurements.items():
-            excess[f"the bounds on {name}"] = prior.excess(values[name])
+            excess[f"the bounds on {name}"] = prior.excess(values[name] + _TINY)
         if isinstance(radius := self._displaced_radius_prior, Prior):
             excess["the bounds on R_c"] = radius.excess(values["R_c"])
         return excess

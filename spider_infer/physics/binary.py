@@ -79,6 +79,11 @@ def velocities(star: Values, period: float) -> dict[str, Array]:
     return {"K_c": speed * orbit, "v_sin_i": speed * star["R_c"]}
 
 
+def fastest_companion(m_p: float, period: float) -> float:
+    """K_c of a massless one, seen edge-on. With the mass function as m_p, it is the pulsar's K."""
+    return float(2 * np.pi * R_SUN / 1e5 / period * separation(m_p, period))
+
+
 def least_radius(m_c: Real) -> Array:
     """A little under that of a cold degenerate star, or of one on the main sequence."""
     return np.maximum(0.01 / np.cbrt(m_c), 0.6 * np.power(m_c, 0.9))

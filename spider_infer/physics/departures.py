@@ -45,7 +45,7 @@ def departures(
     """Of a star as `light_curves` takes it, in each band."""
     _, surface = whole_surface(star, gravity_darkening, _RINGS)
     kernels = _kernels(surface, star["cos_i"]) * flux_unit(star["R_c"])
-    cells = atmosphere.cells(surface.ln_temperature, surface.log_g)
+    cells = surface.cells
     tables, A_V = atmosphere.tables_of(bands), np.array([star.get("A_V", 0.0)])
     by_band = zip(
         bands,

@@ -5,17 +5,17 @@ In a band b, at the distance d and behind dust that lets the share D through,
     F_b = (a / d)² Σ f_b(T, g) / π · D_b(T, A_V) · (1 − u + uμ) / (1 − u/3) · μ dA
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from spider_infer.arrays import Array, Floats, Real, Values, columns_of
-from spider_infer.physics import atmosphere, roche, visibility
+from spider_infer.physics import atmosphere, visibility
 from spider_infer.physics.atmosphere import Band, BandTables, Cells, bilinear
 from spider_infer.physics.constants import KILOPARSEC, R_SUN
 from spider_infer.physics.heating import GRAVITY_DARKENING
-from spider_infer.physics.surface import quarter_surfaces
+from spider_infer.physics.surface import Surface, quarter_surfaces
 
 #: A colder star's light comes from too small a patch for the elements to resolve.
 MIN_TEMPERATURE = 700.0
@@ -33,24 +33,25 @@ class Light(NamedTuple):
 def light_curves(
     values: Values,
     bands: Sequence[Band],
-    gravity_darkening: float = GRAVITY_DARKENING,
-    mesh: roche.Mesh = roche.FINE,
+    surfaces: Iterable[tuple[slice, Surface]] | None = None,
     *,
     with_response: bool = False,
 ) -> Light:
-    """Of stars as `quarter_surfaces` takes them, seen at their cos_i and behind any A_V."""
+    """Of stars as `quarter_surfaces` takes them, seen at their cos_i and behind any A_V.
+
+    By default their surfaces have the usual gravity darkening.
+    """
     R_c, cos_i, A_V = columns_of({"A_V": 0.0, **values}, ("R_c", "cos_i", "A_V"))
     tables, views = atmosphere.tables_of(bands), visibility.views(cos_i)
     harmonics = np.empty((len(bands), len(R_c), visibility.TERMS))
     response = np.zeros((len(bands), len(R_c)))
-    for batch, surface in quarter_surfaces(values, gravity_darkening, mesh):
-        cells = atmosphere.cells(surface.ln_temperature, surface.log_g)
-        intensity = intensities(tables, cells, A_V[batch])
+    for batch, surface in surfaces or quarter_surfaces(values, GRAVITY_DARKENING):
+        intensity = intensities(tables, surface.cells, A_V[batch])
         kernels = visibility.kernels(surface, views[batch])
         harmonics[:, batch] = visibility.harmonics(intensity, kernels)
         if with_response:
             # u and D are held, so each element's light rises by γ (1 − h) / 4.
-            rise = intensity * (bilinear(tables.gamma, cells) * (surface.unheated / 4))
+            rise = intensity * (bilinear(tables.gamma, surface.cells) * (surface.unheated / 4))
             response[:, batch] = visibility.harmonics(rise, kernels[:, :1])[..., 0]
     unit = flux_unit(R_c)
     return Light(harmonics * unit[:, None], response * unit)

@@ -165,6 +165,9 @@ def orbital_observable(name: str, column: str, symbol: str, unit: str) -> Observ
     return FITTED[name]
 
 
+VELOCITY = orbital_observable("velocity", "rv", "v", "km/s")
+
+
 def registered_observables() -> dict[str, Any]:
     """The declarations of those that the user has added in this process."""
     own = {name: added.declaration() for name, added in FITTED.items() if name not in BUILT_IN}

@@ -37,13 +37,13 @@ class Parameter(NamedTuple):
     place: int | None = None
     #: Whether its coordinate is the parameter itself, and not its logarithm.
     linear: bool = False
-    #: The table of the run file that gives its prior.
+    #: The table of the run file that gives its prior. One of "truth" has a flat prior.
     section: str = "priors"
     #: Whether the user is told when the default prior is taken.
     announced: bool = False
     #: Whether it acts through the Applegate signal alone, and so is absent without one.
     of_signal: bool = False
-    #: Whether it has no meaning without the mass function.
+    #: Whether it has no meaning unless the mass function or the Roche model gives an inclination.
     of_inclination: bool = False
     #: Whether it has no meaning without a calibrated band.
     of_brightness: bool = False
@@ -54,6 +54,9 @@ class Parameter(NamedTuple):
 
 
 FRACTION, FREE_ZERO = "companion_fraction", "delta_P_zero"
+LINE_INDEX, K_LIGHT, GAMMA, ECLIPSE = "line_index", "K_light", "gamma", "eclipse"
+#: A run may have several of each, whose names end in that of a band, lines or an instrument.
+_OF_FAMILY = re.compile(rf"({FRACTION}|{LINE_INDEX}|{K_LIGHT}|{GAMMA})_([A-Za-z0-9_]+)")
 #: A run gives the shear under one of these. The model reads only the second.
 SHEAR_NAMES = ("eta", "shear")
 
@@ -67,18 +70,25 @@ def with_shear(known: Values) -> dict[str, Real]:
     return values
 
 
-def is_fraction(name: object) -> bool:
-    return bool(re.fullmatch(rf"{FRACTION}(_[A-Za-z0-9_]+)?", str(name)))
+def family(name: object) -> str:
+    """The declared name that this one is a case of: gamma for gamma_keck, and for gamma."""
+    return found[1] if (found := _OF_FAMILY.fullmatch(str(name))) else str(name)
+
+
+def as_suffix(text: str) -> str:
+    """Fit to end a parameter's name, which goes into HDF5 paths, TeX and table headings."""
+    return re.sub(r"[^A-Za-z0-9]", "_", text)[:30]
 
 
 class _Table(dict[str, Parameter]):
-    """It also knows the companion's share of each band, whose names depend on the data."""
+    """It also knows the members of each `family`, whose names depend on the data."""
 
     def __missing__(self, name: str) -> Parameter:
-        if not is_fraction(name):
+        if not (found := _OF_FAMILY.fullmatch(name)):
             raise KeyError(name)
-        band = name.removeprefix(FRACTION).strip("_").replace("_", ",")
-        return self[FRACTION]._replace(tex=rf"f_\mathrm{{c,{band}}}")
+        symbol, _, index = self[found[1]].tex.partition(r"_\mathrm")
+        indices = filter(None, [index.strip("{}"), *found[2].split("_")])
+        return self[found[1]]._replace(tex=rf"{symbol}_\mathrm{{{','.join(indices)}}}")
 
 
 #: In the order in which they are reported and stored, so new ones go at the end.
@@ -122,7 +132,7 @@ _DECLARED = {
     "mass_ratio": Parameter("", r"m_\mathrm{c}/m_\mathrm{p}"),
     #: The filling: R_c over the Roche lobe's radius.
     "fill": Parameter("", r"R_\mathrm{c}/R_\mathrm{L}"),
-    #: The amplitude of the companion's radial velocity.
+    #: The velocity amplitude of the companion's centre of mass.
     "K_c": Parameter("km/s", r"K_\mathrm{c}", of_inclination=True),
     #: The rotational broadening of its lines.
     "v_sin_i": Parameter("km/s", r"v \sin i", of_inclination=True),
@@ -164,6 +174,13 @@ _DECLARED = {
     "delta_P_zero": Parameter(
         "ms", r"\Delta P_0", _ANY, place=9, linear=True, of_signal=True, nuisance=True
     ),
+    #: The lines' strength goes as T to this power. Default: By `lines`.
+    "line_index": Parameter("", "k", _ANY, place=13, linear=True, nuisance=True),
+    #: The amplitude of a sine through the velocities, as observed.
+    "K_light": Parameter("km/s", r"K_\mathrm{light}", of_inclination=True),
+    #: The share of the orbit in which the star hides the pulsar. It also takes `true` or `false`.
+    "eclipse": Parameter("", r"\Delta\phi_\mathrm{ecl}", _SHARE, of_inclination=True),
+    GAMMA: Parameter("km/s", r"\gamma", _ANY, section="truth"),
 }
 PARAMETERS = _Table(_DECLARED)
 UNITS = {name: parameter.unit for name, parameter in PARAMETERS.items()}

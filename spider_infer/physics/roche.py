@@ -55,10 +55,16 @@ def lobe_radius(mass_ratio: Real) -> Array:
 
 def shapes(mass_ratio: Array, radius: Array) -> Single:
     """What `quarters` takes, for stars of this radius. One past its lobe just fills it."""
-    scale = _hill_scale(mass_ratio)
-    powers = _powers_of_scale(scale)
-    room = np.sqrt(np.maximum(1 - radius / (scale * (powers @ _lobe_polynomial())), 0))
-    return _basis(powers, room).astype(np.float32)
+    return _basis_and_radius(mass_ratio, radius)[0].astype(np.float32)
+
+
+def silhouettes(mass_ratio: Array, radius: Array) -> Array:
+    """sin² of the angle from the star's centre to its edge, as the pulsar sees them.
+
+    Each column is a polynomial in the squared sine of the azimuth from the orbit's plane.
+    """
+    basis, radius = _basis_and_radius(mass_ratio, radius)
+    return np.asarray((basis @ _silhouette_table()).T * radius**2)
 
 
 def quarters(shapes: Single, mesh: Mesh) -> Geometry:
@@ -85,6 +91,15 @@ def whole_star(mass_ratio: float, radius: float, rings: int) -> tuple[Array, Geo
     middles = potential.points(level, angle[1::2], azimuth[1::2])
     solid_angle = -np.diff(np.cos(angle[::2])) * 2 * np.pi / rings
     return corners, _elements(potential.geometry(middles), solid_angle, size)
+
+
+def _basis_and_radius(mass_ratio: Array, radius: Array) -> tuple[Array, Array]:
+    """The radius is held at the lobe's."""
+    scale = _hill_scale(mass_ratio)
+    powers = _powers_of_scale(scale)
+    lobe = scale * (powers @ _lobe_polynomial())
+    radius = np.minimum(radius, lobe)
+    return _basis(powers, np.sqrt(1 - radius / lobe)), radius
 
 
 def _elements(geometry: Geometry, solid_angle: Array, radius: Array) -> Geometry:
@@ -152,6 +167,16 @@ def _grid_stars() -> tuple[Potential, Array, Array, Array]:
     radius = lobe_radius(ratio) * (1 - room**2)
     fit = np.asarray(np.linalg.pinv(_basis(_powers_of_scale(scale), room)), dtype=np.float64)
     return potential, potential.level_of(radius), radius, fit
+
+
+@cache
+def _silhouette_table() -> Array:
+    """Coefficients of `_basis`. The edge that the pulsar sees is the terminator."""
+    (potential, level, radius, fit), azimuth = _grid_stars(), quarter_azimuths(FINE.azimuths)
+    x, y, z = potential.points(level, potential.terminator(level, azimuth), azimuth)[..., 0]
+    edge = (y * y + z * z) / ((1 - x) ** 2 + y * y + z * z) / radius[:, None] ** 2
+    powers = np.vander(np.sin(azimuth[:, 0]) ** 2, increasing=True)
+    return np.asarray(fit @ np.linalg.solve(powers, edge.T).T)
 
 
 @cache

@@ -12,6 +12,7 @@ import numpy as np
 
 from spider_infer.arrays import Array, Floats, Values, columns_of
 from spider_infer.physics import heating, roche
+from spider_infer.physics.atmosphere import Cells, cells
 from spider_infer.physics.constants import M_SUN, R_SUN, G
 from spider_infer.physics.potential import Geometry
 
@@ -38,6 +39,8 @@ class Surface(NamedTuple):
     ln_temperature: Floats
     #: The share of T⁴ that comes from within the star.
     unheated: Floats
+    #: Where each side's elements lie in the atmosphere's tables.
+    cells: Cells
 
 
 def quarter_surfaces(
@@ -84,12 +87,15 @@ def _heated(
     # Both are T⁴ over T_eff⁴. In a mirror image the heat lags the other way.
     own = heating.own_flux(geometry, gravity_darkening)
     total = own + strength * heating.irradiation(geometry, spread, sides[:, None, None] * lag)
+    log_g = (geometry.ln_gravity + ln_sphere_gravity) / log(10)
+    ln_temperature = ln_T_eff + np.log(total) / 4
     return Surface(
         position=geometry.position,
         normal=geometry.normal,
         area=geometry.area,
         ln_gravity=geometry.ln_gravity,
-        log_g=(geometry.ln_gravity + ln_sphere_gravity) / log(10),
-        ln_temperature=ln_T_eff + np.log(total) / 4,
+        log_g=log_g,
+        ln_temperature=ln_temperature,
         unheated=own / total,
+        cells=cells(ln_temperature, log_g),
     )

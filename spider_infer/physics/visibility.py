@@ -30,10 +30,11 @@ _POWERS = _DEGREE // 2 + 1
 _BACKWARDS = np.where(np.arange(TERMS) < SINES.start, 1, -1).astype(np.float32)
 
 
-def harmonic_columns(phase: Array, exposure: Real = 0.0) -> Array:
+def harmonic_columns(phase: Array, exposure: Real = 0.0, count: int = HARMONICS) -> Array:
     """1, each cos kψ and each sin kψ, averaged over an exposure that is given in orbits."""
-    angles = 2 * np.pi * np.outer((phase - DAY_SIDE_PHASE) % 1, ORDERS)
-    smearing = np.sinc(np.multiply.outer(exposure, ORDERS))
+    orders = np.arange(1, count + 1)
+    angles = 2 * np.pi * np.outer((phase - DAY_SIDE_PHASE) % 1, orders)
+    smearing = np.sinc(np.multiply.outer(exposure, orders))
     waves = np.cos(angles) * smearing, np.sin(angles) * smearing
     return np.column_stack([np.ones_like(phase), *waves])
 
@@ -42,15 +43,16 @@ def shifted(terms: Array, offset: Real) -> Array:
     """The terms of F(φ + offset), from those of F(φ). There may be an offset for each row."""
     if not np.count_nonzero(offset):
         return terms
-    angles = 2 * np.pi * np.multiply.outer(offset, ORDERS)
-    even, odd, cosine, sine = terms[:, COSINES], terms[:, SINES], np.cos(angles), np.sin(angles)
+    even, odd = np.hsplit(terms[:, 1:], 2)
+    angles = 2 * np.pi * np.multiply.outer(offset, np.arange(1, even.shape[1] + 1))
+    cosine, sine = np.cos(angles), np.sin(angles)
     return np.hstack([terms[:, :1], even * cosine + odd * sine, odd * cosine - even * sine])
 
 
-def observers(phase: Real, cos_i: float) -> Array:
+def observers(phase: Real, cos_i: Real) -> Array:
     """Unit vectors toward us, with x, y and z along the first axis."""
     angle, sin_i = 2 * np.pi * np.asarray(phase), np.sqrt(1 - cos_i**2)
-    return np.array([-sin_i * np.sin(angle), -sin_i * np.cos(angle), np.full_like(angle, cos_i)])
+    return np.array(np.broadcast_arrays(-sin_i * np.sin(angle), -sin_i * np.cos(angle), cos_i))
 
 
 def views(cos_i: Array) -> Single:

@@ -13,13 +13,14 @@ from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.linear.prediction import Terms
+from spider_infer.model.components.orbital_phase import offset_of
 from spider_infer.model.kinds.photometry.light_curve import LightCurve
-from spider_infer.model.kinds.photometry.orbital_phase import offset_of
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
 from spider_infer.physics.visibility import SINES, harmonic_columns
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import (
     DOTS,
+    PHASE_LABEL,
     draw_band,
     draw_limits,
     draw_outliers,
@@ -31,7 +32,6 @@ from spider_infer.presentation.marks import (
 
 _BAND_DRAWS, _MOST_COLUMNS = 500, 3
 _GRID = np.linspace(0, 1, 241)
-_PHASE_LABEL = "orbital phase from the ascending node"
 #: The share of its mean at which a curve's magnitudes stop.
 _FAINTEST = 1e-4
 _COLOUR_BINS = 16
@@ -114,7 +114,7 @@ def colours_figure(posterior: Posterior, summary: Summary) -> Figure:
     panels = figure.subplots(len(pairs), sharex=True, squeeze=False)[:, 0]
     for panel, pair in zip(panels, pairs, strict=True):
         _draw_colour(panel, *pair)
-    panels[-1].set(xlabel=_PHASE_LABEL, xlim=(0, 1))
+    panels[-1].set(xlabel=PHASE_LABEL, xlim=(0, 1))
     style.add_key(figure, title=remark_on_longest(len(distinct)))
     return figure
 
@@ -159,7 +159,7 @@ def _draw_fold(top: Axes, bottom: Axes, fold: _Fold) -> None:
     top.tick_params(labelbottom=False)
     bottom.plot(phase, ((series.value - fit.model) / fit.error)[shown], "o", **DOTS)
     bottom.axhline(0, color=style.POSTERIOR, lw=1)
-    bottom.set(xlabel=_PHASE_LABEL, ylabel="residual (σ)")
+    bottom.set(xlabel=PHASE_LABEL, ylabel="residual (σ)")
 
 
 def _draw_colour(panel: Axes, blue: _Fold, red: _Fold) -> None:

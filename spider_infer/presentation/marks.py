@@ -12,6 +12,7 @@ from spider_infer.model.series import Series
 from spider_infer.presentation import style
 
 DOTS: dict[str, Any] = {"color": style.DATA, "ms": 2, "alpha": 0.5}
+PHASE_LABEL = "orbital phase from the ascending node"
 _MAX_POINTS, _MOST_PANELS = 5000, 12
 #: Error bars darken where they cross only if they are in different lines. This many reach black.
 _BAR_LINES = 8

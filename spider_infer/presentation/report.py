@@ -16,6 +16,7 @@ from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.corner_figures import corner_figure
 from spider_infer.presentation.star_figure import star_figure
 from spider_infer.presentation.typeset import Typesetter, strings_in
+from spider_infer.presentation.velocity_figure import velocity_figure
 from spider_infer.readers.run.settings import Settings
 
 FIGURES = {
@@ -24,6 +25,7 @@ FIGURES = {
     "trace": posterior_figures.trace_figure,
     "folded": folded_figures.folded_figure,
     "colours": folded_figures.colours_figure,
+    "velocities": velocity_figure,
     "star": star_figure,
     "timing": time_figures.period_figure,
     "bands": time_figures.bands_figure,

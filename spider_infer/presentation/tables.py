@@ -147,6 +147,7 @@ def data_table(summary: Summary) -> TextTable:
         head += ["passband", "zero point"]
         for row, series in zip(body, summary.data, strict=True):
             zero = "relative" if series.calibration is None else f"± {series.calibration:g} mag"
+            zero = f"free; {series.lines} lines" if series.lines else zero
             row += [series.passband, zero] if series.passband else ["", ""]
     if any(series.limits for series in summary.data):
         head.insert(3, "of which limits")

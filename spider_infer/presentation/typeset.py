@@ -10,6 +10,7 @@ from spider_infer.physics.parameters import PARAMETERS
 
 _WORDS = {
     "eta": "<i>η</i>",
+    "gamma": "<i>γ</i>",
     "cos_i": "cos <i>i</i>",
     "v_sin_i": "<i>v</i> sin <i>i</i>",
     "ln B": "ln <i>B</i>",
@@ -30,7 +31,7 @@ _MATH = re.compile(
     r"(?(bracket)\)e(?P<scale>-?\d+))"
     rf"|(?P<mantissa>-?{_NUMBER})e(?P<exponent>[+-]?\d+)"
     rf"|(?:(?P<word>{'|'.join(_WORDS | _PHRASES)})"
-    r"|(?P<letter>[A-Za-z])_(?P<index>eff|irr|day|night|ma|[cpsSLV0])"
+    r"|(?P<letter>[A-Za-z])_(?P<index>eff|irr|day|night|light|ma|[cpsSLV0])"
     # The separation, and not the article.
     r"|(?P<lone>a(?=[\^²³⁴,.;:]|$| is | and | \w_)|p(?= [=<] |$)))"
     rf"{_POWER}){_END}"

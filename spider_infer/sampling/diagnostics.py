@@ -35,6 +35,9 @@ def diagnose(chain: Array) -> Diagnostics:
     with np.errstate(all="ignore"):
         tau = np.array([autocorrelation_time(column) for column in columns])
         rhat = np.array([split_rhat(column) for column in columns])
+    # A derived quantity may be the same for every draw, while the walkers move.
+    if not (is_level := np.ptp(chain, axis=(0, 1)) == 0).all():
+        tau[is_level] = rhat[is_level] = 1.0
     return Diagnostics(len(chain), tau, chain.shape[0] * chain.shape[1] / tau, rhat)
 
 
@@ -58,11 +61,11 @@ def split_rhat(walks: Array) -> float:
     if half < 2:
         return np.nan
     halves = np.vstack([walks[:, :half], walks[:, -half:]])
-    scores = ndtri((np.arange(halves.size) + 0.625) / (halves.size + 0.25))
     forms = [halves]
     for values in (halves, np.abs(halves - np.median(halves))):
-        ranked = np.empty(halves.size)
-        ranked[np.argsort(values, axis=None)] = scores
-        forms.append(ranked.reshape(halves.shape))
+        # Equal values share their mean rank.
+        _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+        ranks = np.cumsum(counts) - (counts - 1) / 2
+        forms.append(ndtri((ranks - 0.375) / (halves.size + 0.25))[places].reshape(halves.shape))
     ratios = [form.mean(axis=1).var(ddof=1) / form.var(axis=1, ddof=1).mean() for form in forms]
     return float(np.sqrt((half - 1) / half + np.max(ratios)))

@@ -3,8 +3,9 @@
 The group `curves` has a row for each of up to 2,000 draws, spread evenly over the chain. The series
 stand side by side along the last axis, and a dataset with no columns is left out.
 
-    fast         of the orbital curve: the mean, 8 cosines and 8 sines of 2π (φ − 0.75)
-    departure    what the star's departures add to those
+    fast         of the orbital curve: the mean, 8 cosines and 8 sines of 2π (φ − 0.75).
+                 Velocities have 15 of each
+    departure    what the star's departures add to those. For velocities it is γ, in the mean
     slow         the amplitudes of the Applegate signal's curves
     eta          the unit Gaussians of the error of ΔP(t), which all series share
     mean_fast, mean_slow, mean_perturbations

@@ -100,7 +100,7 @@ def load_timing(stored: Any, settings: Settings) -> Timing:
     return parse_timing(
         stored["text"],
         stored["source"],
-        settings.system.wanted_span,
+        settings.system.timing_span,
         need_span=settings.needs_modulation,
         covariance=covariance and _COVARIANCE.load(covariance),
         node_table=nodes and _NODE_TIMES.load(nodes),

@@ -104,7 +104,7 @@ def _table(results: list[FitResult], labels: list[str]) -> Table:
     table.meta["remarks"] = [f"No Δ ln B for {label}: {why}." for label, why in remarks if why]
     # Of the others, a fit that detected nothing gives only the prior or a bound.
     table.meta["estimates"] = {
-        label: [n for n in result._posterior.names if _is_estimate(result._summary, n)]
+        label: [n for n in result._summary.parameters if _is_estimate(result._summary, n)]
         for label, result in zip(labels, results, strict=True)
     }
     for name in dict.fromkeys(name for summary in summaries for name in summary["parameters"]):

@@ -17,6 +17,7 @@ FIGURE_NAMES = (
     "trace",
     "folded",
     "colours",
+    "velocities",
     "star",
     "timing",
     "bands",

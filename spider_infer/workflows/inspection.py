@@ -8,14 +8,15 @@ from astropy.table import Table
 
 from spider_infer.errors import InputError
 from spider_infer.model.kinds.choice import kind_of
-from spider_infer.physics.observables import FITTED, PHYSICAL
+from spider_infer.physics.observables import FITTED, PHYSICAL, VELOCITY
+from spider_infer.readers.position import Position, read_coordinates
 from spider_infer.readers.run.data_keys import Inspection
 from spider_infer.readers.run.key_types import for_band
+from spider_infer.readers.run.plain_values import as_system, plain
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_tables
-from spider_infer.readers.timing.par import read_timing
 from spider_infer.workflows.arguments import as_span, choose
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
@@ -27,12 +28,17 @@ def inspect(
     observable: str | None = None,
     timing: PathLike | None = None,
     span: Sequence[float] | None = None,
+    period: Any = None,
+    conjunction: Any = None,
+    position: Any = None,
     **reading: Any,
 ) -> Table:
     """The rows that a fit would use: mjd (TDB), value, error and band.
 
     Photometry stays in the file's magnitudes or fluxes. If a band is calibrated, `flux_uJy` holds
-    its flux in µJy. With `timing`, times are barycentred and held to its span.
+    its flux in µJy. Velocities are always in km/s, with a column `instrument` if there are several.
+    With `timing`, times are barycentred and held to its span. `period`, `conjunction` and
+    `position` are those of [system].
     Other keywords are the keys of [[data]] that say how to read a file, with
     those that describe its noise and its bands. The table's `meta` counts the dropped rows by
     reason, and the `limits`, which a fit uses too but which have no value to list.
@@ -55,16 +61,21 @@ def inspect(
     if observable is not None:
         choose(observable, list(known), "observable")
     keys = validate(Inspection, reading, "inspect")
-    solution = None if timing is None else read_timing(str(timing), as_span(span), need_span=False)
+    solution, place = None, _position(position)
+    if any(given is not None for given in (timing, period, conjunction)):
+        system = as_system("inspect", timing, as_span(span), period, conjunction, position)
+        solution = system.solution(need_span=False)
     rows = read_rows(
         open_tables(data),
         known.get(observable or ""),
         keys,
         need_errors=None if keys.noise is None else keys.noise == "white",
         span=solution.span if solution and solution.has_span else as_span(span),
-        position=solution.position if solution else None,
+        position=solution.position if solution else place,
         period=solution.orbit.period if solution else None,
     )
+    if solution and (period or rows.observable is VELOCITY):
+        rows.require_position()
     if keys.reference_flux is not None:
         _add_reference(rows, keys.reference_flux)
     limits, rows = rows.is_limit.sum(), rows.take(~rows.is_limit)
@@ -76,6 +87,13 @@ def inspect(
     columns = {"mjd": rows.mjd, "value": rows.value, "error": rows.error, "band": bands}
     meta = {"unit": rows.unit, "dropped": dict(rows.dropped), "limits": int(limits)}
     return Table(columns | dict(added.columns), meta=meta, copy=False)
+
+
+def _position(given: Any) -> Position | None:
+    try:
+        return read_coordinates(plain(given))
+    except ValueError as error:
+        raise InputError(f"inspect: position {error}.") from None
 
 
 def _add_reference(rows: Rows, reference: dict[str, float] | float) -> None:

@@ -8,12 +8,14 @@ from astropy.table import Table
 
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
-from spider_infer.model.kinds.photometry.orbital_phase import require_circular
+from spider_infer.model.components.orbital_phase import require_circular
 from spider_infer.physics import binary, light_curve, roche
 from spider_infer.physics.atmosphere import Atmosphere, Band
+from spider_infer.physics.centre_of_light import line_velocities, mirrored
 from spider_infer.physics.heating import GRAVITY_DARKENING
 from spider_infer.physics.parameters import PARAMETERS, UNITS, Domain
 from spider_infer.physics.passband import covered, magnitudes, monochromatic, top_hat
+from spider_infer.physics.surface import quarter_surfaces
 from spider_infer.physics.visibility import harmonic_columns
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.timing.par import read_timing
@@ -33,12 +35,15 @@ _RANGES = {
     **dict.fromkeys(("m_p", "m_c", "R_c"), Domain(1e-6, 1e3)),
     "distance": Domain(1e-9, 1e6),
     "A_V": Domain(0.0, 100.0),
+    "line_index": Domain(-100.0, 100.0),
     "inclination": PARAMETERS["inclination"].domain,
 }
 #: Eggleton's radius is up to this much larger than the true lobe's, and passes for full.
 _LOBE_SLACK = 1.01
 #: In the unit of the tables. Below this, single precision loses the fainter elements.
 _FAINTEST = 1e-33
+#: It resolves the thin crescent that gives a black widow's velocity near its night side.
+_ONE_STAR, _PHASES_AT_ONCE = roche.Mesh(10, 24, 16), 1000
 
 
 def lightcurve(
@@ -60,6 +65,7 @@ def lightcurve(
     phases: Any = None,
     distance: Any = None,
     a_v: Any = None,
+    line_index: float | None = None,
 ) -> Table:
     """The orbital light curve of a tidally stretched and heated star, as `phase` and `flux`.
 
@@ -86,6 +92,8 @@ def lightcurve(
         phases: By default, 100 across the orbit.
         distance: It adds the columns `flux_uJy` and `mag_ab`.
         a_v: The extinction in V, which dims those. By default, none.
+        line_index: It adds the column `velocity`, in km/s, of lines in this band whose strength
+            goes as T to this power.
     """
     if (wavelength is None) == (passband is None):
         raise InputError("Give --wavelength for a black body, or --passband for PHOENIX spectra.")
@@ -101,6 +109,7 @@ def lightcurve(
         **{"T_eff": t_eff, "T_irr": t_irr, "wavelength": wavelength},
         **{"heat_spread": heat_spread, "heat_lag": heat_lag, "distance": distance, "A_V": a_v},
         **{"limb_darkening": limb_darkening, "gravity_darkening": gravity_darkening},
+        "line_index": line_index,
     }
     units = UNITS | {"wavelength": "Angstrom"}
     star = {
@@ -119,6 +128,8 @@ def lightcurve(
     lobe = star["a"] * float(roche.lobe_radius(star["mass_ratio"]))
     if star["R_c"] > _LOBE_SLACK * lobe:
         raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
+    if line_index is not None:
+        star |= {n: float(v) for n, v in binary.velocities(star, timing.orbit.period).items()}
     return _curve(star, _band(star, passband, atmosphere), _phases(phases))
 
 
@@ -138,7 +149,9 @@ def _band(star: dict[str, float], passband: PathLike | None, atmosphere: Atmosph
 
 def _curve(star: dict[str, float], band: Band, phase: Array) -> Table:
     with np.errstate(under="ignore"):
-        terms = light_curve.light_curves(star, [band], star["gravity_darkening"]).harmonics[0, 0]
+        terms = light_curve.light_curves(
+            star, [band], quarter_surfaces(star, star["gravity_darkening"])
+        ).harmonics[0, 0]
     if not terms[0] > _FAINTEST * light_curve.flux_unit(star["R_c"]):
         dust = f", behind A_V = {star['A_V']:g}" if star.get("A_V") else ""
         raise InputError(
@@ -151,7 +164,16 @@ def _curve(star: dict[str, float], band: Band, phase: Array) -> Table:
     if "distance" in star:
         table["flux_uJy"] = flux = flux / star["distance"] ** 2
         table["mag_ab"] = magnitudes(flux)
+    if "line_index" in star:
+        table["velocity"] = _velocities(star, band, phase)
     return table
+
+
+def _velocities(star: dict[str, float], band: Band, phase: Array) -> Array:
+    surfaces = [*quarter_surfaces(star, star["gravity_darkening"], _ONE_STAR)]
+    blocks = np.array_split(phase, 1 + len(phase) // _PHASES_AT_ONCE)
+    found = (line_velocities(star, surfaces, band, star["line_index"], mirrored(b)) for b in blocks)
+    return np.concatenate([both[0, : both.size // 2] for both in found])
 
 
 def _phases(phases: Any) -> Array:

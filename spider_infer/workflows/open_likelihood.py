@@ -50,8 +50,9 @@ class Likelihood:
         """Every parameter that a fit would report, such as m_c and a, at these points."""
         free = dict(zip(self.parameter_names, self._checked(x).T.copy(), strict=True))
         with np.errstate(all="ignore"):
-            values = self._space.from_base(free)
-        return {name: np.asarray(values[name])[()] for name in self._space.reported}
+            values = self._space.with_derived(self._space.from_base(free))
+        shape = np.shape(x)[:-1]
+        return {name: np.reshape(values[name], shape)[()] for name in self._space.reported}
 
     def _checked(self, points: Any) -> Array:
         array = np.asarray(points, dtype=np.float64)

@@ -59,7 +59,10 @@ def _as_observed(
     }
     if not chosen:
         raise InputError(f"The fit has no band '{band}'. {suggest(str(band), names)}")
-    times = as_mjd(mjd, "The times") if posterior.is_null else times_within(problem.timing, mjd, 0)
+    is_steady = posterior.is_null or not any(
+        series.definition.has_signal for series in chosen.values()
+    )
+    times = as_mjd(mjd, "The times") if is_steady else times_within(problem.timing, mjd, 0)
     first, last = problem.timing.orbit.span
     outside = (times < first) | (times > last) | (not problem.timing.has_span)
     stretches = []

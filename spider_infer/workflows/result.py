@@ -99,10 +99,12 @@ class FitResult:
         Args:
             observable: Any observable, in its own unit, whether or not it was fitted. For
                 "photometry" it is ΔF/F; with the Roche model it is the whole flux over its mean.
-                That includes the star's spots and its other departures.
+                That includes the star's spots and its other departures. "velocity" must have been
+                fitted, and includes γ.
             mjd: Barycentric times, as numbers or an astropy `Time`. Whatever follows ΔP(t) needs
                 them within the timing span.
             band: For photometry, if the fit has several: a band's name, or a series' label.
+                For velocities, the NAME of a gamma_NAME.
             unit: For a calibrated band: "uJy", or "mag" in the band's own system.
         """
         return prediction.predict(self._posterior, observable, mjd, band, unit)

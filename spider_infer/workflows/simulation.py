@@ -40,6 +40,9 @@ def simulate(
     phase_offset, a heat_spread and a heat_lag. With a model_error above 0, the star departs from
     the model at random.
 
+    Velocities may have a gamma, and a line_index, which is otherwise the middle of its prior. A
+    candidate needs both m_c and cos_i.
+
     With a distance and A_V, the Roche model's bands are calibrated, with exact zero points. They
     are written as magnitudes, or in µJy if the noise leaves any row too faint for one. Simulated
     errors and noise of photometry are always shares of the band's mean flux.
@@ -52,9 +55,10 @@ def simulate(
     # The written run states the model that made its data.
     settings = problem.settings
     document = settings.model_dump(exclude_unset=True, exclude_none=True)
-    document["system"] |= {key: name for key, (name, _) in problem.timing.files.items()}
+    timing_files = {} if settings.system.period else problem.timing.files
+    document["system"] |= {key: name for key, (name, _) in timing_files.items()}
     document["data"] = []
-    files = dict(problem.timing.files.values()) | {"truth.json": to_json(problem.truth)}
+    files = dict(timing_files.values()) | {"truth.json": to_json(problem.truth)}
     for index, entry in enumerate(settings.data):
         stem = file_name(entry.name or entry.observable)
         name = f"{stem}-{index + 1}.csv" if f"{stem}.csv" in files else f"{stem}.csv"

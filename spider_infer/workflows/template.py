@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spider_infer.errors import NoModulationError
+from spider_infer.errors import InputError, NoModulationError
 from spider_infer.model.components.applegate import ANY_CYCLE
+from spider_infer.model.components.star_priors import DEFAULT_TEMPERATURE
 from spider_infer.model.data_sets import DataSet, identify
-from spider_infer.model.kinds.photometry.star_priors import DEFAULT_TEMPERATURE
 from spider_infer.model.model_choice import choose_model
 from spider_infer.physics import binary
 from spider_infer.physics.constants import DEFAULT_ETA
@@ -18,12 +18,13 @@ from spider_infer.physics.observables import FITTED
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.timing import Span
 from spider_infer.readers.run.data_keys import Inspection
+from spider_infer.readers.run.plain_values import as_system
 from spider_infer.readers.run.settings import Model
+from spider_infer.readers.run.system import System
 from spider_infer.readers.run.toml_lines import toml_line
 from spider_infer.readers.section import validate
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_tables
-from spider_infer.readers.timing.par import read_timing
 from spider_infer.readers.timing.solution import Timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
@@ -51,7 +52,11 @@ seed = 1
 ess = 10000  # effective draws of every parameter
 max_seconds = 3600
 """
-_NO_SPAN = "# The timing file has no span, so the phase is fitted."
+_NO_SPAN = "# The orbit has no span of timing, so its phase is fitted."
+_MEANINGS = {
+    "period": "  # days, with all the digits that you have",
+    "conjunction": "  # an MJD (barycentric TDB) when the companion is nearest to us",
+}
 
 
 def _default(name: str, comment: str = "") -> str:
@@ -83,8 +88,12 @@ spin = "{spin}"  # or "keplerian"; it scales the shear""",
     [_default("T_irr", "K, from the pulsar"), "# R_c is uniform, up to the Roche lobe."],
     f"""
 # What is known of the star. To use a line, remove its # and put in your own numbers.
-# The companion's radial velocity, in km/s, fixes the mass ratio, and ties the masses to the tilt:
+# The companion's velocity, in km/s, ties the masses to the tilt. It is best to fit the velocities
+# themselves, as a [[data]]. Else give a paper's amplitude, as observed, or corrected for heating:
+# K_light = {{ dist = "normal", mean = 380.0, sigma = 5.0 }}
 # K_c = {{ dist = "normal", mean = 400.0, sigma = 5.0 }}
+# A gamma-ray eclipse fixes the tilt. Give its share of the orbit, or only true or false:
+# eclipse = {{ dist = "normal", mean = 0.03, sigma = 0.003 }}
 # A parallax, in mas, turns a calibrated brightness into the star's size. Gaia's are about
 # 0.02 mas too small as catalogued (7% at 3 kpc; Lindegren et al. 2021), so add that first:
 # parallax = {{ dist = "normal", mean = 0.7, sigma = 0.1 }}
@@ -104,34 +113,48 @@ class _File(NamedTuple):
 
 
 def init(
-    par: PathLike,
+    par: PathLike | None = None,
     data: PathLike | Sequence[PathLike] = (),
     *,
     span: Sequence[float] | None = None,
+    period: Any = None,
+    conjunction: Any = None,
+    position: Any = None,
     **reading: Any,
 ) -> str:
     """The text of a run file for these files. With no data, it fits a simulated light curve.
 
     It states the defaults, so a run file that names only the timing and the data fits the same.
-    Photometry gets the Roche model and synchronous spin, if the timing file has A1 and a circular
-    orbit. If the data cannot test the Applegate mechanism, the orbit alone is fitted.
+    Photometry and velocities get the Roche model and synchronous spin, if the orbit is circular.
+    If the data cannot test the Applegate mechanism, the orbit alone is fitted.
+
+    `period`, `conjunction` and `position` are those of [system]. With a period there is no timing
+    file, so every path is one of data.
     Other keywords are those of `inspect`, and are written into every [[data]] that they apply to.
     """
     keys, wanted = validate(Inspection, reading, "init"), as_span(span)
-    timing = read_timing(par, wanted, need_span=False)
-    paths = [data] if isinstance(data, str | os.PathLike) else data
+    paths = [data] if isinstance(data, str | os.PathLike) else list(data)
+    if period is not None and par is not None and Path(par).suffix != ".par":
+        paths.insert(0, par)
+        par = None
+    system = as_system("init", par, wanted, period, conjunction, position)
+    if system.period and not paths:
+        raise InputError("init: with a period, name the files of light or of velocities to fit.")
+    timing = system.solution(need_span=False)
     files = [_read(Path(path), timing, keys, wanted) for path in paths]
     model, notes, warnings = choose_model(Model(), timing, [file.data_set for file in files])
     sees_star = any(file.data_set.kind.needs_star for file in files)
     orbit = _ROCHE if model.is_roche else _HARMONICS
     if model.applegate:
-        timing = read_timing(par, wanted)
+        timing = system.solution(need_span=True)
         timing.require_modulation()
         files = [_within_span(file, timing, keys) for file in files]
+    for file in files if model.is_roche else ():
+        file.rows.require_position()
     tell([*notes, *timing.notes], [*warnings, *timing.warnings])
     start, finish = span or np.round(timing.span, 3)
     limits = f"{'' if span else '# '}span = [{start}, {finish}]  # MJD; other data are dropped"
-    priors = _priors(timing, sees_star=sees_star, applegate=bool(model.applegate)) + orbit.priors
+    priors = _priors(timing, model, sees_star=sees_star) + orbit.priors
     if sees_star and not model.is_roche:
         priors.append(_default("T_eff", "K; use yours"))
     stated = orbit.model.format_map({key: str(value).lower() for key, value in model})
@@ -139,14 +162,24 @@ def init(
         meaning = '"roche" fits the orbital light curve; "harmonics" removes it'
         stated = f"{toml_line('orbit', model.orbit)}  # {meaning}\n{stated}"
     return _TEMPLATE.format(
-        timing=toml_line("timing", str(Path(par).absolute()) if os.path.isfile(par) else str(par)),  # noqa: PTH113
-        span=limits if timing.has_span else _NO_SPAN,
+        timing="\n".join(_system_lines(system)),
+        span=limits if timing.has_span or span else _NO_SPAN,
         model=stated,
         mass_function=toml_line("mass_function", model.mass_function),
         data="\n\n".join(_entry(file, keys, model) for file in files) or _simulated_entry(timing),
         priors="\n".join(priors),
         measurements=orbit.measurements,
     )
+
+
+def _system_lines(system: System) -> list[str]:
+    keys = system.model_dump(exclude_none=True, exclude={"span"})
+    if system.timing and os.path.isfile(system.timing):  # noqa: PTH113
+        keys["timing"] = str(Path(system.timing).absolute())
+    lines = [f"{toml_line(key, value)}{_MEANINGS.get(key, '')}" for key, value in keys.items()]
+    if system.period and not system.conjunction:
+        lines.append(f"# conjunction = 60000.0{_MEANINGS['conjunction']}")
+    return lines
 
 
 def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
@@ -163,9 +196,14 @@ def _within_span(file: _File, timing: Timing, keys: Inspection) -> _File:
         return file
 
 
-def _priors(timing: Timing, *, sees_star: bool, applegate: bool) -> list[str]:
-    companion = _default("cos_i") if timing.mass_function else _default("m_c", "solar masses")
-    lines = [_default("m_p", "solar masses"), companion]
+def _priors(timing: Timing, model: Model, *, sees_star: bool) -> list[str]:
+    applegate, is_roche = model.applegate, model.is_roche
+    lines = [_default("m_p", "solar masses")]
+    if timing.mass_function or is_roche:
+        lines.append(_default("cos_i"))
+    if not timing.mass_function:
+        # Stating it would lift a candidate's limit on m_c / m_p.
+        lines.append(f"{'# ' if is_roche else ''}{_default('m_c', 'solar masses')}")
     if applegate and (years := timing.orbit.magnetic_period):
         lines.append(f"# P_ma = {years:.4g}  # years; by default, from the extremes of delta_P")
     elif applegate:

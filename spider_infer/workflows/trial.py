@@ -19,7 +19,7 @@ def run_trial(template: Problem, index: int, ess: float) -> dict[str, object]:
     """The rank of a truth is the share of the posterior below it."""
     settings, space = template.settings, template.fitted.space
     random = random_stream(settings.seed, Purpose.TRIAL, index)
-    drawn = space.values(draw_from_prior(template.fitted, random)[:1])
+    drawn = space.with_derived(space.values(draw_from_prior(template.fitted, random)[:1]))
     truth = {name: float(np.ravel(value)[0]) for name, value in drawn.items()}
     star = TrueStar(template, truth, random)
     series = list(template.series)

@@ -8,12 +8,12 @@ import pytest
 from docs import reference
 from spider_infer.analysis.summary import Summary
 from spider_infer.physics.parameters import PARAMETERS
-from spider_infer.readers.run import data_keys, plan, settings
+from spider_infer.readers.run import data_keys, plan, settings, system
 
 TEXT = reference.PAGE.read_text()
 #: The tables of a run file, each with its keys and the headings under which they stand.
 KEYS = {
-    "system": (settings.System.model_fields, ["system"]),
+    "system": (system.System.model_fields, ["system"]),
     "sampler": (settings.SamplerSettings.model_fields, ["sampler"]),
     "model": (settings.Model.model_fields, ["model"]),
     "data": (data_keys.Data.model_fields, ["data", "data: reading the file"]),

@@ -16,6 +16,7 @@ from tests.support import ROOT, SHARED, W_TEXT, normal, simulated
 TIMINGS = {
     "varying": W_TEXT,
     "steady": "PB 0.132944\nA1 0.243443\nTASC 52000\nSTART 51000\nFINISH 55000\n",
+    "steady, eccentric": "PB 0.132944\nA1 0.243443\nT0 52000\nECC 0.1\n",
     "spanless": W_TEXT.replace("START", "#"),
     "no A1": W_TEXT.replace("A1", "#"),
     "eccentric": W_TEXT + "\nECC 0.1\nOM 20\n",
@@ -62,7 +63,8 @@ def choices(problem):
 
 def ln_likelihood(problem):
     place_noise_nodes(problem)
-    star = prepare(load_run(problem.settings.model_dump() | {"truth": STAR})).truth
+    tilt = {} if problem.settings.model.mass_function else {"cos_i": 0.5}
+    star = prepare(load_run(problem.settings.model_dump() | {"truth": STAR | tilt})).truth
     return anchored_at(problem, star).likelihood(star)[0]
 
 
@@ -75,7 +77,7 @@ def ln_likelihood(problem):
         ("varying", ["late"], ALONE, ["photometry red"], "late.csv lies outside the timing span"),
         ("steady", ["years"], ALONE, ["photometry red"], "orbital period is constant"),
         ("spanless", ["night"], ALONE, ["photometry red"], "no START and FINISH"),
-        ("no A1", ["years"], REMOVED, ["photometry red"], "since the timing file has no A1"),
+        ("no A1", ["years"], WHOLE, ["photometry red"], ""),
         ("eccentric", ["years"], REMOVED, ["photometry red"], "too eccentric (e = 0.1,"),
         ("varying", ["titled"], REMOVED, ["luminosity white"], ""),
         ("varying", ["errorless"], REMOVED, ["magnetic_field jitter"], "the jitter stands for"),
@@ -117,13 +119,13 @@ def test_resolved_settings_survive_being_stored_whole(name):
         ({"orbit": "harmonics", "spin": "synchronous"}, ("harmonics", "synchronous", True)),
         ({"spin": "keplerian"}, ("roche", "keplerian", False)),
         ({"applegate": True}, WHOLE),
-        ({"mass_function": False}, REMOVED),
+        ({"mass_function": False}, ALONE),
     ],
 )
 def test_what_the_run_states_stands(bare, given, model):
     problem = prepare(load_run(bare("varying", "night", model=given)))
     assert choices(problem) == model
-    assert any("Roche model cannot" in w for w in problem.warnings) == ("mass_function" in given)
+    assert not any("Roche model cannot" in warning for warning in problem.warnings)
 
 
 @pytest.mark.parametrize(("span", "model"), [(None, WHOLE), ([60000, 60002], ALONE)])
@@ -138,7 +140,7 @@ def test_simulate_writes_down_the_model_that_made_the_data(tmp_path, span, model
     ("timing", "name", "tables", "keys", "cause"),
     [
         ("varying", "bright", {}, {}, 'they look like light. Give unit = "mag"'),
-        ("varying", "titled", {}, {"passband": "sdss_g"}, "'passband' applies to photometry only"),
+        ("varying", "titled", {}, {"passband": "sdss_g"}, "'passband' applies to photometry and"),
         ("varying", "titled", {}, {"jitter": 0.1}, "noise = \"white\" has no 'jitter'"),
         ("varying", "errorless", {}, {"noise": "white"}, "no error column"),
         ("varying", "titled", {"model": {"orbit": "roche"}}, {}, 'needs a .* "photometry"'),
@@ -149,9 +151,9 @@ def test_simulate_writes_down_the_model_that_made_the_data(tmp_path, span, model
             {},
             "distance needs .* and so photometry",
         ),
-        ("no A1", "years", {"priors": {"heat_lag": 0}}, {}, "heat_lag needs the Roche .* no A1"),
+        ("eccentric", "years", {"priors": {"heat_lag": 0}}, {}, "heat_lag needs the Roche .* ecc"),
         ("eccentric", "years", {"model": {"applegate": False}}, {}, "false needs .* too eccentric"),
-        ("steady", "years", {"model": {"mass_function": False}}, {}, "nothing to fit.* constant"),
+        ("steady, eccentric", "years", {}, {}, "nothing to fit.* constant"),
         ("steady", "titled", {}, {}, "the orbital period is constant"),
         ("steady", "years", {"model": {"applegate": True}}, {}, "set applegate = false"),
     ],

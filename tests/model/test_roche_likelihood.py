@@ -172,7 +172,9 @@ TIMING_FILES = {
 YEARS_APART = simulated("photometry", "white", error=0.01, span=[55000, 95000])
 TOO_LATE = {"file": "late.csv", "observable": "photometry"}
 BAD_RUNS = {
-    'no A1, which orbit = "roche" needs': orbit_run(system={"timing": "no_a1.par"}),
+    "no A1, which mass_function = true needs": orbit_run(
+        system={"timing": "no_a1.par"}, mass_function=True
+    ),
     "too eccentric": orbit_run(system={"timing": "eccentric.par"}),
     "e = 0.05": orbit_run(system={"timing": "laplace.par"}),
     "no allowed mass gives 900 km/s": orbit_run(priors={"K_c": normal(900.0, 5.0)}),
@@ -182,7 +184,6 @@ BAD_RUNS = {
     "--span. To fit the orbit alone": orbit_run(system={"timing": "spanless.par"}, applegate=True),
     "60001.0. To fit the orbit alone": orbit_run(TOO_LATE, applegate=True),
     "One phase offset serves them all": orbit_run(YEARS_APART),
-    "needs the mass function": orbit_run(mass_function=False),
     "cannot fit a luminosity": orbit_run(simulated("photometry", snr=9), simulated(snr=9)),
     'priors.T_irr needs orbit = "roche"': make_run(priors={"T_irr": 5000}),
     "model.model_error: -1 is unphysical": orbit_run(model_error=-1),

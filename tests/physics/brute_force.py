@@ -174,6 +174,11 @@ class Star:
         u, mu = self.u + more_u, self._mu
         return ((1 - u + u * mu) / (1 - u / 3) * mu) @ (factor * self._light)
 
+    def line_centre(self, line_index):
+        """⟨x⟩ and ⟨y⟩, in units of the separation."""
+        weight = np.exp(line_index * (self.ln_T - self.ln_T.mean()))
+        return [self.flux(weight * along) / self.flux(weight) for along in self.shape.point[:2]]
+
     def response(self):
         """∂⟨F⟩ / ∂ ln T_eff⁴, if the phases are spread evenly."""
         return self.flux(self.gamma * (1 - self.heated) / 4).mean()

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from spider_infer.physics import constants, passband, roche, temperatures
 from spider_infer.physics.atmosphere import Band
 from spider_infer.physics.light_curve import MIN_TEMPERATURE, light_curves
+from spider_infer.physics.surface import quarter_surfaces
 from spider_infer.physics.visibility import harmonic_columns, shifted
 from tests.physics import brute_force
 from tests.physics.stars import HEAT, PHASES, STARS, band_and_sum, star_of
@@ -17,7 +18,7 @@ SDSS_G = Band(passband.built_in("sdss_g"))
 
 
 def curve_of(star, band, mesh=roche.FINE):
-    return COLUMNS @ light_curves(star, [band], mesh=mesh).harmonics[0, 0]
+    return COLUMNS @ light_curves(star, [band], quarter_surfaces(star, 0.08, mesh)).harmonics[0, 0]
 
 
 @pytest.mark.parametrize("mass_ratio", [0.003, 0.1, 0.6])

@@ -164,7 +164,7 @@ BAD_RUNS = {
     "Did you mean 'luminosity'": make_run(observed(observable="luminosty")),
     "system: is required": {"data": [observed()]},
     "sampler.ess: should be a valid number": make_run(ess="many"),
-    "priors.m_p: should be a valid number": make_run(priors={"m_p": True}),
+    "priors: m_p should be a valid number": make_run(priors={"m_p": True}),
     "applies to photometry only": make_run(observed(harmonics=3)),
     "gone.csv: no such file": make_run(observed(file="gone.csv")),
     "no column 'flux'": make_run(observed(columns={"value": "flux"})),

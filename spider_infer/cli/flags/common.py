@@ -22,6 +22,19 @@ def add_span(parser: ArgumentParser) -> None:
     )
 
 
+def add_candidate(parser: ArgumentParser) -> None:
+    keys = parser.add_argument_group("a spider with no timing file")
+    keys.add_argument("--period", type=float, metavar="DAYS", help="of its orbit")
+    keys.add_argument(
+        "--conjunction", type=float, metavar="MJD", help="when the companion is nearest to us"
+    )
+    keys.add_argument(
+        "--position",
+        metavar="'RA DEC'",
+        help="to barycentre the times, as '18:13:11.1 +42:51:50' or in degrees",
+    )
+
+
 def add_outputs(parser: ArgumentParser, overwrite: str) -> None:
     parser.add_argument(
         "--no-plots",

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-from spider_infer.cli.flags.common import PAR, RUN, add_outputs, add_span
+from spider_infer.cli.flags.common import PAR, RUN, add_candidate, add_outputs, add_span
 from spider_infer.cli.flags.tables import add_data_keys
 
 
@@ -23,11 +23,12 @@ def fit(parser: ArgumentParser) -> None:
 
 def init(parser: ArgumentParser) -> None:
     """print a commented run file that works"""
-    parser.add_argument("par", metavar="PAR", help=PAR)
+    parser.add_argument("par", nargs="?", metavar="PAR", help=f"{PAR}; none with --period")
     parser.add_argument(
         "data", nargs="*", metavar="DATA", help="data files; default: a simulated light curve"
     )
     add_span(parser)
+    add_candidate(parser)
     add_data_keys(parser)
 
 

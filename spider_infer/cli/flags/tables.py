@@ -6,7 +6,7 @@ import tomllib
 from argparse import ArgumentParser, ArgumentTypeError
 from typing import Any
 
-from spider_infer.cli.flags.common import add_span
+from spider_infer.cli.flags.common import add_candidate, add_span
 
 
 def inspect(parser: ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def inspect(parser: ArgumentParser) -> None:
         "--timing", metavar="PAR", help="a timing file, to barycentre the times and apply its span"
     )
     add_span(parser)
+    add_candidate(parser)
     add_data_keys(parser)
 
 
@@ -44,6 +45,7 @@ def add_data_keys(parser: ArgumentParser) -> None:
         ("--sites", _value, "whether each site has its own zero point", "false"),
         ("--limit", _value, "how to read upper limits", "column=depth,sigma=5, or false"),
         ("--instrument", str, "a name under which files are pooled", "ULTRACAM"),
+        ("--lines", str, "the lines that gave the velocities", "balmer, metal or mixed"),
         ("--noise", str, "the noise model", "white, jitter or red"),
         ("--reference-flux", _value, "the star's flux in the template", "150, or g=90,r=150"),
         ("--error-scale", _value, "a factor on the errors", "0.8"),

@@ -106,6 +106,7 @@ def lightcurve(parser: ArgumentParser) -> None:
         ("--gravity-darkening", "the exponent β; default: 0.08"),
         ("--distance", "in kpc; it adds flux_uJy and mag_ab"),
         ("--a-v", "the extinction in V, in mag; default: 0"),
+        ("--line-index", "it adds the velocity of lines whose strength goes as T to this power"),
     ):
         parser.add_argument(flag, type=float, metavar="X", help=text)
     parser.add_argument(

@@ -11,6 +11,8 @@ from spider_infer.linear.departures import Departure
 from spider_infer.model.noise_priors import DriftPriors
 from spider_infer.model.priors import Default, table_default
 from spider_infer.model.series import Series
+from spider_infer.physics import roche
+from spider_infer.physics.surface import Surface, quarter_surfaces
 from spider_infer.readers.run.settings import Settings
 from spider_infer.readers.timing.solution import Timing
 
@@ -39,6 +41,16 @@ class Stars:
         self.values, self.count = values, count_of(values)
         self.rough, self.with_signal = rough, with_signal
         self._done: dict[object, Any] = {}
+        self._surfaces: dict[float, list[tuple[slice, Surface]]] = {}
+
+    def surfaces(self, gravity_darkening: float) -> list[tuple[slice, Surface]]:
+        """In batches. The light and the velocities read the same."""
+        if gravity_darkening not in self._surfaces:
+            mesh = roche.PILOT if self.rough else roche.FINE
+            self._surfaces[gravity_darkening] = [
+                *quarter_surfaces(self.values, gravity_darkening, mesh)
+            ]
+        return self._surfaces[gravity_darkening]
 
     def once(self, work: Callable[["Stars"], T]) -> T:
         if work not in self._done:
@@ -54,6 +66,8 @@ class Component:
     series_class: type[Series] = Series
     #: The parameters that it brings, besides the masses and the radius that every run has.
     parameters: tuple[str, ...] = ()
+    #: The quantities that it works out for each star. They are reported, and may be measured.
+    derives: tuple[str, ...] = ()
     #: Whether it is the signal that ln B tests.
     tested = False
     #: Whether its columns are the slow ones, which the analysis takes for the Applegate signal.
@@ -80,6 +94,13 @@ class Component:
     def coefficients(self, stars: Stars, series: OwnSeries) -> Real:
         """Of its columns, with the stars along the first axis."""
         return 0.0
+
+    def derived(self, stars: Stars, name: str) -> Array:
+        """One of those that it `derives`."""
+        raise KeyError(name)
+
+    def needed_to_derive(self) -> set[str]:
+        return set()
 
     def ln_brightening(self, values: Values) -> Real:
         """Roughly how it raises the mean light, which the distance must make up for."""

@@ -16,7 +16,13 @@ from spider_infer.model.screening import given_errors, screened
 from spider_infer.model.series import Series
 from spider_infer.model.source import DataSource, Pool
 from spider_infer.physics.observables import Observable
-from spider_infer.readers.run.data_keys import PHOTOMETRY_KEYS, Data, Inspection, NoiseModel
+from spider_infer.readers.run.data_keys import (
+    PHOTOMETRY_KEYS,
+    STAR_KEYS,
+    Data,
+    Inspection,
+    NoiseModel,
+)
 from spider_infer.readers.run.settings import Model
 from spider_infer.readers.run.toml_lines import toml_lines
 from spider_infer.readers.tables.rows import Rows
@@ -37,7 +43,7 @@ class Export(NamedTuple):
 class Inspected(NamedTuple):
     """What `inspect` adds to the rows."""
 
-    columns: Mapping[str, Array]
+    columns: Mapping[str, NDArray[Any]]
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
 
@@ -122,7 +128,8 @@ class DataKind:
     def exported(self, entry: Data, series: Sequence[OwnSeries], base: Path) -> Export:
         """For `simulate`. `base` is what the entry's paths start from."""
         rows = [(s.mjd, s.value, np.where(s.error > 0, s.error, np.nan)) for s in series]
-        return Export(dict(zip(("mjd", "value", "error"), np.hstack(rows), strict=True)), {}, {})
+        titles = "bmjd" if entry.is_orbital else "mjd", "value", "error"
+        return Export(dict(zip(titles, np.hstack(rows), strict=True)), {}, {})
 
     def inspected(self, rows: Rows, keys: Inspection) -> Inspected:
         return Inspected({})
@@ -130,6 +137,8 @@ class DataKind:
     def run_file_lines(self, rows: Rows, keys: Inspection, model: Model) -> list[str]:
         """For `init`: the `keys` that apply to it, and those that a user may want to change."""
         given = keys.model_dump(
-            exclude_unset=True, exclude_none=True, exclude={"noise", *PHOTOMETRY_KEYS}
+            exclude_unset=True,
+            exclude_none=True,
+            exclude={"noise", "lines", *PHOTOMETRY_KEYS, *STAR_KEYS},
         )
         return [*toml_lines(given), "offset = false  # true if the zero point is unknown"]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from spider_infer.physics.observables import ORBITAL, PHOTOMETRY
+from spider_infer.physics.observables import ORBITAL, PHOTOMETRY, VELOCITY
 from spider_infer.physics.parameters import FRACTION
 from spider_infer.physics.passband import MagnitudeSystem
 from spider_infer.readers.run.key_types import NotNegative, Positive, Share, by_band, changed_keys
@@ -16,13 +16,20 @@ from spider_infer.readers.run.priors import Distribution, PriorSetting
 from spider_infer.readers.tables.reading import Reading
 
 NoiseModel = Literal["white", "jitter", "red"]
+Lines = Literal["balmer", "metal", "mixed"]
 ROCHE_KEYS = ("limb_darkening", "exposure")
 #: Each takes one value, or one for each band.
 BAND_KEYS = ("limb_darkening", "passband", "calibration", "magnitudes", "error_scale", FRACTION)
 PHOTOMETRY_KEYS = (
-    *("harmonics", "wavelength", "companion_fraction", "reference_flux", *ROCHE_KEYS),
-    *("passband", "calibration", "magnitudes", "limit"),
+    *("harmonics", "wavelength", "companion_fraction", "reference_flux"),
+    *("calibration", "magnitudes", "limit"),
 )
+#: Those that photometry shares with velocities.
+STAR_KEYS = (*ROCHE_KEYS, "passband")
+#: The observables that the Roche model predicts.
+OF_THE_STAR = (PHOTOMETRY.name, VELOCITY.name)
+
+_OWNERS = {PHOTOMETRY_KEYS: [PHOTOMETRY.name], STAR_KEYS: OF_THE_STAR, ("lines",): [VELOCITY.name]}
 
 
 def _zero_point_error(value: Any) -> Any:
@@ -62,8 +69,8 @@ else:
 class Inspection(Reading):
     """Every key of [[data]] that a message about a file may advise."""
 
-    #: `white`, `jitter` or `red`. Default: `red` for photometry; else `white`, or `jitter` for a
-    #: file with no errors.
+    #: `white`, `jitter` or `red`. Default: `red` for photometry, `jitter` for velocities or
+    #: with no errors, else `white`.
     noise: NoiseModel | None = None
     #: The star's flux in the template of difference photometry, in the file's unit.
     reference_flux: dict[str, NotNegative] | NotNegative | None = None
@@ -72,7 +79,8 @@ class Inspection(Reading):
     error_scale: Scales | None = None
     #: In Å. Default: The passband's, or by the band's name.
     wavelength: dict[str, Positive] | Positive | None = None
-    #: A built-in name, or a filter file. Default: The survey's, or by the band's name.
+    #: A built-in name, or a filter file. Default: The survey's, or by the band's name. For
+    #: velocities, `sdss_g`.
     passband: Names | None = None
     #: The zero point's error in mag, or false for a relative band. Default: The survey's, else
     #: false.
@@ -84,11 +92,13 @@ class Inspection(Reading):
     companion_fraction: Fractions = 1.0
     #: A name. Files with different ones are fitted apart.
     instrument: Annotated[str, Field(min_length=1)] | None = None
+    #: Which gave the velocities: `balmer`, `metal` or `mixed`.
+    lines: Annotated[Lines, BeforeValidator(_lower)] = "mixed"
 
 
 class Data(Inspection):
-    #: `photometry`, `luminosity` (L☉), `magnetic_field` (kG), `quadrupole` (M☉ R☉²), `separation`
-    #: (km), or your own. Default: What the file's titles, units or name say.
+    #: `photometry`, `velocity` (km/s), `luminosity` (L☉), `magnetic_field` (kG), `quadrupole`
+    #: (M☉ R☉²), `separation` (km), or your own. Default: What the file's titles, units or name say.
     observable: str = ""
     #: The data file.
     file: str | None = None
@@ -122,8 +132,8 @@ class Data(Inspection):
         return self.observable in ORBITAL
 
     @property
-    def may_be_photometry(self) -> bool:
-        return self.observable in (PHOTOMETRY.name, "")
+    def may_see_star(self) -> bool:
+        return self.observable in (*OF_THE_STAR, "")
 
     @property
     def fits_fraction(self) -> bool:
@@ -142,8 +152,11 @@ class Data(Inspection):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if not self.may_be_photometry and (keys := changed_keys(self, PHOTOMETRY_KEYS)):
-            raise ValueError(f"'{keys[0]}' applies to photometry only. Remove it")
+        for own, observables in _OWNERS.items():
+            if self.observable not in (*observables, "") and (keys := changed_keys(self, own)):
+                raise ValueError(
+                    f"'{keys[0]}' applies to {' and '.join(observables)} only. Remove it"
+                )
         for key in changed_keys(self, ("jitter", "red_amplitude", "red_timescale")):
             if self.noise and key not in self.noise_parameters:
                 raise ValueError(f"noise = \"{self.noise}\" has no '{key}'. Change either")

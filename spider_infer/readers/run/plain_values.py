@@ -7,21 +7,28 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from spider_infer.physics.parameters import UNITS
+from spider_infer.physics.parameters import UNITS, family
+from spider_infer.physics.timing import Span
 from spider_infer.readers.quantities import plain_number
+from spider_infer.readers.run.system import System
+from spider_infer.readers.section import validate
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.timing.node_source import open_node_table
 from spider_infer.readers.timing.pint_objects import plain_inputs
 
-_UNITS = UNITS | {"calibration": "mag"}
+_UNITS = UNITS | {"calibration": "mag", "period": "d"}
 
 
 def plain(value: Any, unit: str = "") -> Any:
     """Python objects as the types that TOML would give, with quantities in the model's units."""
     if isinstance(value, Mapping):
-        return {key: plain(item, _UNITS.get(key, unit)) for key, item in value.items()}
+        return {key: plain(item, _UNITS.get(family(key), unit)) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item, unit) for item in value]
+    if hasattr(value, "icrs"):
+        return value.icrs.to_string("hmsdms")
+    if hasattr(value, "tdb"):
+        return value.tdb.mjd.tolist()
     if hasattr(value, "unit"):
         return plain_number(value, unit, "a setting")
     if isinstance(value, np.generic | np.ndarray):
@@ -39,3 +46,12 @@ def plain_system(given: Mapping[str, Any]) -> tuple[dict[str, Any], Table | None
         return system, None
     table = open_node_table(nodes)
     return system | {"node_times": about(table).source}, table
+
+
+def as_system(
+    source: str, timing: Any, span: Span | None, period: Any, conjunction: Any, position: Any
+) -> System:
+    """From a command's arguments."""
+    given = {"timing": timing, "span": span, "period": period, "conjunction": conjunction}
+    keys, _ = plain_system(given | {"position": position})
+    return validate(System, {k: v for k, v in plain(keys).items() if v is not None}, source)

@@ -7,11 +7,12 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_
 
 from spider_infer.codec import Codec
 from spider_infer.physics.parameters import (
-    FRACTION,
+    ECLIPSE,
+    K_LIGHT,
     PARAMETERS,
     SHEAR_NAMES,
     Parameter,
-    is_fraction,
+    family,
 )
 from spider_infer.readers.run.key_types import Positive
 from spider_infer.readers.section import Section, refuse_unknown_keys
@@ -62,11 +63,16 @@ def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
         if not isinstance(table, dict):
             return table
         names = [name for name, parameter in PARAMETERS.items() if accepts(parameter)]
-        names += [name for name in table if FRACTION in names and is_fraction(name)]
+        names += [name for name in table if name not in names and family(name) in names]
         refuse_unknown_keys(table, names)
         given = {name: table[name] for name in names if table.get(name) is not None}
         if {*SHEAR_NAMES} <= given.keys():
             raise ValueError("give eta or shear, not both: shear is 1 − eta")
+        for name in given.keys() - {ECLIPSE}:
+            if isinstance(given[name], bool):
+                raise ValueError(f"{name} should be a valid number or a prior, not true or false")
+            if family(name) == K_LIGHT != name:
+                raise ValueError(f"give {name} as K_light, and name its 'lines' under [model]")
         return given
 
     return BeforeValidator(ordered)
@@ -75,15 +81,23 @@ def _by_parameter(accepts: Callable[[Parameter], bool]) -> BeforeValidator:
 def _possible(truth: dict[str, float]) -> dict[str, float]:
     for name, value in truth.items():
         PARAMETERS[name].domain.require(value, name)
-    if {"m_c", "cos_i"} <= truth.keys():
-        raise ValueError("give m_c or cos_i, not both: each fixes the other")
     if truth.get("cos_i") == 1:
         raise ValueError("cos_i must be below 1, since a face-on orbit needs an infinite m_c")
     return truth
 
 
-Priors = Annotated[dict[str, PriorSetting], _by_parameter(lambda p: p.section == "priors")]
+def _prior_or_switch(value: Any) -> str:
+    return "<switch>" if isinstance(value, bool) else "<prior>"
+
+
+_PriorOrSwitch = Annotated[
+    Annotated[PriorSetting, Tag("<prior>")] | Annotated[bool, Tag("<switch>")],
+    Discriminator(_prior_or_switch),
+]
+Priors = Annotated[dict[str, _PriorOrSwitch], _by_parameter(lambda p: p.section == "priors")]
 #: What synthetic data are made from. A parameter that [priors] fixes may be left out.
 Truth = Annotated[
-    dict[str, float], _by_parameter(lambda p: p.place is not None), AfterValidator(_possible)
+    dict[str, float],
+    _by_parameter(lambda p: p.place is not None or p.section == "truth"),
+    AfterValidator(_possible),
 ]

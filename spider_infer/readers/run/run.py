@@ -20,7 +20,6 @@ from spider_infer.readers.tables.size import MAX_DATA_BYTES
 from spider_infer.readers.tables.sources import open_tables
 from spider_infer.readers.text import read_bytes
 from spider_infer.readers.timing.named_text import is_text
-from spider_infer.readers.timing.par import read_timing
 from spider_infer.readers.timing.par_source import locate_timing
 from spider_infer.readers.timing.solution import Timing
 from spider_infer.version import STAR_MODEL
@@ -48,17 +47,9 @@ class Run:
         return replace(self, settings=validate(Settings, document, self.source))
 
     def timing(self, *, need_span: bool = True) -> Timing:
-        system = self.settings.system
-        # Node times bring their own span. Asking alike each time spares a second fit of them.
-        need_span &= self.settings.needs_modulation and system.node_times is None
-        return read_timing(
-            system.timing,
-            system.wanted_span,
-            need_span=need_span,
-            covariance=system.timing_covariance,
-            node_times=system.node_times if self.node_table is None else self.node_table,
-            zero=system.zero,
-            base=self.base,
+        need_span &= self.settings.needs_modulation
+        return self.settings.system.solution(
+            need_span=need_span, base=self.base, nodes=self.node_table
         )
 
     def open_data(self, index: int) -> list[Table]:

@@ -10,38 +10,17 @@ from pydantic import BeforeValidator, Field, model_validator
 from spider_infer.errors import suggest
 from spider_infer.physics.atmosphere import Atmosphere
 from spider_infer.physics.heating import GRAVITY_DARKENING
-from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, Observable
-from spider_infer.physics.parameters import FRACTION, PARAMETERS
+from spider_infer.physics.observables import BUILT_IN, FITTED, LUMINOSITY, VELOCITY, Observable
+from spider_infer.physics.parameters import FRACTION, K_LIGHT, LINE_INDEX, PARAMETERS, family
 from spider_infer.physics.star import Spin
-from spider_infer.physics.timing import Span, Zero
-from spider_infer.readers.run.data_keys import ROCHE_KEYS, Data
-from spider_infer.readers.run.key_types import NotNegative, Pair, Positive, changed_keys
+from spider_infer.readers.run.data_keys import ROCHE_KEYS, Data, Lines
+from spider_infer.readers.run.key_types import NotNegative, Positive, changed_keys
 from spider_infer.readers.run.priors import Priors, PriorSetting, Truth
+from spider_infer.readers.run.system import System
 from spider_infer.readers.section import Section
 
 MAX_SEED = 2**63 - 1
-_ROCHE_PARAMETERS = ("T_irr", "heat_spread", "heat_lag", "phase_offset")
-
-
-class System(Section):
-    #: A timing file, or a bundled system: `47TucW`, `47TucJ` or `47TucO`.
-    timing: str
-    #: `[first, last]`, in MJD. Data outside are dropped. It does not move the zero of ΔP. Default:
-    #: START and FINISH.
-    span: Pair | None = None
-    #: For titles. Default: The pulsar's.
-    name: str | None = None
-    #: A file with the covariance of the timing file's terms.
-    timing_covariance: str | None = None
-    #: A table of node or eclipse times.
-    node_times: str | None = None
-    #: Where ΔP is zero: `free`, `mean` or `epoch`. Default: `free` if only photometry tests the
-    #: mechanism; else `epoch`, or with node times `mean`.
-    zero: Zero | None = None
-
-    @property
-    def wanted_span(self) -> Span | None:
-        return None if self.span is None else (self.span[0], self.span[1])
+_ROCHE_PARAMETERS = ("T_irr", "heat_spread", "heat_lag", "phase_offset", K_LIGHT)
 
 
 def _series_count(value: Any) -> Any:
@@ -57,7 +36,7 @@ class Model(Section):
     #: Whether m_c follows from m_p and cos i. Default: True if the timing has A1.
     mass_function: bool | None = None
     #: `roche` fits the orbital light curve, and `harmonics` removes it. Default: `roche` for
-    #: photometry, given the mass function and a circular orbit.
+    #: photometry or velocities, given a circular orbit.
     orbit: Literal["harmonics", "roche"] | None = None
     #: The Roche model's spectra and limb darkening: `phoenix` or `blackbody`.
     atmosphere: Atmosphere = "phoenix"
@@ -69,6 +48,8 @@ class Model(Section):
     gravity_darkening: Annotated[float, Field(ge=0, le=0.5)] = GRAVITY_DARKENING
     #: Whether bands share a drift, or the most that may. True means six.
     common_drift: Annotated[bool | int, BeforeValidator(_series_count)] = True
+    #: Which gave `K_light`: `balmer`, `metal` or `mixed`.
+    lines: Lines = "mixed"
 
     @property
     def is_roche(self) -> bool:
@@ -128,8 +109,14 @@ class Settings(Section):
         """As far as can be told without reading the timing and the data."""
         if self.model.orbit is not None:
             return self.model.is_roche
-        has_photometry = any(entry.may_be_photometry for entry in self.data)
-        return has_photometry and self.model.mass_function is not False
+        return any(entry.may_see_star for entry in self.data)
+
+    @property
+    def line_indices(self) -> dict[str, str]:
+        """For each set of lines that the run has, the name of its index."""
+        sets = [entry.lines for entry in self.data if entry.observable == VELOCITY.name]
+        sets += [self.model.lines] if K_LIGHT in self.priors else []
+        return {own: f"{LINE_INDEX}_{own}" if len({*sets}) > 1 else LINE_INDEX for own in sets}
 
     @property
     def needs_modulation(self) -> bool:
@@ -142,7 +129,8 @@ class Settings(Section):
         """Whatever is given that only the Roche model can use."""
         names = (entry.observable for entry in self.data)
         has_signal = any(name not in FITTED or FITTED[name].has_signal for name in names)
-        keys = ["model.applegate = false"] if self.model.applegate is False and has_signal else []
+        keys = [f"a fit of {e.observable}" for e in self.data if e.observable == VELOCITY.name]
+        keys += ["model.applegate = false"] if self.model.applegate is False and has_signal else []
         keys += [
             f"model.{k}" for k in changed_keys(self.model, ("model_error", "gravity_darkening"))
         ]
@@ -166,14 +154,33 @@ class Settings(Section):
         for name in sorted(observables - {*FITTED, *self.observables}):
             hint = suggest(name, [*FITTED, *self.observables])
             raise ValueError(f"the observable '{name}' cannot be fitted. {hint}")
-        has_photometry = any(entry.may_be_photometry for entry in self.data)
+        sees_star = any(entry.may_see_star for entry in self.data)
         if not self.may_be_roche and (keys := self.roche_keys):
-            remedy = " under [model]" if has_photometry else ", and so photometry"
+            remedy = " under [model]" if sees_star else ", and so photometry or velocities"
             raise ValueError(f'{keys[0]} needs orbit = "roche"{remedy}')
-        if model.is_roche and not has_photometry:
-            raise ValueError('orbit = "roche" needs a [[data]] with observable = "photometry"')
-        if model.is_roche and model.mass_function is False:
-            raise ValueError('orbit = "roche" needs the mass function, for the inclination')
+        if model.is_roche and not sees_star:
+            raise ValueError('orbit = "roche" needs a [[data]] of "photometry" or "velocity"')
         if model.applegate is False and LUMINOSITY.name in observables:
             raise ValueError("applegate = false sets ΔL to zero, so it cannot fit a luminosity")
+        if all(entry.observable for entry in self.data):
+            self._check_velocities()
         return self
+
+    def _check_velocities(self) -> None:
+        entries = [entry for entry in self.data if entry.observable == VELOCITY.name]
+        if self.model.applegate and len(entries) == len(self.data):
+            raise ValueError("velocities cannot test the mechanism. Remove applegate = true")
+        indices = {*self.line_indices.values(), *([LINE_INDEX] if self.line_indices else [])}
+        for name in (name for name in self.priors if family(name) == LINE_INDEX):
+            if name not in indices:
+                hint = suggest(name, indices) if indices else "It needs velocities, or K_light."
+                raise ValueError(f"priors.{name} is of no lines in this run. {hint[:-1]}")
+        if changed_keys(self.model, ["lines"]) and K_LIGHT not in self.priors:
+            raise ValueError("model.lines is for K_light. For velocities, set 'lines' in [[data]]")
+        files = [entry.file for entry in entries]
+        for entry in entries:
+            is_part = entry.file and files.count(entry.file) > 1 and entry.columns
+            if is_part and "lines" not in entry.model_fields_set:
+                raise ValueError(
+                    f"{entry.file} gives several sets of velocities. Give each 'lines'"
+                )

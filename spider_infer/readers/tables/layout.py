@@ -9,7 +9,7 @@ from astropy.table import Table
 
 from spider_infer.arrays import Array, Mask, Real
 from spider_infer.errors import InputError
-from spider_infer.physics.observables import Observable
+from spider_infer.physics.observables import ORBITAL, Observable
 from spider_infer.readers.tables.clocks import Clock
 from spider_infer.readers.tables.columns import numbers
 from spider_infer.readers.tables.labels import Labels
@@ -73,12 +73,19 @@ class Layout:
     limits: StatedLimits | None = None
     #: For difference fluxes, which have no mean level: the MJDs at which the template changed.
     template_changes: tuple[float, ...] | None = None
+    #: Whether its times are left at the observer, for want of the star's position.
+    lacks_position: bool = False
     system: PhotometricSystem = field(default_factory=PhotometricSystem)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.measure(self.used["value"], self.used.get("error"))
+
+    @property
+    def is_orbital(self) -> bool:
+        """Whether its values change within an orbit, so that minutes matter in its times."""
+        return self.observable is not None and self.observable.name in ORBITAL
 
     @property
     def marked_as_limits(self) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.table import Table
 
 from spider_infer.physics.band_names import by_company
-from spider_infer.physics.observables import PHOTOMETRY, Observable
+from spider_infer.physics.observables import PHOTOMETRY, VELOCITY, Observable
 from spider_infer.readers.tables import (
     band_columns,
     clocks,
@@ -27,6 +27,7 @@ from spider_infer.readers.tables.services import Service, recognise, services
 from spider_infer.readers.tables.side_by_side import by_titles
 from spider_infer.readers.tables.titles import bare, normalise, shown
 from spider_infer.readers.tables.untitled import by_position, lacking
+from spider_infer.readers.tables.velocity_columns import holds_velocities
 
 _MAGNITUDE_UNITS = re.compile(r"(ab|vega)?mag(s|nitude|ab|vega)?")
 
@@ -38,6 +39,9 @@ def choose_layout(
     service, table = recognise(table)
     choices = {role: choice for role, choice in keys.columns or () if choice}
     is_plain = service.name == PLAIN
+    if is_plain and not wanted:
+        chosen = columns.named(table, choices["value"]) if "value" in choices else None
+        wanted = VELOCITY if holds_velocities(table, chosen, keys.unit) else None
     if wanted and wanted is not PHOTOMETRY:
         if not is_plain:
             remedy = 'Set observable = "photometry"'
@@ -47,6 +51,8 @@ def choose_layout(
     picked = {role: columns.named(table, choice) for role, choice in choices.items()}
     if is_plain:
         table, picked = by_position(table, picked, keys.unit)
+    if wanted is VELOCITY and "band" in picked:  # Velocities have instruments in place of bands.
+        picked.setdefault("site", picked.pop("band"))
     # A service's facts are those of its usual values, so others take their place afterwards.
     usual = {r: c for r, c in picked.items() if is_plain or r not in ("value", "error")}
     layout = _layout(table, usual, service, wanted, keys)
@@ -91,7 +97,7 @@ def _layout(
     unit = service.unit or light_titles.unit_of(table, value)
     # A title such as V stands for magnitudes, unless it may be that of an observable, as B is.
     is_band = light_titles.band_of(value) and (
-        wanted is PHOTOMETRY or not value_columns.named_observable(value)
+        wanted is PHOTOMETRY or not (wanted or value_columns.named_observable(value))
     )
     if (
         not unit

@@ -1,16 +1,18 @@
 """The time of each row: at mid-exposure, and in barycentric TDB."""
 
+from typing import cast
+
 import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.physics.constants import DAY
-from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import clocks, dates, time_origin, time_stamp
 from spider_infer.readers.tables.barycentre import barycentred
 from spider_infer.readers.tables.labels import Labels
 from spider_infer.readers.tables.layout import PLAIN, Layout
 from spider_infer.readers.tables.precision import require_precise_times
+from spider_infer.readers.tables.reading import TimeSystem
 from spider_infer.readers.tables.selection import Selection
 from spider_infer.readers.tables.times import read_mjd, row_clocks
 from spider_infer.readers.tables.titles import shown
@@ -25,25 +27,26 @@ def row_times(
 ) -> tuple[Array, str]:
     """Also says where they are from, what their clock was, and what told it."""
     table, clock, time = layout.table, layout.clock, layout.used["time"]
-    is_photometry = layout.observable is PHOTOMETRY
     systems, said = _systems(layout)
-    if is_photometry and position is None and any("bary" not in name for name in systems.names):
+    places = {clocks.CLOCKS[cast(TimeSystem, name)][0] for name in systems.names}
+    if layout.is_orbital and position is None and places != {"barycentric"}:
+        layout.lacks_position = "observer" in places
         layout.warnings.append(
-            "with no pulsar position from a timing file, times are in TDB but not corrected for "
-            "light travel (up to 8 minutes)."
+            "with no pulsar position, from a timing file or 'position', times are in TDB but not "
+            f"corrected for light travel (up to {'8 minutes' if layout.lacks_position else '5 s'})."
         )
     mjd, source, to_middle = read_mjd(table, time, clock), shown(time), clock.to_middle
     if hours := dates.hours_beside(table, time):
         source += f" and {shown(hours)}"
         to_middle = to_middle or time_stamp.to_middle(table, hours, "")
     selection.drop("not finite", np.isnan(mjd))
-    if is_photometry and period:
+    if layout.is_orbital and period:
         for _, rows in layout.band.groups():
             require_precise_times(layout, mjd[rows[np.isfinite(mjd[rows])]], period)
-    if to_middle and is_photometry and exposure.any():
+    if to_middle and layout.is_orbital and exposure.any():
         mjd += to_middle * exposure / DAY
         said += f", moved from the {'start' if to_middle > 0 else 'end'} to mid-exposure"
-    elif to_middle and is_photometry:
+    elif to_middle and layout.is_orbital:
         layout.warnings.append(
             "the times are not those of mid-exposure. Add a column 'exptime', or set 'exposure'."
         )
@@ -53,10 +56,10 @@ def row_times(
 
 def _systems(layout: Layout) -> tuple[Labels, str]:
     """The time system of each row, and how it is known."""
-    table, clock, is_photometry = layout.table, layout.clock, layout.observable is PHOTOMETRY
+    table, clock = layout.table, layout.clock
     system, doubt = clock.system or "utc", clock.doubt
     # The model's own observables vary over years, so minutes matter only for orbital phases.
-    if not is_photometry and clock.system in (None, "tdb"):
+    if not layout.is_orbital and clock.system in (None, "tdb"):
         system = "barycentric"
     if (
         clock.offset > time_origin.JD_OF_MJD_ZERO / 2
@@ -71,7 +74,7 @@ def _systems(layout: Layout) -> tuple[Labels, str]:
     stated = row_clocks(table) if is_open else Labels.constant("", len(table))
     if all(stated.names):
         said = "by the clock that each row names"
-    elif is_photometry and doubt:
+    elif layout.is_orbital and doubt:
         layout.warnings.append(
             f"{doubt}; they were taken as {clocks.describe(system)}. Set time_system to "
             f'"{system}" if that is right, else to "barycentric" or "heliocentric".'

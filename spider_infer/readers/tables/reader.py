@@ -9,7 +9,7 @@ from astropy.table import Table
 
 from spider_infer.arrays import Array, Indices, Mask
 from spider_infer.errors import NoModulationError
-from spider_infer.physics.observables import PHOTOMETRY, Observable
+from spider_infer.physics.observables import PHOTOMETRY, VELOCITY, Observable
 from spider_infer.physics.timing import Span
 from spider_infer.readers.position import Position
 from spider_infer.readers.tables import (
@@ -34,6 +34,7 @@ from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.selection import Selection
 from spider_infer.readers.tables.stars import keep_one_star
 from spider_infer.readers.tables.upper_limits import Limits
+from spider_infer.readers.tables.velocity_checks import convert_velocities, require_one_set_of_lines
 
 
 @np.errstate(all="ignore")  # Whatever overflows is dropped as not finite.
@@ -49,7 +50,7 @@ def read_rows(
     needs_trends: bool = False,
     flag_margins: Mapping[str, int] | None = None,
 ) -> Rows:
-    """With no `observable` it is guessed. By default only photometry may lack errors.
+    """With no `observable` it is guessed. By default, light and velocities may lack errors.
 
     The orbit's `period`, in seconds, tells how precise the times must be. A test of the mechanism
     `needs_trends`, which some fluxes have had removed. The `flag_margins` of a whole set of
@@ -64,9 +65,11 @@ def read_rows(
     is_limit = limits.rows if limits else np.broadcast_to(False, len(table))
     if getattr(reading, "noise", None) == "jitter":
         need_errors = False
-    need_errors = not is_photometry if need_errors is None else need_errors
+    need_errors = not layout.is_orbital if need_errors is None else need_errors
     if is_photometry:
         layout.warnings += keep_one_star(selection, layout, position)
+    if layout.observable is VELOCITY:
+        require_one_set_of_lines(layout, reading, selection.kept)
     measurements.drop_unmeasured(selection, layout, need_errors, is_limit)
     unit = _convert(selection, layout, reading, limits, is_limit)
     exposure = instruments.exposures(layout, getattr(reading, "exposure", None))
@@ -99,6 +102,7 @@ def read_rows(
         observable=layout.observable,
         template_changes=layout.template_changes,
         is_detrended=is_photometry and _is_detrended(layout, reading),
+        lacks_position=layout.lacks_position,
         companion_share=companion_share,
         system=layout.system,
         dropped=dict(selection.dropped),
@@ -123,6 +127,9 @@ def _convert(
     selection: Selection, layout: Layout, reading: Reading, limits: Limits | None, is_limit: Mask
 ) -> str:
     """To the observable's unit, or light to one scale in each band. Gives the unit."""
+    if layout.observable is VELOCITY:
+        convert_velocities(layout, reading, selection.kept)
+        return VELOCITY.unit
     if layout.observable and layout.observable is not PHOTOMETRY:
         unit_conversion.convert_physical(layout, layout.observable, reading, selection.kept)
         return layout.observable.unit

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 from astropy.table import Table
 
-from spider_infer.physics.observables import Observable
+from spider_infer.physics.observables import VELOCITY, Observable
+from spider_infer.readers.tables import velocity_columns
 from spider_infer.readers.tables.band_columns import ANY_BAND, bands
 from spider_infer.readers.tables.columns import is_blank, labels
 from spider_infer.readers.tables.time_columns import times
@@ -35,6 +36,13 @@ def candidates(
         "site": lambda: _sites(table, free),
         "zero_point": lambda: matching(free, ZERO_POINTS),
     }
+    if observable is VELOCITY:
+        finders = {
+            "time": finders["time"],
+            "value": lambda: velocity_columns.velocities(table),
+            "error": lambda: velocity_columns.errors(table, used["value"]),
+            "site": lambda: matching(free, f"{_SITES} {velocity_columns.INSTRUMENTS}"),
+        }
     found = finders[role]() if role in finders else []
     return sorted((column for column in found if column in free), key=lambda c: is_blank(table, c))
 

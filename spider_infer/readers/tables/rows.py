@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spider_infer.arrays import Array, Indices, Mask
+from spider_infer.errors import InputError
 from spider_infer.physics.observables import Observable
 from spider_infer.readers.tables.photometric_system import PhotometricSystem
 
@@ -38,6 +39,8 @@ class Rows:
     template_changes: tuple[float, ...] | None
     #: Whether slow trends were taken out of the values, and the file offers none that keep them.
     is_detrended: bool
+    #: Whether the times are still the observer's, for want of the star's position.
+    lacks_position: bool
     #: The companion's share of the light in the aperture, if the file gives it; else 1.
     companion_share: float
     system: PhotometricSystem
@@ -50,6 +53,15 @@ class Rows:
     @property
     def has_errors(self) -> bool:
         return not (np.isnan(self.error) | self.is_limit).all()
+
+    def require_position(self) -> None:
+        """For a fit in which the orbital phase counts."""
+        if self.lacks_position:
+            raise InputError(
+                f"{self.source}: its times are not barycentric, and may be 8 minutes off. Give the "
+                'star\'s position = "RA Dec" under [system], or --position. If they are corrected '
+                'already, set time_system = "barycentric".'
+            )
 
     def take(self, chosen: Mask | Indices) -> "Rows":
         if chosen.dtype == np.bool_ and chosen.all():

@@ -12,7 +12,7 @@ _BRACKETED = re.compile(r"(.+?)\s*[\[({]([^\])}]*)[\])}]\s*")
 _PREFIX = re.compile(r"^([idrv]:|ztf_(?![gri]\b)|ant_|candidate\.)")
 _SUFFIXED = re.compile(
     r"(?i)(.+?)[ _/](ergs?[ _/](?:per[ _])?s|[lmr]_?sun|sollum|[mun]?jy|kg|gauss|km|cm|ms|days?|"
-    r"mmag|pp[mt]|percent)"
+    r"mmag|pp[mt]|percent|k?m[ _/]?(?:per[ _]|p)?s(?:\^?-1)?)"
 )
 #: As in MJD-59000.
 _OFFSET = re.compile(r"(?<=[A-Za-z.)]) ?[-–+_] ?(\d[\d,]{4,8}(\.\d+)?|2\.4\d*[eE]\+?0?6)$")

@@ -26,7 +26,7 @@ from spider_infer.readers.tables.time_columns import times
 from spider_infer.readers.tables.titles import bare, matching, normalise, stem, title
 
 _FLUXES = "flux relflux relativeflux normflux normalizedflux"
-_GENERIC = "value val y signal data measurement"
+GENERIC = "value val y signal data measurement"
 _ERRORS = "errors? errs? sigma uncertainty unc uncert sd std(d?ev)? e sig 1sigma rms"
 _PART_OF_ERROR = "(error|err|sigma|unc)(lo|low|lower|minus|hi|high|up|upper|plus|tot|total|stat)"
 #: VizieR's limit, flag, quality or note on a value.
@@ -35,11 +35,11 @@ _VIZIER_MARK = re.compile(r"[lfqn]_.*(mag|flux)$")
 
 def values(table: Table, observable: Observable | None) -> list[str]:
     if observable is not None and observable is not PHOTOMETRY:
-        return matching(table.colnames, f"{' '.join(_names_of(observable))} {_GENERIC}")
+        return matching(table.colnames, f"{' '.join(_names_of(observable))} {GENERIC}")
     others = [] if observable else [n for o in reversed(PHYSICAL.values()) for n in _names_of(o)]
     titled = [*matching(table.colnames, f"{_FLUXES} {MAGNITUDES}"), *lights(table)]
     titled += matching(table.colnames, "f") if has(table, "fe") else []  # As sncosmo allows.
-    vague = matching(table.colnames, " ".join([_GENERIC, *others]))
+    vague = matching(table.colnames, " ".join([GENERIC, *others]))
     if not titled:
         vague += [c for c in table.colnames if unit(table, c) == "mag" and not is_error(c)]
     if has(table, "x") and times(table):  # Then y is a position.
@@ -60,7 +60,7 @@ def lights(table: Table) -> list[str]:
         return (
             unit(table, column) == "mag"
             or column in before_errors
-            or bool(_own_errors(table, column))
+            or bool(own_errors(table, column))
         )
 
     def rank(column: str) -> tuple[bool, ...]:
@@ -77,7 +77,7 @@ def lights(table: Table) -> list[str]:
 def errors(table: Table, value: str) -> list[str]:
     """Those named for the value; then for nothing, or for its kind; then one that follows it."""
     others = [column for column in lights(table) if column != value]
-    taken = [value, *(error for other in others for error in _own_errors(table, other))]
+    taken = [value, *(error for other in others for error in own_errors(table, other))]
     free = [column for column in table.colnames if column not in taken]
     # One that follows another value is that one's.
     follows = [after for before, after in pairwise(table.colnames) if before in others]
@@ -93,11 +93,11 @@ def errors(table: Table, value: str) -> list[str]:
     foreign = "jd|flux|count" if unit_of(table, value) == "mag" else "jd"
     akin = [c for c in akin if is_error(c) and not re.search(foreign, bare(c))]
     akin = [column for column in akin if not OTHER_LIGHT.search(bare(column))]
-    found = dict.fromkeys([*_own_errors(table, value), *unowned, *akin])
+    found = dict.fromkeys([*own_errors(table, value), *unowned, *akin])
     return sorted(found, key=lambda column: "rms" in bare(column))  # It may be the star's scatter.
 
 
-def _own_errors(table: Table, value: str) -> list[str]:
+def own_errors(table: Table, value: str) -> list[str]:
     band, word = band_of(value), f"({'|'.join(_ERRORS.split())})"
     stems = [bare(value), normalise(title(value)), normalise(band)]
     if bare(value) in MAGNITUDES.split():

@@ -10,6 +10,7 @@ import numpy as np
 
 from spider_infer.physics import binary
 from spider_infer.physics.timing import Span, Zero
+from spider_infer.readers.position import Position
 from spider_infer.readers.timing.covariance_file import covariance_text
 from spider_infer.readers.timing.named_text import NamedText
 from spider_infer.readers.timing.node_table import NodeTable
@@ -33,9 +34,13 @@ def read_timing(
     covariance: Any = None,
     node_times: Any = None,
     zero: Zero | None = None,
+    position: Position | None = None,
     base: Path = Path(),
 ) -> Timing:
-    """Each input is a path from `base`, a file's text, or an object that stands for the file."""
+    """Each input is a path from `base`, a file's text, or an object that stands for the file.
+
+    A `position` replaces the file's.
+    """
     name, covariance = plain_inputs(name, covariance, has_nodes=node_times is not None)
     source, text = timing_text(name, base)
     table = None
@@ -46,11 +51,14 @@ def read_timing(
 
         entries = Entries(text, source)
         period = 1 / read_series(entries, Remarks()).fb[0]
-        table = read_node_table(open_node_table(node_times, base), read_position(entries), period)
+        table = read_node_table(
+            open_node_table(node_times, base), position or read_position(entries), period
+        )
     matrix = None if covariance is None else covariance_text(covariance, base)
-    return parse_timing(
+    timing = parse_timing(
         text, source, span, need_span=need_span, covariance=matrix, node_table=table, zero=zero
     )
+    return replace(timing, position=position) if position else timing
 
 
 # Cached, because every trial of a calibration follows the same node times.

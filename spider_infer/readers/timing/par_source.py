@@ -27,6 +27,8 @@ def locate_timing(name: str | os.PathLike[str], base: Path = Path()) -> Path:
 
 
 def timing_text(given: Any, base: Path) -> NamedText:
+    if isinstance(given, NamedText):
+        return given
     if is_text(given):
         return checked_text(given, "the timing text")
     if not isinstance(given, str | os.PathLike):

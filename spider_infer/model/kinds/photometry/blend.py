@@ -3,7 +3,6 @@
 The orbital curve reads it through `LightCurve.fraction`. This component only brings the parameters.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,7 +10,7 @@ from spider_infer.model.components.base import Component, Inputs
 from spider_infer.model.kinds.photometry.light_curve import LightCurve, light_curves_in
 from spider_infer.model.priors import Default
 from spider_infer.model.series import Series
-from spider_infer.physics.parameters import FRACTION
+from spider_infer.physics.parameters import FRACTION, as_suffix
 from spider_infer.readers.run.priors import Distribution
 from spider_infer.readers.run.settings import Settings
 
@@ -44,8 +43,7 @@ def with_fraction_names(series: Sequence[Series], settings: Settings) -> list[Se
         if not isinstance(prior := entry.fraction_of(curve.band), Distribution):
             continue
         band = curve.band if isinstance(entry.companion_fraction, dict) else ""
-        # The name goes into HDF5 paths, TeX and table headings.
-        name = "_".join(filter(None, [FRACTION, re.sub(r"[^A-Za-z0-9]", "_", band)[:30]]))
+        name = "_".join(filter(None, [FRACTION, as_suffix(band)]))
         unique = name if name not in names.values() else f"{name}_{len(names) + 1}"
         name = names.setdefault((band, prior, entry.instrument), unique)
         found[number] = replace(curve, fraction_name=name)

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from spider_infer.arrays import Array
 from spider_infer.model.kinds.base import Export
+from spider_infer.model.kinds.filter_export import exported_passbands
 from spider_infer.model.kinds.photometry.light_curve import LightCurve
-from spider_infer.physics import passband as passbands
 from spider_infer.physics.passband import LN_PER_MAG, magnitudes
-from spider_infer.readers.passbands import filter_file, read_filter
 from spider_infer.readers.run.data_keys import Data
-from spider_infer.readers.run.key_types import for_band
 
 #: The magnitude that a relative band's mean is given, if it shares a file with a calibrated one.
 _ANY_MAGNITUDE = 20.0
@@ -29,7 +26,8 @@ def export_bands(plain: Export, entry: Data, bands: Sequence[LightCurve], base: 
     for field, title in (("site", "site"), ("exposure", "exptime")):
         if any(getattr(band, field) is not None for band in bands):
             table[title] = np.concatenate([band.column(field) for band in bands])
-    named, filters = _passbands(entry, bands, base)
+    passbands = {band.band: band.passband for band in bands if band.passband}
+    named, filters = exported_passbands(entry, bands[0].entry, passbands, base)
     keys = _keys(entry, bands) | ({"passband": named} if named else {})
     return Export(table, keys, filters, notes)
 
@@ -46,21 +44,6 @@ def _calibrated(
     note = f"{bands[0].label}: some rows are too faint for a magnitude, so all are in µJy."
     units = np.repeat([band.calibration.flux if band.calibration else 1.0 for band in bands], sizes)
     return {"flux (uJy)": value * units, "flux_err (uJy)": error * units}, [note]
-
-
-def _passbands(
-    entry: Data, bands: Sequence[LightCurve], base: Path
-) -> tuple[dict[str, str], dict[str, dict[str, Any]]]:
-    """The name of each band's, and the table of each of the user's own filters, as it was read."""
-    named, filters = dict[str, str](), {}
-    for name, passband in {band.band: band.passband for band in bands if band.passband}.items():
-        if passband.name in passbands.names():
-            named[name] = passband.name
-        elif (given := for_band(entry.passband, name)) and (path := filter_file(given, base)):
-            named[name] = f"filter-{bands[0].entry + 1}-{len(named) + 1}.csv"
-            titles = "wavelength", "transmission"
-            filters[named[name]] = dict(zip(titles, read_filter(path), strict=True))
-    return named, filters
 
 
 def _keys(entry: Data, bands: Sequence[LightCurve]) -> dict[str, object]:

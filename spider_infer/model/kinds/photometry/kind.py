@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError
 from spider_infer.model.components.base import Component, Inputs
+from spider_infer.model.components.orbital_phase import phase_window
 from spider_infer.model.kinds.base import DataKind, Export, Inspected, Prepared
 from spider_infer.model.kinds.photometry.band_builder import BandBuilder, companion_share
 from spider_infer.model.kinds.photometry.band_settings import check_band_keys
@@ -20,7 +21,6 @@ from spider_infer.model.kinds.photometry.common_drift import with_common_drift, 
 from spider_infer.model.kinds.photometry.export import export_bands
 from spider_infer.model.kinds.photometry.light_curve import LightCurve, light_curves_in
 from spider_infer.model.kinds.photometry.modulation import Modulation, RemovedHarmonics
-from spider_infer.model.kinds.photometry.orbital_phase import phase_window
 from spider_infer.model.kinds.photometry.pooled_scales import with_a_site_for_each_scale
 from spider_infer.model.kinds.photometry.preview import band_run_file_lines, inspected_bands
 from spider_infer.model.kinds.photometry.roche_star import RocheStar

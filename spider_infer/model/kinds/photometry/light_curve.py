@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import RandomState
 
 from spider_infer.arrays import Array, Indices, Mask, Real, Values
-from spider_infer.codec import TUPLE, Codec, record
+from spider_infer.codec import Codec, record
 from spider_infer.errors import InputError, suggest
 from spider_infer.model.least_squares import least_squares, orbital_harmonics
-from spider_infer.model.series import Fold, Series
+from spider_infer.model.series import STORED_PASSBAND, Fold, Series
 from spider_infer.physics.passband import LN_PER_MAG, MagnitudeSystem, Passband, magnitudes
 from spider_infer.physics.timing import Orbit
 
@@ -35,7 +35,7 @@ class LightCurve(Series):
         **Series.STORED,
         **dict.fromkeys(("wavelength", "harmonics", "roche", "limb_darkening"), Codec()),
         **dict.fromkeys(("companion_fraction", "fraction_name", "drifts_alone"), Codec()),
-        "passband": record(Passband, "name", "pivot", "vega_ab", weights=TUPLE),
+        "passband": STORED_PASSBAND,
         "calibration": record(Calibration, "flux", "error", "system"),
     }
     RENAMED: ClassVar[Mapping[str, str]] = {**Series.RENAMED, "roche": "is_roche"}

@@ -26,7 +26,7 @@ def inspected_bands(rows: Rows, keys: Inspection) -> Inspected:
 
 
 def band_run_file_lines(rows: Rows, keys: Inspection, model: Model) -> list[str]:
-    given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise"})
+    given = keys.model_dump(exclude_unset=True, exclude_none=True, exclude={"noise", "lines"})
     if "passband" in given:
         given["passband"] = _located(given["passband"])
     own = _band_lines(rows, keys) if model.is_roche else ["harmonics = 2  # of the orbital phase"]

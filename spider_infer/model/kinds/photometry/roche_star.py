@@ -1,4 +1,4 @@
-"""The star of the Roche model. Each band is a series in the orbital phase, moved by its offset.
+"""The light of the Roche model. Each band is a series in the orbital phase, moved by its offset.
 
 A calibrated band is the star's flux at its distance, behind its dust. A relative band is that curve
 over its mean. With f the companion's share of the mean light, other light adds (1/f − 1) ⟨F⟩.
@@ -8,19 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from spider_infer.arrays import Array, Real, Values
+from spider_infer.arrays import Array, Real
 from spider_infer.linear.departures import Departure
+from spider_infer.model.components import orbital_phase, star_priors
 from spider_infer.model.components.base import Component, Inputs, Stars
-from spider_infer.model.kinds.photometry import orbital_phase, star_priors
+from spider_infer.model.components.companion import SURFACE_PARAMETERS
 from spider_infer.model.kinds.photometry.colours import check_colours
 from spider_infer.model.kinds.photometry.light_curve import LightCurve
 from spider_infer.model.kinds.photometry.modulation import Modulation
 from spider_infer.model.outliers import Cleaned
 from spider_infer.model.priors import Default
-from spider_infer.physics import roche
 from spider_infer.physics.atmosphere import Band
 from spider_infer.physics.light_curve import Light, light_curves
-from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.physics.visibility import HARMONICS, harmonic_columns, shifted
 from spider_infer.readers.run.data_keys import Data
 
@@ -33,21 +32,15 @@ _NEED_COLOURS = ("T_eff", "A_V", *_FOLLOW_TEMPERATURE)
 
 
 class RocheStar(Modulation):
-    is_costly = True
-
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
-        orbital_phase.require_circular(inputs.timing)
         self.bands = list(dict.fromkeys(map(self.band_of, self.series)))
         self.figures = ("folded", "star")
         if len({band.wavelength for band in self.series}) > 1:
             self.figures += ("colours",)
         # Until the data are read, any band may prove to be calibrated.
         absolute = not self.series or any(band.calibration for band in self.series)
-        self.parameters = (
-            *("R_c", "T_eff", "T_irr", "heat_spread", "heat_lag", "phase_offset", "K_c", "v_sin_i"),
-            *(("distance", "A_V", "parallax") if absolute else ()),
-        )
+        self.parameters = ("distance", "A_V", "parallax") if absolute else ()
 
     def band_of(self, series: LightCurve) -> Band:
         assert series.passband is not None
@@ -64,7 +57,7 @@ class RocheStar(Modulation):
 
     def as_observed(self, terms: Array, stars: Stars, band: LightCurve) -> Array:
         """From µJy at 1 kpc to the unit of the band's values, and moved by the phase offset."""
-        offset = orbital_phase.offset_of(band, self.series, stars.values)
+        offset = orbital_phase.offset_of(band, self.inputs.series, stars.values)
         return shifted((terms.T * self._gain(stars, band)).T, offset)
 
     def departures(self, anchor: Stars, series: LightCurve) -> dict[Component, list[Departure]]:
@@ -99,16 +92,10 @@ class RocheStar(Modulation):
     def default_prior(self, name: str) -> Default:
         return star_priors.default_prior(name, self.inputs)
 
-    def limits(self, values: Values) -> dict[str, Array]:
-        return star_priors.limits(values, self.inputs)
-
     def needs(self, series: LightCurve) -> set[str]:
         brightness = {"distance", "A_V"} if series.calibration else set()
         blend = {series.fraction_name} if series.fraction_name else set()
-        return {"a", "R_c", "T_eff", "T_irr"} | brightness | blend
-
-    def measures(self, name: str) -> bool:
-        return True
+        return {*SURFACE_PARAMETERS, *brightness, *blend}
 
     def leaves_open(self, name: str) -> bool:
         if name not in _NEED_COLOURS or len({band.passband for band in self.series}) > 1:
@@ -121,14 +108,15 @@ class RocheStar(Modulation):
         return hottest - coolest < _PINNED_RANGE
 
     def warnings(self) -> list[str]:
-        found = orbital_phase.phase_warnings(self.series, self.orbit)
-        found += check_colours(self.inputs, star_priors.reach_of("A_V", self.inputs))
-        given = (name for name in self.inputs.settings.priors if PARAMETERS[name].of_brightness)
-        if unused := [name for name in given if name not in self.parameters]:
+        found = []
+        if (
+            covered := orbital_phase.coverage(self.series, self.orbit)
+        ) < orbital_phase.MIN_COVERAGE:
             found.append(
-                f"No band is calibrated, so what [priors] says of {' and '.join(unused)} is not "
-                "used. Set calibration in [[data]], if the magnitudes are on a standard scale."
+                f"The photometry covers only {covered:.0%} of the orbit. That is too little to "
+                "tell the star's shape from its heating, so the result leans on the priors."
             )
+        found += check_colours(self.inputs, star_priors.reach_of("A_V", self.inputs))
         return found
 
     def doubts(self) -> list[str]:
@@ -141,11 +129,8 @@ class RocheStar(Modulation):
 
     def _light(self, stars: Stars) -> list[Light]:
         """In each of its bands."""
-        darkening = self.inputs.settings.model.gravity_darkening
-        mesh = roche.PILOT if stars.rough else roche.FINE
-        light = light_curves(
-            stars.values, self.bands, darkening, mesh, with_response=stars.with_signal
-        )
+        surfaces = stars.surfaces(self.inputs.settings.model.gravity_darkening)
+        light = light_curves(stars.values, self.bands, surfaces, with_response=stars.with_signal)
         return [Light(*own) for own in zip(*light, strict=True)]
 
     def _of(self, stars: Stars, band: LightCurve) -> Light:

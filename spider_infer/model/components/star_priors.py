@@ -4,7 +4,7 @@ import numpy as np
 
 from spider_infer.arrays import Array, Values
 from spider_infer.model.components.base import Inputs
-from spider_infer.model.kinds.photometry.orbital_phase import likely_slip
+from spider_infer.model.components.orbital_phase import likely_slip
 from spider_infer.model.priors import (
     LOBE,
     SMALLEST_STAR,
@@ -22,6 +22,8 @@ from spider_infer.readers.run.priors import Distribution
 
 DEFAULT_TEMPERATURE = Distribution(dist="uniform", min=2000.0, max=9000.0)
 _SMALLEST_RADIUS = 0.02
+#: The most m_c / m_p, if neither the mass function nor the user says more.
+CANDIDATE_MASS_RATIO = 1.2
 _DEFAULTS = {
     "T_eff": Default(
         DEFAULT_TEMPERATURE, "T_eff was not given, so it has a prior uniform from 2000 to 9000 K."
@@ -48,8 +50,8 @@ def default_prior(name: str, inputs: Inputs) -> Default:
 
 
 def limits(values: Values, inputs: Inputs) -> dict[str, Array]:
-    ratio, most = values["mass_ratio"], roche.MAX_MASS_RATIO
-    lobe = values["a"] * roche.lobe_radius(np.minimum(ratio, most))
+    ratio, most = values["mass_ratio"], _largest_mass_ratio(inputs)
+    lobe = values["a"] * roche.lobe_radius(np.minimum(ratio, roche.MAX_MASS_RATIO))
     excess = {
         f"m_c / m_p ≤ {most:g}": np.log(ratio / most),
         f"T_eff ≥ {MIN_TEMPERATURE:g} K": np.log(MIN_TEMPERATURE / values["T_eff"]),
@@ -62,14 +64,23 @@ def limits(values: Values, inputs: Inputs) -> dict[str, Array]:
 
 def reach_of(name: str, inputs: Inputs) -> tuple[float, float]:
     """The least and the most that the user's prior allows, or else the default."""
-    setting = inputs.settings.priors.get(name, default_prior(name, inputs).setting)
-    assert setting is not None
+    # A phase offset that has no default is zero.
+    setting = inputs.settings.priors.get(name, default_prior(name, inputs).setting or 0.0)
     return reach(make_prior(setting, PARAMETERS[name].domain, f"priors.{name}"))
+
+
+def _largest_mass_ratio(inputs: Inputs) -> float:
+    settings = inputs.settings
+    is_open = settings.model.mass_function is False and not settings.priors.keys() & {
+        "m_c",
+        "mass_ratio",
+    }
+    return CANDIDATE_MASS_RATIO if is_open else roche.MAX_MASS_RATIO
 
 
 def _largest_lobe(inputs: Inputs) -> float:
     """That the priors on the masses allow. The hard limits cut the prior down to each lobe."""
     m_p, heaviest = np.array(reach_of("m_p", inputs)), inputs.settings.priors.get("m_c")
-    m_c = np.minimum(companion_mass_limit(heaviest), roche.MAX_MASS_RATIO * m_p)
+    m_c = np.minimum(companion_mass_limit(heaviest), _largest_mass_ratio(inputs) * m_p)
     star = binary.completed({"m_p": m_p, "m_c": m_c, "fill": 1.0}, inputs.timing.orbit.period)
     return float(np.max(star["R_c"]))

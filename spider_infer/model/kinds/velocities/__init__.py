@@ -1,0 +1,1 @@
+"""Radial velocities: their preparation, and the curve that the star gives them."""
