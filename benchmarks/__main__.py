@@ -18,6 +18,7 @@ from benchmarks import (
     scaling,
     throughput,
     timing,
+    weighing,
 )
 from benchmarks.cases import CASES
 from benchmarks.interfaces.calls import CALLS
@@ -36,6 +37,7 @@ def sweep(folder: Path, count: int) -> Iterator[str]:
 
 SECTIONS = {
     "headline": headline.headline,
+    "weighing": weighing.weighing,
     "targets": targets,
     "interfaces": interfaces,
     "peers": comparison.compare,
@@ -81,7 +83,8 @@ def main() -> None:
     options = parser.parse_args()
     print(machine(), end="\n\n", flush=True)
     arguments = {"peers": (options.cases, options.cap), "sweep": (options.problems,)}
-    arguments |= {"headline": (options.rounds,), "nautilus": (options.star_cap,)}
+    arguments |= dict.fromkeys(("headline", "weighing"), (options.rounds,))
+    arguments |= {"nautilus": (options.star_cap,)}
     arguments |= dict.fromkeys(("interfaces", "targets"), (options.entries,))
     for name in options.only:
         folder = OUT / name

@@ -144,7 +144,7 @@ def _rejection(summary: Summary) -> str:
     said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
     if worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
-    if any(series.lines and series.noise == "white" for series in summary.data):
+    if worst != "trend" and any(own.lines and own.noise == "white" for own in summary.data):
         said += ' Velocities often scatter beyond their errors: try noise = "jitter" for them.'
     drifting = (band.noise != "red" for band in summary.light_curves)
     if worst == "trend" and any(drifting):

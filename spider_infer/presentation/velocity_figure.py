@@ -41,7 +41,7 @@ def velocity_figure(posterior: Posterior, summary: Summary) -> Figure:
         column[0].set_title(f"{lines} lines", fontsize=10, loc="left")
         column[2].axhline(0, color=style.POSTERIOR, lw=1)
         column[2].set(xlabel=PHASE_LABEL, xlim=(0, 1))
-    labels = "velocity less γ (km/s)", "less the centre of mass's (km/s)", "residual (σ)"
+    labels = "velocity less γ (km/s)", "less the centre\nof mass's (km/s)", "residual (σ)"
     for panel, label in zip(panels[:, 0], labels, strict=True):
         panel.set_ylabel(label)
     style.add_key(figure)

@@ -15,7 +15,7 @@ TEXT = np.dtypes.StringDType()
 DecimalMark = Literal[".", ",", "?"]
 
 SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?")
-_MISSING = re.compile(r"(?i)-{0,3}|\.\.\.|[…–—?]|n/?a|nan|null|none|untrusted")
+_MISSING = re.compile(r"(?i)-{0,3}|\.\.\.|[…–—?]|n/?a|nan|null|none|indef|untrusted")
 #: In lower case.
 YES = ("1", "1.0", "t", "true", "y", "yes")
 NO = ("0", "0.0", "f", "false", "n", "no")

@@ -91,6 +91,7 @@ def _as_titles(line: str, separator: str, width: int) -> list[str]:
     ways = [(text, separator)]
     ways += [(text, ","), (re.sub(" {2,}", "\t", text), "\t")] if separator == " " else []
     ways += [(text, ","), (text, " ")] if is_comment else []
+    ways += [(text[1:], " ")] if line.startswith("#N") else []  # IRAF marks its names so.
     for spelling, between in ways:
         words = [word.rstrip(",") for word in words_of(spelling, between)]
         while len(words) > width and not words[-1]:

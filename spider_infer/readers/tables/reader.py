@@ -66,7 +66,7 @@ def read_rows(
     if getattr(reading, "noise", None) == "jitter":
         need_errors = False
     need_errors = not layout.is_orbital if need_errors is None else need_errors
-    if is_photometry:
+    if layout.is_orbital:
         layout.warnings += keep_one_star(selection, layout, position)
     if layout.observable is VELOCITY:
         require_one_set_of_lines(layout, reading, selection.kept)

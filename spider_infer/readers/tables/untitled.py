@@ -86,7 +86,7 @@ def guesses(table: Table, known: dict[str, str], unit: str | None) -> list[dict[
     roles_of = [
         {"time": time} | pair for time in times for pair in pairs if time not in pair.values()
     ]
-    return [_keys(table, own, known, unit) for own in roles_of]
+    return [_keys(table, own, known, unit) for own in roles_of if own.keys() - known.keys()]
 
 
 def _keys(

@@ -10,7 +10,7 @@ from spider_infer.readers.tables.layout import Layout, UnreadableError
 from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reading import Reading
 from spider_infer.readers.tables.row_statistics import finite_quantile
-from spider_infer.readers.tables.titles import bare, listed, matching, shown
+from spider_infer.readers.tables.titles import bare, listed, shown
 from spider_infer.readers.tables.velocity_columns import speed_unit
 
 #: In km/s. The fastest companions known reach about 1,000, and no useful error does.
@@ -32,12 +32,12 @@ def require_one_set_of_lines(layout: Layout, reading: Reading, kept: Mask) -> No
                 f"{shown(layout.value)} may not be corrected for the Earth's motion, of up to 30 "
                 "km/s. If it is, naming it in 'columns' ends this warning."
             )
-    for column in matching(table.colnames, velocity_columns.LINES):
+    for column in velocity_columns.of_lines(table):
         named = [
             name for name in columns.labels(table, column)[kept].present() if not is_missing(name)
         ]
         is_chosen = any(columns.named(table, key) == column for key in reading.cuts)
-        if len(named) > 1 and not is_chosen and columns.is_text(table, column):
+        if len(named) > 1 and not is_chosen:
             raise UnreadableError(
                 f"{source}: its velocities are from several sets of lines ({listed(named)}), and "
                 f"none was chosen. {_ONE_EACH}",
@@ -46,12 +46,12 @@ def require_one_set_of_lines(layout: Layout, reading: Reading, kept: Mask) -> No
 
 
 def convert_velocities(layout: Layout, reading: Reading, kept: Mask) -> None:
-    """A unit that only the values or only the errors state serves for both."""
+    """The errors are in the unit of the values, unless they state another."""
     table, source = layout.table, about(layout.table).source
     own, of_errors = (columns.unit(table, c) if c else "" for c in (layout.value, layout.error))
-    unit = reading.unit or own or of_errors or "km/s"
+    unit = reading.unit or own or "km/s"
     layout.unit = speed_unit(unit) or unit
-    error_unit = of_errors if of_errors not in ("", own) and own else unit
+    error_unit = of_errors if of_errors not in ("", own) else unit
     layout.values *= unit_factor(layout.unit, "km/s", source)
     layout.errors *= unit_factor(speed_unit(error_unit) or error_unit, "km/s", source)
     if (size := finite_quantile(np.abs(layout.values[kept]), 0.75)) > _FASTEST:

@@ -13,18 +13,19 @@ _SPEED_UNIT = re.compile(r"(?i)([kc]?)m[ ._*/]*(?:per|p)?[ _]*s(?:ec)?[\^*{(]*(?
 _TITLE = re.compile(r"^([bh]|mean|delta)?rv|rv\d?$|vel(?!en)|^v(rad|los|hel|bar)")
 #: These may as well be a band, or anything else.
 _VAGUE_TITLE = re.compile(r"v(r|obs|rel|topo|geo|lsr|[12c]|comp|corr)?")
-_OF_LINES = re.compile(r"(?i)v[ _]?r?[ _](h[ _]?(a|b|g|α|β|γ)|balmer|metal|mg|na|ca|fe|he|tio)")
+_LINE = r"(?i:h[ _-]?(a|b|g|d|α|β|γ|δ)|balmer|metal|mg|na|ca|fe|he|tio)"
+_OF_LINES = re.compile(rf"(?i)v[ _]?r?[ _]{_LINE}")
 _NO_VELOCITY = re.compile(
     r"berv|sini|rot|resid|^oc|omc|model|fit|templ|flag|qual|weight|level|curv|"
-    r"correction|drift|offset|sys|disp|^[lfqnr]_"
+    r"correction|drift|offset|sys|disp|fwhm|width|^bis"
 )
 _ERROR = re.compile(r"^[des](rv|v)|^s(ig)?v")
 #: Measured from the Sun or the barycentre; or from the moving Earth, or a template.
-_CORRECTED, UNCORRECTED = re.compile(r"hel|bar|^[bh]rv"), re.compile(r"vobs|rel$|topo|geo|raw|unc")
+_CORRECTED, UNCORRECTED = re.compile(r"hel|bar|^[bh]rv"), re.compile(r"^vobs|rel$|topo|geo|raw|unc")
 #: In km/s. A column that stays below the Earth's speed is a correction for that.
 _EARTH = 31.0
 INSTRUMENTS = "spectro(graph|meter)? inst(r|rument)?name source ref(erence)? dataset"
-LINES = "(spectral)?lines?(set|name|id|type)? species ion element feature"
+_LINE_TITLES = "(spectral)?lines?(set|name|id|type)? species ion element feature"
 
 
 def speed_unit(unit: str) -> str | None:
@@ -71,13 +72,17 @@ def errors(table: Table, value: str) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def of_lines(table: Table) -> list[str]:
+    """Those that name each row's lines: by their title, or because they hold Hβ and Mg, say."""
+    words = [column for column in table.colnames if columns.is_text(table, column)]
+    line = re.compile(rf"{_LINE}(?i:lpha|eta|amma|elta|s|[ _]?[ibdt]+)?\b")
+    named = (c for c in words if all(map(line.match, columns.first_words(table, c))))
+    return [*matching(words, _LINE_TITLES), *named]
+
+
 def _titled(table: Table) -> list[str]:
     def is_velocity(column: str) -> bool:
-        if (
-            _is_error(column)
-            or _NO_VELOCITY.search(f"{bare(column)}")
-            or re.match("[lfqnr]_", column)
-        ):
+        if _is_error(column) or _NO_VELOCITY.search(bare(column)) or re.match("[lfqnr]_", column):
             return False
         is_named = _TITLE.search(bare(column)) or _VAGUE_TITLE.fullmatch(bare(column))
         return bool(is_named or _OF_LINES.match(stem(column)) or _has_speed_unit(table, column))
