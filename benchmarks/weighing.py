@@ -47,7 +47,7 @@ def _simulated(folder: Path, count: int, noise: str) -> Path:
     plan = {"points": count, "error": _ERROR, "span": [59010.0, 59013.0]}
     planned = {"observable": "velocity", "lines": "metal", "simulate": plan}
     truth = {name: value for name, value in star.items() if name != "cos_i"}
-    spider_infer.simulate(run | {"data": [planned], "truth": truth}, folder)
+    spider_infer.simulate(run | {"data": [planned], "truth": truth, "priors": {}}, folder)
     velocities |= {"file": str(folder / "velocity.csv"), "noise": noise}
     data = [light | {"file": str(light["file"])}, velocities]
     return write_run(folder / "with-light.toml", run | {"data": data})

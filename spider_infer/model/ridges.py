@@ -6,12 +6,12 @@ from math import prod
 
 import numpy as np
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Values
 from spider_infer.model.components.base import Component
 from spider_infer.model.coordinates import SIGN, Coordinates, place
 from spider_infer.model.priors import median
 from spider_infer.physics import binary
-from spider_infer.physics.parameters import FRACTION, family
+from spider_infer.physics.parameters import FRACTION, LINE_INDEX, family
 
 _LINEAR_SLOPES = ("cos_i", "T_irr", "A_V")
 
@@ -30,6 +30,9 @@ def ridge_predictors(
     if name == "distance":
         stars = space.values(x)
         yield np.zeros(len(x)) + sum(c.ln_brightening(stars) for c in components)
+    if family(name) == LINE_INDEX:
+        yield from _of_line_index(space.values(x))
+        return
     values = space.leading(x, index)
     factors = [values[n] for n in ("T_eff", "P_ma", "R_c") if n in values]
     factors += [values[n] for n in values if family(n) == FRACTION]
@@ -56,3 +59,17 @@ def ridge_predictors(
         # A band's response is no power law, so a ridge in T_eff bends a little.
         for degree in (2, 3):
             yield from map(prod, combinations_with_replacement(logs, degree))
+
+
+def _of_line_index(stars: Values) -> Iterator[Array]:
+    """Velocities fix K_c − ρ v sin i, where ρ depends on the index and on the heating.
+
+    Whatever that amplitude is, ρ is a sum of the first two.
+    """
+    ratios = stars["K_c"] / stars["v_sin_i"], 1 / stars["v_sin_i"]
+    heating = stars["T_irr"] / stars["T_eff"], stars["heat_spread"], np.log(stars["T_eff"])
+    yield from (
+        np.asarray(own)
+        for own in (*ratios, *heating, stars["fill"], stars["cos_i"])
+        if np.ndim(own)
+    )

@@ -25,7 +25,7 @@ LINE_INDICES = {"balmer": (1.5, 2.0), "metal": (-3.0, 2.0), "mixed": (-1.0, 2.5)
 #: The band of a velocity that names none.
 USUAL_PASSBAND = "sdss_g"
 #: Cells of μ at a time, so that they stay in the processor's cache.
-_CELLS = 100_000
+_CELLS = 80_000
 #: In ln. Single precision holds any sum of such weights.
 _FAINTEST = -60.0
 
@@ -83,15 +83,20 @@ def _centres(surface: Surface, weights: Floats, cos_i: Array, phases: Array) -> 
     """
     (x, y, _), (_, sides, stars, elements) = surface.position, weights.shape
     moments = np.stack([weights, weights * x, weights * y], axis=1)
-    moments = moments.reshape(2, -1, stars, elements).transpose(0, 2, 3, 1)
-    above = observers(phases, cos_i[:, None]).transpose(1, 2, 0)
-    toward = np.concatenate([above, above * [1, 1, -1]], axis=1, dtype=np.float32)
-    normals, step = surface.normal.swapaxes(0, 1), max(_CELLS // (len(phases) * 2 * elements), 1)
-    sums = np.empty((stars, 2 * len(phases), 3 * sides), np.float32)
+    moments = moments.reshape(2, -1, stars, elements).swapaxes(1, 2)
+    above = observers(phases, cos_i[:, None]).swapaxes(0, 1)
+    toward = np.concatenate([above, above * [[1], [1], [-1]]], axis=2, dtype=np.float32)
+    normals, step = (
+        surface.normal.transpose(1, 2, 0),
+        max(_CELLS // (2 * len(phases) * elements), 1),
+    )
+    sums = np.empty((stars, 3 * sides, 2 * len(phases)), np.float32)
+    # NumPy takes a maximum with an array several times as fast as with a number.
+    zeros = np.zeros((min(step, stars), elements, 2 * len(phases)), np.float32)
     for few in (slice(start, start + step) for start in range(0, stars, step)):
-        mu = toward[few] @ normals[few]
-        sums[few] = np.maximum(mu, 0, out=mu) @ moments[0, few]
-        sums[few] += np.square(mu, out=mu) @ moments[1, few]
-    by_side = sums.reshape(stars, 2, len(phases), 3, sides).sum(axis=1)
-    total = by_side[..., 0] + by_side[:, ::-1, :, -1] * [1, 1, -1]
-    return np.asarray(total[..., 1:] / total[..., :1]).transpose(2, 0, 1)
+        mu = normals[few] @ toward[few]
+        sums[few] = moments[0, few] @ np.maximum(mu, zeros[: len(mu)], out=mu)
+        sums[few] += moments[1, few] @ np.square(mu, out=mu)
+    by_side = (sums[..., : len(phases)] + sums[..., len(phases) :]).reshape(stars, 3, sides, -1)
+    total, mirror = by_side[:, :, 0].swapaxes(0, 1), by_side[:, :, -1, ::-1].swapaxes(0, 1)
+    return np.asarray([total[1] + mirror[1], total[2] - mirror[2]] / (total[0] + mirror[0]))

@@ -32,6 +32,7 @@ _SUMMED_NODES = 800
 _DRAWS = 8
 #: Misfits summed at a time, so that the table of exponentials stays in the processor's cache.
 _BLOCK_CELLS = 32_768
+_FEW_MONOMIALS, _RANK_TOLERANCE = 100, 1e-10
 
 
 @dataclass
@@ -73,7 +74,7 @@ class Quadrature(ABC):
             self._ln_shares = _ln_prior(nodes.points) - self._ln_proposed() - np.log(self._round)
             self._table = np.array(nodes.polynomials.T, order="C")
             self._table[-1] += self._ln_shares + (nodes.ln_boosts if len(nodes.ln_boosts) else 0)
-            self._summed = np.ascontiguousarray(self._table[:, np.isfinite(self._table[-1])])
+            self._factors: dict[int, tuple[Array | None, Array]] = {}
 
     @property
     def is_ready(self) -> bool:
@@ -144,7 +145,11 @@ class Quadrature(ABC):
             return self.ln_likelihood(misfits[:1], rough=rough).repeat(len(misfits))
         monomials, result = self._monomials(misfits), np.empty(len(misfits))
         stride = len(self.nodes.proposals) + 1 if rough else 1
-        table = np.ascontiguousarray(self._table[:, ::stride]) if rough else self._summed
+        if stride not in self._factors:
+            summed = self._table[:, ::stride]
+            self._factors[stride] = _factored(summed[:, np.isfinite(summed[-1])])
+        basis, table = self._factors[stride]
+        monomials = monomials if basis is None else monomials @ basis
         rows = max(1, _BLOCK_CELLS // table.shape[1])
         for start in range(0, len(misfits), rows):
             terms = monomials[start : start + rows] @ table
@@ -203,6 +208,20 @@ class Quadrature(ABC):
     def _monomials(self, misfits: Array) -> Array:
         padded = np.column_stack([misfits, np.ones(len(misfits))])
         return np.asarray(padded[:, self._pairs[0]] * padded[:, self._pairs[1]])
+
+
+def _factored(table: Array) -> tuple[Array | None, Array]:
+    """A basis for the nodes' polynomials, and the table in it. None if that would save nothing.
+
+    They change smoothly from node to node, so along one dimension a dozen span them all.
+    """
+    if len(table) > _FEW_MONOMIALS:
+        vectors, sizes, _ = np.linalg.svd(table[:-1], full_matrices=False)
+        if (rank := np.sum(sizes > _RANK_TOLERANCE * sizes[0])) < len(sizes) / 4:
+            basis = np.pad(vectors[:, :rank], (0, 1))
+            basis[-1, -1] = 1
+            return basis, basis.T @ table
+    return None, np.ascontiguousarray(table)
 
 
 def _ln_prior(points: Array) -> Array:
