@@ -18,6 +18,9 @@ _ONE_SEASON = [52000.0, 52100.0]
 _VELOCITY = {"K_c": normal(447.0, 5.0)}
 _PARALLAX = {"parallax": normal(1.0, 0.05), "A_V": normal(0.2, 0.05)}
 _BOTH = _VELOCITY | _PARALLAX
+#: It is seen at 84°.
+_EDGE_ON = _STAR | {"m_c": 0.1393}
+_ECLIPSE = {"eclipse": normal(0.0454, 0.003)}
 _PLANS = {
     "One relative band": {"bands": "r", "calibrated": False},
     "Calibrated colours": {},
@@ -26,6 +29,13 @@ _PLANS = {
     "Colours, K_c and a parallax": {"priors": _BOTH},
     "The same over ten years, with a signal": {"priors": _BOTH, "years": True},
     "Colours, K_c, a parallax and m_p": {"priors": _BOTH | {"m_p": normal(1.6, 0.05)}},
+    "Colours, velocities and a parallax": {"priors": _PARALLAX, "velocities": True},
+    "The same, nearly edge-on": {"priors": _PARALLAX, "velocities": True, "star": _EDGE_ON},
+    "The same, and its eclipse": {
+        "priors": _PARALLAX | _ECLIPSE,
+        "velocities": True,
+        "star": _EDGE_ON,
+    },
 }
 
 
@@ -44,15 +54,22 @@ def observing(folder: Path) -> Iterator[str]:
 
 
 def _run(
-    bands: str = "gri", calibrated: bool = True, priors: dict | None = None, years: bool = False
+    bands: str = "gri",
+    calibrated: bool = True,
+    priors: dict | None = None,
+    years: bool = False,
+    velocities: bool = False,
+    star: dict = _STAR,
 ) -> dict:
     dates = {"season": 0.6} if years else {"span": _ONE_SEASON}
     entry = simulated("photometry", points=_POINTS // len(bands), error=0.02, bands=list(bands))
     entry["simulate"] |= dates
+    spectra = simulated("velocity", points=24, error=10.0, span=_ONE_SEASON)
     run = make_run(
         entry | {"calibration": calibrated and 0.03},
+        *([spectra | {"lines": "metal"}] if velocities else []),
         ess=2000,
-        truth=_STAR | (_SEEN if calibrated else {}) | ({"shear": 8e-4} if years else {}),
+        truth=star | (_SEEN if calibrated else {}) | ({"shear": 8e-4} if years else {}),
         model={"orbit": "roche", "atmosphere": "phoenix", "spin": "synchronous"},
     )
     run["model"]["applegate"] = years

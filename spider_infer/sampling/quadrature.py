@@ -7,8 +7,9 @@ rounds wherever they are needed, and each is weighted against all the rounds' pr
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.random import RandomState
@@ -32,6 +33,8 @@ _SUMMED_NODES = 800
 _DRAWS = 8
 #: Misfits summed at a time, so that the table of exponentials stays in the processor's cache.
 _BLOCK_CELLS = 32_768
+#: Evenly spread nodes are picked from this many times as many draws.
+_SURPLUS = 256
 _FEW_MONOMIALS, _RANK_TOLERANCE = 100, 1e-10
 
 
@@ -88,7 +91,7 @@ class Quadrature(ABC):
         """Do a bounded part of the work that waiting nodes need."""
         nodes, points = self.nodes, self.nodes.points
         if not len(points):
-            points = random.standard_normal((self._round, self.dimensions))
+            points = self._drawn(lambda count: random.standard_normal((count, self.dimensions)))
         found = self.polynomials(points[len(nodes.polynomials) :][: self._nodes_per_step])
         nodes.points, nodes.polynomials = points, np.vstack([nodes.polynomials, found])
         self.use(nodes)
@@ -113,7 +116,9 @@ class Quadrature(ABC):
             proposal = Mixture.fit(self.nodes.points, weights(power), 3, 10, random)
         self.nodes.proposals.append(proposal)
         self.nodes.ln_boosts = np.empty(0)
-        self.nodes.points = np.vstack([self.nodes.points, proposal.draw(random, self._round)])
+        self.nodes.points = np.vstack(
+            [self.nodes.points, self._drawn(partial(proposal.draw, random))]
+        )
 
     def mode(self, misfits: Array) -> Array:
         """The node that is most probable, given these misfits."""
@@ -167,6 +172,12 @@ class Quadrature(ABC):
 
     def effective_nodes(self, misfits: Array) -> float:
         return float(np.median(effective_count(self.weights(misfits))))
+
+    def _drawn(self, draw: Callable[[int], Array]) -> Array:
+        """A round's nodes. Along one dimension they are spread evenly, which sums far better."""
+        if self.dimensions != 1:
+            return draw(self._round)
+        return np.sort(draw(_SURPLUS * self._round), axis=0)[_SURPLUS // 2 :: _SURPLUS]
 
     def _at_peak(self, misfits: Array) -> Mixture:
         """Laplace's approximation, for the mean of the misfits' ln L."""

@@ -36,13 +36,10 @@ def speed_unit(unit: str) -> str | None:
 
 def holds_velocities(table: Table, value: str | None, unit: str | None) -> bool:
     """For a table that no key says the kind of. `value` is the column that the user chose."""
-    found = _titled(table)
     if speed_unit(unit or "") and unit != "ms":
         return True
-    if value:
-        return value in found and _is_sure(table, value)
-    lights = (column for column in value_columns.lights(table) if column not in found)
-    return any(_is_sure(table, column) for column in found) and not any(lights)
+    sure = {column for column in _titled(table) if _is_sure(table, column)}
+    return value in sure if value else bool(sure) and sure.issuperset(value_columns.lights(table))
 
 
 def velocities(table: Table) -> list[str]:

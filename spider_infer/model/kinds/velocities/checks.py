@@ -10,6 +10,7 @@ from spider_infer.model.components.base import Inputs
 from spider_infer.model.kinds.velocities.sine import Sine, fit_sine
 from spider_infer.model.kinds.velocities.velocity_curve import VelocityCurve
 from spider_infer.model.priors import companion_mass_limit
+from spider_infer.model.series import Series
 from spider_infer.physics import binary
 from spider_infer.physics.timing import Orbit
 
@@ -30,10 +31,10 @@ _OTHER_STAR = (
 )
 
 
-def sine_of(curves: Sequence[VelocityCurve], orbit: Orbit) -> Sine:
+def sine_of(curves: Sequence[Series], orbit: Orbit, harmonics: int = 1) -> Sine:
     phase, value, error = np.hstack([(own.phase(orbit), own.value, own.error) for own in curves])
     group = np.repeat(np.arange(len(curves)), [len(own.mjd) for own in curves])
-    return fit_sine(phase, value, error, group)
+    return fit_sine(phase, value, error, group, harmonics)
 
 
 def require_enough(curves: Sequence[VelocityCurve]) -> None:
@@ -83,7 +84,8 @@ def _require_phase(sine: Sine, name: str, curve: VelocityCurve, inputs: Inputs) 
     if bands := [own for own in alike if own.has_predicted_level and own.value.any()]:
         heating, tide = orbital_phase.light_harmonics(bands, inputs.timing.orbit)
         miss = _apart(sine.offset, float(np.angle(heating)) / (2 * np.pi))
-        is_clear = orbital_phase.coverage(bands, inputs.timing.orbit) > orbital_phase.MIN_COVERAGE
+        light = sine_of(bands, inputs.timing.orbit, harmonics=2)
+        is_clear = _SIGMAS * light.error < light.amplitude
         if is_clear and abs(heating) > max(_HEATED, 2 * abs(tide)) and miss > 0.25 + slack:
             raise InputError(
                 f"{name}: the velocities are half an orbit out of phase with the light. "
