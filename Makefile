@@ -12,9 +12,11 @@ demo: .venv/.base
 	@printf '\nFrom here on the data are synthetic. The timing of 47 Tuc W is real (Ridolfi et al. 2016).\n'
 	@printf '\n=== 2. Calibrated magnitudes with the Applegate signal: the star, and a test of the mechanism ===\n'
 	$(BIN)/spider-infer fit runs/47tucw-star.toml --overwrite
-	@printf '\n=== 3. Three observables of the paper together: they measure m_c, R_c and a ===\n'
+	@printf '\n=== 3. Light, velocities and an eclipse: m_c, R_c and a, each to a few per cent ===\n'
+	$(BIN)/spider-infer fit runs/47tucw-weighed.toml --overwrite
+	@printf '\n=== 4. Three observables of the paper together: they measure m_c, R_c and a ===\n'
 	$(BIN)/spider-infer fit runs/47tucw-joint.toml --overwrite
-	@printf '\nOpen report.html in runs/j2215_fit, runs/47tucw-star_fit and runs/47tucw-joint_fit.\n'
+	@printf '\nOpen report.html in runs/j2215_fit, runs/47tucw-star_fit, runs/47tucw-weighed_fit and runs/47tucw-joint_fit.\n'
 
 test: .venv/.test
 	$(BIN)/pytest -n auto -m "$(SELECT)" $(ARGS)
@@ -40,7 +42,8 @@ benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
 
 calibration: .venv/.test
-	for run in luminosity:300 joint:300 photometry:500 orbit-calibration:300 star-calibration:200; do \
+	for run in luminosity:300 joint:300 photometry:500 orbit-calibration:300 star-calibration:200 \
+	  velocity-calibration:100; do \
 	  $(BIN)/spider-infer calibrate runs/47tucw-$${run%:*}.toml --trials $${run#*:} --ess 300 \
 	    --out runs/calibration-$${run%:*} --overwrite || exit; \
 	done

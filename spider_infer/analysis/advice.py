@@ -33,7 +33,7 @@ MAIN_GOALS, _FURTHER_GOALS = ("m_c", "R_c"), ("T_eff", "distance")
 _PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03, "parallax": 0.05}
 #: In magnitudes: how well a map of the dust gives a band's extinction.
 _DUST_ERROR = 0.1
-#: As Clark et al. (2023) reach, in orbits. A velocity curve's phases, and its errors in km/s.
+#: An eclipse's error in orbits. A velocity curve's phases, and its errors in km/s.
 _ECLIPSE_ERROR, _SPECTRA, _VELOCITY_ERROR = 0.003, even_phases(24), 10.0
 _DRAWS, _OUTCOMES = 1500, 40
 

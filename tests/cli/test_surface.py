@@ -75,8 +75,8 @@ def test_an_installed_copy_fits_a_bundled_system(tmp_path, source):
 def test_make_demo_in_a_fresh_clone(tmp_path):
     subprocess.run(["git", "clone", "--quiet", ROOT, tmp_path], check=True)
     said = subprocess.check_output(["make", "demo"], cwd=tmp_path, text=True)
-    names = ("j2215", "47tucw-star", "47tucw-joint")
-    real, star, joint = (stored_summary(tmp_path / f"runs/{name}_fit") for name in names)
+    names = ("j2215", "47tucw-star", "47tucw-weighed", "47tucw-joint")
+    real, star, weighed, joint = (stored_summary(tmp_path / f"runs/{name}_fit") for name in names)
     assert said.index("Real data") < said.index(real["name"]) < said.index("data are synthetic")
     assert all((tmp_path / f"runs/{name}_fit/corner.png").exists() for name in names)
     assert (real["verdict"], star["verdict"], joint["verdict"]) == (
@@ -89,6 +89,10 @@ def test_make_demo_in_a_fresh_clone(tmp_path):
     for summary in (star, joint):
         assert "measured" in [summary["parameters"][n]["constraint"] for n in ("m_c", "R_c", "a")]
     assert all(s["passband"] and s["calibration"] for s in real["data"] + star["data"])
+    for name in ("m_c", "R_c", "a"):
+        found, truth = weighed["parameters"][name], weighed["truth"][name]
+        assert found["constraint"] == "measured"
+        assert abs(found["median"] - truth) < 2 * found["sd"] < 0.08 * truth
     # The 68% intervals of an independent implementation.
     intervals = {
         "m_c": (0.237, 0.287),

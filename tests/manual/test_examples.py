@@ -123,6 +123,9 @@ def test_the_tutorial_prints_what_it_quotes_and_recovers_its_truth(tmp_path):
     truth = runpy.run_path(RECIPE)["TRUTH"]
     star = {name: truth[name] for name in ("m_c", "R_c", "T_eff", "distance")}
     assert_recovered(stored_summary(made / "final"), star)
+    weighed = stored_summary(tmp_path / "weighing/eclipse")["parameters"]
+    assert {weighed[name]["constraint"] for name in ("m_c", "R_c", "a", "m_p")} == {"measured"}
+    assert weighed["m_p"]["median"] == pytest.approx(1.8, abs=2 * weighed["m_p"]["sd"])
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from spider_infer.physics import binary
 from spider_infer.readers.run.run_file import load_run
 from tests.physics.stars import PERIOD
 from tests.physics.test_velocities_and_eclipses import summed
-from tests.support import normal, simulated
+from tests.support import FIELD, normal, simulated
 
 DAYS, NODE = PERIOD / 86400, 59000.0
 CANDIDATE = {"period": DAYS, "conjunction": NODE + DAYS / 4}
@@ -202,6 +202,18 @@ def test_what_simulate_writes_is_what_it_made(tmp_path):
     expected = summed(WHOLE, (curve.mjd - NODE) / DAYS, -3.0, "sdss_r") - 70
     assert curve.value == pytest.approx(expected, abs=0.1)
     assert (curve.lines, curve.passband.name) == ("metal", "sdss_r")
+
+
+def test_velocities_that_were_simulated_apart_keep_their_own_gammas(tmp_path):
+    entries = [simulated("velocity", points=9, error=5.0, span=[NODE, NODE + 1])] * 2
+    problem = prepare(load_run(spider_infer.simulate(run_of(*entries, truth=STAR), tmp_path)))
+    assert [own.offset_name for own in problem.series] == ["gamma_velocity_1", "gamma_velocity_2"]
+
+
+def test_two_columns_of_one_file_must_each_name_their_lines():
+    file, names = FIELD / "velocities/two_lines.csv", ("RV_Hbeta", "RV_Mg")
+    with pytest.raises(spider_infer.InputError, match="Give each 'lines'"):
+        prepared(*({"file": file, "columns": {"value": name}} for name in names))
 
 
 @pytest.mark.slow

@@ -177,10 +177,10 @@ class Settings(Section):
                 raise ValueError(f"priors.{name} is of no lines in this run. {hint[:-1]}")
         if changed_keys(self.model, ["lines"]) and K_LIGHT not in self.priors:
             raise ValueError("model.lines is for K_light. For velocities, set 'lines' in [[data]]")
-        files = [entry.file for entry in entries]
+        columns = {(entry.file, entry.columns and entry.columns.value) for entry in entries}
         for entry in entries:
-            is_part = entry.file and files.count(entry.file) > 1 and entry.columns
-            if is_part and "lines" not in entry.model_fields_set:
+            is_one_of_several = sum(file == entry.file for file, _ in columns) > 1
+            if is_one_of_several and "lines" not in entry.model_fields_set:
                 raise ValueError(
                     f"{entry.file} gives several sets of velocities. Give each 'lines'"
                 )

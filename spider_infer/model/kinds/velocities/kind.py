@@ -114,7 +114,10 @@ class Velocities(DataKind):
             table["exptime"] = np.concatenate([own.column("exposure") for own in series])
         passbands = {own.site_name: own.passband for own in series if entry.passband}
         named, filters = exported_passbands(entry, series[0].entry, passbands, base)
-        return Export(table, {"passband": named.get("", named)} if named else {}, filters)
+        keys: dict[str, object] = {"passband": named.get("", named)} if named else {}
+        if series[0].band and not (entry.instrument or any(sites)):
+            keys["instrument"] = series[0].band  # It keeps its own γ.
+        return Export(table, keys, filters)
 
     def inspected(self, rows: Rows, keys: Inspection) -> Inspected:
         if len(sites := np.unique(rows.segment).tolist()) < 2:

@@ -11,12 +11,13 @@ from spider_infer.model.components.orbital_phase import offset_of
 from spider_infer.model.kinds.velocities.velocity_curve import VelocityCurve, velocity_curves_in
 from spider_infer.physics.atmosphere import Band
 from spider_infer.physics.centre_of_light import even_phases, line_velocities
-from spider_infer.physics.parameters import GAMMA
+from spider_infer.physics.parameters import ECLIPSE, GAMMA
 from spider_infer.physics.visibility import harmonic_columns, shifted
 
 #: On a black widow the centre of light jumps from limb to limb, which takes this many.
 HARMONICS = 15
 _PHASES = even_phases(2 * (HARMONICS + 1))
+_NEED_LIGHT, _NEED_TILT = ("T_eff", "T_irr"), ("cos_i", "inclination", "m_p", "m_c", "R_c", "a")
 
 
 class LineVelocity(Component):
@@ -41,6 +42,12 @@ class LineVelocity(Component):
 
     def needs(self, series: VelocityCurve) -> set[str]:
         return {*SURFACE_PARAMETERS}
+
+    def leaves_open(self, name: str) -> bool:
+        """With no light curve and no eclipse, only the priors tell the tilt from the masses."""
+        has_light = any(series.has_predicted_level for series in self.inputs.series)
+        has_tilt = self.inputs.settings.priors.get(ECLIPSE)
+        return not has_light and (name in _NEED_LIGHT or (name in _NEED_TILT and not has_tilt))
 
     def _view(self, series: VelocityCurve) -> tuple[Band, str]:
         """Its band and the name of its index. Instruments with the same have one curve."""
