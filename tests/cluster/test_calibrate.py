@@ -5,7 +5,7 @@ import pytest
 
 import spider_infer
 from spider_infer.linear.group_likelihood import GroupLikelihood
-from tests.support import make_run, simulated, write_run
+from tests.support import make_run, simulated, uniform, write_run
 
 TRIALS = 60
 JOINT = make_run(
@@ -31,6 +31,19 @@ def test_the_error_bars_cover_the_truth(tmp_path, cli):
     assert (found["trials"], found["failed"]) == (TRIALS, 0)
     assert is_calibrated(found)
     assert (tmp_path / "out/pp.png").exists()
+
+
+@pytest.mark.slow
+def test_the_error_bars_cover_a_candidate_that_has_velocities_and_an_eclipse(tmp_path):
+    speeds = simulated("velocity", points=10, error=8.0, span=[59000, 59002])
+    speeds["jitter"] = {"dist": "loguniform", "min": 1.0, "max": 30.0}
+    priors = {"T_eff": 5000.0, "T_irr": 6000.0, "heat_spread": 0.1, "heat_lag": 0.0}
+    priors |= {"m_c": uniform(0.1, 0.5), "eclipse": True}
+    run = {"system": {"period": 0.2, "conjunction": 59000.0}, "data": [speeds], "priors": priors}
+    found = spider_infer.calibrate(run, tmp_path, trials=TRIALS, ess=200, plots=False).calibration
+    assert found["failed"] == 0
+    assert {"K_light", "eclipse", "line_index"} < found["parameters"].keys()
+    assert is_calibrated(found)
 
 
 @pytest.mark.slow
