@@ -23,8 +23,10 @@ from spider_infer.readers.run.settings import Model
 from spider_infer.readers.run.system import System
 from spider_infer.readers.run.toml_lines import toml_line
 from spider_infer.readers.section import validate
+from spider_infer.readers.tables.columns import has
 from spider_infer.readers.tables.rows import Rows
 from spider_infer.readers.tables.sources import open_tables
+from spider_infer.readers.tables.velocity_columns import holds_velocities, speed_unit
 from spider_infer.readers.timing.solution import Timing
 from spider_infer.workflows.arguments import as_span
 from spider_infer.workflows.folder import PathLike
@@ -110,6 +112,7 @@ class _File(NamedTuple):
     path: Path
     data_set: DataSet
     rows: Rows
+    keys: Inspection
 
 
 def init(
@@ -141,14 +144,17 @@ def init(
     if system.period and not paths:
         raise InputError("init: with a period, name the files of light or of velocities to fit.")
     timing = system.solution(need_span=False)
-    files = [_read(Path(path), timing, keys, wanted) for path in paths]
+    own_keys = _keys_of_each(paths, keys)
+    files = [
+        _read(Path(path), timing, own, wanted) for path, own in zip(paths, own_keys, strict=True)
+    ]
     model, notes, warnings = choose_model(Model(), timing, [file.data_set for file in files])
     sees_star = any(file.data_set.kind.needs_star for file in files)
     orbit = _ROCHE if model.is_roche else _HARMONICS
     if model.applegate:
         timing = system.solution(need_span=True)
         timing.require_modulation()
-        files = [_within_span(file, timing, keys) for file in files]
+        files = [_within_span(file, timing) for file in files]
     for file in files if model.is_roche else ():
         file.rows.require_position()
     tell([*notes, *timing.notes], [*warnings, *timing.warnings])
@@ -166,7 +172,7 @@ def init(
         span=limits if timing.has_span or span else _NO_SPAN,
         model=stated,
         mass_function=toml_line("mass_function", model.mass_function),
-        data="\n\n".join(_entry(file, keys, model) for file in files) or _simulated_entry(timing),
+        data="\n\n".join(_entry(file, model) for file in files) or _simulated_entry(timing),
         priors="\n".join(priors),
         measurements=orbit.measurements,
     )
@@ -182,14 +188,32 @@ def _system_lines(system: System) -> list[str]:
     return lines
 
 
+def _keys_of_each(paths: Sequence[PathLike], keys: Inspection) -> list[Inspection]:
+    """Where velocities stand beside other data, a unit or a choice of value is for one of them."""
+    value = keys.columns and keys.columns.value
+    if len(paths) < 2 or not (keys.unit or isinstance(value, str)):
+        return [keys] * len(paths)
+    tables = [open_tables(Path(path))[0] for path in paths]
+    are_speeds = [holds_velocities(table, None, None) for table in tables]
+    found = []
+    for table, is_speed in zip(tables, are_speeds, strict=True):
+        given = keys.model_dump(exclude_unset=True)
+        if len({*are_speeds}) > 1 and bool(speed_unit(keys.unit or "")) != is_speed:
+            given.pop("unit", None)
+        if len({*are_speeds}) > 1 and isinstance(value, str) and not has(table, value):
+            given.pop("columns")
+        found.append(validate(Inspection, given, "init"))
+    return found
+
+
 def _read(path: Path, timing: Timing, keys: Inspection, span: Span | None) -> _File:
-    return _File(path, *identify(open_tables(path), keys, timing, span, None))
+    return _File(path, *identify(open_tables(path), keys, timing, span, None), keys)
 
 
-def _within_span(file: _File, timing: Timing, keys: Inspection) -> _File:
+def _within_span(file: _File, timing: Timing) -> _File:
     """One night of many may lie wholly outside it. The fit drops that with a warning."""
     try:
-        return _read(file.path, timing, keys, timing.span)
+        return _read(file.path, timing, file.keys, timing.span)
     except NoModulationError:
         if not file.data_set.is_orbital:
             raise
@@ -213,8 +237,8 @@ def _priors(timing: Timing, model: Model, *, sees_star: bool) -> list[str]:
     return lines
 
 
-def _entry(file: _File, keys: Inspection, model: Model) -> str:
-    path, data_set, rows = file
+def _entry(file: _File, model: Model) -> str:
+    path, data_set, rows, keys = file
     observable = data_set.observable
     tell(rows.notes, [*rows.warnings, *data_set.warnings])
     lines = ["[[data]]", toml_line("file", str(path.absolute()))]

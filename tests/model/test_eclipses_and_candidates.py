@@ -27,7 +27,7 @@ from tests.model.test_velocities import (
 )
 from tests.physics.stars import PERIOD
 from tests.physics.test_velocities_and_eclipses import summed
-from tests.support import CASES, normal, uniform
+from tests.support import CASES, FIELD, normal, uniform
 
 ORBIT = ("m_p", "m_c", "cos_i", "R_c")
 LEVELS = [0.1, 0.3, 0.5, 0.7, 0.9]
@@ -158,6 +158,26 @@ def test_init_writes_the_run_that_a_bare_candidate_gets():
     )
     assert first.fitted.priors.describe() == second.fitted.priors.describe()
     assert [entry.noise for entry in first.settings.data] == ["red", "jitter"]
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [("two_telescopes.txt", {"unit": "m/s"}), ("two_lines.csv", {"columns": {"value": "RV_Mg"}})],
+)
+def test_init_gives_the_keys_of_velocities_to_them_alone(name, keys):
+    files = CASES / "candidate/photometry.csv", FIELD / "velocities" / name
+    text = spider_infer.init(FIELD / "velocities/toy.par", files, lines="metal", **keys)
+    photometry, velocities = tomllib.loads(text)["data"]
+    assert not photometry.keys() & {"lines", *keys}
+    assert velocities | keys | {"lines": "metal", "observable": "velocity"} == velocities
+
+
+def test_a_stored_candidate_is_extended(tmp_path):
+    run = run_of(system=CANDIDATE | {"position": [15, 10]}, priors={"eclipse": False})
+    short = spider_infer.fit(run, tmp_path, plots=False).chain
+    longer = spider_infer.fit(run | {"sampler": {"ess": 4000}}, tmp_path, plots=False).chain
+    assert len(longer) > len(short)
+    assert (longer[: len(short)] == short).all()
 
 
 def test_the_advice_says_what_velocities_and_an_eclipse_would_gain():

@@ -21,7 +21,10 @@ _NO_VELOCITY = re.compile(
 )
 _ERROR = re.compile(r"^[des](rv|v)|^s(ig)?v")
 #: Measured from the Sun or the barycentre; or from the moving Earth, or a template.
-_CORRECTED, UNCORRECTED = re.compile(r"hel|bar|^[bh]rv"), re.compile(r"^vobs|rel$|topo|geo|raw|unc")
+_CORRECTED, UNCORRECTED = (
+    re.compile(r"hel(?!ium)|bar|^[bh]rv"),
+    re.compile(r"^vobs|rel$|topo|geo|raw|unc"),
+)
 #: In km/s. A column that stays below the Earth's speed is a correction for that.
 _EARTH = 31.0
 INSTRUMENTS = "spectro(graph|meter)? inst(r|rument)?name source ref(erence)? dataset"

@@ -29,10 +29,8 @@ def fit_sine(phase: Array, value: Array, error: Array, group: Indices, harmonics
         design.T @ design + 1e-12 * weights.max() ** 2 * np.eye(len(design.T))
     )
     fitted = covariance @ (design.T @ (value * weights))
-    chi2, freedom = (
-        float(np.sum((value * weights - design @ fitted) ** 2)),
-        -np.diff(design.shape)[0],
-    )
+    chi2 = float(np.sum((value * weights - design @ fitted) ** 2))
+    freedom = len(design) - len(fitted)
     variance = np.linalg.eigvalsh(covariance[:2, :2])[-1] * max(chi2 / max(freedom, 1), error.all())
     turn = -fitted[0] + 1j * fitted[1]
     return Sine(abs(turn), float(np.angle(turn)) / (2 * np.pi), variance**0.5, chi2, freedom)
