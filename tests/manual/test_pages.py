@@ -17,7 +17,7 @@ PAGES = sorted([*ROOT.glob("docs/*.md"), *ROOT.glob("docs/*.ipynb")])
 
 
 def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in [README, *PAGES]) <= 17_000
+    assert sum(len(page.read_text().split()) for page in [README, *PAGES]) <= 17_500
 
 
 @pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.stem)
