@@ -11,20 +11,15 @@ from spider_infer.analysis.new_band import new_band
 from spider_infer.analysis.summary import Advice
 from spider_infer.arrays import Array, Real, count_of
 from spider_infer.model.components.base import Stars
+from spider_infer.model.components.spectral_lines import usual_velocities
 from spider_infer.model.kinds.photometry.kind import modulation_of
 from spider_infer.model.kinds.photometry.light_curve import Calibration
 from spider_infer.model.kinds.velocities.velocity_curve import velocity_curves_in
 from spider_infer.physics import binary
-from spider_infer.physics.atmosphere import Band
-from spider_infer.physics.centre_of_light import (
-    LINE_INDICES,
-    USUAL_PASSBAND,
-    even_phases,
-    line_velocities,
-)
+from spider_infer.physics.centre_of_light import LINE_INDICES, even_phases
 from spider_infer.physics.eclipse import eclipsed_share
 from spider_infer.physics.parameters import ECLIPSE
-from spider_infer.physics.passband import LN_PER_MAG, built_in
+from spider_infer.physics.passband import LN_PER_MAG
 from spider_infer.readers.tables.photometric_system import USUAL_CALIBRATION
 
 #: The advice is ranked by these. A Roche fit is also told what the others would gain.
@@ -83,9 +78,7 @@ def _velocity_scores(posterior: LivePosterior) -> Array:
     draws, model = posterior.draws(_DRAWS), posterior.problem.settings.model
     index: Real = RandomState(0).normal(*LINE_INDICES[model.lines], count_of(draws))
     index = next((draws[n] for n in posterior.problem.settings.line_indices.values()), index)
-    surfaces = Stars(draws, rough=True).surfaces(model.gravity_darkening)
-    band = Band(built_in(USUAL_PASSBAND), model.atmosphere)
-    velocities = line_velocities(draws, surfaces, band, index, _SPECTRA)
+    velocities = usual_velocities(Stars(draws, rough=True), model, index, _SPECTRA)
     return np.asarray((velocities - velocities.mean(axis=1, keepdims=True)) / _VELOCITY_ERROR)
 
 

@@ -37,7 +37,7 @@ def require_possible_velocities(hypothesis: Hypothesis) -> None:
     priors = hypothesis.priors
     normal = {n: p for n, p in priors.measurements.items() if isinstance(p, Normal)}
     given = {name: prior for name, prior in normal.items() if name in ("K_c", K_LIGHT, "v_sin_i")}
-    if not (given and any(isinstance(prior, Prior) for prior in priors.base.values())):
+    if not (given and priors.has_free):
         return
     with np.errstate(all="ignore"):
         values = hypothesis.space.values(hypothesis.space.draw(RandomState(0), 20_000))
@@ -57,9 +57,7 @@ def require_possible_velocities(hypothesis: Hypothesis) -> None:
 
 def require_possible_eclipse(hypothesis: Hypothesis) -> None:
     """An eclipse ties the tilt to the size, so it is tried together with all else that is known."""
-    if not hypothesis.design.inputs.settings.priors.get(ECLIPSE):
-        return
-    if not any(isinstance(prior, Prior) for prior in hypothesis.priors.base.values()):
+    if not (hypothesis.design.inputs.settings.priors.get(ECLIPSE) and hypothesis.priors.has_free):
         return
     space = hypothesis.space
     values = space.with_measured(space.values(draw_from_prior(hypothesis, RandomState(0))))

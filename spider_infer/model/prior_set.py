@@ -60,6 +60,10 @@ class PriorSet:
         return known if self.fill is None else known | {"fill": self.fill}
 
     @property
+    def has_free(self) -> bool:
+        return any(isinstance(prior, Prior) for prior in self.base.values())
+
+    @property
     def shear_name(self) -> str:
         """The one under which the run gives the shear, and under which it is reported."""
         return next((name for name in SHEAR_NAMES if name in self.base), "shear")

@@ -86,10 +86,8 @@ def _centres(surface: Surface, weights: Floats, cos_i: Array, phases: Array) -> 
     moments = moments.reshape(2, -1, stars, elements).swapaxes(1, 2)
     above = observers(phases, cos_i[:, None]).swapaxes(0, 1)
     toward = np.concatenate([above, above * [[1], [1], [-1]]], axis=2, dtype=np.float32)
-    normals, step = (
-        surface.normal.transpose(1, 2, 0),
-        max(_CELLS // (2 * len(phases) * elements), 1),
-    )
+    normals = surface.normal.transpose(1, 2, 0)
+    step = max(_CELLS // (2 * len(phases) * elements), 1)
     sums = np.empty((stars, 3 * sides, 2 * len(phases)), np.float32)
     # NumPy takes a maximum with an array several times as fast as with a number.
     zeros = np.zeros((min(step, stars), elements, 2 * len(phases)), np.float32)

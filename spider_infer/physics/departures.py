@@ -81,8 +81,7 @@ def spectrum_error(passband: Passband, ln_temperature: Array) -> Array:
 def _kernels(surface: Surface, cos_i: float) -> Array:
     """The terms of μ dA and of μ² dA over the orbit, shaped (2, elements, terms)."""
     mu = np.maximum(surface.normal[:, 0].T @ visibility.observers(_PHASES, cos_i), 0)
-    to_terms = np.linalg.pinv(visibility.harmonic_columns(_PHASES)).T
-    return np.asarray(np.array([mu, mu * mu]) @ to_terms * surface.area.T)
+    return np.asarray(np.array([mu, mu * mu]) @ visibility.to_terms(_PHASES) * surface.area.T)
 
 
 def _spot_maps(surface: Surface) -> Array:

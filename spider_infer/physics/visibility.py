@@ -39,6 +39,11 @@ def harmonic_columns(phase: Array, exposure: Real = 0.0, count: int = HARMONICS)
     return np.column_stack([np.ones_like(phase), *waves])
 
 
+def to_terms(phase: Array, count: int = HARMONICS) -> Array:
+    """The matrix from a curve's values at these phases to its terms."""
+    return np.asarray(np.linalg.pinv(harmonic_columns(phase, 0.0, count)).T)
+
+
 def shifted(terms: Array, offset: Real) -> Array:
     """The terms of F(φ + offset), from those of F(φ). There may be an offset for each row."""
     if not np.count_nonzero(offset):

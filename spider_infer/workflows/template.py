@@ -195,12 +195,14 @@ def _keys_of_each(paths: Sequence[PathLike], keys: Inspection) -> list[Inspectio
         return [keys] * len(paths)
     tables = [open_tables(Path(path))[0] for path in paths]
     are_speeds = [holds_velocities(table, None, None) for table in tables]
+    if len({*are_speeds}) == 1:
+        return [keys] * len(paths)
     found = []
     for table, is_speed in zip(tables, are_speeds, strict=True):
         given = keys.model_dump(exclude_unset=True)
-        if len({*are_speeds}) > 1 and bool(speed_unit(keys.unit or "")) != is_speed:
+        if bool(speed_unit(keys.unit or "")) != is_speed:
             given.pop("unit", None)
-        if len({*are_speeds}) > 1 and isinstance(value, str) and not has(table, value):
+        if isinstance(value, str) and not has(table, value):
             given.pop("columns")
         found.append(validate(Inspection, given, "init"))
     return found

@@ -126,6 +126,19 @@ def test_a_long_prediction_takes_little_more_memory_than_its_result():
     np.testing.assert_allclose(curves[:, ::700], result.predict("luminosity", mjd[::700]))
 
 
+def test_the_amplitudes_of_a_long_chain_keep_no_surfaces():
+    opened, count = spider_infer.likelihood(CASES / "redback-metal/run.toml"), 20_000
+    cube = np.random.RandomState(0).random((count, len(opened.parameter_names)))
+    stars = opened.prior_transform(cube)
+    tracemalloc.start()
+    amplitudes = opened.derived(stars)["K_light"]
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    # One star's surface takes about 9 kB.
+    assert peak < 4000 * count
+    np.testing.assert_allclose(amplitudes[-5:], opened.derived(stars[-5:])["K_light"], rtol=1e-5)
+
+
 def test_predictions_are_the_forward_model_of_each_draw():
     result, mjd = spider_infer.fit(make_run(ess=100)), [52000.0, 53000.0]
     first = {name: result.samples[name][0] for name in ("m_p", "m_c", "R_c")}

@@ -40,15 +40,15 @@ class Stars:
         """With `rough` a cheaper model will do. Without the signal, no response to it is asked."""
         self.values, self.count = values, count_of(values)
         self.rough, self.with_signal = rough, with_signal
+        self.mesh = roche.PILOT if rough else roche.FINE
         self._done: dict[object, Any] = {}
         self._surfaces: dict[float, list[tuple[slice, Surface]]] = {}
 
     def surfaces(self, gravity_darkening: float) -> list[tuple[slice, Surface]]:
         """In batches. The light and the velocities read the same."""
         if gravity_darkening not in self._surfaces:
-            mesh = roche.PILOT if self.rough else roche.FINE
             self._surfaces[gravity_darkening] = [
-                *quarter_surfaces(self.values, gravity_darkening, mesh)
+                *quarter_surfaces(self.values, gravity_darkening, self.mesh)
             ]
         return self._surfaces[gravity_darkening]
 

@@ -15,7 +15,7 @@ from spider_infer.readers.timing.solution import Timing
 
 #: The heating then changes by 2% around the orbit. Spiders have 10⁻⁴ or less.
 MAX_ECCENTRICITY = 0.01
-MIN_COVERAGE, _BRIDGED_GAP = 0.7, 0.1
+_MIN_COVERAGE, _BRIDGED_GAP = 0.7, 0.1
 #: ΔP/P of a typical redback.
 _TYPICAL_WANDER = 1e-6
 #: In orbits.
@@ -41,11 +41,15 @@ def offset_of(series: Series, every: Sequence[Series], values: Values) -> Real:
     return values.get("phase_offset", 0.0) if is_shifted(series, every) else 0.0
 
 
-def coverage(series: Sequence[Series], orbit: Orbit) -> float:
-    """The share of the orbit that their rows cover."""
-    phases = np.sort(np.concatenate([own.phase(orbit) % 1 for own in series]))
+def coverage_warnings(bands: Sequence[Series], orbit: Orbit) -> list[str]:
+    phases = np.sort(np.concatenate([band.phase(orbit) % 1 for band in bands]))
     gaps = np.diff(phases, append=phases[0] + 1)
-    return float(1 - gaps[gaps > _BRIDGED_GAP].sum())
+    if (covered := 1 - gaps[gaps > _BRIDGED_GAP].sum()) >= _MIN_COVERAGE:
+        return []
+    return [
+        f"The photometry covers only {covered:.0%} of the orbit. That is too little to tell "
+        "the star's shape from its heating, so the result leans on the priors."
+    ]
 
 
 def slip_warnings(series: Sequence[Series], orbit: Orbit) -> list[str]:

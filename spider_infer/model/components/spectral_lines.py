@@ -1,6 +1,6 @@
 """The sets of lines that velocities were measured from. Each has an index, and an amplitude."""
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Real
 from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.components.companion import SURFACE_PARAMETERS
 from spider_infer.model.priors import Default
@@ -14,10 +14,19 @@ from spider_infer.physics.centre_of_light import (
 )
 from spider_infer.physics.parameters import K_LIGHT, LINE_INDEX
 from spider_infer.physics.passband import built_in
+from spider_infer.physics.surface import quarter_surfaces
 from spider_infer.readers.run.priors import Distribution
+from spider_infer.readers.run.settings import Model
 
 #: Only the fifteenth harmonic and those above it can pass for the first.
 _PHASES = even_phases(16)
+
+
+def usual_velocities(stars: Stars, model: Model, line_index: Real, phases: Array) -> Array:
+    """In the usual passband. No surface is kept, since the stars may be a whole chain."""
+    surfaces = quarter_surfaces(stars.values, model.gravity_darkening, stars.mesh)
+    band = Band(built_in(USUAL_PASSBAND), model.atmosphere)
+    return line_velocities(stars.values, surfaces, band, line_index, phases)
 
 
 class SpectralLines(Component):
@@ -39,9 +48,7 @@ class SpectralLines(Component):
 
     def derived(self, stars: Stars, name: str) -> Array:
         model, index = self.inputs.settings.model, stars.values[self._indices[name]]
-        band = Band(built_in(USUAL_PASSBAND), model.atmosphere)
-        surfaces = stars.surfaces(model.gravity_darkening)
-        return amplitude(line_velocities(stars.values, surfaces, band, index, _PHASES), _PHASES)
+        return amplitude(usual_velocities(stars, model, index, _PHASES), _PHASES)
 
     def needed_to_derive(self) -> set[str]:
         return {*SURFACE_PARAMETERS, *self.parameters}

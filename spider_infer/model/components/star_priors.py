@@ -23,7 +23,7 @@ from spider_infer.readers.run.priors import Distribution
 DEFAULT_TEMPERATURE = Distribution(dist="uniform", min=2000.0, max=9000.0)
 _SMALLEST_RADIUS = 0.02
 #: The most m_c / m_p, if neither the mass function nor the user says more.
-CANDIDATE_MASS_RATIO = 1.2
+_CANDIDATE_MASS_RATIO = 1.2
 _DEFAULTS = {
     "T_eff": Default(
         DEFAULT_TEMPERATURE, "T_eff was not given, so it has a prior uniform from 2000 to 9000 K."
@@ -71,11 +71,9 @@ def reach_of(name: str, inputs: Inputs) -> tuple[float, float]:
 
 def _largest_mass_ratio(inputs: Inputs) -> float:
     settings = inputs.settings
-    is_open = settings.model.mass_function is False and not settings.priors.keys() & {
-        "m_c",
-        "mass_ratio",
-    }
-    return CANDIDATE_MASS_RATIO if is_open else roche.MAX_MASS_RATIO
+    is_stated = settings.priors.keys() & {"m_c", "mass_ratio"}
+    is_open = settings.model.mass_function is False and not is_stated
+    return _CANDIDATE_MASS_RATIO if is_open else roche.MAX_MASS_RATIO
 
 
 def _largest_lobe(inputs: Inputs) -> float:

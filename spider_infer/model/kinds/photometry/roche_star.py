@@ -108,14 +108,7 @@ class RocheStar(Modulation):
         return hottest - coolest < _PINNED_RANGE
 
     def warnings(self) -> list[str]:
-        found = []
-        if (
-            covered := orbital_phase.coverage(self.series, self.orbit)
-        ) < orbital_phase.MIN_COVERAGE:
-            found.append(
-                f"The photometry covers only {covered:.0%} of the orbit. That is too little to "
-                "tell the star's shape from its heating, so the result leans on the priors."
-            )
+        found = orbital_phase.coverage_warnings(self.series, self.orbit)
         found += check_colours(self.inputs, star_priors.reach_of("A_V", self.inputs))
         return found
 

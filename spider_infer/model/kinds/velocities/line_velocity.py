@@ -1,9 +1,5 @@
 """The velocity of the star's lines, as a series in the orbital phase. γ is a nuisance term."""
 
-from functools import cache
-
-import numpy as np
-
 from spider_infer.arrays import Array, Real
 from spider_infer.model.components.base import Component, Inputs, Stars
 from spider_infer.model.components.companion import SURFACE_PARAMETERS
@@ -12,7 +8,7 @@ from spider_infer.model.kinds.velocities.velocity_curve import VelocityCurve, ve
 from spider_infer.physics.atmosphere import Band
 from spider_infer.physics.centre_of_light import even_phases, line_velocities
 from spider_infer.physics.parameters import ECLIPSE, GAMMA
-from spider_infer.physics.visibility import harmonic_columns, shifted
+from spider_infer.physics.visibility import harmonic_columns, shifted, to_terms
 
 #: On a black widow the centre of light jumps from limb to limb, which takes this many.
 HARMONICS = 15
@@ -27,6 +23,7 @@ class LineVelocity(Component):
 
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
+        self._to_terms = to_terms(_PHASES, HARMONICS)
         self._seen = dict.fromkeys(map(self._view, velocity_curves_in(inputs.series).values()))
 
     def columns(self, series: VelocityCurve) -> Array:
@@ -59,11 +56,6 @@ class LineVelocity(Component):
         values, darkening = stars.values, self.inputs.settings.model.gravity_darkening
         surfaces = stars.surfaces(darkening)
         return {
-            (band, k): line_velocities(values, surfaces, band, values[k], _PHASES) @ _to_terms()
+            (band, k): line_velocities(values, surfaces, band, values[k], _PHASES) @ self._to_terms
             for band, k in self._seen
         }
-
-
-@cache
-def _to_terms() -> Array:
-    return np.asarray(np.linalg.pinv(harmonic_columns(_PHASES, 0.0, HARMONICS)).T)
