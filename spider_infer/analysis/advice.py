@@ -26,6 +26,8 @@ from spider_infer.readers.tables.photometric_system import USUAL_CALIBRATION
 MAIN_GOALS, _FURTHER_GOALS = ("m_c", "R_c"), ("T_eff", "distance")
 #: What spectroscopy, timing and astrometry reach on a good companion.
 _PRECISIONS = {"K_c": 0.01, "v_sin_i": 0.02, "T_eff": 0.02, "m_p": 0.03, "parallax": 0.05}
+#: A quantity is offered only if its error is this many times what a measurement would reach.
+_WORTH_REPEATING = 1.5
 #: In magnitudes: how well a map of the dust gives a band's extinction.
 _DUST_ERROR = 0.1
 #: An eclipse's error in orbits. A velocity curve's phases, and its errors in km/s.
@@ -46,6 +48,7 @@ def advise(posterior: LivePosterior) -> list[Advice]:
         f"{name} to {precision:.0%}": _by_reweighting(np.log(values) / precision, goals)
         for name, precision in _PRECISIONS.items()
         if np.ndim(values := np.asarray(draws.get(name, 0.0)))
+        and np.log(values).std() > _WORTH_REPEATING * precision
     }
     if is_roche and posterior.light_curves and "distance" not in draws:
         option = f"parallax to {_PRECISIONS['parallax']:.0%}, with a calibrated band"

@@ -37,7 +37,7 @@ def describe_budget(budget: EnergyBudget) -> str:
     size = _three_digits(budget.max_delta_L_over_L_c)
     ratio = f"max |ΔL| / L_c = {size} at {assumed}T_eff = {budget.T_eff:.0f} K"
     if budget.overdrawn:
-        return f"The model needs more light than the star has: {ratio}, and it cannot exceed 1."
+        return f"The model needs more light than the star has: {ratio}."
     return f"The star can supply the model's change in luminosity: {ratio}."
 
 

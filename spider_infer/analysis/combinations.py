@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.statement import percent, power_law
 from spider_infer.analysis.summary import Combination
@@ -45,7 +46,7 @@ class Combinations:
         while waiting:
             strongest = max(waiting, key=lambda c: float(np.linalg.norm(self._new_effect(c))))
             waiting = [candidate for candidate in waiting if candidate is not strongest]
-            is_new = strongest.is_blurred or not self._spans(self._gradient(strongest))
+            is_new = strongest.is_blurred or not self._follows(strongest)
             if self._is_significant(strongest) and is_new:
                 self._chosen.append(strongest)
 
@@ -79,9 +80,6 @@ class Combinations:
                 origin=candidate.origin,
                 text=f"{power_law(candidate.exponents)} is measured to {percent(share)}",
             )
-
-    def determines(self, name: str) -> bool:
-        return name in self._gradients and self._spans(self._gradients[name])
 
     def _candidates(self) -> list[_Candidate]:
         values, ends, posterior = self._posterior.best, self._ends, self._posterior
@@ -132,14 +130,25 @@ class Combinations:
         seen = predicted + float(effect @ self._residual) / predicted
         return candidate.origin == _COLOUR or bool(seen > limit)
 
-    def _gradient(self, candidate: _Candidate) -> Array:
-        gradients = np.array([self._gradients[name] for name in candidate.exponents])
-        return np.asarray(list(candidate.exponents.values()) @ gradients)
+    def _follows(self, candidate: _Candidate) -> bool:
+        known = [chosen.exponents for chosen in self._chosen if not chosen.is_blurred]
+        return _follows(candidate.exponents, known, self._gradients)
 
-    def _spans(self, gradient: Array) -> bool:
-        known = [self._gradient(chosen) for chosen in self._chosen if not chosen.is_blurred]
-        left = _beyond(known, gradient)
-        return bool(np.linalg.norm(left) <= _PARALLEL * np.linalg.norm(gradient))
+
+def determined_by(measured: list[Combination], posterior: Draws) -> set[str]:
+    """The parameters that these fix, with no prior."""
+    known, gradients = [found.exponents for found in measured], _gradients(posterior)
+    return {name for name in gradients if _follows({name: 1.0}, known, gradients)}
+
+
+def _follows(
+    law: dict[str, float], known: list[dict[str, float]], gradients: dict[str, Array]
+) -> bool:
+    def gradient(exponents: dict[str, float]) -> Array:
+        return np.asarray(sum(power * gradients[name] for name, power in exponents.items()))
+
+    left = _beyond(list(map(gradient, known)), own := gradient(law))
+    return bool(np.linalg.norm(left) <= _PARALLEL * np.linalg.norm(own))
 
 
 def _timing_effects(posterior: LivePosterior) -> Array:
@@ -162,7 +171,7 @@ def _beyond(vectors: list[Array], vector: Array) -> Array:
     return np.asarray(vector - basis @ (basis.T @ vector))
 
 
-def _gradients(posterior: LivePosterior) -> dict[str, Array]:
+def _gradients(posterior: Draws) -> dict[str, Array]:
     """Of ln of each parameter, over the sampled coordinates, at the middle of the posterior."""
     space = posterior.space
     middle = dict(posterior.medians)

@@ -10,6 +10,7 @@ from spider_infer.linear.prediction import Terms
 from spider_infer.model.least_squares import least_squares
 from spider_infer.model.series import Fold, Series
 from spider_infer.physics.observables import Signal, free_zero
+from spider_infer.physics.visibility import harmonic_columns
 
 
 class Decomposition(NamedTuple):
@@ -27,6 +28,8 @@ class Decomposition(NamedTuple):
     #: The residuals in σ. Under red noise they are whitened: each is what the earlier ones miss.
     pulls: Array
     fold: Fold | None
+    #: The part of the residuals that red noise most likely made.
+    drift: Array
 
     @property
     def model(self) -> Array:
@@ -56,6 +59,14 @@ def series_curves(
         applegate = series.signal(posterior.problem.timing.orbit)
         signal += _signal_curves(posterior, applegate, terms, mjd)
     return signal, orbital
+
+
+def phase_curves(posterior: Posterior, number: int, phase: Array) -> Array:
+    """A series' orbital curve under the Roche model, at phases of the timing."""
+    terms, places = posterior.terms()[number], posterior.problem.design.placements[number].places
+    own = next(place for component, place in places.items() if component.is_orbital)
+    fast = (terms.fast + terms.departure)[:, own]
+    return np.asarray(fast @ harmonic_columns(phase, 0.0, fast.shape[1] // 2).T)
 
 
 def _signal_curves(
@@ -97,12 +108,15 @@ def decompose(posterior: Posterior, *, detected: bool) -> list[Decomposition]:
         whitened, _ = group.whiten(noise, np.column_stack([nuisances, left]))
         fitted = least_squares(whitened[:, :-1], whitened[:, -1], np.ones(len(whitened)))
         pulls = group.by_series(whitened[:, -1] - whitened[:, :-1] @ fitted)
+        drifts = group.by_series(
+            noise.drift(group.time, group.error, group.member, left - nuisances @ fitted)
+        )
         jitters = np.broadcast_to(noise.jitter, len(curves))
         for k, (series, signal, orbital, nuisance) in enumerate(curves):
             own, fitted = np.split(fitted, [nuisance.shape[1]])
             error = np.hypot(series.error, jitters[k])
             fold = series.fold(orbit, fitted_curves.mean_fast[number := group.numbers[k]], own)
             found[number] = Decomposition(
-                series, signal, orbital, nuisance @ own, error, pulls[k], fold
+                series, signal, orbital, nuisance @ own, error, pulls[k], fold, drifts[k]
             )
     return [found[number] for number in sorted(found)]

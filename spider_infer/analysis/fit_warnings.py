@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from spider_infer.analysis import budget, goodness, information, statement
+from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.limit_warnings import edge_warnings, limit_warnings
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.night_side import night_side_warnings
+from spider_infer.analysis.overstated import overstated_errors
 from spider_infer.analysis.summary import DETECTED, NOT_DETECTED, Summary
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.sampling.start import POOR_NODES
@@ -19,8 +21,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     if not summary.converged:
         yield statement.not_converged(summary)
     yield from posterior.problem.warnings
-    if summary.energy and summary.energy.overdrawn:
-        yield budget.describe_budget(summary.energy)
+    yield from overstated_errors(posterior, summary.goodness_of_fit.tests["scatter"])
     fit = summary.goodness_of_fit
     failure = None if fit.passed else statement.failed_test(fit)
     is_strained = fit.tests["amplitude"].p_value < goodness.FALSE_ALARM
@@ -45,8 +46,6 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
             "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
             f'{listed}, to first order. Compare with zero = "mean" under [system].'
         )
-    for component in posterior.hypothesis.components:
-        yield from component.doubts()
     orbit = posterior.problem.timing.orbit
     may_swing = len(orbit.fb) > _STEADY_TERMS or orbit.waves.cosines
     if summary.edge_share > 0.5 and may_swing and summary.verdict != NOT_DETECTED:
@@ -63,11 +62,21 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
                 "about the values that were found."
             )
     yield from night_side_warnings(posterior)
-    yield from information.conflict_warnings(posterior)
     yield from information.zero_point_warnings(posterior)
+    yield from prior_warnings(summary, posterior)
+
+
+def prior_warnings(summary: Summary, posterior: Draws) -> Iterator[str]:
+    """Those that other priors would change."""
+    if summary.energy and summary.energy.overdrawn:
+        yield budget.describe_budget(summary.energy)
+    for component in posterior.unanchored.components:
+        yield from component.doubts()
+    yield from information.conflict_warnings(posterior)
     bits = {name: summary.parameters[name].information_bits for name in posterior.names}
+    fit = summary.goodness_of_fit
     # If the model fails in another way, it is that and not the priors which needs mending.
-    if summary.has_estimates and failure in (None, "amplitude"):
+    if summary.has_estimates and (fit.passed or statement.failed_test(fit) == "amplitude"):
         yield from edge_warnings(posterior, bits)
     yield from limit_warnings(posterior)
 

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
 from spider_infer.model.priors import Normal
 
-MEASURED, PARTLY_MEASURED, FROM_PRIOR = "measured", "partly measured", "set by the prior"
-#: Of a parameter that only the absence of the signal constrains.
-BOUNDED = "bounded by the data"
 #: One bit halves the range.
-_MEASURED_BITS, PARTLY_BITS = 1.0, 0.2
+MEASURED_BITS, PARTLY_BITS = 1.0, 0.2
 _CONFLICT_SIGMAS, _ZERO_POINT_SIGMAS = 4, 3.3
 #: Of a variance. The draws cannot tell a smaller fall from none.
 _LEAST_LEARNT = 0.1
@@ -49,16 +47,7 @@ def _untied(samples: Array) -> Array:
     return untied
 
 
-def label(bits: float, *, determined: bool, by_absence: bool) -> str:
-    """A parameter is measured only if the data fix it alone, however narrow the priors make it."""
-    if bits < PARTLY_BITS:
-        return FROM_PRIOR
-    if by_absence:
-        return BOUNDED
-    return MEASURED if determined and bits >= _MEASURED_BITS else PARTLY_MEASURED
-
-
-def conflict_warnings(posterior: LivePosterior) -> Iterator[str]:
+def conflict_warnings(posterior: Draws) -> Iterator[str]:
     """A fit can look good because it has overruled a measurement that was given as a prior."""
     for name, prior in {**posterior.space.free, **posterior.space.priors.measurements}.items():
         if isinstance(prior, Normal) and name in posterior.names:

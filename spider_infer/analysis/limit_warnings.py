@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spider_infer.analysis.draws import Draws
+from spider_infer.analysis.edges import reached_edges
 from spider_infer.analysis.information import PARTLY_BITS, prior_cdf
-from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.arrays import Array
-from spider_infer.model.components.eclipse import ECLIPSE_LIMITS
 from spider_infer.model.priors import LOBE, SMALLEST_STAR, Prior, table_default
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.readers.run.priors import Distribution
@@ -17,24 +17,18 @@ from spider_infer.readers.run.priors import Distribution
 _PILED_SHARE = 0.14
 #: Fewer of the prior's draws under a pile show only their noise, so it is taken as flat there.
 _RESOLVING_DRAWS = 200
-#: A hard limit matters if this share of the posterior lies within this much of it, in ln.
-_NEAR_SHARE, _NEAR = 0.02, 0.1
 #: The usual bound on R_c matters if this share of the posterior has a lobe that passes it.
 _ROOMY_SHARE = 0.1
 #: Default edges that stand for what is known of real stars, so that moving them hides a fault.
 _NATURES_EDGES = (("m_p", 1.1), ("m_p", 2.5), ("R_c", 0.02))
 
 
-def limit_warnings(posterior: LivePosterior) -> Iterator[str]:
+def limit_warnings(posterior: Draws) -> Iterator[str]:
     space, draws = posterior.space, posterior.draws()
-    # An eclipse is a measurement. Without light, R_c reaches both ends of its prior.
-    expected = {
-        LOBE,
-        *ECLIPSE_LIMITS.values(),
-        *([] if posterior.light_curves else [SMALLEST_STAR]),
-    }
-    for limit, excess in space.limits(draws).items():
-        if limit not in expected and np.ndim(excess) and np.mean(excess > -_NEAR) > _NEAR_SHARE:
+    # Without light, R_c reaches both ends of its prior.
+    expected = {None, LOBE, *([] if posterior.light_curves else [SMALLEST_STAR])}
+    for limit in (edge.limit for edge in reached_edges(space, draws)):
+        if limit not in expected:
             remedy = "The model cannot go past it."
             if limit == space.mass_limit:
                 # Beside the mass function, a flat prior changes nothing but the limit.
@@ -80,7 +74,7 @@ def is_piled(samples: Array, prior: Array, edge: float) -> bool:
     return crowds(np.abs(ranks[:-1] - ranks[-1]))
 
 
-def edge_warnings(posterior: LivePosterior, bits: dict[str, float]) -> Iterator[str]:
+def edge_warnings(posterior: Draws, bits: dict[str, float]) -> Iterator[str]:
     space = posterior.space
     bounded = {**space.free, **space.priors.measurements}
     edges = [(n, *end) for n, p in bounded.items() for end in enumerate((p.low, p.high))]
@@ -95,7 +89,7 @@ def edge_warnings(posterior: LivePosterior, bits: dict[str, float]) -> Iterator[
             remedy = f" To lift it, give {name} a wider prior under [{section}], with a {way}."
             if (name, edge) in _NATURES_EDGES:
                 remedy = " Few real stars lie past it, so check the data and the model first."
-            if any(part.leaves_open(name) for part in posterior.hypothesis.components):
+            if any(part.leaves_open(name) for part in posterior.unanchored.components):
                 remedy = " These data cannot measure it, so a wider prior would not help."
             if edge in PARAMETERS[name].domain[:2]:
                 remedy = ""

@@ -1,9 +1,11 @@
 """Upper limits on a signal that was not detected."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from spider_infer.analysis.draws import Draws
+from spider_infer.analysis.labels import LITTLE_EXCLUDED
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.summary import UpperLimit
 from spider_infer.arrays import Array, Real
@@ -18,42 +20,55 @@ LEVEL = 0.95
 #: The prediction is that of the faintest stars that the priors allow, at this quantile.
 _FAINT = 0.05
 _STARS = 1000
-#: Of the prior on the shear. A 95% limit from no data at all excludes 5%.
-_LITTLE_EXCLUDED = 0.2
 #: The shapes of signal that are tried, the sizes of each, and their reach in σ.
 _SHAPES, _SIZES, _REACH = 37, 400, 12.0
 #: The quantiles of its prior at which a free zero of ΔP is tried.
 _ZERO_LEVELS = (np.arange(40) + 0.5) / 40
 
 
-def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
-    problem = posterior.problem
+def peak_limits(posterior: LivePosterior) -> dict[str, float]:
+    """By the quantity that each is on. They owe nothing to the priors on the star."""
     responses = [float(np.mean(seen)) for seen in posterior.responses(posterior.medians)]
+    tested = list(_tested(posterior))
+    signals = {signal.observable.name: signal for _, signal, _ in tested}
+    peaks = {name: _peak_limit(posterior, signal, responses) for name, signal in signals.items()}
+    return {
+        quantity: peak * responses[number]
+        for number, signal, quantity in tested
+        if (peak := peaks[signal.observable.name]) is not None
+    }
+
+
+def _tested(posterior: Draws) -> Iterator[tuple[int, Signal, str]]:
+    for number, series in enumerate(posterior.problem.series):
+        signal = posterior.problem.tested_signals.get(series.observable)
+        if signal and series.has_signal:
+            yield number, signal, f"max |{signal.observable.symbol}| in {series.label}"
+
+
+def upper_limits(
+    posterior: Draws, of_signal: Draws, peaks: Mapping[str, float]
+) -> Iterator[UpperLimit]:
+    """Those of `peak_limits`, set against the prediction, and then that on the shear."""
     stars, whose = _predicting_stars(posterior)
     predicted = posterior.responses(stars)
-    peaks: dict[str, float | None] = {}
-    for number, series in enumerate(problem.series):
-        if (signal := problem.tested_signals.get(series.observable)) is None:
+    for number, signal, quantity in _tested(posterior):
+        if (limit := peaks.get(quantity)) is None:
             continue
-        if not series.has_signal:
-            continue
-        if series.observable not in peaks:
-            peaks[series.observable] = _peak_limit(posterior, signal, responses)
-        if (peak := peaks[series.observable]) is None:
-            continue
+        series = posterior.problem.series[number]
         expected = peak_signal(signal, posterior.delta_period, stars) * predicted[number]
-        limit = peak * responses[number]
         faint, bright = np.quantile(expected, [_FAINT, 1 - _FAINT]).tolist()
         yield UpperLimit(
-            quantity=f"max |{signal.observable.symbol}| in {series.label}",
+            quantity=quantity,
             limit=limit,
             unit=signal.observable.unit,
             level=LEVEL,
             share_of_predicted=limit / faint if faint else None,
+            predicted_over_light=faint if number in posterior.light_curves else None,
             predicted_for=whose,
             excludes_nothing=limit > bright or limit >= series.LARGEST_SIGNAL,
         )
-    posterior, space = posterior.of_signal, posterior.of_signal.space
+    posterior, space = of_signal, of_signal.space
     if not posterior.is_null and np.ndim(shear := posterior.draws()["shear"]):
         name = space.priors.shear_name
         limit, prior = float(np.quantile(np.abs(shear), LEVEL)), f"{name} {space.free[name]}"
@@ -64,11 +79,11 @@ def upper_limits(posterior: LivePosterior) -> Iterator[UpperLimit]:
             unit="",
             level=LEVEL,
             prior=prior,
-            excludes_nothing=bool(np.mean(np.abs(before) > limit) < _LITTLE_EXCLUDED),
+            excludes_nothing=bool(np.mean(np.abs(before) > limit) < LITTLE_EXCLUDED),
         )
 
 
-def _predicting_stars(posterior: LivePosterior) -> tuple[dict[str, Real], str]:
+def _predicting_stars(posterior: Draws) -> tuple[dict[str, Real], str]:
     """Stars that owe nothing to the absence of the signal, and how to describe them."""
     measured, base = posterior.problem.null.measures("R_c"), posterior.problem.fitted.priors.base
     draws = posterior.samples if measured else posterior.prior

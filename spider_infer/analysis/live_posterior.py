@@ -10,15 +10,14 @@ from numpy.random import RandomState
 from spider_infer.analysis.draws import SUBSET, Draws
 from spider_infer.analysis.group_fit import GroupFit
 from spider_infer.analysis.offsets import drawn_offsets
-from spider_infer.analysis.posterior import FittedCurves, Posterior
-from spider_infer.arrays import Array, Real, Values, take
+from spider_infer.analysis.posterior import FittedCurves, Posterior, means_of
+from spider_infer.arrays import Array, take
 from spider_infer.linear.likelihood import JointLikelihood
 from spider_infer.linear.prediction import Terms
-from spider_infer.model.components.base import Stars
 from spider_infer.model.hypothesis import Hypothesis
+from spider_infer.model.kinds.photometry.star_departures import OF_THE_STAR
 from spider_infer.model.problem import Problem
 from spider_infer.model.progress import Progress
-from spider_infer.model.space import Space
 from spider_infer.sampling.quadrature import Nodes
 from spider_infer.sampling.state import State
 
@@ -41,10 +40,6 @@ class LivePosterior(Draws):
     def of_signal(self) -> "LivePosterior":
         """The one to ask about the signal."""
         return self.with_signal or self
-
-    @property
-    def space(self) -> Space:
-        return self.hypothesis.space
 
     @cached_property
     def likelihood(self) -> JointLikelihood:
@@ -106,17 +101,6 @@ class LivePosterior(Draws):
         """Along the slow directions of every group."""
         return np.concatenate([fit.slow_misfits(self.best_terms)[0] for fit in self.groups])
 
-    def responses(self, values: Values) -> list[Real]:
-        """What each series sees of its observable."""
-        stars = Stars(values)
-        return [self.problem.response(stars, series) for series in self.problem.series]
-
-    @cached_property
-    def delta_period(self) -> Array:
-        """ΔP over the span."""
-        timing = self.problem.timing
-        return timing.orbit.delta_period(np.linspace(*timing.span, 4001))
-
     def fitted_curves(self) -> FittedCurves:
         few = self.few_terms
         width = sum(2 * own.fast.shape[1] + own.slow.shape[1] for own in few)
@@ -126,15 +110,8 @@ class LivePosterior(Draws):
             # Like a departure, it is no part of the star's own curve.
             level = np.eye(1, drawn[number].fast.shape[1])
             drawn[number] = drawn[number]._replace(departure=offsets[:, None] * level)
-        return FittedCurves(
-            drawn=drawn,
-            mean_fast=[(own.fast + own.departure).mean(axis=0) for own in few],
-            mean_slow=[own.slow.mean(axis=0) for own in few],
-            mean_perturbations=[
-                (own.slow.T @ own.perturbation).ravel() / len(own.slow) for own in few
-            ],
-            noises=[fit.noise for fit in self.groups],
-        )
+        own = {name: v for name, v in self.gaussians(count).items() if name in OF_THE_STAR}
+        return FittedCurves(drawn, *means_of(few), [fit.noise for fit in self.groups], own)
 
     def standalone(self) -> Posterior:
         curves, with_signal = self.fitted_curves(), None

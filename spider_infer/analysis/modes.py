@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spider_infer.analysis.live_posterior import LivePosterior
+from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.summary import Mode, statistics
 from spider_infer.arrays import Array, Indices
 from spider_infer.physics.parameters import PARAMETERS
@@ -15,7 +15,7 @@ _DRAWS_PER_BIN = 80
 _DEPTH = 1 / 3
 
 
-def find_modes(posterior: LivePosterior) -> list[Mode]:
+def find_modes(posterior: Draws) -> list[Mode]:
     """The heaviest first. Empty if there is only one."""
     samples = posterior.samples
     scaled = {

@@ -4,17 +4,12 @@ import numpy as np
 
 from spider_infer.analysis.goodness import FALSE_ALARM, chi_square
 from spider_infer.analysis.live_posterior import LivePosterior
-from spider_infer.analysis.sensitivity import resting_on
 from spider_infer.analysis.summary import (
     ChiSquare,
     Lopsidedness,
     OrbitSummary,
-    Quantity,
-    statistics,
 )
 from spider_infer.model.components.orbital_phase import offset_of
-from spider_infer.physics.parameters import K_LIGHT, PARAMETERS, family
-from spider_infer.physics.temperatures import QUOTED_UNITS, quoted
 from spider_infer.physics.visibility import COSINES, ORDERS, SINES
 
 #: Spots and winds show in the first few harmonics. More would only dilute the test.
@@ -24,19 +19,8 @@ _TESTED_SINES = 4
 def describe_orbit(posterior: LivePosterior) -> OrbitSummary | None:
     if not posterior.problem.settings.model.is_roche:
         return None
-    darkening, samples = posterior.problem.settings.model.gravity_darkening, posterior.samples
-    # Velocities alone would leave these to the priors.
-    star = quoted(posterior.draws(), darkening) if posterior.light_curves else {}
-    K_c = samples["K_c"] if "K_c" in samples else posterior.fixed["K_c"]
-    amplitudes = (name for name in samples if family(name) == K_LIGHT)
-    return OrbitSummary(
-        star={n: Quantity(**dict(statistics(v)), unit=QUOTED_UNITS[n]) for n, v in star.items()},
-        anchor=posterior.hypothesis.anchor_star,
-        velocity_corrections={name: statistics(K_c / samples[name] - 1) for name in amplitudes},
-        lopsidedness=_lopsidedness(posterior) if posterior.light_curves else None,
-        rest_on_m_p=_findings(resting_on(posterior, "m_p")),
-        follow_m_p=_findings(resting_on(posterior, "m_p", if_cut=True)),
-    )
+    lopsidedness = _lopsidedness(posterior) if posterior.light_curves else None
+    return OrbitSummary(anchor=posterior.hypothesis.anchor_star, lopsidedness=lopsidedness)
 
 
 def _lopsidedness(posterior: LivePosterior) -> Lopsidedness:
@@ -47,10 +31,6 @@ def _lopsidedness(posterior: LivePosterior) -> Lopsidedness:
     fitted = posterior.best.get("phase_offset", 0.0)
     test = min((_sine_test(posterior, fitted + own) for own in offsets), key=lambda t: t.chi2)
     return Lopsidedness(**dict(test), lopsided=test.p_value < FALSE_ALARM)
-
-
-def _findings(names: list[str]) -> list[str]:
-    return [name for name in names if name != "m_p" and not PARAMETERS[name].nuisance]
 
 
 def _sine_test(posterior: LivePosterior, offset: float) -> ChiSquare:

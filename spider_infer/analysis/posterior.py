@@ -1,16 +1,18 @@
 """A fit that stands by itself: all that its figures, predictions and residuals read.
 
-Of its problem it needs the rows, the timing and the columns. It asks neither the star's model nor
-the priors, so a later change to those leaves it as it was.
+Of its problem it needs the rows, the timing and the columns. Its curves ask neither the star's
+model nor the priors, so a later change to those leaves them as they were.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from spider_infer.analysis.draws import SUBSET, Draws, spread
-from spider_infer.arrays import Array, Real, take
+from spider_infer.arrays import Array, Real, Values, take
 from spider_infer.linear.noise import Noise
 from spider_infer.linear.prediction import Terms
 from spider_infer.model.series import Series
@@ -28,10 +30,23 @@ class FittedCurves(NamedTuple):
     mean_perturbations: Sequence[Array]
     #: For each group of series, the noise that the fit found likeliest.
     noises: Sequence[Noise]
+    #: The Gaussians of those departures that every band shares, at the same draws.
+    gaussians: Mapping[str, Array]
+    #: The parameters of these draws, if they are not those of `Draws.draws`.
+    stars: Values | None = None
 
     @property
     def draw_count(self) -> int:
         return len(self.drawn[0].slow)
+
+
+def means_of(terms: Sequence[Terms]) -> tuple[list[Array], list[Array], list[Array]]:
+    """Those of `FittedCurves`."""
+    return (
+        [(own.fast + own.departure).mean(axis=0) for own in terms],
+        [own.slow.mean(axis=0) for own in terms],
+        [(own.slow.T @ own.perturbation).ravel() / len(own.slow) for own in terms],
+    )
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,14 @@ class Posterior(Draws):
     def stars(self, count: int = SUBSET) -> dict[str, Real]:
         """The parameters that go with `terms`."""
         kept = self.curves.draw_count
-        return take(self.draws(kept), spread(kept, count))
+        return take(self.curves.stars or self.draws(kept), spread(kept, count))
+
+    def with_quoted(self) -> "Posterior":
+        """With the figures of `Draws.quoted` among its parameters."""
+        found = self.quoted(self.samples)
+        chain = np.dstack([self.chain, *(v.reshape(self.chain.shape[:2]) for v in found.values())])
+        prior = {**self.prior, **self.quoted(self.prior)}
+        return replace(self, names=[*self.names, *found], chain=chain, prior=prior)
 
     def shows_signal(self, series: Series, *, detected: bool) -> bool:
         """Whether to draw a series' signal. The verdict is only on the one that was tested."""

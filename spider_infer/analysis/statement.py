@@ -1,16 +1,21 @@
 """A fit's conclusions as sentences that can go into a paper, the gravest first."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from math import floor, log10
 
-from spider_infer.analysis import budget, goodness, information
+from spider_infer.analysis import budget, goodness
 from spider_infer.analysis.advice import MAIN_GOALS
 from spider_infer.analysis.summary import (
     DETECTED,
+    FROM_PRIOR,
+    GIVEN,
+    MEASURED,
     NO_SIGNAL,
     NOT_DETECTED,
     ORBIT_FITTED,
+    PARTLY_MEASURED,
     REJECTED,
+    Finding,
     Goodness,
     Outline,
     Summary,
@@ -18,7 +23,6 @@ from spider_infer.analysis.summary import (
 )
 from spider_infer.model.progress import DECISIVE_LN_B
 from spider_infer.physics.observables import PHOTOMETRY, VELOCITY
-from spider_infer.physics.parameters import FREE_ZERO, PARAMETERS
 
 _FAILURES = {
     "scatter": "the data scatter about the best fit by more than their errors",
@@ -27,22 +31,14 @@ _FAILURES = {
     "shape": "the curves do not have the model's shape",
 }
 _WORTHWHILE = 0.8
-
-
-class _Words(NamedTuple):
-    """They differ once the orbit measures the star too."""
-
-    signal: str = "The signal"
-    measures: str = "The data measure"
-    measured: str = "Measured by the data alone"
-
-
-_WITH_ORBIT = _Words(
-    "The Applegate change in luminosity",
-    "The Applegate signal measures",
-    "Measured",
-)
-_OF_THE_STAR = {PHOTOMETRY.name: "orbital light curve", VELOCITY.name: "velocities"}
+#: Below this p-value, a model that is not rejected is still not said to fit well.
+_POOR_FIT = 0.01
+#: A smaller correction to K_c is below any error.
+_LEAST_CORRECTION = 1e-3
+_OF_THE_STAR = {PHOTOMETRY.name: "light curve", VELOCITY.name: "velocities"}
+_UNITS = {"": "", "deg": "°", "solMass": " M☉", "solRad": " R☉"}
+#: The table has all the others.
+_HEADLINE = ("m_c", "R_c", "a", "m_p", "inclination", "fill", "T_eff", "T_irr", "distance", "K_c")
 
 
 def verdict(fits: bool, ln_bayes_factor: float | None) -> str:
@@ -77,20 +73,42 @@ def not_converged(summary: Outline) -> str:
 
 def conclusions(summary: Summary) -> list[str]:
     sentences = [] if summary.converged else [not_converged(summary)]
-    rejected, words = summary.verdict == REJECTED, _WITH_ORBIT if summary.orbit else _Words()
-    if summary.applegate_ruled_out:
-        sentences.append(
-            f"The Applegate mechanism is ruled out ({evidence(summary)}): under these priors it "
-            "changes the luminosity more than the data allow. The star is reported from its "
-            f"{_of_the_star(summary)} alone, with ΔL = 0."
-        )
-    found = [_rejection(summary) if rejected else _verdict(summary, words)]
+    found = list(_verdict(summary))
+    found[0] += " The data are synthetic." if summary.synthetic else ""
     if summary.energy and summary.energy.overdrawn:
-        found.insert(rejected, budget.describe_budget(summary.energy))
-    sentences += [*found, *_limits(summary), *_lopsidedness(summary)]
-    if summary.has_estimates and not rejected:
-        sentences += [*_corrections(summary), *_measurements(summary, words)]
-    return [*sentences, *_other_light(summary), *_pooling(summary), _assumptions(summary)]
+        found.insert(summary.verdict == REJECTED, budget.describe_budget(summary.energy))
+    sentences += [*found, *_limits(summary)]
+    if summary.has_estimates and summary.is_sound:
+        sentences += [*_measurements(summary), *_labels(summary), *_advice(summary)]
+    return [*sentences, assumed(summary)]
+
+
+def assumed(summary: Summary) -> str:
+    return f"Assumed: {'; '.join(_assumptions(summary))}."
+
+
+def reweighted(summary: Summary) -> str:
+    return (
+        f"Reweighted to other priors on {', '.join(summary.reweighted)}. The verdict and p are "
+        "those of the first fit, and ln B needs a new one."
+    )
+
+
+def chance(p_value: float) -> str:
+    if 1e-99 < p_value <= 0.99:
+        return f"p = {p_value:.2g}"
+    return "p > 0.99" if p_value > 0.99 else "p < 1e-99"
+
+
+def limits_of(found: Finding) -> list[tuple[str, float]]:
+    """Each sign with its limit, to the digits that the posterior's width supports."""
+    step = 10.0 ** floor(log10((found.q84 - found.q16) / 10 or 1.0))
+    ends = (">", found.lower_limit), ("<", found.upper_limit)
+    return [
+        (sign, float(f"{end:.2g}") if abs(end) < 10 * step else round(end / step) * step)
+        for sign, end in ends
+        if end is not None
+    ]
 
 
 def evidence(summary: Summary) -> str:
@@ -104,27 +122,58 @@ def _of_the_star(summary: Summary) -> str:
     return " and ".join(words for name, words in _OF_THE_STAR.items() if name in fitted)
 
 
-def _verdict(summary: Summary, words: _Words) -> str:
-    orbit_fits = f"The Roche model fits the {_of_the_star(summary)}" if summary.orbit else ""
-    fit, ln_b = summary.goodness_of_fit, summary.ln_bayes_factor
-    fits = f"(p = {fit.p_value:.2g})"
-    if ln_b is None or summary.applegate_ruled_out:
-        untested = " The Applegate mechanism was not tested." if ln_b is None else ""
-        return f"{orbit_fits or 'The model fits'} {fits}.{untested}"
-    if summary.verdict == DETECTED:
-        return f"{words.signal} is detected ({evidence(summary)}), and the model fits {fits}."
-    found = f"{words.signal} is not detected ({evidence(summary)})"
-    if orbit_fits:
-        star = ", so the star is reported with ΔL = 0" if summary.star_from == NO_SIGNAL else ""
-        return f"{found}{star}. {orbit_fits} {fits}."
-    if ln_b < -DECISIVE_LN_B and fit.tests["amplitude"].p_value < goodness.FALSE_ALARM:
-        return (
-            f"{found}, and that rules out every model in the priors: all predict more than the "
-            "data allow."
+def _verdict(summary: Summary) -> Iterator[str]:
+    if summary.reweighted:
+        yield reweighted(summary)
+        if summary.verdict == REJECTED:
+            yield _rejection(summary)
+        return
+    if summary.applegate_ruled_out:
+        yield (
+            f"The Applegate mechanism is ruled out ({evidence(summary)}), so the star is fitted "
+            "with ΔL = 0."
         )
-    if _limits_on_size(summary):
-        return f"{found}, so the data give only upper limits."
-    return f"{found}."
+    if summary.verdict == REJECTED:
+        yield _rejection(summary)
+        return
+    if summary.ln_bayes_factor is None or summary.applegate_ruled_out:
+        yield _goodness(summary)
+    elif summary.verdict == DETECTED:
+        signal = "Applegate signal" if summary.orbit else "signal"
+        yield f"The {signal} is detected ({evidence(summary)})."
+        yield _goodness(summary)
+    elif summary.orbit:
+        star = ", so the star is fitted with ΔL = 0" if summary.star_from == NO_SIGNAL else ""
+        yield f"The Applegate signal is not detected ({evidence(summary)}){star}."
+        yield _goodness(summary)
+    else:
+        yield f"The signal is not detected ({evidence(summary)}){_consequence(summary)}."
+
+
+def _consequence(summary: Summary) -> str:
+    is_strained = summary.goodness_of_fit.tests["amplitude"].p_value < goodness.FALSE_ALARM
+    if is_strained and (summary.ln_bayes_factor or 0.0) < -DECISIVE_LN_B:
+        return (
+            ", and that rules out every model in the priors: all predict more than the data allow"
+        )
+    return ", so the data give only upper limits" if _limits_on_size(summary) else ""
+
+
+def _goodness(summary: Summary) -> str:
+    fit, scatter = summary.goodness_of_fit, summary.goodness_of_fit.tests["scatter"]
+    said = (
+        f"The Roche model fits the {_of_the_star(summary)}" if summary.orbit else "The model fits"
+    )
+    if fit.p_value < _POOR_FIT:
+        said += f" poorly ({chance(fit.p_value)}): {_FAILURES[failed_test(fit)]}."
+    elif scatter.dof > 0 and scatter.p_value > 1 - goodness.FALSE_ALARM:
+        said += f" too well for the errors (χ² = {scatter.chi2:.0f} for {scatter.dof})."
+    else:
+        said += f" ({chance(fit.p_value)})."
+    if (test := summary.orbit and summary.orbit.lopsidedness) and test.lopsided:
+        effect = "but model_error = 0" if summary.fixed.get("model_error") == 0 else "as by spots"
+        said += f" The curve is lopsided, {effect}."
+    return said
 
 
 def failed_test(fit: Goodness) -> str:
@@ -140,8 +189,10 @@ def failed_test(fit: Goodness) -> str:
 def _rejection(summary: Summary) -> str:
     fit = summary.goodness_of_fit
     cause = _FAILURES[worst := failed_test(fit)]
-    p_value = f"p = {fit.p_value:.2g}" if fit.p_value > 1e-99 else "p < 1e-99"
-    said = f"The model is rejected ({p_value}): {cause}. Its parameters do not describe the star."
+    said = (
+        f"The model is rejected ({chance(fit.p_value)}): {cause}. Its parameters do not describe "
+        "the star."
+    )
     if worst == "shape" and summary.fixed.get("model_error") == 0:
         said += " Real stars have spots and winds: leave model_error at its default."
     if worst != "trend" and any(own.lines and own.noise == "white" for own in summary.data):
@@ -167,107 +218,98 @@ def _limits(summary: Summary) -> Iterator[str]:
     if sized := [limit for limit in _limits_on_size(summary) if limit.share_of_predicted]:
         best = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
         size = f"{best.limit:.2g} {best.unit}".strip()
-        yield (
-            f"Whatever the star, {best.quantity} is below {size} ({best.level:.0%}). That is "
-            f"{best.share_of_predicted:.2g} times what the model predicts for {best.predicted_for}."
+        predicted = f"{best.share_of_predicted:.2g} times the model's least prediction"
+        if (light := best.predicted_over_light or 0.0) > 1:
+            predicted += (
+                f", but that is an impossible {float(f'{light:.2g}'):,.7g} times the star's light"
+            )
+        yield f"At {best.level:.0%}, {best.quantity} is below {size}: {predicted}."
+
+
+def _measurements(summary: Summary) -> Iterator[str]:
+    if summary.modes:
+        where = "; ".join(
+            f"{mode.share:.0%} near "
+            + " and ".join(f"{n} = {_short(mode.parameters[n].median)}" for n in mode.set_apart_by)
+            for mode in summary.modes
         )
-
-
-def _lopsidedness(summary: Summary) -> list[str]:
-    if not (test := summary.orbit and summary.orbit.lopsidedness):
-        return []
-    if not test.lopsided:
-        return [f"The light curve is not measurably lopsided (p = {test.p_value:.2g})."]
-    effect = "The model error widens the intervals for it"
-    if summary.fixed.get("model_error") == 0:
-        has_lag = summary.fixed.get("heat_lag") != 0
-        effect = "Only heat_lag allows for it" if has_lag else "The model allows none"
-    return [
-        f"The light curve is lopsided (χ² = {test.chi2:.0f} for {test.dof} sine terms), as "
-        f"spots or winds make it. {effect}."
-    ]
-
-
-def _corrections(summary: Summary) -> Iterator[str]:
-    found = summary.orbit.velocity_corrections if summary.orbit else {}
+        yield f"The intervals mix {len(summary.modes)} modes: {where}."
+    if summary.verdict == DETECTED:
+        measured = ", ".join(
+            f"{power_law(found.exponents)} to {percent(found.relative_error)}"
+            for found in summary.measured_combinations
+        )
+        yield f"The signal fixes {measured or 'no combination of the parameters to 3σ'}."
+    corrections = summary.orbit.velocity_corrections if summary.orbit else {}
     sizes = [
-        f"{name} by {own.median:+.1%} (68%: {own.q16:+.1%} to {own.q84:+.1%})".replace("-", "−")
-        for name, own in found.items()
+        f"{name} by {own.median:+z.1%} (68%: {own.q16:+z.1%} to {own.q84:+z.1%})".replace("-", "−")
+        for name, own in corrections.items()
+        if max(-own.q16, own.q84) >= _LEAST_CORRECTION
     ]
     if sizes:
         yield f"The lines follow the centre of light. To reach K_c, correct {' and '.join(sizes)}."
 
 
-def _measurements(summary: Summary, words: _Words) -> Iterator[str]:
-    if summary.modes:
-        where = "; ".join(
-            f"{mode.share:.0%} near "
-            + " and ".join(f"{n} = {mode.parameters[n].median:.3g}" for n in mode.set_apart_by)
-            for mode in summary.modes
-        )
-        yield f"The posterior has {len(summary.modes)} modes, which the intervals mix: {where}."
-    if summary.verdict == DETECTED:
-        count = len(combinations := [found.text for found in summary.measured_combinations])
-        listed = f": {'; '.join(combinations)}" if count else " to 3σ"
-        noun = "combination" if count == 1 else "combinations"
-        yield f"{words.measures} {count} independent {noun}{listed}."
-    findings = [name for name in summary.parameters if not PARAMETERS[name].nuisance]
-    groups = {
-        information.MEASURED: words.measured,
-        information.PARTLY_MEASURED: "Partly measured, and so dependent on the priors",
-        information.FROM_PRIOR: "Set by the priors",
+def _short(value: float) -> str:
+    return f"{float(f'{value:.3g}'):g}"
+
+
+def _labels(summary: Summary) -> Iterator[str]:
+    """What can be quoted, and then what depends on the priors."""
+    shown = {
+        name: found
+        for name, found in summary.parameters.items()
+        if name in _HEADLINE or (name in summary.priors and found.constraint == GIVEN)
     }
-    for label, opening in groups.items():
-        if names := [n for n in findings if summary.parameters[n].constraint == label]:
-            yield f"{opening}: {', '.join(names)}."
-    if summary.orbit and (names := summary.orbit.rest_on_m_p):
-        yield f"Still resting on the prior on m_p: {', '.join(names)}."
-    elif summary.orbit and (mass := summary.parameters.get("m_p")):
-        low, high = (mass.median + 1.6 * (end - mass.median) for end in (mass.q05, mass.q95))
-        allowed = f"{low:.2f} to {high:.2f} M☉"
-        if names := summary.orbit.follow_m_p:
-            yield (
-                "The data narrow m_p, so a wider prior on it would change little. One that cut "
-                f"into {allowed} would move {', '.join(names)}."
-            )
-        else:
-            yield (
-                "No parameter rests on the prior on m_p, so long as that is broad, and allows "
-                f"{allowed}."
-            )
+
+    def labelled(label: str) -> list[str]:
+        return [name for name, found in shown.items() if found.constraint == label]
+
+    limits = [
+        f"{name} {sign} {end:g}{_UNITS.get(found.unit, ' ' + found.unit)}"
+        for name, found in shown.items()
+        for sign, end in limits_of(found)
+    ]
+    resting = [n for n, found in shown.items() if "m_p" in found.rests_on and n != "m_p"]
+    on_mass = "the fixed m_p" if "m_p" in summary.fixed else "the prior on m_p"
+    firm = {"Measured": labelled(MEASURED), "Limits (95%)": limits, "Given": labelled(GIVEN)}
+    loose = {
+        "Partly measured": labelled(PARTLY_MEASURED),
+        "Set by the priors": labelled(FROM_PRIOR),
+        f"Resting on {on_mass}": resting if summary.orbit else [],
+    }
+    for groups in (firm, loose):
+        if said := [
+            f"{opening}: {', '.join(names)}." for opening, names in groups.items() if names
+        ]:
+            yield " ".join(said)
+
+
+def _advice(summary: Summary) -> Iterator[str]:
     for best in summary.advice[:1]:
-        factors = {name: f for name, f in best.error_factor.items() if name in MAIN_GOALS}
-        if min(factors.values()) <= _WORTHWHILE:
-            left = " and ".join(f"{percent(f)} of the error on {n}" for n, f in factors.items())
-            yield f"Measuring {best.measure} would help most: it would leave {left}."
+        factors = {
+            n: f for n, f in best.error_factor.items() if n in MAIN_GOALS and f <= _WORTHWHILE
+        }
+        if factors:
+            left = " and ".join(f"on {name} to {percent(f)}" for name, f in factors.items())
+            yield f"Measuring {best.measure} would cut the error {left}."
 
 
-def _other_light(summary: Summary) -> Iterator[str]:
-    if any(whole := [band.companion_fraction == 1 for band in summary.light_curves]):
-        effect = "would hide part of the signal. If there may be one, set companion_fraction"
-        if summary.orbit:
-            effect = "would bias the star. If there may be one, give companion_fraction a prior"
-        light = "All the light" if all(whole) else "All the light of some bands"
-        yield (
-            f"{light} is assumed to be the companion's "
-            f"(companion_fraction = 1). A blended neighbour or a disc {effect}."
-        )
-
-
-def _pooling(summary: Summary) -> Iterator[str]:
-    if any(series.pooled_as and series.noise_parameters for series in summary.data):
-        yield "The files of each instrument and band share their noise parameters."
-
-
-def _assumptions(summary: Summary) -> str:
+def _assumptions(summary: Summary) -> Iterator[str]:
     spin, timing = summary.spin, summary.timing
+    if any(whole := [band.companion_fraction == 1 for band in summary.light_curves]):
+        yield f"no other light{'' if all(whole) else ' in some bands'} (companion_fraction = 1)"
+    if any((band.companion_fraction or 1) < 1 for band in summary.light_curves):
+        yield "other light of a fixed share"
+    if any(series.pooled_as and series.noise_parameters for series in summary.data):
+        yield "one noise for the files of each instrument and band"
+    other = f" (else shear × {spin.shear_factor:.2g})" if spin.shear_factor else ""
+    yield f"{spin.kind if timing.is_used else 'synchronous'} spin{other}"
     if not timing.is_used:
-        return "The star is taken to turn once an orbit, which is synchronous spin."
-    said = f"The spin is taken as {spin.kind}"
-    if spin.shear_factor:
-        said += f"; with the other spin the shear would be {spin.shear_factor:.2g} times as large"
-    if FREE_ZERO in summary.parameters:
-        said += ". The zero of ΔP is free within its prior"
-    if timing.is_exact:
-        return f"{said}. ΔP(t) is taken as exact."
-    return f"{said}. The error of ΔP(t), typically {timing.median_error_ms:.2g} ms, is included."
+        yield "ΔL = 0 (not tested)"
+    elif timing.is_exact:
+        yield "ΔP(t) exact"
+    else:
+        yield f"ΔP(t) good to about {timing.median_error_ms:.2g} ms"
+    if timing.is_used and timing.zero != "free":
+        yield f"its zero at the {timing.zero}"

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from spider_infer.analysis import budget, goodness, information, sensitivity, statement
+from spider_infer.analysis import goodness, sensitivity, statement
 from spider_infer.analysis.advice import advise
 from spider_infer.analysis.combinations import Combinations
+from spider_infer.analysis.findings import add_findings
 from spider_infer.analysis.fit_warnings import fit_warnings
 from spider_infer.analysis.group_fit import GroupFit
-from spider_infer.analysis.limits import upper_limits
+from spider_infer.analysis.limits import peak_limits, upper_limits
 from spider_infer.analysis.live_posterior import LivePosterior
-from spider_infer.analysis.modes import find_modes, split_by
 from spider_infer.analysis.orbit import describe_orbit
 from spider_infer.analysis.summary import (
     NO_DRAWS,
@@ -18,28 +18,22 @@ from spider_infer.analysis.summary import (
     SIGNAL,
     NoiseSummary,
     Outline,
-    ParameterSummary,
     SeriesSummary,
     SpinSummary,
     Summary,
     TimingSummary,
     statistics,
 )
+from spider_infer.arrays import Array
 from spider_infer.model.inference import Inference
 from spider_infer.model.noise_priors import COMMON
 from spider_infer.model.progress import DECISIVE_LN_B, Progress, ln_evidence
-from spider_infer.physics.observables import LUMINOSITY
-from spider_infer.physics.parameters import FRACTION, FREE_ZERO, PARAMETERS, family
 from spider_infer.physics.star import spin_rate
 from spider_infer.readers.run.settings import Settings
 from spider_infer.sampling.diagnostics import diagnose
 from spider_infer.sampling.sampler import Sampler
 from spider_infer.sampling.weights import effective_count
 
-#: A parameter that rests on the prior on one of these is not called measured.
-_ASSUMED = ("m_p", "T_eff", "A_V", FREE_ZERO)
-#: In km/s: the range of the Galaxy's velocities, which stands for the flat prior on γ.
-_ANY_GAMMA = 1000.0
 _STRANDS = 2
 
 
@@ -53,6 +47,7 @@ def no_draws(
 ) -> Outline:
     outline = Outline(
         name=name,
+        synthetic=settings.truth is not None,
         verdict=NO_DRAWS,
         converged=False,
         stopped_by=limit,
@@ -82,15 +77,9 @@ def summarise(
     ln_b, ln_b_error = _ln_bayes_factor(posterior, progress)
     # Without a signal, a 3σ amplitude is a fluctuation and not a measurement.
     detected = ln_b is not None and ln_b > DECISIVE_LN_B
-    combinations = Combinations(posterior) if detected else None
-    modes = find_modes(posterior)
-    parameters = _parameters(posterior, chains[0], combinations, split_by(modes))
-    parameters |= _offsets(posterior)
-    if of_signal is not posterior:
-        every = _parameters(of_signal, chains[-1], None, set())
-        parameters |= {name: found for name, found in every.items() if PARAMETERS[name].of_signal}
     summary = Summary(
         name=problem.name,
+        synthetic=problem.settings.truth is not None,
         verdict=statement.verdict(fit.passed, ln_b),
         applegate_ruled_out=progress.ruled_out,
         star_from=NO_SIGNAL if posterior.is_null else SIGNAL,
@@ -100,9 +89,7 @@ def summarise(
         ln_bayes_factor=ln_b,
         ln_bayes_factor_error=ln_b_error,
         goodness_of_fit=fit,
-        measured_combinations=list(combinations.measured()) if combinations else [],
-        parameters=parameters,
-        modes=modes,
+        measured_combinations=list(Combinations(posterior).measured()) if detected else [],
         orbit=describe_orbit(posterior),
         spin=_spin(of_signal),
         timing=_timing(posterior),
@@ -124,11 +111,12 @@ def summarise(
         fingerprint=fingerprint,
         versions=versions,
     )
-    if luminosity := of_signal.signal(LUMINOSITY):
-        summary.energy = budget.energy_budget(luminosity, posterior.delta_period, of_signal.draws())
+    offsets = {str(problem.series[n].offset_name): v for n, v in posterior.offsets().items()}
+    add_findings(summary, posterior, of_signal, offsets)
+    _add_diagnostics(summary, [(of_signal, chains[-1]), (posterior, chains[0])], offsets)
     could_free_the_zero = all(entry.is_orbital for entry in problem.settings.data)
     if summary.verdict == NOT_DETECTED:
-        summary.upper_limits = list(upper_limits(posterior))
+        summary.upper_limits = list(upper_limits(posterior, of_signal, peak_limits(posterior)))
     elif detected and problem.timing.orbit.zero_shift and not could_free_the_zero:
         summary.timing.zero_shifts = sensitivity.zero_shifts(posterior)
     summary.conclusions = statement.conclusions(summary)
@@ -173,53 +161,19 @@ def _timing(posterior: LivePosterior) -> TimingSummary:
     )
 
 
-def _parameters(
-    posterior: LivePosterior, sampler: Sampler, combinations: Combinations | None, split: set[str]
-) -> dict[str, ParameterSummary]:
-    found = {}
-    assumed = [*_ASSUMED, *(n for n in posterior.names if family(n) == FRACTION)]
-    held = {name for base in assumed for name in sensitivity.resting_on(posterior, base)}
-    at_edges = sensitivity.resting_on_any_edge(posterior)
-    components = posterior.hypothesis.components
-    held |= {name for name in posterior.names if any(c.leaves_open(name) for c in components)}
-    for k, (name, samples) in enumerate(posterior.samples.items()):
-        bits = information.information_bits(samples, posterior.prior[name])
-        if posterior.problem.null.measures(name):
-            determined, by_signal = name not in held, PARAMETERS[name].of_signal
-        else:
-            determined, by_signal = bool(combinations and combinations.determines(name)), True
-        determined = determined and name not in split | at_edges
-        by_absence = by_signal and not combinations
-        ess = rhat = np.nan
-        if sampler.state.ensemble.steps:
-            ess, rhat = sampler.diagnostics.ess[k], sampler.diagnostics.rhat[k]
-        found[name] = ParameterSummary(
-            **dict(statistics(samples)),
-            unit=PARAMETERS[name].unit,
-            ess=_finite(ess),
-            rhat=_finite(rhat),
-            information_bits=bits,
-            constraint=information.label(bits, determined=determined, by_absence=by_absence),
-        )
-    return found
-
-
-def _offsets(posterior: LivePosterior) -> dict[str, ParameterSummary]:
-    found = {}
-    for number, draws in posterior.offsets().items():
-        name = str(posterior.problem.series[number].offset_name)
+def _add_diagnostics(
+    summary: Summary, chains: list[tuple[LivePosterior, Sampler]], offsets: dict[str, Array]
+) -> None:
+    """A parameter that is in both chains gets those of the last."""
+    checked = [(own.names, s.diagnostics) for own, s in chains if s.state.ensemble.steps]
+    for name, draws in offsets.items():
         # Neighbours among these draws are of other walkers.
-        checked = diagnose(draws[: len(draws) // _STRANDS * _STRANDS].reshape(-1, _STRANDS, 1))
-        bits = information.bits_within(draws, _ANY_GAMMA)
-        found[name] = ParameterSummary(
-            **dict(statistics(draws)),
-            unit=PARAMETERS[name].unit,
-            ess=_finite(checked.ess[0]),
-            rhat=_finite(checked.rhat[0]),
-            information_bits=bits,
-            constraint=information.label(bits, determined=True, by_absence=False),
-        )
-    return found
+        strands = draws[: len(draws) // _STRANDS * _STRANDS].reshape(-1, _STRANDS, 1)
+        checked.append(([name], diagnose(strands)))
+    for names, found in checked:
+        for name, ess, rhat in zip(names, found.ess, found.rhat, strict=False):
+            if parameter := summary.parameters.get(name):
+                parameter.ess, parameter.rhat = _finite(ess), _finite(rhat)
 
 
 def _finite(number: float) -> float | None:
@@ -233,6 +187,9 @@ def _series(posterior: LivePosterior) -> list[SeriesSummary]:
         shown = fit.compressed.directions[:, fit.compressed.rows.slow] @ fit.compressed.target
         for k, (number, series) in enumerate(zip(fit.group.numbers, fit.series, strict=True)):
             noise, signal = _noise(fit, k), shown[fit.group.member == k]
+            if is_orbital := not signal.any():
+                jitters = np.broadcast_to(fit.noise.jitter, len(fit.series))
+                signal = _orbital_swing(posterior, number, jitters[k])
             for place, (label, entry) in enumerate(series.files):
                 rows = series.column("part") == place
                 described[entry, number] = SeriesSummary(
@@ -240,6 +197,7 @@ def _series(posterior: LivePosterior) -> list[SeriesSummary]:
                     observable=series.observable,
                     points=rows.sum(),
                     signal_to_noise=float(np.linalg.norm(signal[rows])),
+                    signal_to_noise_of="orbit" if is_orbital else SIGNAL,
                     noise=series.noise_model,
                     noise_parameters=noise,
                     clipped_mjd=posterior.problem.clipped.get(label, []),
@@ -249,6 +207,14 @@ def _series(posterior: LivePosterior) -> list[SeriesSummary]:
                     **series.summary_fields(),
                 )
     return [described[key] for key in sorted(described)]
+
+
+def _orbital_swing(posterior: LivePosterior, number: int, jitter: float) -> Array:
+    """The mean curve of a series about its level, in σ."""
+    placement, terms = posterior.problem.design.placements[number], posterior.few_terms[number]
+    curve, _ = placement.curves((terms.fast + terms.departure).mean(axis=0), placement.series)
+    error = np.hypot(placement.series.error, jitter)
+    return np.asarray((curve - np.average(curve, weights=error**-2)) / error)
 
 
 def _noise(fit: GroupFit, owner: int = COMMON) -> dict[str, NoiseSummary]:

@@ -6,7 +6,8 @@ come from the posterior, so they rest on its priors.
 Users script against these names, so a field that the code renames keeps its key as an alias.
 """
 
-from typing import Final
+from collections.abc import Mapping
+from typing import Any, Final
 
 import numpy as np
 from pydantic import BaseModel
@@ -18,6 +19,8 @@ SUMMARY_FORMAT = 4
 DETECTED, NOT_DETECTED, REJECTED = "detected", "not detected", "model rejected"
 ORBIT_FITTED, NO_DRAWS = "orbit fitted", "no draws yet"
 SIGNAL, NO_SIGNAL = "signal", "no signal"
+MEASURED, PARTLY_MEASURED, BOUNDED = "measured", "partly measured", "bounded by the data"
+GIVEN, FROM_PRIOR, UNRELIABLE = "given", "set by the prior", "unreliable"
 _LEVELS = {"q05": 0.05, "q16": 0.16, "median": 0.5, "q84": 0.84, "q95": 0.95}
 
 
@@ -39,20 +42,39 @@ def statistics(samples: Array, weights: Array | None = None) -> Statistics:
     return Statistics(**dict(zip(_LEVELS, found, strict=True)), sd=variance**0.5)
 
 
+def is_synthetic(stored: Mapping[str, Any]) -> bool:
+    """Of the JSON of any format."""
+    return bool(stored.get("synthetic") or stored.get("truth"))
+
+
+def marked(name: str, *, synthetic: bool) -> str:
+    """So that made-up data never pass for the star's."""
+    return f"{name} (synthetic data)" if synthetic and "synthetic" not in name else name
+
+
 class Quantity(Statistics):
     #: As astropy spells it.
     unit: str
 
 
-class ParameterSummary(Quantity):
+class Finding(Quantity):
+    #: The label: "measured", "partly measured", "bounded by the data", "given", "set by the prior"
+    #: or "unreliable". Before format 4, those of `orbit.star` read "derived".
+    constraint: str = "derived"
+    #: At 95%, if it is "bounded by the data". Quote these and not the interval. Since format 4.
+    lower_limit: float | None = None
+    upper_limit: float | None = None
+    #: The parameters whose priors, or fixed values, hold it in place. Since format 4.
+    rests_on: list[str] = []
+
+
+class ParameterSummary(Finding):
     #: Effective draws, and the R-hat that convergence holds below 1.01. Null if not yet known.
-    ess: float | None
-    rhat: float | None
+    ess: float | None = None
+    rhat: float | None = None
     #: The Kullback–Leibler divergence of the posterior from the prior, once the mass function, the
     #: hard limits and the outside measurements have acted on that.
     information_bits: float
-    #: The label: "measured", "partly measured", "bounded by the data" or "set by the prior".
-    constraint: str
 
 
 class NoiseSummary(Quantity):
@@ -119,14 +141,13 @@ class Lopsidedness(ChiSquare):
 class OrbitSummary(BaseModel):
     #: Null without photometry.
     lopsidedness: Lopsidedness | None
-    #: The parameters that move by half their error if the prior on m_p moves by its own width.
-    rest_on_m_p: list[str]
-    #: Those, and any that only a prior which cut into the posterior of m_p would move. Since format
-    #: 3.
-    follow_m_p: list[str] = []
+    #: The parameters that have m_p in their `rests_on`.
+    rest_on_m_p: list[str] = []
     #: `T_day` and `T_night` of the disc seen from the pulsar's side and from behind, the mean
     #: `density`, and the heating power `L_irr` = 4π a² σ T_irr⁴ (1 + π² w² / 3). Since format 3.
-    star: dict[str, Quantity] = {}
+    #: Since format 4 also `heating_efficiency`, L_irr over the spin-down power for I = 10⁴⁵ g cm²,
+    #: if the timing shows the pulsar slowing.
+    star: dict[str, Finding] = {}
     #: The parameters of the one star whose departures served for all. Since format 4.
     anchor: dict[str, float] = {}
     #: K_c / K_light − 1, the correction from the centre of light, by the name of each K_light.
@@ -167,6 +188,8 @@ class UpperLimit(BaseModel):
     #: The limit over the signal that 95% of the allowed stars exceed. Their shear is the run's if
     #: that is fixed, and else the paper's 0.34.
     share_of_predicted: float | None = None
+    #: That signal over the star's own light. Null unless it is photometry. Since format 4.
+    predicted_over_light: float | None = None
     #: Those stars, in words.
     predicted_for: str | None = None
     #: True if it is above the star's whole flux or the signal of 95% of the allowed stars, or for
@@ -212,6 +235,9 @@ class SeriesSummary(BaseModel):
     wavelength: float | None = None
     #: As in `Goodness`, for these rows.
     signal_to_noise: float
+    #: "signal", or "orbit" if no signal is tested in them: then it is of their orbital curve. Since
+    #: format 4.
+    signal_to_noise_of: str = SIGNAL
     #: "white", "jitter" or "red".
     noise: str
     #: Those of `jitter`, `red_amplitude` and `red_timescale` that its noise has.
@@ -240,6 +266,8 @@ class Outline(BaseModel):
     format_version: int = SUMMARY_FORMAT
     #: The system's, as in titles.
     name: str
+    #: Whether the run has a [truth], from which its data were made. Since format 4.
+    synthetic: bool = False
     #: "model rejected", "orbit fitted", "detected", "not detected" or "no draws yet".
     verdict: str
     converged: bool
@@ -249,7 +277,7 @@ class Outline(BaseModel):
     conclusions: list[str] = []
     warnings: list[str] = []
     notes: list[str] = []
-    #: Against the same fit with no signal. Null with `applegate = false`.
+    #: Against the same fit with no signal. Null with `applegate = false`, or once reweighted.
     ln_bayes_factor: float | None = None
     #: Only that of the numerical integration.
     ln_bayes_factor_error: float | None = None
@@ -266,6 +294,10 @@ class Outline(BaseModel):
     #: Of this program, Python and the main libraries.
     versions: dict[str, str]
 
+    @property
+    def title(self) -> str:
+        return marked(self.name, synthetic=self.synthetic)
+
 
 class Summary(Outline):
     #: True if the Roche model has ln B < −5. Since format 2.
@@ -277,7 +309,7 @@ class Summary(Outline):
     #: After a detection. Any that follows from the others is left out.
     measured_combinations: list[Combination]
     #: The heaviest first. Empty if there is only one. Since format 2.
-    modes: list[Mode]
+    modes: list[Mode] = []
     #: Null without the Roche model. Since format 2.
     orbit: OrbitSummary | None
     #: Since format 2.
@@ -303,6 +335,16 @@ class Summary(Outline):
     common_drift: dict[str, NoiseSummary]
     #: Its `walkers`, its stored `steps`, and `thin`, the steps taken for each one stored.
     chain: dict[str, int]
+    #: The parameters whose priors `reweight` changed. Since format 4.
+    reweighted: list[str] = []
+
+    @property
+    def findings(self) -> dict[str, Finding]:
+        return {**self.parameters, **(self.orbit.star if self.orbit else {})}
+
+    @property
+    def is_sound(self) -> bool:
+        return self.converged and self.goodness_of_fit.passed
 
     @property
     def light_curves(self) -> list[SeriesSummary]:

@@ -28,10 +28,10 @@ def run_command(command: str, *, as_json: bool = False, **options: Any) -> int:
             tell([f"The results are in {found.folder}."])
             return OK if found.converged else NOT_CONVERGED
         case "compare":
-            from spider_infer.presentation.terminal import describe_comparison
+            from spider_infer.presentation.comparison_tables import describe_comparison
 
             print(describe_comparison(found))
-            tell([f"The plot and the table are in {options['out']}."])
+            tell([f"The plots and the tables are in {options['out']}."])
         case "forward" | "invert" | "lightcurve" | "inspect":
             write_csv(found, sys.stdout)
         case "timing":

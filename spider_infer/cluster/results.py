@@ -29,6 +29,7 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
+from spider_infer.analysis.summary import is_synthetic, marked
 from spider_infer.arrays import Array
 from spider_infer.cluster.grid import Job
 from spider_infer.cluster.work import BATCH_FORMAT, Work
@@ -109,7 +110,7 @@ def _fit_row(work: Work, job: Job) -> dict[str, str | float]:
         **{key: quantile_in(found, name, level) for key, (name, level) in _QUANTILES.items()},
         "warnings": len(found.get("warnings", ())),
         "seed": found.get("seed", -1),
-        "source": " ".join(found.get("name", "").split()),
+        "source": " ".join(marked(found.get("name", ""), synthetic=is_synthetic(found)).split()),
         "run_file": " ".join(job.run_file.splitlines()),
         "overrides": json.dumps(job.overrides, default=str),
         "cause": _cause(state, found),

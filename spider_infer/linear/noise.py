@@ -25,11 +25,35 @@ class Noise(NamedTuple):
         self, time: Array, error: Array, member: Indices, columns: Array
     ) -> tuple[Array, float]:
         """L⁻¹ columns and ln det C, where C = L Lᵀ. `member` numbers each row's series."""
+        variance, walks = self._factored(time, error, member)
+        if not walks:
+            return columns / np.sqrt(variance)[:, None], float(np.log(variance).sum())
+        from celerite2 import driver
+
+        columns = np.ascontiguousarray(columns)
+        whitened = driver.solve_lower(time, *walks, columns, np.empty_like(columns))
+        whitened *= (1 / np.sqrt(variance))[:, None]
+        return whitened, float(np.log(variance).sum())
+
+    def drift(self, time: Array, error: Array, member: Indices, residuals: Array) -> Array:
+        """The walks' likeliest part of the residuals: r − W C⁻¹ r, with W the white variances."""
+        variance, walks = self._factored(time, error, member)
+        if not walks:
+            return np.zeros_like(residuals)
+        from celerite2 import driver
+
+        half = self.whiten(time, error, member, residuals[:, None])[0] / np.sqrt(variance)[:, None]
+        solved = driver.solve_upper(time, *walks, half, np.empty_like(half))[:, 0]
+        jitter = self._tables(member.max() + 1)[0][member]
+        return np.asarray(residuals - (error**2 + jitter**2) * solved)
+
+    def _factored(self, time: Array, error: Array, member: Indices) -> tuple[Array, list[Array]]:
+        """The diagonal of C's LDLᵀ, and what celerite2 needs of L if there is any walk."""
         jitter, amplitudes, timescales = self._tables(member.max() + 1)
         variance = (jitter**2).take(member)
         variance += error**2
         if not len(timescales):
-            return columns / np.sqrt(variance)[:, None], float(np.log(variance).sum())
+            return variance, []
         # celerite2's GaussianProcess has no public L⁻¹, and C⁻¹ would cost twice as much.
         from celerite2 import driver
 
@@ -37,10 +61,7 @@ class Noise(NamedTuple):
         u, rates = amplitudes.take(member, axis=0), 1 / timescales
         variance += np.vecdot(amplitudes, amplitudes).take(member)
         variance, w = driver.factor(time, rates, variance, u, u, variance, np.empty_like(u))
-        columns = np.ascontiguousarray(columns)
-        whitened = driver.solve_lower(time, rates, u, w, columns, np.empty_like(columns))
-        whitened *= (1 / np.sqrt(variance))[:, None]
-        return whitened, float(np.log(variance).sum())
+        return variance, [rates, u, w]
 
     def draw(self, time: Array, error: Array, member: Indices, random: RandomState) -> Array:
         jitter, amplitudes, timescales = self._tables(member.max() + 1)

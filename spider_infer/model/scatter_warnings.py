@@ -23,7 +23,7 @@ def check_errors(
 ) -> list[str]:
     """`factors` were fitted to the errors, and `given` is each row's `error_scale` or NaN."""
     label, pulls = series.label, np.where(cleaned.kept, cleaned.pulls, np.nan)
-    is_white, scales = entry.noise == "white", np.unique(np.nan_to_num(given, nan=1.0))
+    is_white = entry.noise == "white"
     doubt = "Are they in per cent, or in another unit than the values?"
     if (least := factors.min()) <= _FAR_BELOW:
         return [
@@ -35,20 +35,17 @@ def check_errors(
     if cleaned.scatter_ratio < NO_NOISE:
         return [f"{label}: the errors are far larger than the scatter, which is all but 0. {doubt}"]
     ratio = overstatement(series.mjd, pulls, cleaned.rows_judged / np.isfinite(pulls).sum())
-    if ratio < _BELOW and (is_white or not np.isnan(given).all()):
-        mend = "Remove error_scale, so that the factor is fitted."
-        if is_white and len(scales) == 1:
-            mend = f"To match it, set error_scale = {scales[0] * ratio:.2g} in [[data]]."
-        elif is_white:
-            mend = f"To match it, multiply each error_scale by {ratio:.2g}."
-        if ratio <= _FAR_BELOW:
-            return [
-                f"{label}: the errors are far larger than the scatter ({1 / ratio:.3g} times), "
-                f"which hides any signal. {doubt} {mend}"
-            ]
+    # For white noise, the fit's own χ² will give the factor.
+    mend = "" if is_white else " Remove error_scale, so that the factor is fitted."
+    is_fixed = is_white or not np.isnan(given).all()
+    if ratio <= _FAR_BELOW and is_fixed:
         return [
-            f"{label}: the errors overstate the scatter, which is {ratio:.0%} of them, so the "
-            f"intervals come out too wide. {mend}"
+            f"{label}: the errors are far larger than the scatter, which hides any signal. "
+            f"{doubt}{mend}"
+        ]
+    if ratio < _BELOW and is_fixed and mend:
+        return [
+            f"{label}: the errors overstate the scatter, so the intervals come out too wide.{mend}"
         ]
     if cleaned.scatter_ratio < _FAR_ABOVE:
         return []

@@ -58,6 +58,12 @@ class Space(Coordinates):
         ln_base[undefined], violation[undefined], ln_measurements[undefined] = -np.inf, 0, 0
         return ln_base, violation, ln_measurements
 
+    def ln_density(self, values: Values) -> Array:
+        """Of the whole prior over the free base parameters, up to a constant."""
+        free = np.stack([values[name] for name in self.free], axis=-1)
+        ln_base = sum(prior.ln_shape(values[name]) for name, prior in self.free.items())
+        return np.where(self.allows(free, values), ln_base + self.ln_measurements(values), -np.inf)
+
     def ln_measurements(self, values: Values) -> Real:
         total: Real = 0.0
         for name, prior in self.priors.measurements.items():

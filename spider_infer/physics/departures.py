@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import legder, legval
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Floats
 from spider_infer.physics import atmosphere, visibility
 from spider_infer.physics.atmosphere import Band, bilinear
 from spider_infer.physics.light_curve import flux_unit, intensities
@@ -57,7 +57,7 @@ def departures(
 
     ln_T, unheated = surface.ln_temperature.ravel(), surface.unheated.ravel()
     ln_g = surface.ln_gravity[0] - np.average(surface.ln_gravity, weights=surface.area)
-    spots = _spot_maps(surface)
+    spots = spot_maps(surface.position[:, 0])
     limbs = np.array([np.full_like(ln_T, _LIMB), _HEATED_LIMB * (1 - unheated)])
     gravity = _GRAVITY_DARKENING * unheated * ln_g
     knots = np.array([np.interp(ln_T, _KNOTS, heights) for heights in np.eye(len(_KNOTS))])
@@ -84,9 +84,9 @@ def _kernels(surface: Surface, cos_i: float) -> Array:
     return np.asarray(np.array([mu, mu * mu]) @ visibility.to_terms(_PHASES) * surface.area.T)
 
 
-def _spot_maps(surface: Surface) -> Array:
+def spot_maps(position: Floats) -> Array:
     """The real harmonics of l = 1…3, each times √(24π / (11 l (2l + 1)))."""
-    x, y, z = (surface.position / np.linalg.norm(surface.position, axis=0))[:, 0]
+    x, y, z = position / np.linalg.norm(position, axis=0)
     maps = []
     for degree in range(1, 4):
         for m in range(degree + 1):

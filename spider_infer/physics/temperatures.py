@@ -6,9 +6,6 @@ from spider_infer.arrays import Array, Values, count_of
 from spider_infer.physics.constants import M_SUN, R_SUN, SIGMA_SB
 from spider_infer.physics.surface import Surface, quarter_surfaces
 
-#: As astropy spells them.
-QUOTED_UNITS = {"T_day": "K", "T_night": "K", "density": "g/cm3", "L_irr": "erg/s"}
-
 
 def quoted(values: Values, gravity_darkening: float) -> dict[str, Array]:
     day, night = np.empty((2, count_of(values)))
@@ -16,9 +13,10 @@ def quoted(values: Values, gravity_darkening: float) -> dict[str, Array]:
         day[batch], night[batch] = _disc_temperature(surface, 1), _disc_temperature(surface, -1)
     density = M_SUN * values["m_c"] / (4 / 3 * np.pi * (R_SUN * values["R_c"]) ** 3)
     # The spread adds heat.
-    gain = 1 + np.square(np.pi * values["heat_spread"]) / 3
+    gain = 1 + np.square(np.pi * values.get("heat_spread", 0.0)) / 3
     power = 4 * np.pi * (R_SUN * values["a"]) ** 2 * SIGMA_SB * values["T_irr"] ** 4 * gain
-    return dict(zip(QUOTED_UNITS, np.broadcast_arrays(day, night, density, power), strict=True))
+    names = "T_day", "T_night", "density", "L_irr"
+    return dict(zip(names, np.broadcast_arrays(day, night, density, power), strict=True))
 
 
 def _disc_temperature(surface: Surface, sign_of_x: int) -> Array:

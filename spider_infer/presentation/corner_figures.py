@@ -9,15 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 
-from spider_infer.analysis.information import BOUNDED, prior_cdf
+from spider_infer.analysis.information import prior_cdf
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.summary import NOT_DETECTED, REJECTED, Summary
+from spider_infer.analysis.statement import limits_of
+from spider_infer.analysis.summary import BOUNDED, NOT_DETECTED, REJECTED, Summary
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import style
 from spider_infer.presentation.corner_contours import BINS, BinnedDraws, draw_contours
-from spider_infer.presentation.notation import estimate
+from spider_infer.presentation.notation import tex_quoted
 from spider_infer.presentation.parameter_axis import Fit, ParameterAxis, bulk, parameter_axes
 
 _MAX_DRAWS = 40_000
@@ -27,8 +28,8 @@ _TIGHT = {"handlelength": 1, "borderaxespad": 0, "borderpad": 0, "fontsize": 9}
 _TRUTH_LINE: dict[str, Any] = {"color": style.TRUTH, "lw": 1, "zorder": 1.5}
 
 
-def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
-    grid = _Grid(parameter_axes([(posterior, summary)]))
+def corner_figure(posterior: Posterior, summary: Summary, parameters: list[str] | None) -> Figure:
+    grid = _Grid(parameter_axes([(posterior, summary)], parameters))
     grid.add(posterior, style.POSTERIOR, opacity=0.4)
     grid.lay_out()
     for place, axis in enumerate(grid.axes):
@@ -39,9 +40,11 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
         prior /= np.diff(edges) * np.histogram(samples, BINS, bulk(samples), density=True)[0].max()
         panel.set_ylim(0, 1.1 * max(1, np.median(prior)))
         panel.stairs(prior, edges, color=style.PRIOR, fill=True, alpha=0.35, zorder=0)
-        found, title = summary.parameters[axis.name], PARAMETERS[axis.name].tex
-        if summary.has_estimates and found.constraint != BOUNDED:
-            title += f" = {estimate(found).tex()}"
+        found, title = summary.findings[axis.name], PARAMETERS[axis.name].tex
+        if limits_of(found):
+            title += tex_quoted(found)
+        elif summary.has_estimates and found.constraint != BOUNDED:
+            title += f" = {tex_quoted(found)}"
         text = panel.set_title(f"${title}$\n{found.constraint}", fontsize=9.5, y=1)
         room = 0.97 * panel.bbox.width / text.get_window_extent().width
         text.set_fontsize(9.5 * min(1, room))
@@ -53,11 +56,12 @@ def corner_figure(posterior: Posterior, summary: Summary) -> Figure:
 
 
 @style.own_settings()
-def overlay_figure(fits: list[Fit], labels: Sequence[str]) -> Figure:
-    grid, key = _Grid(parameter_axes(fits)), []
+def overlay_figure(fits: list[Fit], labels: Sequence[str], parameters: list[str] | None) -> Figure:
+    grid, key = _Grid(parameter_axes(fits, parameters)), []
     for (posterior, summary), label, colour in zip(fits, labels, style.OVERLAID, strict=False):
         grid.add(posterior, colour, opacity=0.2)
         caveats = [summary.verdict] if summary.verdict in (NOT_DETECTED, REJECTED) else []
+        caveats += ["synthetic data"] if summary.synthetic else []
         if not summary.converged:
             caveats.append("NOT CONVERGED")
         lines = [style.wrapped(label, grid.free_width), *(f"({caveat})" for caveat in caveats)]
@@ -167,5 +171,4 @@ def _graduate(ticks: Axis, axis: ParameterAxis) -> None:
     places = np.array(MaxNLocator(4, prune="lower").tick_values(*axis.range))
     # A tick at the edge would meet the next panel's.
     ticks.set_ticks(places[np.abs(places - np.mean(axis.range)) < 0.42 * np.ptp(axis.range)])
-    ticks.set_major_formatter(ScalarFormatter(useOffset=False))
     ticks.set_label_text(axis.label)

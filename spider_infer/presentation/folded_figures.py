@@ -183,11 +183,14 @@ def _draw_colour(panel: Axes, blue: _Fold, red: _Fold) -> None:
 
 
 def _draw_model(panel: Axes, star: Array, whole: Array, data: Array) -> None:
-    """The range is that of the data and the median, since a band may reach down to no light."""
+    """A band may reach down to no light, so it may at most treble the range."""
     draw_band(panel, _GRID, whole)
+    alone = np.median(star, axis=0)
     if (star != whole).any():
-        alone, label = np.median(star, axis=0), "without the departures"
+        label = "without the departures"
         panel.plot(_GRID, alone, "--", color=style.TRUTH, lw=1, zorder=5, label=label)
-    shown = np.concatenate([data, np.median(whole, axis=0)])
-    margin = 0.12 * np.ptp(shown) + 1e-3
+    shown = np.concatenate([data, alone, np.median(whole, axis=0)])
+    band, reach = np.quantile(whole, [0.025, 0.975], axis=0), np.ptp(shown)
+    shown = np.append(shown, np.clip(band, shown.min() - reach, shown.max() + reach))
+    margin = 0.06 * np.ptp(shown) + 1e-3
     panel.set_ylim(shown.min() - margin, shown.max() + margin)

@@ -1,12 +1,15 @@
 """How names, units and numbers are written."""
 
+import re
 from math import floor, log10
 from typing import NamedTuple
 
-from spider_infer.analysis.summary import Statistics
+from spider_infer.analysis.statement import limits_of
+from spider_infer.analysis.summary import Finding, Statistics
 
 UNITS = {"solMass": "M☉", "solRad": "R☉", "solLum": "L☉", "solMass solRad2": "M☉ R☉²"}
 _PLAIN_UNITS = {"g/cm3": "g/cm³"}
+_NORMAL = re.compile(r"normal from (\S+) to (\S+), with mean (\S+) and sigma (\S+)")
 
 
 class Estimate(NamedTuple):
@@ -31,13 +34,49 @@ def estimate(found: Statistics) -> Estimate:
     return rounded(found.q16, found.median, found.q84)
 
 
+def quoted(found: Finding) -> str:
+    """Its limits if it has any, and else its interval."""
+    if limits := limits_of(found):
+        return ", ".join(f"{sign} {number(end)}" for sign, end in limits)
+    return estimate(found).text() if found.q84 > found.q16 else f"{found.median:.5g} (fixed)"
+
+
+def tex_quoted(found: Finding) -> str:
+    if limits := limits_of(found):
+        return r",\ ".join(f"{sign}{tex_number(end)}" for sign, end in limits)
+    return estimate(found).tex() if found.q84 > found.q16 else tex_number(found.median, 4)
+
+
+def number(value: float, digits: int = 6) -> str:
+    return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits}g}")
+
+
+def tex_number(value: float, digits: int = 6) -> str:
+    mantissa, _, exponent = number(value, digits).partition("e")
+    return rf"{mantissa}\times10^{{{exponent}}}".removeprefix(r"1\times") if exponent else mantissa
+
+
+def prior_in_words(stored: str) -> str:
+    """From the text in `Summary.priors`, without the bounds that do not cut a normal prior."""
+    if not (normal := _NORMAL.search(stored)):
+        return re.sub(r"e([+-])0", r"e\1", stored.replace("loguniform", "log-uniform"))
+    low, high, mean, sigma = normal.groups()
+    ends = {"above": low, "below": high}
+    cuts = (
+        f", {side} {end}"
+        for side, end in ends.items()
+        if abs(float(end) - float(mean)) < 4 * float(sigma)
+    )
+    return f"{stored[: normal.start()]}normal, {mean} ± {sigma}{''.join(cuts)}"
+
+
 def rounded(low: float, middle: float, high: float) -> Estimate:
     minus, plus = middle - low, high - middle
     size = max(abs(middle), minus, plus) or 1.0
     exponent = 0 if 1e-3 <= size < 1e6 else floor(log10(size))
     smaller = min(minus, plus) or max(minus, plus) or size / 100
     decimals = max(1 - floor(log10(smaller)) + exponent, 0)
-    median, below, above = (f"{x / 10.0**exponent:.{decimals}f}" for x in (middle, minus, plus))
+    median, below, above = (f"{x / 10.0**exponent:z.{decimals}f}" for x in (middle, minus, plus))
     return Estimate(median, below, above, exponent)
 
 
@@ -56,4 +95,4 @@ def with_unit(label: str, name: str) -> str:
 def tex_unit(name: str) -> str:
     if name in UNITS:
         return UNITS[name].replace("☉", r"_\odot").replace("²", "^2")
-    return rf"\mathrm{{{name}}}" if name else ""
+    return rf"\mathrm{{{unit(name).replace('³', '^3')}}}" if name else ""

@@ -1,5 +1,6 @@
 """How one parameter of a fit is laid along an axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import floor, log10
@@ -11,6 +12,7 @@ from spider_infer.analysis.summary import Summary
 from spider_infer.arrays import Array
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.notation import tex_unit
+from spider_infer.presentation.tables import MAIN_PARAMETERS
 
 Fit = tuple[Posterior, Summary]
 
@@ -28,7 +30,7 @@ class ParameterAxis:
         if not PARAMETERS[name].wide:
             return False
         least = min(min(p.samples[name].min(), p.prior[name].min()) for p, _ in self.fits)
-        found = [summary.parameters[name] for _, summary in self.fits]
+        found = [summary.findings[name] for _, summary in self.fits]
         return bool(least > 0 and max(f.q95 for f in found) > 5 * min(f.q05 for f in found))
 
     @cached_property
@@ -72,17 +74,20 @@ class ParameterAxis:
         return f"${symbol}$" + (f" (${unit}$)" if unit else "")
 
 
-def parameter_axes(fits: list[Fit]) -> list[ParameterAxis]:
-    """m_c, R_c, a, and whatever else is free in any of the fits."""
-    shown = {"m_c", "R_c", "a"}.union(*(_free(summary) for _, summary in fits))
-    names = dict.fromkeys(n for posterior, _ in fits for n in posterior.names if n in shown)
+def parameter_axes(fits: list[Fit], names: Sequence[str] | None) -> list[ParameterAxis]:
+    """By default the star's size and mass, or if those are all fixed, whatever is not."""
+    varying = {name for posterior, _ in fits for name in posterior.names}
+    names = names or [name for name in MAIN_PARAMETERS if name in varying] or sampled(fits)
     return [ParameterAxis(name, [fit for fit in fits if name in fit[0].names]) for name in names]
 
 
-def _free(summary: Summary) -> set[str]:
-    """A prior on a derived quantity is only an outside measurement."""
-    based = summary.priors.keys() & summary.parameters.keys()
-    return {name for name in based if PARAMETERS[name].place is not None}
+def sampled(fits: list[Fit]) -> list[str]:
+    """m_c, R_c, a, and whatever else is free. A prior on a derived quantity is a measurement."""
+    free = (
+        name for _, summary in fits for name in summary.priors if PARAMETERS[name].place is not None
+    )
+    shown = {"m_c", "R_c", "a", *free}
+    return list(dict.fromkeys(n for posterior, _ in fits for n in posterior.names if n in shown))
 
 
 def bulk(samples: Array, truth: float | None = None) -> tuple[float, float]:

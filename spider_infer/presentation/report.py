@@ -1,7 +1,7 @@
 """`report.html`: one page that needs no other file and no network."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import jinja2
@@ -11,25 +11,30 @@ from matplotlib.figure import Figure
 from spider_infer.analysis import budget
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
-from spider_infer.presentation import folded_figures, posterior_figures, style, tables, time_figures
+from spider_infer.presentation import folded_figures, style, tables, time_figures
 from spider_infer.presentation.citations import bibtex
 from spider_infer.presentation.corner_figures import corner_figure
+from spider_infer.presentation.mass_radius_figures import mass_radius_figure
+from spider_infer.presentation.notation import prior_in_words
 from spider_infer.presentation.star_figure import star_figure
+from spider_infer.presentation.trace_figure import trace_figure
 from spider_infer.presentation.typeset import Typesetter, strings_in
 from spider_infer.presentation.velocity_figure import velocity_figure
 from spider_infer.readers.run.settings import Settings
 
-FIGURES = {
+#: These figures take a choice of parameters.
+OF_PARAMETERS = ("corner", "trace")
+FIGURES: dict[str, Callable[..., Figure]] = {
     "corner": corner_figure,
     "fit": time_figures.fit_figure,
-    "trace": posterior_figures.trace_figure,
+    "trace": trace_figure,
     "folded": folded_figures.folded_figure,
     "colours": folded_figures.colours_figure,
     "velocities": velocity_figure,
     "star": star_figure,
     "timing": time_figures.period_figure,
     "bands": time_figures.bands_figure,
-    "mass_radius": posterior_figures.mass_radius_figure,
+    "mass_radius": mass_radius_figure,
 }
 
 
@@ -45,10 +50,13 @@ def figure_names(posterior: Posterior) -> list[str]:
 
 
 @style.own_settings()
-def draw_figure(name: str, posterior: Posterior, summary: Summary, *, title: bool) -> Figure:
-    figure = FIGURES[name](posterior, summary)
+def draw_figure(
+    name: str, posterior: Posterior, summary: Summary, *, title: bool, parameters: list[str] | None
+) -> Figure:
+    figure = FIGURES[name](posterior, summary, *([parameters] if name in OF_PARAMETERS else []))
     if not title:
         figure.suptitle("", visible=False, in_layout=False)
+        style.mark_if_synthetic(figure, [summary])
     elif not figure.get_suptitle():  # The corner plot places its own.
         style.add_headline(figure, summary)
     return figure
@@ -79,6 +87,7 @@ def report_page(posterior: Posterior, summary: Summary, pngs: Mapping[str, bytes
         summary=summary,
         warnings=[text for text in summary.warnings if text not in summary.conclusions],
         tables=tables,
+        prior_in_words=prior_in_words,
         caveat=posterior.caveat,
         energy=[budget.describe_budget(energy), budget.describe_two_zone(energy)] if energy else [],
         images={name: base64.b64encode(png).decode() for name, png in pngs.items()},

@@ -1,4 +1,4 @@
-"""The star itself: as it is seen at four phases, and its temperature round the equator."""
+"""The fitted star with its spots: its looks at four phases, and its equator's temperature."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +9,10 @@ from matplotlib.path import Path
 
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import Summary
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, Values, take
+from spider_infer.model.kinds.photometry.star_departures import SPOTS
 from spider_infer.physics import roche
+from spider_infer.physics.departures import spot_maps
 from spider_infer.physics.surface import SIDES, Surface, quarter_surfaces, whole_surface
 from spider_infer.presentation import style
 from spider_infer.presentation.marks import draw_band
@@ -20,12 +22,12 @@ _VIEWS = {0.0: "side", 0.25: "night side", 0.5: "other side", 0.75: "day side"}
 
 
 def star_figure(posterior: Posterior, summary: Summary) -> Figure:
-    # The medians of several modes together would be no star that fits.
-    main = summary.modes[0].parameters if summary.modes else {}
-    star = posterior.medians | {name: found.median for name, found in main.items()}
+    stars, spots = _main_mode(posterior, summary)
+    star = {name: float(np.median(values)) for name, values in stars.items()}
     darkening = posterior.problem.settings.model.gravity_darkening
     corners, surface = whole_surface(star, darkening, _RINGS)
-    normals, temperature = surface.normal[:, 0], np.exp(surface.ln_temperature).ravel()
+    spotting = spots.mean(axis=0) @ spot_maps(surface.position[:, 0])
+    normals, temperature = surface.normal[:, 0], np.exp(surface.ln_temperature.ravel() + spotting)
     figure, scale = style.new_figure(11, 6.4), Normalize(temperature.min(), temperature.max())
     above, below = figure.subfigures(2, height_ratios=[1.1, 1], squeeze=False)[:, 0]
     panels, reach = above.subplots(1, len(_VIEWS), sharey=True), 1.1 * star["a"] * corners.max()
@@ -42,7 +44,7 @@ def star_figure(posterior: Posterior, summary: Summary) -> Figure:
     bar = above.colorbar(drawn, ax=panels, label="temperature (K)", shrink=0.8, pad=0.015)
     assert bar.solids is not None
     bar.solids.set(rasterized=False, edgecolor="face")
-    _draw_profile(below.subplots(), posterior, summary, darkening)
+    _draw_profile(below.subplots(), stars, spots, summary, darkening)
     return figure
 
 
@@ -57,13 +59,49 @@ def _isotherms(facets: Array, temperature: Array, scale: Normalize) -> PathColle
     return drawn
 
 
-def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening: float) -> None:
-    grid = np.linspace(-180, 180, 361)
-    batches = quarter_surfaces(posterior.draws(_DRAWS), darkening)
-    curves = np.vstack([_round_the_equator(surface, grid) for _, surface in batches])
-    draw_band(panel, grid, curves, "along the equator (68%, 95%)")
-    quoted = summary.orbit.star if summary.orbit else {}
-    sides = (("T_day", [(-90, 90)], "--"), ("T_night", [(-180, -90), (90, 180)], ":"))
+def _main_mode(posterior: Posterior, summary: Summary) -> tuple[Values, Array]:
+    """Its stars and their spots. The medians of several modes would be no star that fits."""
+    stars, gaussians = posterior.stars(), posterior.curves.gaussians
+    unspotted = np.zeros((posterior.curves.draw_count, len(spot_maps(np.ones(3)))))
+    spots = next((gaussians[name] for name in SPOTS if name in gaussians), unspotted)
+    distances = [
+        sum(
+            np.square((stars[name] - own.median) / own.sd)
+            for name, own in mode.parameters.items()
+            if name in stars and own.sd
+        )
+        for mode in summary.modes
+    ]
+    rows = (
+        np.flatnonzero(np.array(distances).argmin(axis=0) == 0)
+        if distances
+        else np.arange(len(spots))
+    )
+    return take(stars, rows[:: 1 + len(rows) // _DRAWS]), spots[rows[:: 1 + len(rows) // _DRAWS]]
+
+
+def _draw_profile(
+    panel: Axes, stars: Values, spots: Array, summary: Summary, darkening: float
+) -> None:
+    grid, batches = np.linspace(-180, 180, 361), [*quarter_surfaces(stars, darkening)]
+    spotted, plain = (
+        np.vstack([_round_the_equator(surface, own[batch], grid) for batch, surface in batches])
+        for own in (spots, 0 * spots)
+    )
+    whose = "main mode, " if summary.modes else ""
+    draw_band(panel, grid, spotted, f"along the equator ({whose}68%, 95%)")
+    if spots.any():
+        panel.plot(
+            grid,
+            np.median(plain, axis=0),
+            "--",
+            color=style.TRUTH,
+            lw=1,
+            zorder=5,
+            label="without the spots",
+        )
+    quoted = summary.orbit.star if summary.orbit and not summary.modes else {}
+    sides = (("T_day", [(-90, 90)], "-."), ("T_night", [(-180, -90), (90, 180)], ":"))
     for name, spans, line in sides:
         if name in quoted:
             mean, side = quoted[name].median, name.removeprefix("T_")
@@ -72,10 +110,10 @@ def _draw_profile(panel: Axes, posterior: Posterior, summary: Summary, darkening
             panel.hlines([mean] * len(spans), starts, ends, colors=style.DATA, ls=line, label=label)
     panel.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel="temperature (K)")
     panel.set_xlabel("angle from the line to the pulsar (°), positive on the side seen at phase 0")
-    panel.legend()
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
 
 
-def _round_the_equator(surface: Surface, grid: Array) -> Array:
+def _round_the_equator(surface: Surface, spots: Array, grid: Array) -> Array:
     """Each star's temperature at these angles from the line to the pulsar, in degrees."""
     x, y, _ = surface.normal[..., roche.FINE.equator]
     # Phase 0, which follows the day side, shows y < 0. A positive lag heats that side.
@@ -83,6 +121,9 @@ def _round_the_equator(surface: Surface, grid: Array) -> Array:
     temperatures = np.exp(surface.ln_temperature[..., roche.FINE.equator], dtype=np.float64)
     # A star that is given with one side has the same on the other.
     both_sides = np.hstack([temperatures[0], temperatures[-1]])
+    side = surface.position[..., roche.FINE.equator] * np.array([1, 1, 0])[:, None, None]
+    places = np.concatenate([side, side * np.array([1, -1, 1])[:, None, None]], axis=-1)
+    both_sides = both_sides * np.exp(np.einsum("sm,mse->se", spots, spot_maps(places)))
     stars = zip(np.hstack(list(angles)), both_sides, strict=True)
     return np.array([np.interp(grid, *star, period=360) for star in stars])
 

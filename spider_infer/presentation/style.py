@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -24,6 +24,8 @@ TIME_LABEL = "MJD (TDB)"
 SCREEN_DPI = 110
 #: Of a title, in capitals.
 _LETTERS_PER_INCH = 8.5
+#: A tick shows its whole number, since a date is not read as 0.2 + 6.0234e4.
+_DRAWING = {"legend.frameon": False, "axes.formatter.useoffset": False}
 #: Journals refuse the Type 3 fonts that matplotlib would embed.
 _SAVING: Any = {"text.usetex": False, "pdf.fonttype": 42, "ps.fonttype": 42}
 #: Of zlib. It takes half the time of the usual 6, for files that are a twentieth larger.
@@ -33,7 +35,7 @@ _COMPRESSION = 2
 @contextmanager
 def own_settings() -> Iterator[None]:
     """Sets the user's matplotlibrc aside. Build each figure in it, or decorate its builder."""
-    with matplotlib.style.context(["default", {"legend.frameon": False}, _SAVING]):
+    with matplotlib.style.context(["default", _DRAWING, _SAVING]):
         yield
 
 
@@ -68,10 +70,10 @@ def add_headline(
     figure: Figure, summary: Summary, inches: float | None = None, **placement: Any
 ) -> None:
     """A figure travels alone, so it carries its own caveats."""
-    lines = [f"{summary.name}: {summary.verdict}"]
+    lines = [f"{summary.title}: {summary.verdict}"]
     inches = inches or figure.get_figwidth()
     if len(lines[0]) > _LETTERS_PER_INCH * inches:
-        lines = [summary.name, summary.verdict]
+        lines = [summary.title, summary.verdict]
     if not summary.converged:
         lines.append("NOT CONVERGED")
     if summary.applegate_ruled_out:
@@ -79,8 +81,13 @@ def add_headline(
     if summary.energy and summary.energy.overdrawn:
         lines.append("the model needs more light than the star has")
     text = "\n".join(wrapped(line, inches) for line in lines)
-    sound = summary.converged and summary.goodness_of_fit.passed
-    figure.suptitle(text, color=DATA if sound else ALARM, **LITERAL, **placement)
+    figure.suptitle(text, color=DATA if summary.is_sound else ALARM, **LITERAL, **placement)
+
+
+def mark_if_synthetic(figure: Figure, summaries: Sequence[Summary]) -> None:
+    """For a figure with no headline."""
+    if any(summary.synthetic for summary in summaries):
+        figure.text(0.995, 0.005, "synthetic data", ha="right", va="bottom", size=8, color=ALARM)
 
 
 def add_key(figure: Figure, columns: int = 3, title: str | None = None) -> None:

@@ -1,19 +1,42 @@
 """The rows that the terminal and the report both show."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from spider_infer.analysis import statement
-from spider_infer.analysis.summary import REJECTED, Quantity, Summary
-from spider_infer.presentation.notation import estimate, symmetric, unit
+from spider_infer.analysis.summary import (
+    BOUNDED,
+    FROM_PRIOR,
+    GIVEN,
+    MEASURED,
+    PARTLY_MEASURED,
+    REJECTED,
+    UNRELIABLE,
+    Finding,
+    SeriesSummary,
+    Summary,
+    UpperLimit,
+)
+from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.presentation.notation import (
+    estimate,
+    number,
+    prior_in_words,
+    quoted,
+    symmetric,
+    unit,
+)
 
 Row = Sequence[str]
-_QUOTED = {
-    "distance": "distance",
-    "T_day": "day side's temperature",
-    "T_night": "night side's temperature",
-    "density": "mean density",
-    "L_irr": "heating power",
+MAIN_PARAMETERS = ("m_c", "R_c", "a", "m_p", "inclination", "fill")
+MEANINGS = {
+    MEASURED: "other priors would move it by less than its error",
+    PARTLY_MEASURED: "the data narrow it, but other priors would move it",
+    BOUNDED: "the data give only a limit",
+    GIVEN: "it follows a measurement that was supplied",
+    FROM_PRIOR: "the data add almost nothing",
+    UNRELIABLE: "the model was rejected, or the chain has not converged",
 }
 
 
@@ -24,55 +47,62 @@ class TextTable(NamedTuple):
 
 
 def result_table(summary: Summary) -> TextTable:
-    truth, body = summary.truth, []
-    for name, found in summary.parameters.items() if summary.has_estimates else ():
-        bits = f"{found.information_bits:.1f}"
-        body.append([name, estimate(found).text(), unit(found.unit), bits, found.constraint])
-        body[-1] += [f"{truth[name]:.5g}" if name in truth else ""] if truth else []
-    head = ("parameter", "median, 68%", "unit", "bits", "constraint", *(["truth"] if truth else []))
-    rejected = summary.verdict == REJECTED
-    return TextTable("Parameters of a rejected model" if rejected else "Parameters", head, body)
+    truth, body = summary.truth or {}, []
+    for name, found in shown_findings(summary).items():
+        known = number(truth[name], 5) if name in truth else ""
+        rests_on = ", ".join(found.rests_on)
+        body.append([name, quoted(found), unit(found.unit), found.constraint, rests_on, known])
+    head = ("parameter", "68%, or 95% limit", "unit", "constraint", "rests on", "truth")
+    title = "Parameters of a rejected model" if summary.verdict == REJECTED else "Parameters"
+    return _without_empty_columns(TextTable(title, head, body))
 
 
-def star_table(summary: Summary) -> TextTable:
-    body = [
-        (_described(name), _quoted(found), unit(found.unit))
-        for name, found in quoted_star(summary).items()
-    ]
-    return TextTable("The star", ("quantity", "median, 68%", "unit"), body)
+def shown_findings(summary: Summary) -> dict[str, Finding]:
+    """The nuisance parameters come last. Nothing is derived from a model that was rejected."""
+    found = dict(summary.parameters if summary.verdict == REJECTED else summary.findings)
+    names = sorted(found, key=lambda name: PARAMETERS[name].nuisance)
+    return {name: found[name] for name in names if summary.has_estimates}
 
 
-def _described(name: str) -> str:
-    """In words, and with its symbol if the name is one."""
-    return f"{_QUOTED[name]}, {name}" if "_" in name else _QUOTED[name]
+def label_key(summary: Summary) -> str:
+    """What the labels of its table mean."""
+    used = {found.constraint for found in shown_findings(summary).values()}
+    return " ".join(
+        f"{label.capitalize()}: {MEANINGS[label]}." for label in MEANINGS if label in used
+    )
 
 
-def _quoted(found: Quantity) -> str:
-    return estimate(found).text() if found.q84 > found.q16 else f"{found.median:.4g} (fixed)"
+def _without_empty_columns(table: TextTable) -> TextTable:
+    kept = [k for k in range(len(table.head)) if any(row[k] for row in table.body)]
+    head, *body = ([row[k] for k in kept] for row in (table.head, *table.body))
+    return TextTable(table.title, head, body)
 
 
-def quoted_star(summary: Summary) -> dict[str, Quantity]:
-    """Nothing if the model was rejected."""
-    if summary.orbit is None or summary.verdict == REJECTED:
-        return {}
-    return {**{n: p for n, p in summary.parameters.items() if n in _QUOTED}, **summary.orbit.star}
+def limits_in_order(summary: Summary) -> list[UpperLimit]:
+    """From blue to red, and last that on the shear."""
+    labels = [series.pooled_as or series.label for series in blue_to_red(summary)]
+    places = {label: place for place, label in enumerate(labels)}
+    return sorted(
+        summary.upper_limits,
+        key=lambda upper: places.get(upper.quantity.partition("| in ")[2], inf),
+    )
 
 
 def limit_table(summary: Summary) -> TextTable:
     body = []
-    for upper in summary.upper_limits:
+    for upper in limits_in_order(summary):
         over = f"{upper.share_of_predicted:.2g}" if upper.share_of_predicted else ""
         size = f"< {upper.limit:.3g}", unit(upper.unit), over
         size = ("no limit", "", "") if upper.excludes_nothing else size
-        body.append((upper.quantity, *size, upper.prior or "none"))
+        body.append((upper.quantity, *size, prior_in_words(upper.prior or "none")))
     head = ("quantity", "95% limit", "unit", "over predicted", "prior that it rests on")
     return TextTable("Upper limits", head, body)
 
 
 def mode_table(summary: Summary) -> TextTable:
-    modes = summary.modes if summary.has_estimates else []
+    modes = summary.modes if summary.has_estimates and summary.is_sound else []
     apart = [name for mode in modes for name in mode.set_apart_by]
-    shown = ("m_c", "R_c", "a", "inclination", "fill", *apart)
+    shown = (*MAIN_PARAMETERS, *apart)
     names = [name for name in summary.parameters if name in shown]
     body = [(n, *(estimate(mode.parameters[n]).text() for mode in modes)) for n in names if modes]
     head = [f"mode {k} ({mode.share:.0%})" for k, mode in enumerate(modes, 1)]
@@ -80,7 +110,9 @@ def mode_table(summary: Summary) -> TextTable:
 
 
 def noise_table(summary: Summary) -> TextTable:
-    owners = {series.pooled_as or series.label: series.noise_parameters for series in summary.data}
+    owners = {
+        series.pooled_as or series.label: series.noise_parameters for series in blue_to_red(summary)
+    }
     body = [
         (
             label,
@@ -105,7 +137,7 @@ def combination_table(summary: Summary) -> TextTable:
 
 
 def advice_table(summary: Summary) -> TextTable:
-    advice = summary.advice if summary.has_estimates and summary.goodness_of_fit.passed else []
+    advice = summary.advice if summary.has_estimates and summary.is_sound else []
     goals = advice[0].error_factor if advice else {}
     body = [
         (option.measure, *(f"× {factor:.2f}" for factor in option.error_factor.values()))
@@ -117,8 +149,14 @@ def advice_table(summary: Summary) -> TextTable:
 
 def goodness_table(summary: Summary) -> TextTable:
     body = [
-        (name, f"{test.chi2:.5g}", str(test.dof), f"{test.p_value:.2g}")
+        (
+            name,
+            f"{test.chi2:.5g}",
+            str(test.dof),
+            statement.chance(test.p_value)[2:].removeprefix("= "),
+        )
         for name, test in summary.goodness_of_fit.tests.items()
+        if test.dof
     ]
     return TextTable("Goodness of fit", ("test", "χ²", "degrees of freedom", "p"), body)
 
@@ -131,26 +169,37 @@ def convergence_table(summary: Summary) -> TextTable:
     return TextTable("Convergence", ("parameter", "effective draws", "split R-hat"), body)
 
 
+def blue_to_red(summary: Summary) -> list[SeriesSummary]:
+    """Data with no wavelength come last."""
+    return sorted(summary.data, key=lambda series: series.wavelength or inf)
+
+
 def data_table(summary: Summary) -> TextTable:
     body = [
-        [
+        (
             series.label,
             series.observable,
             f"{series.points:,}",
+            f"{series.limits:,}" if series.limits else "",
             series.noise,
-            f"{series.signal_to_noise:.3g}",
-        ]
-        for series in summary.data
+            _signal_to_noise(series),
+            series.passband or "",
+            zero_point(series),
+        )
+        for series in blue_to_red(summary)
     ]
-    head = ["data", "observable", "points", "noise", "signal-to-noise"]
-    if any(series.passband for series in summary.data):
-        head += ["passband", "zero point"]
-        for row, series in zip(body, summary.data, strict=True):
-            zero = "relative" if series.calibration is None else f"± {series.calibration:g} mag"
-            zero = f"free; {series.lines} lines" if series.lines else zero
-            row += [series.passband, zero] if series.passband else ["", ""]
-    if any(series.limits for series in summary.data):
-        head.insert(3, "of which limits")
-        for row, series in zip(body, summary.data, strict=True):
-            row.insert(3, f"{series.limits:,}")
-    return TextTable("Data", head, body)
+    head = "data", "observable", "points", "of which limits", "noise", "signal-to-noise"
+    return _without_empty_columns(TextTable("Data", (*head, "passband", "zero point"), body))
+
+
+def _signal_to_noise(series: SeriesSummary) -> str:
+    size = number(float(f"{series.signal_to_noise:.3g}"))
+    return f"{size} ({series.signal_to_noise_of})" if series.signal_to_noise else ""
+
+
+def zero_point(series: SeriesSummary) -> str:
+    if series.lines:
+        return f"free; {series.lines} lines"
+    if series.passband is None:
+        return ""
+    return "relative" if series.calibration is None else f"± {series.calibration:g} mag"

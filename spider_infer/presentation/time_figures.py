@@ -27,6 +27,8 @@ from spider_infer.presentation.timing_figure import timing_figure
 
 _CURVE_POINTS = 400
 _BAND_DRAWS = 500
+#: As a share of the data's span.
+_GAP = 0.03
 _SYMBOLS = {observables.SEPARATION: "$r_S - a$", observables.QUADRUPOLE: "$Q - Q_0$"}
 
 
@@ -34,7 +36,8 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
     detected = summary.verdict != NOT_DETECTED
     every = decompose(posterior, detected=detected)
     folds = any(fit.fold for fit in every)
-    shown = longest(posterior.problem.series)
+    colours = {number: band.wavelength for number, band in posterior.light_curves.items()}
+    shown = sorted(longest(posterior.problem.series), key=lambda n: colours.get(n, np.inf))
     figure = style.new_figure(11 if folds else 8, 3.6 * len(shown) + 0.7)
     if remark := remark_on_longest(len(every)):
         figure.supxlabel(remark, fontsize=10)
@@ -46,14 +49,20 @@ def fit_figure(posterior: Posterior, summary: Summary) -> Figure:
         if curves.any():
             draw_band(panel, mjd, curves)
         else:
-            panel.axhline(0, color=style.POSTERIOR, lw=1.3, zorder=4, label="no signal")
+            label = (
+                "no signal"
+                if series.observable in posterior.problem.tested_signals and summary.timing.is_used
+                else "model"
+            )
+            panel.axhline(0, color=style.POSTERIOR, lw=1.3, zorder=4, label=label)
             for upper in summary.upper_limits:
                 if upper.quantity.endswith(f"| in {series.label}") and not upper.excludes_nothing:
                     ends = -upper.limit, upper.limit
                     panel.axhspan(*ends, color=style.POSTERIOR, alpha=0.2, lw=0, label="95% limit")
+        _draw_drift(panel, every[number])
         if series.outliers:
             draw_outliers(panel, *_outliers(posterior, every[number]))
-        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=4, fontsize=9)
+        panel.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, ncols=5, fontsize=9)
     return figure
 
 
@@ -81,6 +90,17 @@ def period_figure(posterior: Posterior, summary: Summary) -> Figure:
     problem = posterior.problem
     mjd = np.concatenate([series.mjd for series in problem.series])
     return timing_figure(problem.timing, mjd)
+
+
+def _draw_drift(panel: Axes, fit: Decomposition) -> None:
+    """On top of the signal. It is known only at the data, so its line breaks between seasons."""
+    if not fit.drift.any():
+        return
+    some, _ = thinned(len(fit.drift))
+    mjd, level = fit.series.mjd[some], (fit.signal + fit.drift)[some]
+    gaps = np.flatnonzero(np.diff(mjd) > _GAP * np.ptp(mjd)) + 1
+    line = np.insert(mjd, gaps, np.nan), np.insert(level, gaps, np.nan)
+    panel.plot(*line, ".-", color=style.TRUTH, lw=0.9, ms=1.5, zorder=5, label="with the drift")
 
 
 def _outliers(posterior: Posterior, fit: Decomposition) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from numpy.random import RandomState
 
 from spider_infer.sampling import anchor, importance, tempering
 from spider_infer.sampling.density import Density, Level, Need, Target
+from spider_infer.sampling.proposal import FlatTarget
 from spider_infer.sampling.refinement import Refinement, Rival
 from spider_infer.sampling.state import Stage, State
 from spider_infer.sampling.weights import resample
@@ -19,7 +20,7 @@ POOR_NODES = 15
 _MAX_ROUNDS, _LEAP_EVERY = 24, 6
 _MAX_REPEATS = 4
 _PROBES = 32
-_PRIOR_DRAWS = 4000
+_PRIOR_DRAWS, _MOST_COPIES = 4000, 8
 
 
 class Start:
@@ -109,6 +110,10 @@ class Start:
         state, target = self.state, replace(self.target, level=Level.MEASUREMENTS)
         integral = importance.integrate(target, state.particles, (4, 6), random)
         state.prior = integral.x[resample(integral.weights, _PRIOR_DRAWS, random)]
+        # A heavy draw is copied many times, and would stand as a spike in the prior's histogram.
+        if integral.weights.max() * _PRIOR_DRAWS > _MOST_COPIES:
+            flat = FlatTarget(replace(target, rough=True), integral.proposal)
+            state.prior, _ = tempering.spread(flat, state.prior, random, sweeps=3)
         state.ln_prior_mass = np.array([integral.ln_value, integral.ln_error])
         return True
 

@@ -8,6 +8,8 @@ stand side by side along the last axis, and a dataset with no columns is left ou
     departure    what the star's departures add to those. For velocities it is γ, in the mean
     slow         the amplitudes of the Applegate signal's curves
     eta          the unit Gaussians of the error of ΔP(t), which all series share
+    spots_inside, spots_outside, darkening
+                 the Gaussians of the star's own departures, within the timing span and outside it
     mean_fast, mean_slow, mean_perturbations
                  the posterior means of fast + departure, of slow, and of slow ⊗ eta
 
@@ -26,6 +28,7 @@ from spider_infer.arrays import Array
 from spider_infer.codec import Codec, each, record
 from spider_infer.linear.noise import Noise
 from spider_infer.linear.prediction import Terms
+from spider_infer.model.kinds.photometry.star_departures import OF_THE_STAR
 from spider_infer.model.problem import Problem
 from spider_infer.storage.groups import write_group
 
@@ -80,6 +83,7 @@ def _write(file: h5py.File, name: str, posterior: Posterior) -> dict[str, Any]:
     }
     variables |= {key: (np.hstack(getattr(curves, key)), (axis,)) for key, axis in _MEANS.items()}
     variables["eta"] = curves.drawn[0].perturbation, ("draw", "mode")
+    variables |= {key: (v, ("draw", f"{key}_term")) for key, v in curves.gaussians.items()}
     if name == _OTHER_CURVES:
         variables["parameters"] = posterior.chain[:, 0], ("chain_draw", "parameter")
     write_group(file, name, {key: found for key, found in variables.items() if found[0].size})
@@ -99,12 +103,15 @@ def _read(group: h5py.Group, described: Mapping[str, Any]) -> Callable[[], Fitte
 
     count, widths = described["draws"], described["widths"]
     drawn = (_by_series(whole(key, count), widths[axis]) for key, axis in _DRAWN.items())
-    means = {key: _by_series(whole(key), widths[axis]) for key, axis in _MEANS.items()}
+    fast, slow, perturbations = [
+        _by_series(whole(key), widths[axis]) for key, axis in _MEANS.items()
+    ]
     eta = whole("eta", count)
     terms = [
         Terms(fast, departure, slow, eta) for fast, departure, slow in zip(*drawn, strict=True)
     ]
-    curves = FittedCurves(terms, noises=_NOISES.load(described["noises"]), **means)
+    own = {key: whole(key) for key in OF_THE_STAR if key in group}
+    curves = FittedCurves(terms, fast, slow, perturbations, _NOISES.load(described["noises"]), own)
     return lambda: curves
 
 

@@ -6,7 +6,15 @@ here, so that no later default can give such a fit another meaning.
 
 from typing import Any
 
-from spider_infer.analysis.summary import NO_DRAWS, NO_SIGNAL, SIGNAL, Outline, Summary
+from spider_infer.analysis.summary import (
+    NO_DRAWS,
+    NO_SIGNAL,
+    SIGNAL,
+    UNRELIABLE,
+    Outline,
+    Summary,
+    is_synthetic,
+)
 from spider_infer.physics.passband import monochromatic
 
 _MODEL = {
@@ -33,13 +41,17 @@ def read_summary(stored: Any, spin: str = "unknown") -> Outline:
     if stored["format_version"] == 1:
         prior = f"the priors of this fit: {', '.join(stored['priors'])}"
         stored = stored | {
-            **{"applegate_ruled_out": False, "modes": [], "orbit": None, "common_drift": {}},
+            **{"applegate_ruled_out": False, "orbit": None, "common_drift": {}},
             "spin": {"kind": spin},
             "timing": {"is_used": True, "is_exact": True, "median_error_ms": 0, "zero": "epoch"},
             "upper_limits": [limit | {"prior": prior} for limit in stored["upper_limits"]],
         }
     is_null = stored["applegate_ruled_out"] or stored["ln_bayes_factor"] is None
-    return Summary.model_validate({"star_from": NO_SIGNAL if is_null else SIGNAL} | stored)
+    implied = {"star_from": NO_SIGNAL if is_null else SIGNAL, "synthetic": is_synthetic(stored)}
+    summary = Summary.model_validate(implied | stored)
+    for found in () if summary.is_sound else summary.findings.values():
+        found.constraint = UNRELIABLE
+    return summary
 
 
 def _from_format_1(stored: Any) -> Any:

@@ -52,6 +52,18 @@ def as_mjd(times: Any, what: str) -> Array:
         raise InputError(f"{what} must be MJDs or an astropy Time, not {times!r:.60}.") from None
 
 
+def as_phases(phases: Any) -> Array:
+    try:
+        at = np.array(phases, dtype=np.float64).ravel()
+    except (TypeError, ValueError):
+        at = np.empty(0)
+    if getattr(phases, "unit", None) not in (None, "", "cycle") or not (
+        at.size and np.isfinite(at).all()
+    ):
+        raise InputError("The phases must be numbers, in orbits.")
+    return at
+
+
 def times_within(timing: Timing, mjd: Any, default_count: int) -> Array:
     if mjd is None:
         return np.linspace(*timing.span, default_count)

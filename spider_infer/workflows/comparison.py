@@ -1,6 +1,7 @@
-"""`compare`: several fits in one corner plot and one table."""
+"""`compare`: any number of fits in one table, and in the same plots."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from math import hypot, nan
 from pathlib import Path
@@ -9,23 +10,24 @@ from typing import Any, NamedTuple
 from astropy.table import Table
 
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
-from spider_infer.errors import InputError
+from spider_infer.errors import InputError, abridged
 from spider_infer.model.problem import Problem
 from spider_infer.model.series import Series
 from spider_infer.physics.parameters import PARAMETERS
+from spider_infer.presentation.comparison_tables import comparison_latex
 from spider_infer.presentation.terminal_text import one_line
 from spider_infer.readers.digest import digest
 from spider_infer.storage.differences import is_close
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
-from spider_infer.workflows.folder import CHAIN, PathLike, number_in, quantile_in
-from spider_infer.workflows.result import FitResult, check_dpi, load, save_figure
+from spider_infer.workflows.folder import CHAIN, LATEX, PathLike, number_in
+from spider_infer.workflows.result import FitResult, check_dpi, chosen_parameters, load, save_figure
 
 #: As many as can be told apart by colour.
-_MOST_FITS = 6
+_MOST_OVERLAID = 6
 _EVIDENCE = ("ln_bayes_factor", "ln_bayes_factor_error")
 _DIFFERENCE = ("delta_ln_bayes_factor", "delta_ln_bayes_factor_error", "relative_to")
-_LEVELS = ("q16", "median", "q84")
+_LEVELS, _LIMITS = ("q16", "median", "q84"), ("lower_limit", "upper_limit")
 
 
 def compare(
@@ -33,6 +35,7 @@ def compare(
     out: PathLike | None = None,
     *,
     labels: Sequence[str] | None = None,
+    parameters: Sequence[str] | None = None,
     pdf: bool = False,
     dpi: float | None = None,
 ) -> Table:
@@ -46,36 +49,50 @@ def compare(
     converged, and Roche fits must be of releases with the same model of the star.
 
     Args:
-        fits: Two to six results, or their folders.
-        out: A folder for `corner.png` and `comparison.ecsv`. By default nothing is written.
+        fits: Results, or their folders.
+        out: A folder for `table.tex`, `table.ecsv` and `mass_radius.png`, and for up to six fits
+            `corner.png`. `comparison.ecsv` is the same table. By default nothing is written.
         labels: One for each fit. By default, the names of their folders.
-        pdf: Also write the plot as a vector PDF.
-        dpi: Dots per inch of the PNG.
+        parameters: Those of the corner plot and of `table.tex`, as for `FitResult.figure`.
+        pdf: Also write the plots as vector PDF.
+        dpi: Dots per inch of the PNG files.
 
     Returns:
         An astropy table with one row for each fit. It has the verdict, ln B, and columns such as
-        `R_c_q16`, `R_c_median` and `R_c_q84`. A positive `delta_ln_bayes_factor` favours the fit
-        over the one in `relative_to`. Where it is NaN, `meta["remarks"]` says why.
+        `R_c_q16`, `R_c_median`, `R_c_q84`, `R_c_constraint`, `R_c_lower_limit` and
+        `R_c_upper_limit`. A positive `delta_ln_bayes_factor` favours the fit over the one in
+        `relative_to`. Where it is NaN, `meta["remarks"]` says why.
     """
-    if isinstance(fits, str | os.PathLike | FitResult) or not 2 <= len(fits) <= _MOST_FITS:
-        raise InputError(f"Name from 2 to {_MOST_FITS} fits to compare.")
+    if isinstance(fits, str | os.PathLike | FitResult) or not len(fits):
+        raise InputError("Give a list of the fits to compare.")
     if labels is not None and (isinstance(labels, str) or len(labels) != len(fits)):
         raise InputError(f"Give one label for each of the {len(fits)} fits, or none.")
     check_dpi(dpi)
     if out is not None and (Path(out) / CHAIN).exists():
-        raise InputError(f"{out} holds a fit, whose corner.png would be lost. Use another folder.")
+        raise InputError(
+            f"{out} holds a fit, whose table and figures would be lost. Use another folder."
+        )
     results = [fit if isinstance(fit, FitResult) else load(fit) for fit in fits]
-    summaries = [result._summary for result in results]
     names = _distinct([one_line(label) for label in labels or _default_labels(results)])
-    table = _table(results, names)
-    if out is not None:
-        from spider_infer.presentation.corner_figures import overlay_figure
+    shown, table = chosen_parameters(parameters, results), _table(results, names)
+    if out is None:
+        return table
+    from spider_infer.presentation.corner_figures import overlay_figure
+    from spider_infer.presentation.mass_radius_figures import population_figure
 
-        make_folder(Path(out))
-        write_file(Path(out) / "comparison.ecsv", to_ecsv(table))
-        posteriors = (result._posterior for result in results)
-        figure = overlay_figure(list(zip(posteriors, summaries, strict=True)), names)
-        save_figure(figure, Path(out) / "corner.png", pdf=pdf, dpi=dpi)
+    make_folder(folder := Path(out))
+    text = to_ecsv(table)
+    for name in ("table.ecsv", "comparison.ecsv"):
+        write_file(folder / name, text)
+    # An earlier comparison's figures would pass for this one's.
+    stale = [folder / name for name in ("corner.png", "corner.pdf", "mass_radius.pdf")]
+    write_file(folder / LATEX, comparison_latex(table, shown), stale)
+    figures = {"mass_radius": population_figure([result._summary for result in results], names)}
+    if len(results) <= _MOST_OVERLAID:
+        pairs = [(result._showing(shown), result._summary) for result in results]
+        figures["corner"] = overlay_figure(pairs, names, shown)
+    for name, figure in figures.items():
+        save_figure(figure, folder / f"{name}.png", pdf=pdf, dpi=dpi)
     return table
 
 
@@ -90,28 +107,43 @@ def _default_labels(results: list[FitResult]) -> list[str]:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    return [n if n and names.count(n) == 1 else f"{n} ({k})" for k, n in enumerate(names, 1)]
+    counts = Counter(names)
+    return [n if n and counts[n] == 1 else f"{n} ({k})" for k, n in enumerate(names, 1)]
 
 
 def _table(results: list[FitResult], labels: list[str]) -> Table:
-    summaries = [result.summary for result in results]
-    table = Table({"fit": labels, "source": [summary["name"] for summary in summaries]})
-    table.update({key: [summary[key] for summary in summaries] for key in ("verdict", "converged")})
-    table.update({key: [number_in(summary, key) for summary in summaries] for key in _EVIDENCE})
+    summaries = [result._summary for result in results]
+    table = Table({"fit": labels, "source": [summary.title for summary in summaries]})
+    table.update({key: [getattr(s, key) for s in summaries] for key in ("verdict", "converged")})
+    table.update({key: [number_in(fit.summary, key) for fit in results] for key in _EVIDENCE})
     *differences, causes = zip(*_differences(results, labels), strict=True)
     table.add_columns(list(map(list, differences)), names=_DIFFERENCE)
-    remarks = zip(labels, causes, strict=True)
-    table.meta["remarks"] = [f"No Δ ln B for {label}: {why}." for label, why in remarks if why]
+    remarks = list(zip(labels, causes, strict=True))
+    by_cause = {why: [label for label, own in remarks if own == why] for why in causes if why}
+    table.meta["remarks"] = [
+        f"No Δ ln B for {abridged(fits, _MOST_OVERLAID)}: {why}." for why, fits in by_cause.items()
+    ]
     # Of the others, a fit that detected nothing gives only the prior or a bound.
     table.meta["estimates"] = {
-        label: [n for n in result._summary.parameters if _is_estimate(result._summary, n)]
-        for label, result in zip(labels, results, strict=True)
+        label: [name for name in summary.findings if _is_estimate(summary, name)]
+        for label, summary in zip(labels, summaries, strict=True)
     }
-    for name in dict.fromkeys(name for summary in summaries for name in summary["parameters"]):
-        for level in _LEVELS:
-            table[f"{name}_{level}"] = [quantile_in(s, name, level) for s in summaries]
-            table[f"{name}_{level}"].unit = PARAMETERS[name].unit or None
+    for name in dict.fromkeys(name for summary in summaries for name in summary.findings):
+        cells = [_cells(summary, name) for summary in summaries]
+        for key in (*_LEVELS, *_LIMITS):
+            table[f"{name}_{key}"] = [number_in(own, key) for own in cells]
+            table[f"{name}_{key}"].unit = PARAMETERS[name].unit or None
+        table[f"{name}_constraint"] = [own.get("constraint", "") for own in cells]
+    table["synthetic"] = [summary.synthetic for summary in summaries]
+    table["reweighted"] = [bool(summary.reweighted) for summary in summaries]
     return table
+
+
+def _cells(summary: Summary, name: str) -> dict[str, Any]:
+    """Of a parameter that may be free, fixed or absent."""
+    if name in summary.fixed:
+        return dict.fromkeys(_LEVELS, summary.fixed[name]) | {"constraint": "fixed"}
+    return dict(summary.findings.get(name, {}))
 
 
 def _is_estimate(summary: Summary, name: str) -> bool:

@@ -19,7 +19,7 @@ from spider_infer.physics.surface import quarter_surfaces
 from spider_infer.physics.visibility import harmonic_columns
 from spider_infer.readers.passbands import read_passband
 from spider_infer.readers.timing.par import read_timing
-from spider_infer.workflows.arguments import choose, one_number
+from spider_infer.workflows.arguments import as_phases, choose, one_number
 from spider_infer.workflows.folder import PathLike
 from spider_infer.workflows.messages import tell
 
@@ -130,7 +130,11 @@ def lightcurve(
         raise InputError(f"R_c = {star['R_c']:g} R☉ overfills the Roche lobe, of {lobe:.4g} R☉.")
     if line_index is not None:
         star |= {n: float(v) for n, v in binary.velocities(star, timing.orbit.period).items()}
-    return _curve(star, _band(star, passband, atmosphere), _phases(phases))
+    return _curve(
+        star,
+        _band(star, passband, atmosphere),
+        as_phases(np.arange(100) / 100 if phases is None else phases),
+    )
 
 
 def _band(star: dict[str, float], passband: PathLike | None, atmosphere: Atmosphere) -> Band:
@@ -174,16 +178,6 @@ def _velocities(star: dict[str, float], band: Band, phase: Array) -> Array:
     blocks = np.array_split(phase, 1 + len(phase) // _PHASES_AT_ONCE)
     found = (line_velocities(star, surfaces, band, star["line_index"], mirrored(b)) for b in blocks)
     return np.concatenate([both[0, : both.size // 2] for both in found])
-
-
-def _phases(phases: Any) -> Array:
-    try:
-        at = np.arange(100) / 100 if phases is None else np.array(phases, dtype=np.float64).ravel()
-    except (TypeError, ValueError):
-        at = np.empty(0)
-    if not (at.size and np.isfinite(at).all()):
-        raise InputError("The phases must be numbers, in orbits.")
-    return at
 
 
 def _orbit(star: dict[str, float], mass_function: float | None, period: float) -> dict[str, float]:

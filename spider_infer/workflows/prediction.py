@@ -1,5 +1,6 @@
-"""A finished fit's curves, at any times."""
+"""A finished fit's curves, at any times or phases."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -8,26 +9,50 @@ import numpy as np
 
 from spider_infer.analysis import curves
 from spider_infer.analysis.draws import SUBSET
+from spider_infer.analysis.other_passband import with_passband
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.arrays import Array, Mask
+from spider_infer.arrays import Array, Mask, Values
 from spider_infer.errors import InputError, suggest
-from spider_infer.physics.observables import ORBITAL, PHYSICAL
-from spider_infer.workflows.arguments import as_mjd, choose, times_within
+from spider_infer.model.series import Series
+from spider_infer.physics.band_names import known_passband
+from spider_infer.physics.observables import ORBITAL, PHOTOMETRY, PHYSICAL
+from spider_infer.readers.passbands import read_passband
+from spider_infer.version import STAR_MODEL
+from spider_infer.workflows.arguments import as_mjd, as_phases, choose, times_within
+from spider_infer.workflows.folder import PathLike
 
 #: Times that are worked out together. Each takes several arrays with a row for every draw.
 _BLOCK = 128
 
 
 def predict(
-    posterior: Posterior, observable: str, mjd: Any, band: str | None, unit: str | None
+    posterior: Posterior,
+    anchor: Values,
+    observable: str,
+    mjd: Any,
+    phase: Any,
+    band: PathLike | None,
+    unit: str | None,
 ) -> Array:
+    """`anchor` is the star whose departures served for all."""
     problem = posterior.problem
     known = PHYSICAL | {series.observable: series.definition for series in problem.series}
     choose(observable, list(known), "observable of this fit")
-    if mjd is None:
-        raise InputError("predict needs the times, as MJDs.")
+    if (mjd is None) == (phase is None):
+        raise InputError("predict needs the times, as MJDs, or else phase=, but not both.")
+    if phase is not None and not (observable in ORBITAL and problem.settings.model.is_roche):
+        raise InputError(
+            "Only the Roche model's photometry and velocities repeat with the orbit, so give "
+            f"times for this fit's {observable}."
+        )
     if observable in ORBITAL:
-        return _as_observed(posterior, observable, mjd, band, unit)
+        name = None if band is None else os.fspath(band)
+        posterior, chosen = _series_for(posterior, anchor, observable, name)
+        if phase is None:
+            return _at_times(posterior, chosen, mjd, unit)
+        number = min(chosen, key=lambda n: chosen[n].extrapolated)
+        values = curves.phase_curves(posterior, number, as_phases(phase))
+        return values if unit is None else chosen[number].in_unit(values, unit)
     if band is not None or unit is not None:
         raise InputError(f"Only photometry has a band and a choice of unit, and not {observable}.")
     problem.timing.require_modulation()
@@ -41,24 +66,39 @@ def predict(
     raise InputError(f"This fit has no P_ma, which {observable} needs.")
 
 
-def _as_observed(
-    posterior: Posterior, observable: str, mjd: Any, band: str | None, unit: str | None
-) -> Array:
-    """The curves of one of the series that were fitted."""
+def _series_for(
+    posterior: Posterior, anchor: Values, observable: str, band: str | None
+) -> tuple[Posterior, dict[int, Series]]:
+    """Those that were fitted under this name or through this passband, or else new ones."""
     problem = posterior.problem
-    bands = {
-        n: series for n, series in enumerate(problem.series) if series.observable == observable
-    }
+    bands = {n: own for n, own in enumerate(problem.series) if own.observable == observable}
     names = list(dict.fromkeys(series.band for series in bands.values()))
     if band is None and len(names) > 1:
         raise InputError(f"The fit has several bands. Name one of: {', '.join(names)}.")
-    chosen = {
-        n: series
-        for n, series in bands.items()
-        if band in (None, series.band, series.label, *(part.label for part in series.parts))
-    }
-    if not chosen:
-        raise InputError(f"The fit has no band '{band}'. {suggest(str(band), names)}")
+    if band is None or (
+        bands := {
+            n: series
+            for n, series in bands.items()
+            if band in (series.band, series.label, *(part.label for part in series.parts))
+        }
+    ):
+        return posterior, bands
+    missing = f"The fit has no band '{band:.200}'. {suggest(band, names)}"
+    if not (observable == PHOTOMETRY.name and problem.settings.model.is_roche):
+        raise InputError(missing)
+    try:
+        passband = read_passband(known_passband(band) or band)
+    except InputError as error:
+        raise InputError(f"{missing} {error}") from None
+    if not any(own.passband == passband for own in posterior.light_curves.values()):
+        if posterior.star_model != STAR_MODEL:
+            raise InputError(f"{missing} For another passband, fit it afresh with this release.")
+        posterior = with_passband(posterior, passband, anchor)
+    return posterior, {n: s for n, s in posterior.light_curves.items() if s.passband == passband}
+
+
+def _at_times(posterior: Posterior, chosen: dict[int, Series], mjd: Any, unit: str | None) -> Array:
+    problem = posterior.problem
     is_steady = posterior.is_null or not any(
         series.definition.has_signal for series in chosen.values()
     )

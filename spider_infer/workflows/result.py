@@ -2,23 +2,30 @@
 
 import gc
 import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
 from spider_infer.analysis.summary import NOT_DETECTED, Summary
 from spider_infer.arrays import Array
 from spider_infer.errors import InputError, suggest
+from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.latex import latex_table
 from spider_infer.presentation.terminal import describe_fit
+from spider_infer.readers.run.run_file import with_priors
 from spider_infer.storage.chain_file import read_chain
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.lock import writing
 from spider_infer.storage.migration import read_summary
 from spider_infer.workflows import prediction
+from spider_infer.workflows.arguments import choose
 from spider_infer.workflows.folder import CHAIN, LATEX, REPORT, SUMMARY, PathLike
 from spider_infer.workflows.messages import tell
 
@@ -85,14 +92,57 @@ class FitResult:
 
     @property
     def samples(self) -> "Table":
-        """One row for each draw, with units."""
+        """One row for each draw, with units.
+
+        A Roche fit of light curves also has `T_day`, `T_night`, `density` and `L_irr`, and
+        `heating_efficiency` if the timing gives the pulsar's spin-down.
+        """
         from astropy.table import Table
 
-        units = {name: self._summary.parameters[name].unit or None for name in self.parameter_names}
-        return Table(self._posterior.samples, units=units)
+        samples = self._with_quoted.samples
+        return Table(samples, units={name: PARAMETERS[name].unit or None for name in samples})
+
+    @cached_property
+    def _with_quoted(self) -> Posterior:
+        return self._posterior.with_quoted()
+
+    def _showing(self, parameters: Sequence[str] | None) -> Posterior:
+        """With draws of these, if it can have any. The quoted figures take time."""
+        is_enough = {*(parameters or ())} <= {*self._posterior.names}
+        return self._posterior if is_enough else self._with_quoted
+
+    def reweight(self, priors: Mapping[str, Any]) -> "FitResult":
+        """The result under other priors, from this one's draws. Nothing is written.
+
+        The intervals, labels, limits and figures are new. The verdict and p remain this fit's,
+        and there is no ln B and no advice.
+
+        Args:
+            priors: Keys as under [priors], such as
+                `{"m_p": {"dist": "normal", "mean": 1.8, "sigma": 0.1}}`. Each replaces the run's
+                own, and None removes that. The others stay.
+
+        Raises:
+            InputError: If under 200 effective draws would count, if over 3% of the result would
+                lie where the old priors allowed no draws, or if a fixed parameter would change.
+        """
+        from spider_infer.analysis.reweighting import reweighted
+
+        problem = self._posterior.problem
+        problem = replace(problem, settings=with_priors(problem.settings, priors))
+        with threadpool_limits(1):
+            summary, posterior = reweighted(self._summary, self._posterior, problem)
+        tell(warnings=[text for text in summary.warnings if text not in self._summary.warnings])
+        return FitResult(summary.model_dump(), posterior, None)
 
     def predict(
-        self, observable: str, mjd: Any, band: str | None = None, *, unit: str | None = None
+        self,
+        observable: str,
+        mjd: Any = None,
+        band: PathLike | None = None,
+        *,
+        phase: Any = None,
+        unit: str | None = None,
     ) -> Array:
         """Posterior draws of the model's curve, shaped (draws, times). There are up to 2,000 draws.
 
@@ -104,10 +154,14 @@ class FitResult:
             mjd: Barycentric times, as numbers or an astropy `Time`. Whatever follows ΔP(t) needs
                 them within the timing span.
             band: For photometry, if the fit has several: a band's name, or a series' label.
-                For velocities, the NAME of a gamma_NAME.
+                The Roche model also takes any other passband, by its name or its file, and then
+                gives the companion's light alone. For velocities, the NAME of a gamma_NAME.
+            phase: For the Roche model, orbital phases in place of the times. They count from the
+                timing's ascending node, so any phase_offset shows. The slow signal is left out.
             unit: For a calibrated band: "uJy", or "mag" in the band's own system.
         """
-        return prediction.predict(self._posterior, observable, mjd, band, unit)
+        anchor = self._summary.orbit.anchor if self._summary.orbit else {}
+        return prediction.predict(self._posterior, anchor, observable, mjd, phase, band, unit)
 
     @property
     def residuals(self) -> "Table":
@@ -148,19 +202,29 @@ class FitResult:
                 return arviz.from_dict(**groups)
             return arviz.from_dict(groups)
 
-    def figure(self, name: str = "corner", *, title: bool = True) -> "Figure":
+    def figure(
+        self, name: str = "corner", *, title: bool = True, parameters: Sequence[str] | None = None
+    ) -> "Figure":
         """A matplotlib figure, to restyle or to save. Your matplotlibrc does not affect it.
 
         Args:
             name: That of a PNG in the fit's folder, such as "corner", "fit" or "trace".
             title: False leaves out the headline, which holds the name, the verdict and caveats.
+                Synthetic data stay marked.
+            parameters: For "corner" and "trace": any columns of `samples`. A corner plot has m_c,
+                R_c, a, m_p, the inclination and the filling by default.
         """
         from spider_infer.presentation.corner_figures import fill_square
-        from spider_infer.presentation.report import draw_figure, figure_names
+        from spider_infer.presentation.report import OF_PARAMETERS, draw_figure, figure_names
 
         if name not in (names := figure_names(self._posterior)):
             raise InputError(f"This fit has no figure '{name}'. {suggest(name, names)}")
-        figure = draw_figure(name, self._posterior, self._summary, title=title)
+        if parameters is not None and name not in OF_PARAMETERS:
+            raise InputError(f"Only {' and '.join(OF_PARAMETERS)} take parameters, and not {name}.")
+        shown = chosen_parameters(parameters, [self])
+        figure = draw_figure(
+            name, self._showing(shown), self._summary, title=title, parameters=shown
+        )
         if name == "corner":
             fill_square(figure)
         return figure
@@ -168,10 +232,10 @@ class FitResult:
     def latex(self) -> str:
         """The table of results, as LaTeX that needs no package.
 
-        It holds the estimates with their labels, any limits, ln B, the measured combinations and
-        the priors. Its caption gives the verdict and what was assumed of the spin and of ΔP(t).
+        It holds each parameter with its prior and its label, any limits, ln B and the measured
+        combinations. Its notes give the data, their noise, what was assumed, and the warnings.
         """
-        return latex_table(self._summary)
+        return latex_table(self._summary, self._posterior.problem)
 
 
 def load(folder: PathLike) -> FitResult:
@@ -186,7 +250,12 @@ def load(folder: PathLike) -> FitResult:
 
 
 def report(
-    folder: PathLike, *, pdf: bool = False, dpi: float | None = None, titles: bool = True
+    folder: PathLike,
+    *,
+    pdf: bool = False,
+    dpi: float | None = None,
+    titles: bool = True,
+    parameters: Sequence[str] | None = None,
 ) -> Path:
     """Redraw the figures and the report from `chain.h5` alone. Returns the report's path.
 
@@ -195,26 +264,39 @@ def report(
         pdf: Also write each figure as a vector PDF.
         dpi: Dots per inch of the PNG files. The default suits a screen; journals ask for 300.
         titles: False leaves the headlines out of the figures' files.
+        parameters: Those of the corner plot, as for `FitResult.figure`.
     """
     check_dpi(dpi)
     result = load(folder)
     assert result.folder is not None
+    shown = chosen_parameters(parameters, [result])
     if not (titles or result.converged):
         tell(warnings=["This fit has not converged, and figures without titles do not say so."])
     if caveat := result._posterior.caveat:
         tell([caveat])
     with writing(result.folder):
         write_file(result.folder / SUMMARY, to_json(result.summary))
-        draw(result, result.folder, pdf=pdf, dpi=dpi, titles=titles)
+        draw(result, result.folder, pdf=pdf, dpi=dpi, titles=titles, parameters=shown)
     return result.folder / REPORT
 
 
-def draw(result: FitResult, folder: Path, *, pdf: bool, dpi: float | None, titles: bool) -> None:
+def draw(
+    result: FitResult,
+    folder: Path,
+    *,
+    pdf: bool,
+    dpi: float | None,
+    titles: bool,
+    parameters: list[str] | None = None,
+) -> None:
     from spider_infer.presentation.report import draw_figure, figure_names, report_page
     from spider_infer.presentation.style import render
 
     def write_figure(name: str) -> bytes:
-        figure = draw_figure(name, result._posterior, result._summary, title=titles)
+        shown = parameters if name == "corner" else None
+        figure = draw_figure(
+            name, result._showing(shown), result._summary, title=titles, parameters=shown
+        )
         png = save_figure(figure, folder / f"{name}.png", pdf=pdf, dpi=dpi)
         # The page stays small, whatever the files' resolution.
         return png if dpi is None else render(figure)
@@ -227,6 +309,19 @@ def draw(result: FitResult, folder: Path, *, pdf: bool, dpi: float | None, title
         gc.collect(2 if name == "corner" else 1)
     write_file(folder / LATEX, result.latex())
     write_file(folder / REPORT, report_page(result._posterior, result._summary, pngs))
+
+
+def chosen_parameters(names: Sequence[str] | None, fits: Sequence[FitResult]) -> list[str] | None:
+    """Each must vary in one of the fits. Commas and spaces both part names."""
+    if names is None:
+        return None
+    words = " ".join(map(str, [names] if isinstance(names, str) else names)).replace(",", " ")
+    if not (chosen := list(dict.fromkeys(words.split()))):
+        raise InputError("Name at least one parameter.")
+    known = [name for fit in fits for name in fit._showing(chosen).names]
+    for name in chosen:
+        choose(name, known, "parameter with draws in the chain")
+    return chosen
 
 
 def check_dpi(dpi: float | None) -> None:

@@ -54,9 +54,9 @@ def report(parser: ArgumentParser) -> None:
 
 def compare(parser: ArgumentParser) -> None:
     """overlay the posteriors of finished fits, and tabulate their intervals and evidences"""
-    parser.add_argument("fits", nargs="+", metavar="DIR", help="two to six fits")
+    parser.add_argument("fits", nargs="+", metavar="DIR", help="the fits' folders")
     parser.add_argument(
-        "--out", required=True, metavar="DIR", help="the folder for corner.png and comparison.ecsv"
+        "--out", required=True, metavar="DIR", help="the folder for the tables and the plots"
     )
     parser.add_argument(
         "--label",
@@ -68,6 +68,12 @@ def compare(parser: ArgumentParser) -> None:
 
 
 def _add_formats(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--parameters",
+        nargs="+",
+        metavar="NAME",
+        help="those of the corner plot; default: m_c R_c a m_p inclination fill",
+    )
     parser.add_argument(
         "--pdf",
         action="store_true",

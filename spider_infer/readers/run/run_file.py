@@ -44,6 +44,16 @@ def load_run(run: RunLike) -> Run:
     return Run(settings, "the run", Path(), tables, node_table)
 
 
+def with_priors(settings: Settings, priors: Mapping[str, Any]) -> Settings:
+    """Each replaces that of its name, and None removes it."""
+    if not isinstance(priors, Mapping):
+        raise InputError(f"The priors are a dictionary, as under [priors]; not {priors!r:.40}.")
+    check_depth(dict(priors), "the priors")
+    document = settings.model_dump(exclude_unset=True)
+    document["priors"] = document.get("priors", {}) | plain(priors)
+    return validate(Settings, document, "the new priors")
+
+
 def _with_declarations(document: dict[str, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     """The run with its own observables written out, so that what it stores needs no code."""
     entries, given = document.get("data"), document.get("observables", {})

@@ -116,8 +116,8 @@ class RocheStar(Modulation):
         if not self.leaves_open("T_eff") or self._is_temperature_given:
             return []
         return [
-            "One band measures neither T_eff nor the distance, so both rest on the priors. Add a "
-            "second band, or a prior on T_eff from a spectrum."
+            "One band does not measure T_eff, so whatever follows from it rests on its prior. Add "
+            "a second band, or a prior on T_eff from a spectrum."
         ]
 
     def _light(self, stars: Stars) -> list[Light]:

@@ -16,6 +16,10 @@ from spider_infer.physics.departures import Departures, departures
 
 #: Of a band's own spots, over those that all bands see.
 _OWN_SPOTS = 0.15
+#: Rows outside the timing span were taken years apart from the others, with other spots.
+SPOTS, _DARKENING = ("spots_inside", "spots_outside"), "darkening"
+#: The departures that are the star's own, and so are the same in any band.
+OF_THE_STAR = (*SPOTS, _DARKENING)
 
 
 class StarDepartures(Component):
@@ -33,12 +37,10 @@ class StarDepartures(Component):
         found = anchor.once(self._departures)[bands.index(star.band_of(series))]
         spots, darkening, spectrum = (star.as_observed(terms, anchor, series) for terms in found)
         passband = f"{series.passband.name} at {series.passband.pivot} Å"
-        # Rows outside the timing span were taken years apart from the others, with other spots.
-        where = "outside" if series.extrapolated else "inside"
         return {
             star: [
-                Departure(f"spots {where} the span", spots, is_sized=True),
-                Departure("darkening", darkening),
+                Departure(SPOTS[series.extrapolated], spots, is_sized=True),
+                Departure(_DARKENING, darkening),
                 Departure(f"spots in {passband}", _OWN_SPOTS * spots, is_sized=True),
                 Departure(f"spectrum in {passband}", spectrum),
             ]
