@@ -15,6 +15,7 @@ from benchmarks import (
     observing,
     orbit,
     reading,
+    reweighting,
     scaling,
     throughput,
     timing,
@@ -38,6 +39,7 @@ def sweep(folder: Path, count: int) -> Iterator[str]:
 SECTIONS = {
     "headline": headline.headline,
     "weighing": weighing.weighing,
+    "reweighting": reweighting.reweighting,
     "targets": targets,
     "interfaces": interfaces,
     "peers": comparison.compare,

@@ -34,5 +34,11 @@ def take(values: Values, chosen: Indices | slice) -> dict[str, Real]:
     return {name: v[chosen] if _is_array(v) else v for name, v in values.items()}
 
 
+def quantiles(values: Array, levels: Sequence[float] | Array) -> Array:
+    """As `np.quantile`, whose selection takes several times as long as one sort."""
+    places = np.multiply(levels, len(values) - 1)
+    return np.asarray(np.interp(places, np.arange(len(values)), np.sort(values)))
+
+
 def _is_array(value: Real) -> TypeGuard[Array]:
     return isinstance(value, np.ndarray) and value.ndim > 0

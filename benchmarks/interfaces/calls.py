@@ -111,9 +111,15 @@ CALLS: dict[str, Entry] = {
     "FitResult.verdict": _of_result(lambda result: result.verdict),
     "FitResult.parameter_names": _of_result(lambda result: result.parameter_names),
     "FitResult.chain": _of_result(lambda result: result.chain),
-    "FitResult.samples": _of_result(lambda result: result.samples),
+    "FitResult.samples": lambda given: lambda: si.load(given.stored_fit).samples,
     "FitResult.predict, of photometry": _predict("photometry", "r"),
     "FitResult.predict, of a luminosity": _predict("luminosity"),
+    "FitResult.predict, at phases in another passband": _of_result(
+        lambda result: result.predict("photometry", phase=np.arange(100) / 100, band="2mass_J")
+    ),
+    "FitResult.reweight": _of_result(
+        lambda result: result.reweight({"m_p": {"dist": "uniform", "min": 1.1, "max": 2.3}})
+    ),
     "FitResult.residuals": _of_result(lambda result: result.residuals),
     "FitResult.to_arviz": _of_result(lambda result: result.to_arviz()),
     "FitResult.figure": _of_result(lambda result: result.figure("corner")),

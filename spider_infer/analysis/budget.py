@@ -34,7 +34,7 @@ def energy_budget(luminosity: Signal, delta_period: Array, values: Values) -> En
 
 def describe_budget(budget: EnergyBudget) -> str:
     assumed = "an assumed " if budget.T_eff_assumed else ""
-    size = _three_digits(budget.max_delta_L_over_L_c)
+    size = in_digits(budget.max_delta_L_over_L_c)
     ratio = f"max |ΔL| / L_c = {size} at {assumed}T_eff = {budget.T_eff:.0f} K"
     if budget.overdrawn:
         return f"The model needs more light than the star has: {ratio}."
@@ -46,9 +46,9 @@ def describe_two_zone(budget: EnergyBudget) -> str:
     model = "The two-zone model of Völschow et al. (2016)"
     if ratio is None:
         return f"{model} has no solution (A > 1)."
-    return f"{model} needs ΔE / (L P_ma) = {_three_digits(ratio)}."
+    return f"{model} needs ΔE / (L P_ma) = {in_digits(ratio)}."
 
 
-def _three_digits(value: float) -> str:
+def in_digits(value: float, digits: int = 3) -> str:
     """With no exponent below a million."""
-    return f"{float(f'{value:.3g}'):g}"
+    return f"{float(f'{value:.{digits}g}'):g}"

@@ -7,7 +7,7 @@ import numpy as np
 from spider_infer.analysis import budget
 from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.information import MEASURED_BITS, bits_within
-from spider_infer.analysis.labels import Labels
+from spider_infer.analysis.labels import Labeller
 from spider_infer.analysis.modes import find_modes
 from spider_infer.analysis.summary import (
     MEASURED,
@@ -30,11 +30,11 @@ def add_findings(
 ) -> None:
     """`of_signal` is the posterior to ask about the signal, and `offsets` are draws of each γ."""
     summary.modes = find_modes(posterior)
-    labels = Labels(posterior, summary)
+    labels = Labeller(posterior, summary)
     summary.parameters = {name: _parameter(labels, name) for name in posterior.names}
     summary.parameters |= {name: _offset(name, v, summary) for name, v in offsets.items()}
     if of_signal is not posterior:
-        other = Labels(of_signal, summary)
+        other = Labeller(of_signal, summary)
         own = (name for name in of_signal.names if PARAMETERS[name].of_signal)
         summary.parameters |= {name: _parameter(other, name) for name in own}
     if orbit := summary.orbit:
@@ -51,7 +51,7 @@ def add_findings(
         summary.energy = budget.energy_budget(luminosity, posterior.delta_period, of_signal.draws())
 
 
-def _parameter(labels: Labels, name: str) -> ParameterSummary:
+def _parameter(labels: Labeller, name: str) -> ParameterSummary:
     return ParameterSummary(**dict(labels.finding(name)), information_bits=labels.bits[name])
 
 

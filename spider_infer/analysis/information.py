@@ -6,7 +6,7 @@ import numpy as np
 
 from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.live_posterior import LivePosterior
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, quantiles
 from spider_infer.model.priors import Normal
 
 #: One bit halves the range.
@@ -20,7 +20,7 @@ _POSTERIOR_LEVELS = np.array([0, 0.003, 0.015, *np.linspace(0.04, 0.96, 24), 0.9
 
 def prior_cdf(prior: Array, at: Array) -> Array:
     """Piecewise linear, with one draw's worth of mass spread beyond each end to reach `at`."""
-    knots, tail = np.quantile(prior, _PRIOR_LEVELS), 1 / len(prior)
+    knots, tail = quantiles(prior, _PRIOR_LEVELS), 1 / len(prior)
     margin = 1e-9 * (knots[-1] - knots[0])
     ends = min(at.min(), knots[0]) - margin, max(at.max(), knots[-1]) + margin
     levels = [0, *(tail + (1 - 2 * tail) * _PRIOR_LEVELS), 1]
@@ -30,7 +30,7 @@ def prior_cdf(prior: Array, at: Array) -> Array:
 def information_bits(samples: Array, prior: Array) -> float:
     """The Kullback–Leibler divergence of the marginal posterior from the marginal prior."""
     samples, prior = _untied(samples), _untied(prior)
-    prior_mass = np.diff(prior_cdf(prior, np.quantile(samples, _POSTERIOR_LEVELS)))
+    prior_mass = np.diff(prior_cdf(prior, quantiles(samples, _POSTERIOR_LEVELS)))
     shares = np.diff(_POSTERIOR_LEVELS)
     return max(float(shares @ np.log2(shares / np.maximum(prior_mass, 1e-18))), 0.0)
 

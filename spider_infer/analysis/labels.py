@@ -1,6 +1,6 @@
 """What the data did for each quantity. Each label is a claim about a refit.
 
-measured             Under other priors it moves by less than its error.
+measured             Under other priors on what is `_ASSUMED`, it moves by less than its error.
 bounded by the data  It runs into an edge, or only a signal's absence holds it. It has a limit.
 partly measured      The data narrowed it, but other priors would move it.
 given                It follows what the user supplied.
@@ -16,7 +16,7 @@ from numpy.random import RandomState
 
 from spider_infer.analysis.combinations import determined_by
 from spider_infer.analysis.draws import Draws, spread
-from spider_infer.analysis.edges import LOWER, UPPER, reached_edges
+from spider_infer.analysis.edges import LOWER, UPPER, Edge, reached_edges
 from spider_infer.analysis.information import MEASURED_BITS, PARTLY_BITS, information_bits
 from spider_infer.analysis.modes import split_by
 from spider_infer.analysis.summary import (
@@ -31,36 +31,41 @@ from spider_infer.analysis.summary import (
     Summary,
     statistics,
 )
-from spider_infer.arrays import Array, count_of, take
+from spider_infer.arrays import Array, Mask, count_of, quantiles, take
 from spider_infer.model.components.eclipse import ECLIPSE_LIMITS
 from spider_infer.model.priors import Normal, Prior
 from spider_infer.model.space import Space
-from spider_infer.physics.parameters import FRACTION, FREE_ZERO, PARAMETERS, family
+from spider_infer.physics.parameters import (
+    ECLIPSE,
+    FRACTION,
+    FREE_ZERO,
+    K_LIGHT,
+    PARAMETERS,
+    family,
+)
 
 #: A limit is worth quoting if it excludes this share of the prior. No data at all exclude 5%.
 LITTLE_EXCLUDED = 0.2
 #: Astronomers differ on the priors of these, and on that of any blend.
 _ASSUMED = ("m_p", "T_eff", "A_V", FREE_ZERO)
-#: What scales with a parameter that is fixed, and so has no draws to show it.
-_SCALE_WITH = {
-    "m_p": (
-        *("m_c", "R_c", "a", "mass_ratio", "K_c", "v_sin_i", "distance", "parallax"),
-        *("L_irr", "heating_efficiency"),
-    ),
-    "T_eff": ("T_irr", "distance", "parallax", "T_day", "T_night", "L_irr", "heating_efficiency"),
-}
+#: A fixed parameter has no draws to show what follows it. These follow T_eff, and m_p.
+_OF_HEATING = ("L_irr", "heating_efficiency")
+_WITH_TEMPERATURE = ("T_irr", "distance", "T_day", "T_night", *_OF_HEATING)
+_WITH_MASS = ("m_c", "R_c", "a", "v_sin_i", "distance", *_OF_HEATING)
+#: m_p sets the tilt if the companion's speed is known, and else it sets that speed.
+_WITH_TILT, _WITH_SPEED = ("cos_i", "fill", "T_irr", "density", ECLIPSE), ("K_c", "mass_ratio")
 #: Each falls as the other rises, so they are one finding.
 _TWINS = {"inclination": "cos_i", "parallax": "distance"}
-#: They vanish with T_irr.
-_OF_HEATING = ("L_irr", "heating_efficiency")
 #: The data overrule a prior if they leave under this share of its width.
 _PINNED = 0.2
 #: A quantity rests on an assumption if their ranks correlate this well: a shift of 2σ in that then
 #: moves it by nearly its error. It also does if it is off by its error in a tail of this share.
 _CORRELATION, _TAIL, _ONE_ERROR = 0.4, 0.1, 0.33
+#: The median rank of its own tail is 0.45.
+_SAME_TAIL = 0.4
 #: A value is the user's if the data add fewer bits, and theirs explain this share of its variance.
 _ADDED_BITS, _EXPLAINED = 0.5, 0.75
-_BARE_DRAWS, _ENOUGH_DRAWS, _QUOTED_DRAWS = 8000, 200, 600
+_BARE_DRAWS, _ENOUGH_DRAWS, _QUOTED_DRAWS = 5000, 200, 600
 _LEVELS = (np.arange(200) + 0.5) / 200
 
 
@@ -77,7 +82,7 @@ def bare_prior(space: Space) -> dict[str, Array]:
     return {name: np.asarray(v)[allowed] for name, v in values.items() if np.ndim(v)}
 
 
-class Labels:
+class Labeller:
     """Outside measurements of derived quantities, such as K_c, count as data."""
 
     def __init__(self, posterior: Draws, summary: Summary) -> None:
@@ -91,7 +96,8 @@ class Labels:
         self._bare = self._prior | self._with_quoted(bare_prior(self._space) if has_outside else {})
         #: The bits that the fitted data added.
         self.bits = {n: information_bits(v, self._prior[n]) for n, v in self._samples.items()}
-        self._ranks = {n: _ranks(np.asarray((self._drawn | self.quoted)[n])) for n in self.bits}
+        few = self._drawn | self.quoted
+        self._ranks = {name: _ranks(np.asarray(few[name])) for name in self._samples}
         self._edges = reached_edges(self._space, self._drawn)
 
     def finding(self, name: str) -> Finding:
@@ -123,13 +129,14 @@ class Labels:
         if (bits := self._all_bits(name)) < PARTLY_BITS:
             return FROM_PRIOR, set()
         reached, is_open = self._reached_sides(name), self._is_open(name)
-        if len(reached) == 1 and (sides := self._excluding(name, self._bare) - reached.keys()):
-            # Toward an edge that is only a prior's, a limit is the data's if nothing else holds it.
-            if not (any(reached.values()) and (is_open or {*held} - {name})):
-                return BOUNDED, sides
+        # Toward an edge that is only a prior's, a limit is the data's if nothing else holds it.
+        is_priors = any(reached.values()) and (is_open or {*held} - {name})
+        sides = self._excluding(name, self._bare) - reached.keys()
+        if len(reached) == 1 and sides and not is_priors:
+            return BOUNDED, sides
         is_loose = held or reached or is_open or name in split_by(self._summary.modes)
-        is_fixed = (by_orbit or name in self._determined) and not is_loose
-        return MEASURED if is_fixed and bits >= MEASURED_BITS else PARTLY_MEASURED, set()
+        is_fixed = bits >= MEASURED_BITS and not is_loose and (by_orbit or name in self._determined)
+        return MEASURED if is_fixed else PARTLY_MEASURED, set()
 
     def _all_bits(self, name: str) -> float:
         """With those of the outside measurements."""
@@ -154,7 +161,7 @@ class Labels:
         }
 
     def _excluding(self, name: str, prior: Mapping[str, Array]) -> set[int]:
-        low, high = np.quantile(self._samples[name], [0.05, 0.95])
+        low, high = quantiles(self._samples[name], [0.05, 0.95])
         excluded = np.mean(prior[name] < low), np.mean(prior[name] > high)
         return {side for side, share in enumerate(excluded) if share >= LITTLE_EXCLUDED}
 
@@ -182,14 +189,36 @@ class Labels:
         ]
 
     def _rests_on(self, name: str) -> list[str]:
-        fixed, own = self._space.constants, self._ranks[name]
-        held = [base for base, scaled in _SCALE_WITH.items() if base in fixed and name in scaled]
+        own, held = (
+            self._ranks[name],
+            [base for base, moved in self._fixed.items() if name in moved],
+        )
         for base, ranks in self._assumptions:
             tails = (own[ranks < _TAIL - 0.5], own[ranks > 0.5 - _TAIL])
-            is_moved = any(abs(np.median(tail)) > _ONE_ERROR for tail in tails)
+            is_moved = any(_is_mostly_beyond(tail, _ONE_ERROR) for tail in tails)
             if is_moved or abs(own @ ranks) > _CORRELATION * (own @ own):
                 held.append(base)
+        # An edge that only a tail reaches holds just what has that same tail.
+        for base, rows in self._tails_at_edges:
+            held += [base] if _is_mostly_beyond(own[rows], _SAME_TAIL) else []
         return list(dict.fromkeys(held))
+
+    @cached_property
+    def _fixed(self) -> dict[str, tuple[str, ...]]:
+        """The assumptions that are, each with what follows it."""
+        has_lines = K_LIGHT in map(family, self._posterior.names)
+        has_speed = has_lines or self._space.priors.measurements.keys() & _WITH_SPEED
+        with_mass = _WITH_MASS + (_WITH_TILT if has_speed else _WITH_SPEED)
+        following = {"m_p": with_mass, "T_eff": _WITH_TEMPERATURE}
+        return {base: names for base, names in following.items() if base in self._space.constants}
+
+    @cached_property
+    def _assumed_edges(self) -> list[Edge]:
+        return [e for e in self._edges if e.is_assumed and not PARAMETERS[e.name].nuisance]
+
+    @cached_property
+    def _tails_at_edges(self) -> list[tuple[str, Mask]]:
+        return [(edge.name, _ranks(edge.depth) < _TAIL - 0.5) for edge in self._assumed_edges]
 
     @cached_property
     def _assumptions(self) -> list[tuple[str, Array]]:
@@ -197,18 +226,15 @@ class Labels:
         loose = [
             (name, self._ranks[name])
             for name, prior in self._space.free.items()
-            if (name in _ASSUMED or family(name) == FRACTION) and not self._is_pinned(name, prior)
+            if self._is_open(name)
+            or ((name in _ASSUMED or family(name) == FRACTION) and not self._is_pinned(name, prior))
         ]
-        return loose + [
-            (edge.name, _ranks(edge.depth))
-            for edge in self._edges
-            if edge.is_assumed and edge.holds_the_bulk and not PARAMETERS[edge.name].nuisance
-        ]
+        return loose + [(e.name, _ranks(e.depth)) for e in self._assumed_edges if e.holds_the_bulk]
 
     def _is_pinned(self, name: str, prior: Prior) -> bool:
         is_narrow = self._samples[name].std() < _PINNED * prior.quantile(_LEVELS).std()
         is_cut = any(self._reached_sides(name).values())
-        return bool(is_narrow) and not (is_cut or self._is_open(name))
+        return bool(is_narrow) and not is_cut
 
     def _with_quoted(self, stars: Mapping[str, Array]) -> dict[str, Array]:
         if not stars:
@@ -219,6 +245,12 @@ class Labels:
         }
 
 
+def _is_mostly_beyond(ranks: Array, rank: float) -> bool:
+    return 2 * max(np.count_nonzero(ranks > rank), np.count_nonzero(ranks < -rank)) > len(ranks)
+
+
 def _ranks(values: Array) -> Array:
     """From −½ to ½."""
-    return np.asarray((np.argsort(np.argsort(values)) + 0.5) / len(values) - 0.5)
+    ranks = np.empty(len(values))
+    ranks[np.argsort(values)] = (np.arange(len(values)) + 0.5) / len(values) - 0.5
+    return ranks

@@ -4,7 +4,7 @@ import numpy as np
 
 from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.summary import Mode, statistics
-from spider_infer.arrays import Array, Indices
+from spider_infer.arrays import Array, Indices, quantiles
 from spider_infer.physics.parameters import PARAMETERS
 
 #: A mode matters if it holds this share of the posterior.
@@ -62,7 +62,7 @@ def _valley(values: Array, per_bin: float) -> tuple[float, float]:
     bins = int(len(values) / per_bin)
     if bins < 3:
         return 1.0, 0.0
-    edges = np.quantile(values, np.linspace(0, 1, bins + 1))
+    edges = quantiles(values, np.linspace(0, 1, bins + 1))
     widths = np.diff(edges) + 1e-300
     left, right = np.minimum.accumulate(widths), np.minimum.accumulate(widths[::-1])[::-1]
     depths = np.maximum(left, right) / widths

@@ -32,10 +32,10 @@ def overstated_errors(posterior: LivePosterior, scatter: ChiSquare) -> Iterator[
         entries = (posterior.problem.settings.data[file.entry] for file in series.files)
         scales = {for_band(entry.error_scale, series.band) or 1.0 for entry in entries}
         mend = f"multiply each error_scale by {ratio:.2g}"
-        if scales == {1.0}:
-            mend = f"set error_scale = {ratio:.2g} in [[data]]"
-        elif len(scales) == 1:
-            mend = f"change error_scale from {min(scales):g} to {min(scales) * ratio:.2g}"
+        if len(scales) == 1:
+            (given,) = scales
+            mend = f"set error_scale = {given * ratio:.2g} in [[data]]"
+            mend += f", which is your {given:g} × {ratio:.2g}" if given != 1 else ""
         yield (
             f"{series.label}: the errors overstate the scatter (χ² = {chi2:.0f} for {freedom}), so "
             f"the intervals come out too wide. To match it, {mend}."

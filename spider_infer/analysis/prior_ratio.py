@@ -22,9 +22,10 @@ _REFIT = "Fit it afresh under these priors."
 
 def under(space: Space, stars: Values) -> dict[str, Real]:
     """The same stars, with all that these priors report."""
-    values = space.from_base({name: stars[name] for name in space.free}) | dict(stars)
-    lacking = set(space.reported) - values.keys()
-    return space.with_derived(values) if lacking else values
+    values = {**space.constants, **stars}
+    if not values.keys() >= {*space.reported}:
+        values = space.from_base({name: stars[name] for name in space.free}) | values
+    return values if values.keys() >= {*space.reported} else space.with_derived(values)
 
 
 def weights_of(stars: Values, old: Space, new: Space) -> Array:

@@ -57,7 +57,7 @@ def reweighted(summary: Summary, old: Posterior, problem: Problem) -> tuple[Summ
     if summary.verdict == NOT_DETECTED:
         peaks = {upper.quantity: upper.limit for upper in summary.upper_limits}
         found.upper_limits = list(upper_limits(new, new.of_signal, peaks))
-    outdated = set(prior_warnings(summary, old))
+    outdated = set(prior_warnings(summary, old)) if summary.warnings else set()
     kept = [text for text in summary.warnings if text not in outdated]
     found.warnings = list(dict.fromkeys([*kept, *prior_warnings(found, new)]))
     found.conclusions = statement.conclusions(found)

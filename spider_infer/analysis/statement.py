@@ -5,6 +5,7 @@ from math import floor, log10
 
 from spider_infer.analysis import budget, goodness
 from spider_infer.analysis.advice import MAIN_GOALS
+from spider_infer.analysis.budget import in_digits
 from spider_infer.analysis.summary import (
     DETECTED,
     FROM_PRIOR,
@@ -36,7 +37,7 @@ _POOR_FIT = 0.01
 #: A smaller correction to K_c is below any error.
 _LEAST_CORRECTION = 1e-3
 _OF_THE_STAR = {PHOTOMETRY.name: "light curve", VELOCITY.name: "velocities"}
-_UNITS = {"": "", "deg": "°", "solMass": " M☉", "solRad": " R☉"}
+_UNITS = {"": "", "deg": "°", "solMass": " M☉", "solRad": " R☉", "solLum": " L☉"}
 #: The table has all the others.
 _HEADLINE = ("m_c", "R_c", "a", "m_p", "inclination", "fill", "T_eff", "T_irr", "distance", "K_c")
 
@@ -217,12 +218,13 @@ def _limits(summary: Summary) -> Iterator[str]:
         yield "These data set no limit on the size of the signal."
     if sized := [limit for limit in _limits_on_size(summary) if limit.share_of_predicted]:
         best = min(sized, key=lambda limit: limit.share_of_predicted or 0.0)
-        size = f"{best.limit:.2g} {best.unit}".strip()
-        predicted = f"{best.share_of_predicted:.2g} times the model's least prediction"
+        size = f"{in_digits(best.limit, 2)}{_UNITS.get(best.unit, ' ' + best.unit)}"
+        shear = (best.predicted_for or "").rpartition("with ")[2]
+        share = in_digits(best.share_of_predicted or 0.0, 2)
+        predicted = f"{share} times the prediction for {shear}"
         if (light := best.predicted_over_light or 0.0) > 1:
-            predicted += (
-                f", but that is an impossible {float(f'{light:.2g}'):,.7g} times the star's light"
-            )
+            excess = in_digits(light, 2)
+            predicted += f", though that is an impossible {excess} times the star's light"
         yield f"At {best.level:.0%}, {best.quantity} is below {size}: {predicted}."
 
 
@@ -230,7 +232,9 @@ def _measurements(summary: Summary) -> Iterator[str]:
     if summary.modes:
         where = "; ".join(
             f"{mode.share:.0%} near "
-            + " and ".join(f"{n} = {_short(mode.parameters[n].median)}" for n in mode.set_apart_by)
+            + " and ".join(
+                f"{n} = {in_digits(mode.parameters[n].median)}" for n in mode.set_apart_by
+            )
             for mode in summary.modes
         )
         yield f"The intervals mix {len(summary.modes)} modes: {where}."
@@ -248,10 +252,6 @@ def _measurements(summary: Summary) -> Iterator[str]:
     ]
     if sizes:
         yield f"The lines follow the centre of light. To reach K_c, correct {' and '.join(sizes)}."
-
-
-def _short(value: float) -> str:
-    return f"{float(f'{value:.3g}'):g}"
 
 
 def _labels(summary: Summary) -> Iterator[str]:

@@ -7,12 +7,12 @@ Users script against these names, so a field that the code renames keeps its key
 """
 
 from collections.abc import Mapping
-from typing import Any, Final
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
-from spider_infer.arrays import Array
+from spider_infer.arrays import Array, quantiles
 from spider_infer.readers.run.settings import SamplerSettings
 
 SUMMARY_FORMAT = 4
@@ -36,8 +36,11 @@ class Statistics(BaseModel):
 
 
 def statistics(samples: Array, weights: Array | None = None) -> Statistics:
-    method: Final = "linear" if weights is None else "inverted_cdf"
-    found = np.quantile(samples, list(_LEVELS.values()), weights=weights, method=method)
+    levels = list(_LEVELS.values())
+    if weights is None:
+        found = quantiles(samples, levels)
+    else:
+        found = np.quantile(samples, levels, weights=weights, method="inverted_cdf")
     variance = np.average((samples - np.average(samples, weights=weights)) ** 2, weights=weights)
     return Statistics(**dict(zip(_LEVELS, found, strict=True)), sd=variance**0.5)
 

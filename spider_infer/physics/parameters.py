@@ -168,7 +168,7 @@ _DECLARED = {
         "phase offset", "", r"\Delta\phi", _ANY, place=1, linear=True, nuisance=True
     ),
     "model_error": Parameter(
-        "rms of spots in ln T",
+        "spots' rms in ln T",
         "",
         "s",
         NOT_NEGATIVE,

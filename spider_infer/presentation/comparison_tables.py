@@ -19,7 +19,7 @@ from spider_infer.presentation import latex, tables
 from spider_infer.presentation.notation import quoted, tex_number, tex_quoted, with_unit
 from spider_infer.presentation.terminal import WIDTH, aligned
 from spider_infer.presentation.terminal_text import printable
-from spider_infer.presentation.tex_text import escape
+from spider_infer.presentation.tex_text import escape, sentence
 
 _LETTERS = {
     MEASURED: "m",
@@ -66,7 +66,8 @@ def comparison_latex(table: Any, parameters: list[str] | None) -> str:
             cells = (_tex_cell(fit, name) for name in shown)
             rows.append([escape(fit["fit"]), *cells, _verdict(fit) + evidence])
         key = (
-            f"({_LETTERS[n]}) {n.capitalize()}: {tables.MEANINGS[n]}." for n in _labels(fits, shown)
+            f"({_LETTERS[n]}) {n.capitalize()}: {sentence(tables.MEANINGS[n])}."
+            for n in _labels(fits, shown)
         )
         symbols = ", ".join(f"{escape(PARAMETERS[n].words)} ${PARAMETERS[n].tex}$" for n in shown)
         caption = rf"The fits' {symbols or 'verdicts'}. Intervals hold 68\%, and limits 95\%."

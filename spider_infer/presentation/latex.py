@@ -13,9 +13,13 @@ from spider_infer.presentation.tex_text import escape, sentence
 from spider_infer.readers.run.key_types import for_band
 
 #: Of the line. They leave room for the gaps between the columns.
-_WIDTHS = (0.33, 0.25, 0.17, 0.19)
+_WIDTHS = (0.385, 0.19, 0.175, 0.21)
 #: Of data sets and of warnings. More would not fit on the page.
 _MOST_NOTES = 8
+#: In points: a row, a line of the notes, and the room on a page of LaTeX's article.
+_ROW, _LINE, _PAGE = 10.8, 8.0, 470.0
+_LETTERS_PER_LINE = 90
+_RANGE = re.compile(r"(?:\w+ )?(log)?uniform from (\S+) to (\S+)")
 _ATMOSPHERES = {"phoenix": "PHOENIX atmospheres", "blackbody": "a black body"}
 
 
@@ -29,8 +33,8 @@ def framed(
     columns = r"@{\hspace{0.012\linewidth}}".join(
         rf"p{{{width:.3f}\linewidth}}" for width in widths
     )
-    lines = [r"\begin{table}", rf"\caption{{{caption}}}", r"\scriptsize"]
-    lines += [r"\renewcommand{\arraystretch}{1.25}", rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}"]
+    lines = [r"\begin{table}", rf"\caption{{{caption}}}", r"\smallskip\scriptsize"]
+    lines += [r"\renewcommand{\arraystretch}{1.3}", rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}"]
     for block in blocks:
         # In the last cell, \raggedright would take over the \\ that ends the row.
         head, *rows = (
@@ -38,8 +42,17 @@ def framed(
             for row in block
         )
         lines += [r"\hline", head, r"\hline", *rows] if rows else []
-    lines += [r"\hline", r"\end{tabular}", r"\par\smallskip\raggedright"]
-    return "\n".join([*lines, *(rf"{note}\par" for note in notes if note), r"\end{table}", ""])
+    said = [rf"{note}\par" for note in notes if note]
+    height = _ROW * sum(line.endswith(r"\\") for line in lines)
+    height += _LINE * sum(1 + len(note) // _LETTERS_PER_LINE for note in said)
+    lines += [r"\hline", r"\end{tabular}"]
+    # A table cannot break across pages.
+    lines += (
+        [r"\end{table}", r"\begin{table}", r"\scriptsize Notes to Table~\thetable."]
+        if height > _PAGE
+        else []
+    )
+    return "\n".join([*lines, r"\par\smallskip\raggedright", *said, r"\end{table}", ""])
 
 
 def symbol(name: str) -> str:
@@ -52,7 +65,7 @@ def latex_table(summary: Summary, problem: Problem) -> str:
     blocks = (list(part(summary)) for part in (_parameters, _limits, _combinations))
     labels = [summary.name, *(series.label for series in summary.data)]
     notes = (sentence(note, labels) for note in _notes(summary, problem))
-    return framed(_caption(summary), _WIDTHS, blocks, notes)
+    return framed(_caption(summary), _WIDTHS, blocks, [*_key(summary), *notes])
 
 
 def _caption(summary: Summary) -> str:
@@ -85,26 +98,25 @@ def _parameters(summary: Summary) -> Iterator[list[str]]:
     for name in dict.fromkeys([*shown, *summary.priors]):
         found: Finding | None = shown.get(name)
         words = PARAMETERS[name].words
-        prior = notation.prior_in_words(summary.priors.get(name, ""))
         yield [
             f"{escape(words[0].upper() + words[1:])}, {symbol(name)}",
-            _with_numbers(prior),
+            _prior(summary.priors.get(name, "")),
             f"${notation.tex_quoted(found)}$" if found else "",
             found.constraint if found else "",
         ]
 
 
-def _with_numbers(text: str) -> str:
-    """With any signs and powers of ten set as mathematics."""
-    pieces = re.split(r"(?<![\w.])(-?\d[\d.]*e[+-]?\d+|-\d[\d.]*)", text)
-    return (
-        " ".join(
-            f"${notation.tex_number(float(piece))}$" if k % 2 else sentence(piece)
-            for k, piece in enumerate(pieces)
-        )
-        .replace(" ,", ",")
-        .strip()
-    )
+def _prior(stored: str) -> str:
+    """From its text in the summary. The notes explain U and N."""
+    if uniform := _RANGE.fullmatch(stored):
+        low, high = (notation.tex_number(float(end)) for end in uniform.groups()[1:])
+        return f"{'log ' if uniform[1] else ''}$U({low}, {high})$"
+    if normal := notation.normal_prior(stored):
+        mean, sigma, cuts = normal
+        bounds = (f", ${sign}{notation.tex_number(end)}$" for sign, end in cuts)
+        return f"$N({notation.tex_number(mean)}, {notation.tex_number(sigma, 4)})${''.join(bounds)}"
+    words, _, value = stored.partition("fixed at ")
+    return escape(words) or (value and f"fixed at ${notation.tex_number(float(value))}$")
 
 
 def _limits(summary: Summary) -> Iterator[list[str]]:
@@ -119,12 +131,12 @@ def _limits(summary: Summary) -> Iterator[list[str]]:
             f"${notation.tex_number(value, 2)}$" if value and not upper.excludes_nothing else ""
             for value in (upper.limit, upper.share_of_predicted)
         )
-        prior = _with_numbers(notation.prior_in_words(upper.prior or "none"))
+        prior = _prior(upper.prior or "none")
         yield [f"{escape(upper.quantity)} {unit}", prior, size or "no limit", share]
 
 
 def _combinations(summary: Summary) -> Iterator[list[str]]:
-    yield ["Measured combination", "From", "Value", "Unit"]
+    yield [r"Measured combination ($M_\odot$, $R_\odot$, yr, K)", "", "Value", "From"]
     for combination in summary.measured_combinations if summary.is_sound else ():
         symbols = (PARAMETERS[name].tex for name in combination.exponents)
         factors = (f"({symbol})" if "-" in symbol else symbol for symbol in symbols)
@@ -133,21 +145,30 @@ def _combinations(summary: Summary) -> Iterator[list[str]]:
         )
         law = r"\,".join(map(str.__add__, factors, powers))
         value = notation.symmetric(combination.value, combination.error).tex()
-        yield [f"${law}$", escape(combination.origin), f"${value}$", "solar, yr, K"]
+        yield [f"${law}$", "", f"${value}$", escape(combination.origin.replace("_", " "))]
+
+
+def _key(summary: Summary) -> Iterator[str]:
+    priors = r"$U$ and log $U$ are uniform priors, and $N$ is normal with that mean and $\sigma$."
+    yield f"{priors} {sentence(tables.label_key(summary))}"
+    resting: dict[str, list[str]] = {}
+    for name, found in tables.shown_findings(summary).items():
+        for base in found.rests_on if name in tables.MAIN_PARAMETERS else ():
+            resting.setdefault(base, []).extend([PARAMETERS[name].tex] if name != base else [])
+    yield " ".join(
+        f"Resting on the prior on ${PARAMETERS[base].tex}$: ${'$, $'.join(symbols)}$."
+        for base, symbols in resting.items()
+        if symbols
+    )
 
 
 def _notes(summary: Summary, problem: Problem) -> Iterator[str]:
-    findings, model = tables.shown_findings(summary), problem.settings.model
+    model = problem.settings.model
     if summary.reweighted:
         yield statement.reweighted(summary)
-    yield tables.label_key(summary)
-    if resting := [n for n in tables.MAIN_PARAMETERS if n in findings and findings[n].rests_on]:
-        listed = "; ".join(f"{name} on {', '.join(findings[name].rests_on)}" for name in resting)
-        yield f"What rests on which prior: {listed}."
     if summary.modes and summary.has_estimates:
         yield f"The intervals mix {len(summary.modes)} modes."
-    for upper in summary.upper_limits[:1]:
-        yield f"The prediction is for {upper.predicted_for}." if upper.predicted_for else ""
+    yield tables.prediction_key(summary)
     scales = {
         file.label: for_band(problem.settings.data[file.entry].error_scale, series.band)
         for series in problem.series
@@ -176,7 +197,7 @@ def _described(series: SeriesSummary, error_scale: float | None) -> str:
         f"{name.replace('_', ' ')} {found.median:.2g} {notation.unit(found.unit)}".strip()
         for name, found in series.noise_parameters.items()
     )
-    facts.append(f"{series.noise} noise" + (f" with {sizes}" if sizes else ""))
+    facts.append(f"{series.noise} noise" + (f": {sizes}" if sizes else ""))
     facts += [f"error_scale {error_scale:g}"] if error_scale else []
     facts += [f"errors × {series.error_factor:.2g}"] if series.error_factor != 1 else []
     if (fraction := series.companion_fraction) and fraction != 1:

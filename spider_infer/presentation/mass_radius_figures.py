@@ -33,7 +33,9 @@ def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
         (draws, style.POSTERIOR, "posterior"),
     ):
         x, y = np.broadcast_arrays(*(values[name] for name in _NAMES))
-        panel.scatter(x, y, s=5, color=colour, alpha=0.4, lw=0, label=label)
+        panel.scatter(
+            x, y, s=5, color=colour, alpha=0.4 if values is draws else 0.2, lw=0, label=label
+        )
     ranges = [
         np.exp(bulk(np.log(v), truth.get(n) and np.log(truth[n])))
         for n, v in zip(_NAMES, (x, y), strict=True)

@@ -56,18 +56,24 @@ def tex_number(value: float, digits: int = 6) -> str:
     return rf"{mantissa}\times10^{{{exponent}}}".removeprefix(r"1\times") if exponent else mantissa
 
 
-def prior_in_words(stored: str) -> str:
-    """From the text in `Summary.priors`, without the bounds that do not cut a normal prior."""
+def normal_prior(stored: str) -> tuple[float, float, list[tuple[str, float]]] | None:
+    """From its text in `Summary.priors`: the mean, σ, and the bounds that cut into it."""
     if not (normal := _NORMAL.search(stored)):
-        return re.sub(r"e([+-])0", r"e\1", stored.replace("loguniform", "log-uniform"))
-    low, high, mean, sigma = normal.groups()
-    ends = {"above": low, "below": high}
-    cuts = (
-        f", {side} {end}"
-        for side, end in ends.items()
-        if abs(float(end) - float(mean)) < 4 * float(sigma)
+        return None
+    low, high, mean, sigma = map(float, normal.groups())
+    return (
+        mean,
+        sigma,
+        [(s, end) for s, end in ((">", low), ("<", high)) if abs(end - mean) < 4 * sigma],
     )
-    return f"{stored[: normal.start()]}normal, {mean} ± {sigma}{''.join(cuts)}"
+
+
+def prior_in_words(stored: str) -> str:
+    if not (normal := normal_prior(stored)):
+        return stored.replace("loguniform", "log-uniform")
+    mean, sigma, cuts = normal
+    bounds = "".join(f", {sign} {end:g}" for sign, end in cuts)
+    return f"{stored.partition('normal')[0]}normal, {mean:g} ± {sigma:.4g}{bounds}"
 
 
 def rounded(low: float, middle: float, high: float) -> Estimate:

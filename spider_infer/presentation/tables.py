@@ -1,10 +1,12 @@
 """The rows that the terminal and the report both show."""
 
+import re
 from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
 from spider_infer.analysis import statement
+from spider_infer.analysis.budget import in_digits
 from spider_infer.analysis.summary import (
     BOUNDED,
     FROM_PRIOR,
@@ -31,8 +33,8 @@ from spider_infer.presentation.notation import (
 Row = Sequence[str]
 MAIN_PARAMETERS = ("m_c", "R_c", "a", "m_p", "inclination", "fill")
 MEANINGS = {
-    MEASURED: "other priors would move it by less than its error",
-    PARTLY_MEASURED: "the data narrow it, but other priors would move it",
+    MEASURED: "another prior on m_p, T_eff or A_V would move it by less than its error",
+    PARTLY_MEASURED: "the data narrow it, but it depends on the priors",
     BOUNDED: "the data give only a limit",
     GIVEN: "it follows a measurement that was supplied",
     FROM_PRIOR: "the data add almost nothing",
@@ -46,12 +48,17 @@ class TextTable(NamedTuple):
     body: Sequence[Row]
 
 
-def result_table(summary: Summary) -> TextTable:
+def result_table(summary: Summary, *, described: bool = False) -> TextTable:
     truth, body = summary.truth or {}, []
     for name, found in shown_findings(summary).items():
         known = number(truth[name], 5) if name in truth else ""
         rests_on = ", ".join(found.rests_on)
-        body.append([name, quoted(found), unit(found.unit), found.constraint, rests_on, known])
+        title = (
+            f"{PARAMETERS[name].words}, {name}"
+            if described and re.match(r"[A-Za-z](_|$)", name)
+            else name
+        )
+        body.append([title, quoted(found), unit(found.unit), found.constraint, rests_on, known])
     head = ("parameter", "68%, or 95% limit", "unit", "constraint", "rests on", "truth")
     title = "Parameters of a rejected model" if summary.verdict == REJECTED else "Parameters"
     return _without_empty_columns(TextTable(title, head, body))
@@ -91,12 +98,17 @@ def limits_in_order(summary: Summary) -> list[UpperLimit]:
 def limit_table(summary: Summary) -> TextTable:
     body = []
     for upper in limits_in_order(summary):
-        over = f"{upper.share_of_predicted:.2g}" if upper.share_of_predicted else ""
-        size = f"< {upper.limit:.3g}", unit(upper.unit), over
+        over = in_digits(upper.share_of_predicted, 2) if upper.share_of_predicted else ""
+        size = f"< {in_digits(upper.limit, 2)}", unit(upper.unit), over
         size = ("no limit", "", "") if upper.excludes_nothing else size
         body.append((upper.quantity, *size, prior_in_words(upper.prior or "none")))
     head = ("quantity", "95% limit", "unit", "over predicted", "prior that it rests on")
     return TextTable("Upper limits", head, body)
+
+
+def prediction_key(summary: Summary) -> str:
+    whose = (upper.predicted_for for upper in summary.upper_limits if upper.predicted_for)
+    return next((f"The prediction is for {stars}." for stars in whose), "")
 
 
 def mode_table(summary: Summary) -> TextTable:
@@ -193,7 +205,7 @@ def data_table(summary: Summary) -> TextTable:
 
 
 def _signal_to_noise(series: SeriesSummary) -> str:
-    size = number(float(f"{series.signal_to_noise:.3g}"))
+    size = in_digits(series.signal_to_noise)
     return f"{size} ({series.signal_to_noise_of})" if series.signal_to_noise else ""
 
 

@@ -8,12 +8,13 @@ from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.terminal_text import one_line
 
 _MATH = {
-    **{"±": r"\pm", "−": "-", "×": r"\times", "≤": r"\le", "≥": r"\ge", "<": "<", ">": ">"},
-    **{"|": "|", "°": r"^\circ", "☉": r"_\odot", "′": "'", "µ": r"\mu", "²": "^2", "³": "^3"},
+    **{"±": r"\pm", "−": "-", "×": r"\times", "≤": r"\le", "≥": r"\ge"},
+    **{"°": r"^\circ", "☉": r"_\odot", "′": "'", "µ": r"\mu", "²": "^2", "³": "^3"},
     **{"⁴": "^4", "Δ": r"\Delta", "Ω": r"\Omega"},
 }
 _ESCAPES = {
     **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
     **{"–": "--", "—": "---", "…": r"\ldots{}", "’": "'", "[": "{[}", "]": "{]}"},
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "Ł": r"\L{}"},
     **{character: f"\\{character}" for character in "{}$&#%_"},
@@ -23,7 +24,9 @@ _ESCAPES = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _GREEK = re.compile("GREEK SMALL LETTER (?!OMICRON|FINAL)([A-Z]+)")
 #: The parameters whose names are written like symbols.
-_SYMBOLS = "|".join(name for name in PARAMETERS if re.match("[A-Za-z]_|cos_", name))
+_TEX = {name: own.tex for name, own in PARAMETERS.items() if re.match("[A-Za-z]_|cos_", name)}
+_TEX |= {"L_c": r"L_\mathrm{c}", "ΔL": r"\Delta L", "ΔP": r"\Delta P"}
+_SYMBOLS = "|".join(_TEX)
 
 
 def escape(text: str) -> str:
@@ -40,7 +43,7 @@ def sentence(text: str, users_text: Iterable[str] = ()) -> str:
 
     def written(found: re.Match[str]) -> str:
         if found["symbol"]:
-            return f"${PARAMETERS[found['symbol']].tex}$"
+            return f"${_TEX[found['symbol']]}$"
         return f"``{escape(found['quoted'])}''" if found["quoted"] else escape(found[0]) or " "
 
     return re.sub(pattern, written, unicodedata.normalize("NFC", one_line(text)))

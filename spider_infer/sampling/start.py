@@ -8,10 +8,10 @@ from numpy.random import RandomState
 
 from spider_infer.sampling import anchor, importance, tempering
 from spider_infer.sampling.density import Density, Level, Need, Target
-from spider_infer.sampling.proposal import FlatTarget
+from spider_infer.sampling.proposal import FlatTarget, Proposal
 from spider_infer.sampling.refinement import Refinement, Rival
 from spider_infer.sampling.state import Stage, State
-from spider_infer.sampling.weights import resample
+from spider_infer.sampling.weights import even, resample
 
 #: Effective nodes that bring a noise integral to about 6%.
 GOOD_NODES = 300
@@ -112,7 +112,8 @@ class Start:
         state.prior = integral.x[resample(integral.weights, _PRIOR_DRAWS, random)]
         # A heavy draw is copied many times, and would stand as a spike in the prior's histogram.
         if integral.weights.max() * _PRIOR_DRAWS > _MOST_COPIES:
-            flat = FlatTarget(replace(target, rough=True), integral.proposal)
+            patched = Proposal.patched(target.density, state.prior, even(state.prior), random)
+            flat = FlatTarget(replace(target, rough=True), patched)
             state.prior, _ = tempering.spread(flat, state.prior, random, sweeps=3)
         state.ln_prior_mass = np.array([integral.ln_value, integral.ln_error])
         return True

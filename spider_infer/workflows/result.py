@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from spider_infer.analysis import curves
 from spider_infer.analysis.posterior import Posterior
@@ -19,7 +18,6 @@ from spider_infer.errors import InputError, suggest
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.latex import latex_table
 from spider_infer.presentation.terminal import describe_fit
-from spider_infer.readers.run.run_file import with_priors
 from spider_infer.storage.chain_file import read_chain
 from spider_infer.storage.files import to_json, write_file
 from spider_infer.storage.lock import writing
@@ -127,11 +125,11 @@ class FitResult:
                 lie where the old priors allowed no draws, or if a fixed parameter would change.
         """
         from spider_infer.analysis.reweighting import reweighted
+        from spider_infer.readers.run.run_file import with_priors
 
         problem = self._posterior.problem
         problem = replace(problem, settings=with_priors(problem.settings, priors))
-        with threadpool_limits(1):
-            summary, posterior = reweighted(self._summary, self._posterior, problem)
+        summary, posterior = reweighted(self._summary, self._posterior, problem)
         tell(warnings=[text for text in summary.warnings if text not in self._summary.warnings])
         return FitResult(summary.model_dump(), posterior, None)
 

@@ -43,20 +43,18 @@ def test_masses_that_a_limit_has_narrowed_still_rest_on_the_prior(atmosphere):
     summary = spider_infer.fit(run := heavy_run(atmosphere)).summary
     resting, found = summary["orbit"]["rest_on_m_p"], moves(run, summary, m_p=uniform(1.5, 2.9))
     assert {"m_c", "a"} <= set(resting)
-    assert "No parameter rests" not in said(summary)
     assert all(found[name] > 0.4 for name in resting)
     assert all(size < 0.7 for n, size in found.items() if n not in [*resting, "m_p"])
 
 
 @pytest.mark.slow
-def test_masses_that_the_data_fix_hold_under_any_prior_that_the_sentence_allows():
+def test_masses_that_the_data_fix_hold_under_other_priors():
     entry = simulated("photometry", "white", error=0.001, bands=["g", "i"])
     run = orbit_run(entry, model_error=0) | {"sampler": {"ess": 2000}}
     summary = spider_infer.fit(run).summary
-    (sentence,) = (text for text in summary["conclusions"] if "No parameter rests" in text)
-    low, high = (float(word) for word in sentence.split() if word[0].isdigit())
+    assert summary["orbit"]["rest_on_m_p"] == []
     assert {"m_c", "R_c", "a", "m_p"} <= measured(summary)
-    for prior in (uniform(low, 2.9), uniform(0.8, high), normal(1.4, 0.5)):
+    for prior in (uniform(1.4, 2.9), uniform(0.8, 1.9), normal(1.4, 0.5)):
         assert max(moves(run, summary, m_p=prior).values()) < 0.5
 
 
@@ -66,8 +64,7 @@ def test_a_mass_that_the_data_only_narrow_ignores_a_wider_prior_and_follows_one_
     priors = {"K_c": normal(440.0, 4.0), "T_eff": 5200.0}
     run = orbit_run(entry, truth=TRUTH | {"m_p": 1.5, "cos_i": 0.2}, priors=priors, model_error=0)
     summary = spider_infer.fit(run := run | {"sampler": {"ess": 2000}}).summary
-    assert "a wider prior on it would change little" in said(summary)
-    assert "m_c" in summary["orbit"]["follow_m_p"]
+    assert "m_c" in set(summary["orbit"]["rest_on_m_p"]) - measured(summary)
     assert max(moves(run, summary, m_p=uniform(0.7, 2.9)).values()) < 0.2
     assert moves(run, summary, m_p=uniform(1.5, 2.9))["m_c"] > 0.5
 
@@ -89,10 +86,10 @@ def test_what_lies_against_an_edge_is_not_measured_until_that_is_moved(prior, ad
     held = spider_infer.fit(run).summary
     assert advice in said(held)
     assert held["parameters"]["T_irr"]["information_bits"] > 3
-    assert "T_irr" not in measured(held)
+    assert "T_irr" in held["parameters"]["T_irr"]["rests_on"]
     assert moves(run, held, T_irr=wider)["T_irr"] > 1
     lifted = spider_infer.fit(run | {"priors": priors | {"T_irr": wider}}).summary
-    assert "T_irr" in measured(lifted)
+    assert lifted["parameters"]["T_irr"]["rests_on"] == ["T_eff"]
     assert "piles" not in said(lifted)
 
 

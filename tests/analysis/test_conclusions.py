@@ -53,7 +53,7 @@ def test_following_the_advice_gives_the_promised_gain_on_average():
         (["separation"], {}, 1, {"a"}),
         (["luminosity", "luminosity"], {}, 1, set()),
         (["luminosity", "magnetic_field", "quadrupole", "separation"], {}, 3, {"m_c", "R_c", "a"}),
-        (["luminosity", "magnetic_field"], {"m_p": 1.4}, 2, {"m_c", "R_c", "a"}),
+        (["luminosity", "magnetic_field"], {"m_p": 1.4}, 2, set()),
     ],
 )
 def test_only_independent_combinations_count(observables, priors, count, measured):

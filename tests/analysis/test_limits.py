@@ -5,7 +5,7 @@ import pytest
 from matplotlib.collections import PolyCollection
 
 import spider_infer
-from spider_infer.analysis.limits import upper_limits
+from spider_infer.analysis.limits import peak_limits
 from spider_infer.analysis.live_posterior import live_posterior
 from spider_infer.storage.chain_file import read_chain
 from tests.model.test_dirty_data import field_run
@@ -16,7 +16,7 @@ def first_limit(run, folder):
     """Whatever the verdict."""
     spider_infer.fit(run | {"sampler": {"ess": 100}}, folder, plots=False, overwrite=True)
     stored = read_chain(folder / "chain.h5")
-    return next(upper_limits(live_posterior(stored.problem, stored.progress))).limit
+    return next(iter(peak_limits(live_posterior(stored.problem, stored.progress)).values()))
 
 
 def with_lower_edge(edge):
@@ -37,9 +37,12 @@ def test_the_limit_on_the_amplitude_does_not_follow_the_prior(zero):
 def test_nothing_is_called_measured_or_drawn_and_the_shear_names_its_prior():
     result = spider_infer.fit(with_lower_edge(1e-5))
     assert not any("measured" in one["constraint"] for one in result.summary["parameters"].values())
-    for text, name in ((str(result), "|shear|"), (result.latex(), r"\textbar{}shear")):
+    for text, name, prior in (
+        (str(result), "|shear|", "log-uniform from 1e-05 to 1"),
+        (result.latex(), r"\textbar{}shear", "log $U(10^{-5}, 1)$"),
+    ):
         (line,) = (line for line in text.splitlines() if name in line)
-        assert "loguniform from 1e-05 to 1" in line
+        assert prior in line
     panel = result.figure("fit").axes[0]
     assert not any(isinstance(drawn, PolyCollection) for drawn in panel.collections)
     assert "ΔL" not in " ".join(axes.get_ylabel() for axes in result.figure("bands").axes)
@@ -100,11 +103,13 @@ def test_data_that_rule_the_model_out_do_not_stall():
 @pytest.mark.parametrize("spin", ["keplerian", "synchronous"])
 def test_the_conclusions_and_the_table_name_what_the_numbers_rest_on(spin):
     result = spider_infer.fit(field_run("clean.csv", model={"spin": spin}))
-    assert f"The spin is taken as {spin}" in result.summary["conclusions"][-1]
+    assert f"{spin} spin" in result.summary["conclusions"][-1]
     assert result.summary["spin"]["shear_factor"] ** (
         1 if spin == "keplerian" else -1
     ) == pytest.approx(3.4, abs=0.4)
-    for piece in (f"spin is {spin}", r"$\ln B$", "Measured combination", "uniform from 1.1 to 2.5"):
+    for piece in (f"{spin} spin", r"$\ln B =", "Measured combination", "$U(1.1, 2.5)$"):
         assert piece in result.latex()
     options = " ".join(option["measure"] for option in result.summary["advice"])
-    assert all(word in options for word in ("photometry", "band", "K_c", "v_sin_i", "T_eff", "m_p"))
+    assert all(word in options for word in ("photometry", "band", "K_c", "v_sin_i", "m_p"))
+    # It was given about as well as a spectrum would give it.
+    assert "T_eff" not in options

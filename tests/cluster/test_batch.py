@@ -173,7 +173,8 @@ def test_the_table_holds_no_formula_or_control_character_and_takes_a_null_eviden
     spider_infer.status(tmp_path)
     assert all(map(str.isprintable, (tmp_path / "results.ecsv").read_text().split("\n")))
     table = results(tmp_path)
-    assert list(table["source"]) == ["'=1+1", "'+x", "'-x", "'@SUM(A1)", "'=x", "a?[2J? b"]
+    inert = ["'=1+1", "'+x", "'-x", "'@SUM(A1)", "'=x", "a?[2J? b"]
+    assert list(table["source"]) == [f"{name} (synthetic data)" for name in inert]
     assert list(np.isnan(table["ln_bayes_factor"])) == [False] + 5 * [True]
     assert list(table["applegate_ruled_out"]) == [False] + 5 * [True]
 

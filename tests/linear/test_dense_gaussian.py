@@ -181,3 +181,16 @@ def test_a_hopeless_point_spoils_no_other():
     found = likelihood({"θ": np.array([1.0, 1e20, 1e200, np.nan]), "s": 0.1})
     assert found[0] == pytest.approx(likelihood({"θ": 1.0, "s": 0.1})[0])
     assert not (found[1:] > found[0]).any()
+
+
+def test_the_drift_is_the_walks_share_of_the_residuals():
+    random = np.random.default_rng(1)
+    time, member = np.sort(random.uniform(0, 100, 40)), random.integers(2, size=40)
+    error, residuals = random.uniform(0.5, 1, 40), random.normal(size=40)
+    own, common = np.array([1.0, 2.0])[member], np.array([0.5, 0.7])[member]
+    lags = np.abs(time - time[:, None])
+    walks = np.outer(own, own) * (member == member[:, None]) * np.exp(-lags / 10)
+    walks += np.outer(common, common) * np.exp(-lags / 30)
+    expected = walks @ np.linalg.solve(walks + np.diag(error**2 + 0.3**2), residuals)
+    noise = Noise(0.3, np.array([1.0, 2.0]), 10.0, np.array([0.5, 0.7]), 30.0)
+    np.testing.assert_allclose(noise.drift(time, error, member, residuals), expected)

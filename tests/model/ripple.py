@@ -7,7 +7,7 @@ from spider_infer.model.components.base import Component, Stars
 from spider_infer.model.series import Series
 from spider_infer.physics.parameters import PARAMETERS, Parameter
 
-PARAMETERS["ripple"] = Parameter("", "A", default=("loguniform", 0.001, 1.0), place=20)
+PARAMETERS["ripple"] = Parameter("ripple", "", "A", default=("loguniform", 0.001, 1.0), place=20)
 
 
 class Ripple(Component):

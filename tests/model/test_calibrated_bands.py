@@ -9,6 +9,7 @@ import spider_infer
 from spider_infer.model.prepare import prepare
 from spider_infer.physics.passband import built_in
 from spider_infer.readers.run.run_file import load_run
+from tests.marks import slow
 from tests.readers.test_passbands import CATALINA, filter_text
 from tests.support import FIELD, SHARED, make_run, normal, uniform
 
@@ -173,15 +174,30 @@ def test_colours_that_no_star_has_get_a_warning(steps, dust, warns):
     assert any("No temperature and reddening" in w for w in problem.warnings) == warns
 
 
-@pytest.mark.parametrize("model", [PHOENIX, {"orbit": "harmonics"}], ids=["phoenix", "harmonics"])
+@pytest.mark.parametrize(
+    "model", [slow(PHOENIX), {"orbit": "harmonics"}], ids=["phoenix", "harmonics"]
+)
 def test_the_warning_gives_the_error_scale_that_silences_it(model):
     timid = IN_MAG | {"mag_err": np.full(200, 0.04)}
     keys = {"band": "r", "model": model, "noise": "white"}
-    (warning,) = problem_of(timid, **keys, error_scale=0.9).warnings
-    scale = float(re.search(r"error_scale = ([\d.]+) ", warning)[1])
+
+    def overstated(scale):
+        entry = {"observable": "photometry", "file": timid, "band": "r", "noise": "white"}
+        summary = spider_infer.fit(
+            make_run(entry | {"error_scale": scale}, truth=None, ess=100, model=model)
+        ).summary
+        return summary, [text for text in summary["warnings"] if "overstate" in text]
+
+    summary, (warning,) = overstated(0.9)
+    scale, test = (
+        float(re.search(r"error_scale = ([\d.]+) ", warning)[1]),
+        summary["goodness_of_fit"]["tests"]["scatter"],
+    )
     assert scale == pytest.approx(0.5, abs=0.05)
+    assert scale == pytest.approx(0.9 * (test["chi2"] / test["dof"]) ** 0.5, abs=0.005)
+    assert f"χ² = {test['chi2']:.0f} for {test['dof']}" in warning
+    assert overstated(scale)[1] == []
     mended = problem_of(timid, **keys, error_scale={"r": scale})
-    assert mended.warnings == []
     assert np.median(mended.series[0].error) == pytest.approx(0.04 * scale / 1.0857, rel=0.01)
     assert spider_infer.inspect(timid, error_scale=scale)["error"][0] == 0.04 * scale
 

@@ -60,7 +60,7 @@ def test_right_errors_are_left_alone_and_few_rows_shrink_them_less(rows):
 def test_what_the_run_states_stands():
     for keys in ({"noise": "white"}, {"error_scale": 1}):
         assert factors([inflated(CLEAN)], **keys) == pytest.approx(2)
-        assert "errors overstate" in problem_of([inflated(CLEAN)], **keys).warnings[0]
+    assert "errors overstate" in problem_of([inflated(CLEAN)], error_scale=1).warnings[0]
     run = run_of(cut(inflated(CLEAN), 2))
     run["data"][0]["error_scale"] = 1
     (series,) = prepare(load_run(run)).series

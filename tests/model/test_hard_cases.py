@@ -8,7 +8,7 @@ from scipy.stats import norm
 import spider_infer
 from spider_infer.model.kinds.photometry.censoring import stand_ins
 from spider_infer.model.prepare import prepare
-from spider_infer.presentation.terminal import describe_comparison
+from spider_infer.presentation.comparison_tables import describe_comparison
 from spider_infer.readers.run.run_file import load_run
 from tests.model.test_physical_star import TRUTH as STAR_TRUTH
 from tests.model.test_physical_star import star_run
@@ -88,7 +88,7 @@ def test_both_chains_of_an_undecided_fit_survive_a_limit(undecided, tmp_path):
 def test_compare_shows_the_star_of_a_fit_that_detected_nothing(undecided):
     lines = describe_comparison(spider_infer.compare([undecided] * 2)).splitlines()
     (radius,), (shear,) = ([s for s in lines if s.startswith(n)] for n in ("R_c", "shear"))
-    assert radius.count("+") == shear.count("not measured") == 2
+    assert radius.count("+") == shear.count("< ") == 2
 
 
 @pytest.mark.slow
@@ -99,7 +99,7 @@ def test_a_prior_on_the_blend_covers_the_truth_and_ignoring_it_shrinks_the_star(
     assert "companion_fraction" not in said(free)
     fixed = spider_infer.fit(with_keys(run, companion_fraction=1.0)).summary
     assert fixed["parameters"]["fill"]["q95"] < truth["fill"] < free["parameters"]["fill"]["q95"]
-    assert "assumed to be the companion's (companion_fraction = 1)" in said(fixed)
+    assert "no other light (companion_fraction = 1)" in said(fixed)
 
 
 @pytest.mark.parametrize(("make", "truth"), [(orbit_run, TRUTH), (star_run, STAR_TRUTH)])

@@ -94,8 +94,8 @@ def test_a_stored_fit_recovers_the_star_and_predicts_its_magnitudes(fitted):
     for name in ("R_c", "T_eff", "distance"):
         found = fitted.summary["parameters"][name]
         assert abs(found["median"] - TRUTH[name]) < 3 * found["sd"] < 0.3 * TRUTH[name]
-        # R_c rests on the mass of the pulsar, which is fixed here.
-        assert found["constraint"] == ("partly measured" if name == "R_c" else "measured")
+        # R_c and the distance scale with the mass of the pulsar, which is fixed here.
+        assert found["constraint"] == ("measured" if name == "T_eff" else "partly measured")
     assert [(s["passband"], s["calibration"]) for s in fitted.summary["data"]] == [
         ("sdss_i", 0.03),
         ("sdss_g", 0.03),
@@ -125,12 +125,11 @@ def test_the_summary_quotes_the_star_and_says_what_would_help(fitted):
     # A sphere's disc gets 2/3 of the heating at its centre, and the nearer side gets more.
     assert 2 / 3 < (day**4 - night**4) / 4600.0**4 < 0.9
     gains = {one["measure"]: one["error_factor"] for one in fitted.summary["advice"]}
-    assert gains["parallax to 5%"]["distance"] < 0.9
+    assert np.log(draws["distance"]).std() < 0.075
+    assert "parallax to 5%" not in gains
     assert gains["v_sin_i to 2%"]["R_c"] < 0.9
     assert gains["another band, such as J"]["T_eff"] < 0.95
-    assert all(
-        word in str(fitted) for word in ("distance", "T_day", "mean density", "heating power")
-    )
+    assert all(word in str(fitted) for word in ("distance", "T_day", "density", "L_irr"))
     assert r"L_\mathrm{irr}" in fitted.latex()
 
 

@@ -39,7 +39,7 @@ def test_a_widow_whose_heat_is_carried_aside_holds_its_truths():
     """test_reference_disputes.py compares this case, and J2215, with their references."""
     summary = sound_fit(CASES / "widow-wind")
     assert worst_miss(summary, expected_of(CASES / "widow-wind")["truth"]) < 2.6
-    assert "The light curve is lopsided" in said(summary)
+    assert "The curve is lopsided" in said(summary)
 
 
 def test_an_exact_star_is_rejected_for_one_with_a_spot():
@@ -56,4 +56,4 @@ def test_a_real_spider(name):
     assert summary["converged"]
     assert worst_quantile_error(summary["parameters"], expected_of(folder)["parameters"]) < 0.4
     assert "measured" not in [summary["parameters"][n]["constraint"] for n in ("T_eff", "distance")]
-    assert "One band measures neither" in said(summary)
+    assert "One band does not measure T_eff" in said(summary)

@@ -84,7 +84,7 @@ def test_the_error_does_not_pass_for_jitter_and_the_fit_reopens(system, tmp_path
     assert result.summary["data"][0]["noise_parameters"]["jitter"]["median"] == pytest.approx(
         0.02, rel=0.2
     )
-    assert "The error of ΔP(t)" in result.summary["conclusions"][-1]
+    assert "ΔP(t) good to about" in result.summary["conclusions"][-1]
     for name in ("t.par", "t.cov"):
         (tmp_path / name).unlink()
     stored = spider_infer.load(result.folder)
@@ -127,7 +127,7 @@ def test_a_result_that_depends_on_the_zero_says_so(tmp_path, snr, moves):
     at_epoch, shift = fit_at_both_zeros(spider_infer.simulate(run, tmp_path), "R_c")
     assert at_epoch["timing"]["zero_shifts"]["R_c"] == pytest.approx(shift, rel=0.3, abs=0.2)
     assert any("Nobody knows the zero" in text for text in at_epoch["warnings"]) == moves
-    assert "ΔP(t) is taken as exact" in at_epoch["conclusions"][-1]
+    assert "ΔP(t) exact; its zero at the epoch" in at_epoch["conclusions"][-1]
 
 
 def test_a_batch_finds_the_covariance_beside_its_run_file(system, tmp_path):

@@ -16,14 +16,14 @@ from matplotlib.path import Path
 from PIL import Image
 
 import spider_infer
-from spider_infer.analysis.summary import EnergyBudget, Summary, statistics
+from spider_infer.analysis.summary import EnergyBudget, Finding, Summary, statistics
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import corner_contours, corner_figures, marks, style
 from spider_infer.presentation.calibration_figure import pp_figure
 from spider_infer.presentation.parameter_axis import bulk
-from spider_infer.presentation.posterior_figures import trace_figure
 from spider_infer.presentation.report import FIGURES, draw_figure
 from spider_infer.presentation.star_figure import star_figure
+from spider_infer.presentation.trace_figure import trace_figure
 from tests.support import ROOT, make_run
 
 HOSTILE = {
@@ -133,17 +133,17 @@ def awkward_fit(count):
         name: random.normal(*shapes[k % len(shapes)], 2000)
         for k, name in enumerate(sampled[:count])
     }
-    described = {"unit": "solMass", "constraint": "set by the prior"}
     summary = Summary.model_construct(
         name="PSR J2215+5135 with WHT, GTC and a DAMPED random walk, version 12",
         verdict="model rejected",
         converged=False,
+        orbit=None,
         applegate_ruled_out=False,
         energy=EnergyBudget.model_construct(max_delta_L_over_L_c=9),
         truth={"m_c": 1.2621},
         priors=dict.fromkeys(samples, "uniform"),
         parameters={
-            name: SimpleNamespace(**dict(statistics(values)), **described)
+            name: Finding(**dict(statistics(values)), unit="solMass", constraint="set by the prior")
             for name, values in samples.items()
         },
     )
@@ -153,7 +153,8 @@ def awkward_fit(count):
 
 @pytest.mark.parametrize("count", [1, 2, 3, 12])
 def test_no_labels_of_a_corner_plot_touch(count):
-    figure = corner_figures.corner_figure(*awkward_fit(count))
+    posterior, summary = awkward_fit(count)
+    figure = corner_figures.corner_figure(posterior, summary, posterior.names)
     figure.savefig(io.BytesIO(), format="raw")
     assert "model rejected" in figure.get_suptitle()
     panels = [panel for panel in figure.axes if panel.get_visible()]
@@ -173,7 +174,7 @@ def test_no_labels_of_a_corner_plot_touch(count):
 def test_each_truth_crosses_its_own_row_and_column():
     posterior, summary = awkward_fit(3)
     summary.truth = {"R_c": -2e-7}
-    panels = corner_figures.corner_figure(posterior, summary).axes
+    panels = corner_figures.corner_figure(posterior, summary, posterior.names).axes
     lines = [[line.get_xydata().round(9).tolist() for line in panel.lines] for panel in panels]
     level, upright = [[0, -2], [1, -2]], [[-2, 0], [-2, 1]]
     assert lines == [[], [level], [upright], [], [upright], []]
@@ -184,7 +185,7 @@ def contour_panel(x, y):
     posterior, summary = awkward_fit(2)
     posterior.samples.update(m_c=x, R_c=y)
     summary.truth = None
-    return corner_figures.corner_figure(posterior, summary).axes[1]
+    return corner_figures.corner_figure(posterior, summary, posterior.names).axes[1]
 
 
 @pytest.mark.parametrize("slope", [0, 30])
@@ -256,7 +257,7 @@ def test_no_pdf_holds_an_image():
 def test_the_labels_of_a_trace_are_in_line_and_clear_of_its_numbers():
     posterior, summary = awkward_fit(6)
     posterior.chain = np.empty((100, 20, 6))
-    figure = trace_figure(posterior, summary)
+    figure = trace_figure(posterior, summary, None)
     style.render(figure)
     labels = [panel.yaxis.label.get_window_extent() for panel in figure.axes]
     numbers = [

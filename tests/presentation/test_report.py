@@ -54,7 +54,7 @@ def test_the_page_in_a_browser(hostile, width):
         page.goto(address)
         assert [url for url in requests if not url.startswith("data:")] == [address]
         assert complaints == []
-        assert page.inner_text("body").startswith(f"{SOURCE}: detected")
+        assert page.inner_text("body").startswith(f"{SOURCE} (synthetic data): detected")
         assert BAND in page.inner_text("main")
         assert page.locator("script").count() == 0
         prose = " ".join(page.locator("header p, td, th, li").all_inner_texts()).replace(BAND, "")

@@ -26,6 +26,8 @@ HERE = Path(__file__).parent
 FORMAT_2 = [f"format-2/{name}" for name in ("red-noise", "node-times", "own-observable")]
 HARMONICS = ["format-1/photometry", "format-2/red-noise", "format-3/bare"]
 WITHOUT_STAR = ["format-1", "format-1/photometry", *FORMAT_2, "format-3/bare"]
+#: The numbers stay as they were, but not what is said of them.
+WORDS = {"conclusions", "warnings", "constraint"}
 UNCHANGED = [name for name in WITHOUT_STAR if name not in HARMONICS]
 ROCHE = ["format-2/roche", "format-2/undecided"]
 ROCHE += [f"format-3/{name}" for name in ("physical", "undecided", "black-body")]
@@ -143,7 +145,9 @@ def test_its_chain_gives_the_same_summary_today(folder):
     stored, today = leaves(stored), leaves(today)
     assert today["sampler", "max_seconds"] == 3000
     for path, leaf in stored.items():
-        if path[0] not in ("sampler", "seconds", "versions", "format_version"):
+        if path[0] not in ("sampler", "seconds", "versions", "format_version") and not WORDS & {
+            *path
+        }:
             assert today[path] == (pytest.approx(leaf, 1e-3) if type(leaf) is float else leaf), path
 
 

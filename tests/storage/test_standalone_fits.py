@@ -77,7 +77,7 @@ def test_it_loads_as_it_was_made_with_no_star_and_no_priors(request, monkeypatch
     loaded = spider_infer.load(fresh.folder)
     assert loaded.summary == fresh.summary
     assert differing(expected, outputs(loaded, figures)) == []
-    assert len(loaded.figure("trace").axes) == len(loaded.figure("corner").axes) ** 0.5
+    assert len(loaded.figure("trace").axes) == len(fresh.figure("trace").axes)
 
 
 def test_it_stores_its_anchor_and_its_whole_settings(undecided):

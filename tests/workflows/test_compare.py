@@ -3,7 +3,7 @@ import pytest
 from astropy.table import Table
 
 import spider_infer
-from spider_infer.presentation.terminal import describe_comparison
+from spider_infer.presentation.comparison_tables import describe_comparison
 from tests.support import ROOT, TRUTH, make_run, simulated, uniform
 
 CURVE = {"file": ROOT / "data/47tucw-luminosity.csv", "observable": "luminosity"}
@@ -19,13 +19,21 @@ def wide(tmp_path_factory):
     return fit(CURVE, out=tmp_path_factory.mktemp("wide"))
 
 
-def test_the_command_writes_one_plot_and_one_table(wide, tmp_path, cli):
+def test_the_command_writes_its_plots_and_tables(wide, tmp_path, cli):
     fixed = fit(CURVE | {"name": "renamed"}, out=tmp_path / "=$x_{", priors={"m_p": 1.4}, seed=2)
     status, out, _ = cli("compare", wide.folder, fixed.folder, "--out", tmp_path / "c", "--pdf")
     assert status == 0
     assert "1.4 (fixed)" in out
     written = {path.name for path in (tmp_path / "c").iterdir()}
-    assert written == {"corner.png", "corner.pdf", "comparison.ecsv"}
+    assert written == {
+        "corner.png",
+        "corner.pdf",
+        "mass_radius.png",
+        "mass_radius.pdf",
+        "table.tex",
+        "table.ecsv",
+        "comparison.ecsv",
+    }
     table = Table.read(tmp_path / "c/comparison.ecsv")
     assert list(table["fit"]) == [wide.folder.name, "'=$x_{"]
     assert table["R_c_q84"].unit == "solRad"
@@ -55,7 +63,7 @@ def test_evidences_are_compared_only_for_the_same_data_and_null(wide):
     table = spider_infer.compare(list(fits.values()), labels=list(fits))
     assert list(table["relative_to"]) == ["", "", "", "", "joint", ""]
     assert np.isfinite(table["delta_ln_bayes_factor"]).sum() == 1
-    causes = ["null hypothesis", "null hypothesis", "its data", "not converged"]
+    causes = ["offset, jitter: it has another null hypothesis", "its data", "not converged"]
     assert all(c in remark for c, remark in zip(causes, table.meta["remarks"], strict=True))
     assert "NOT CONVERGED" in describe_comparison(table)
 
@@ -74,7 +82,7 @@ def test_fits_of_other_parameters_and_verdicts_overlay(wide, tmp_path):
 def test_bad_comparisons_are_refused(wide, tmp_path, cli):
     one = wide.folder
     for arguments, cause in [
-        ((one, "--out", tmp_path), "from 2 to 6"),
+        ((one, "--out", tmp_path, "--parameters", "mc"), "'m_c'"),
         ((one, tmp_path, "--out", tmp_path), "no such file"),
         ((one, one, "--out", one), "would be lost"),
         ((one, one, "--out", tmp_path, "--label", "x"), "one label for each"),
@@ -82,3 +90,20 @@ def test_bad_comparisons_are_refused(wide, tmp_path, cli):
         status, _, err = cli("compare", *arguments)
         assert status == 2
         assert cause in err
+
+
+def test_any_number_of_fits_keep_their_labels(wide, tmp_path):
+    joint = fit(CURVE, FIELD, priors={"K_c": {"dist": "normal", "mean": 400.0, "sigma": 4.0}})
+    spider_infer.compare([wide], tmp_path)
+    assert (tmp_path / "corner.png").exists()
+    table = spider_infer.compare([wide, joint] * 4, tmp_path, labels=list("abcdefgh"))
+    written = {path.name for path in tmp_path.iterdir()}
+    assert written == {"mass_radius.png", "table.tex", "table.ecsv", "comparison.ecsv"}
+    stored = Table.read(tmp_path / "table.ecsv")
+    for row, result in zip(stored, (wide, joint), strict=False):
+        for name, found in result.summary["parameters"].items():
+            assert row[f"{name}_constraint"] == found["constraint"]
+    text = describe_comparison(table)
+    assert [line[0] for line in text.splitlines()[2:10]] == list("abcdefgh")
+    for shown in (text, (tmp_path / "table.tex").read_text()):
+        assert "(p) partly measured" in shown.lower()
