@@ -63,8 +63,8 @@ _PINNED = 0.2
 _CORRELATION, _TAIL, _ONE_ERROR = 0.4, 0.1, 0.33
 #: The median rank of its own tail is 0.45.
 _SAME_TAIL = 0.4
-#: A value is the user's if the data add fewer bits, and theirs explain this share of its variance.
-_ADDED_BITS, _EXPLAINED = 0.5, 0.75
+#: A quantity follows the user's values if they explain this share of its variance.
+_EXPLAINED = 0.75
 _BARE_DRAWS, _ENOUGH_DRAWS, _QUOTED_DRAWS = 5000, 200, 600
 _LEVELS = (np.arange(200) + 0.5) / 200
 
@@ -120,8 +120,10 @@ class Labeller:
         posterior, is_seen = self._posterior, self._summary.verdict == DETECTED
         if np.ptp(self._samples[name]) == 0:
             return FROM_PRIOR, set()
-        if self.bits[name] < _ADDED_BITS and self._follows_supplied(name):
-            return GIVEN, set()
+        is_halved = self._samples[name].std() < self._prior[name].std() / 2
+        if not is_halved and self._follows_supplied(name):
+            # More bits with so little narrowing mean that the data pulled it aside.
+            return GIVEN if self.bits[name] < MEASURED_BITS else PARTLY_MEASURED, set()
         by_orbit = posterior.problem.null.measures(name)
         if not is_seen and (PARAMETERS[name].of_signal or not by_orbit):
             sides = self._excluding(name, self._prior) if self.bits[name] >= PARTLY_BITS else set()

@@ -79,7 +79,7 @@ def summarise(
     detected = ln_b is not None and ln_b > DECISIVE_LN_B
     summary = Summary(
         name=problem.name,
-        synthetic=problem.settings.truth is not None,
+        synthetic=problem.is_synthetic,
         verdict=statement.verdict(fit.passed, ln_b),
         applegate_ruled_out=progress.ruled_out,
         star_from=NO_SIGNAL if posterior.is_null else SIGNAL,

@@ -269,7 +269,7 @@ class Outline(BaseModel):
     format_version: int = SUMMARY_FORMAT
     #: The system's, as in titles.
     name: str
-    #: Whether the run has a [truth], from which its data were made. Since format 4.
+    #: Whether the run has a [truth], or a file with the comment "Synthetic data". Since format 4.
     synthetic: bool = False
     #: "model rejected", "orbit fitted", "detected", "not detected" or "no draws yet".
     verdict: str

@@ -7,9 +7,11 @@ from spider_infer.errors import InputError, NoModulationError, NoRowsError
 from spider_infer.model.alike_files import outvoted_flags, stand_in
 from spider_infer.model.kinds.choice import kind_of
 from spider_infer.model.pooling import require_few_series
+from spider_infer.model.problem import DECLARED_SYNTHETIC
 from spider_infer.model.source import DataSource, Pool
 from spider_infer.readers.run.run import Run
 from spider_infer.readers.run.settings import Model
+from spider_infer.readers.tables.provenance import about
 from spider_infer.readers.tables.reader import read_rows
 from spider_infer.readers.tables.rows import Rows
 
@@ -60,9 +62,12 @@ def _require_other_files(
 
 
 def _rows(source: DataSource, run: Run, flag_margins: Mapping[str, int]) -> Rows:
-    entry, timing = source.entry, source.timing
+    entry, timing, tables = source.entry, source.timing, run.open_data(source.index)
+    remarks = (remark for table in tables for remark in about(table).remarks)
+    if "synthetic data" in (remark.strip("# .").lower() for remark in remarks):
+        source.notes.append(f"{source.label} {DECLARED_SYNTHETIC}")
     return read_rows(
-        run.open_data(source.index),
+        tables,
         source.observable,
         entry,
         need_errors=entry.noise == "white",

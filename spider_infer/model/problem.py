@@ -14,6 +14,9 @@ from spider_infer.model.prior_set import complete_truth
 from spider_infer.model.series import Series
 from spider_infer.physics.observables import Signal
 
+#: How the note ends on a file that has the comment "Synthetic data".
+DECLARED_SYNTHETIC = "is synthetic, by its own comment."
+
 
 @dataclass(frozen=True)
 class Problem(Inputs):
@@ -25,6 +28,11 @@ class Problem(Inputs):
     @property
     def name(self) -> str:
         return self.settings.system.name or self.timing.name
+
+    @property
+    def is_synthetic(self) -> bool:
+        is_declared = any(note.endswith(DECLARED_SYNTHETIC) for note in self.notes)
+        return is_declared or self.settings.truth is not None
 
     @cached_property
     def design(self) -> Design:

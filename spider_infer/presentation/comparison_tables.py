@@ -41,7 +41,8 @@ def describe_comparison(table: Any) -> str:
     for name in _names(table) if is_few else _main(table)[:3]:
         label = with_unit(name, PARAMETERS[name].unit)
         rows.append((label, *(_plain_cell(fit, name) for fit in table)))
-    rows.append(("ln B", *(_evidence(fit, "ln_bayes_factor") for fit in table)))
+    if any(evidences := [_evidence(fit, "ln_bayes_factor") for fit in table]):
+        rows.append(("ln B", *evidences))
     if any(table["relative_to"]):
         rows.append(("Δ ln B", *(_evidence(fit, "delta_ln_bayes_factor") for fit in table)))
         rows.append(("relative to", *table["relative_to"]))

@@ -121,7 +121,8 @@ def _table(results: list[FitResult], labels: list[str]) -> Table:
     remarks = list(zip(labels, causes, strict=True))
     by_cause = {why: [label for label, own in remarks if own == why] for why in causes if why}
     table.meta["remarks"] = [
-        f"No Δ ln B for {abridged(fits, _MOST_OVERLAID)}: {why}." for why, fits in by_cause.items()
+        f"No Δ ln B for {'each of ' * (len(fits) > 1)}{abridged(fits, _MOST_OVERLAID)}: {why}."
+        for why, fits in by_cause.items()
     ]
     # Of the others, a fit that detected nothing gives only the prior or a bound.
     table.meta["estimates"] = {

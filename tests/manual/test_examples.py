@@ -119,7 +119,7 @@ def test_the_tutorial_prints_what_it_quotes_and_recovers_its_truth(tmp_path):
     named = re.findall(r"`(\w+/\w+\.(?:png|pdf|html|tex))`", TUTORIAL.read_text())
     assert named
     assert [name for name in named if not (made / name).exists()] == []
-    assert stored_summary(made / "second")["parameters"]["R_c"]["constraint"] == "measured"
+    assert stored_summary(made / "second")["parameters"]["T_eff"]["constraint"] == "measured"
     truth = runpy.run_path(RECIPE)["TRUTH"]
     star = {name: truth[name] for name in ("m_c", "R_c", "T_eff", "distance")}
     assert_recovered(stored_summary(made / "final"), star)

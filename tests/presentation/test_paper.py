@@ -103,8 +103,13 @@ def test_synthetic_data_are_marked_everywhere(signal, tmp_path):
         ]
     assert all("synthetic data" in " ".join(text.split()) for text in texts)
     assert "The data are synthetic." in " ".join(result.summary["conclusions"])
-    real = {"file": ROOT / "data/47tucw-luminosity.csv", "observable": "luminosity"}
-    assert "synthetic" not in str(spider_infer.fit(make_run(real, truth=None)))
+    # With no [truth], only a file's own comment can tell.
+    for file, is_marked in (
+        (ROOT / "data/47tucw-luminosity.csv", True),
+        (tmp_path / "luminosity.csv", False),
+    ):
+        run = make_run({"file": file, "observable": "luminosity"}, truth=None)
+        assert ("synthetic" in str(spider_infer.fit(run))) == is_marked
 
 
 def titles(figure):
