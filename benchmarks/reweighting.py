@@ -6,16 +6,17 @@ from pathlib import Path
 
 import spider_infer
 from benchmarks.measure import table
-from tests.support import CASES, case_run, expected_of, make_run, normal, worst_quantile_error
+from tests.support import CASES, case_run, normal, worst_quantile_error
 
 
 def reweighting(_folder: Path) -> Iterator[str]:
-    runs = {"a luminosity": (make_run(ess=10_000), 1.8)}
-    for name in ("redback-spot", "redback-metal"):
-        runs[name] = case_run(CASES / name), expected_of(CASES / name)["truth"]["m_p"]
+    runs = {
+        name: case_run(CASES / name) for name in ("w-luminosity", "redback-spot", "redback-metal")
+    }
     rows = []
-    for name, (run, mass) in runs.items():
-        fitted, priors = spider_infer.fit(run), {"m_p": normal(mass, 0.08)}
+    for name, run in runs.items():
+        fitted = spider_infer.fit(run)
+        priors = {"m_p": normal(fitted.summary["parameters"]["m_p"]["median"] + 0.05, 0.08)}
         start = time.perf_counter()
         quick = fitted.reweight(priors).summary["parameters"]
         middle = time.perf_counter()

@@ -10,6 +10,7 @@ from .physics.observables import Observable as Observable
 from .version import __version__ as __version__
 from .workflows.comparison import compare as compare
 from .workflows.describe_timing import timing as timing
+from .workflows.drawing import report as report
 from .workflows.fit import fit as fit
 from .workflows.forward_model import forward as forward
 from .workflows.inspection import inspect as inspect
@@ -19,6 +20,5 @@ from .workflows.open_likelihood import Likelihood as Likelihood
 from .workflows.open_likelihood import likelihood as likelihood
 from .workflows.result import FitResult as FitResult
 from .workflows.result import load as load
-from .workflows.result import report as report
 from .workflows.simulation import simulate as simulate
 from .workflows.template import init as init

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spider_infer.analysis.summary import EnergyBudget
+from spider_infer.analysis.wording import in_digits
 from spider_infer.arrays import Array, Values
 from spider_infer.physics import energy
 from spider_infer.physics.observables import Signal
@@ -47,8 +48,3 @@ def describe_two_zone(budget: EnergyBudget) -> str:
     if ratio is None:
         return f"{model} has no solution (A > 1)."
     return f"{model} needs ΔE / (L P_ma) = {in_digits(ratio)}."
-
-
-def in_digits(value: float, digits: int = 3) -> str:
-    """With no exponent below a million."""
-    return f"{float(f'{value:.{digits}g}'):g}"

@@ -7,8 +7,8 @@ import numpy as np
 
 from spider_infer.analysis.draws import Draws
 from spider_infer.analysis.live_posterior import LivePosterior
-from spider_infer.analysis.statement import percent, power_law
 from spider_infer.analysis.summary import Combination
+from spider_infer.analysis.wording import percent, power_law
 from spider_infer.arrays import Array
 from spider_infer.physics.observables import PHOTOMETRY
 from spider_infer.physics.parameters import FREE_ZERO, with_shear

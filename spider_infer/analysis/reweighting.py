@@ -11,7 +11,7 @@ from spider_infer.analysis.fit_warnings import prior_warnings
 from spider_infer.analysis.labels import bare_prior
 from spider_infer.analysis.limits import upper_limits
 from spider_infer.analysis.posterior import FittedCurves, Posterior, means_of
-from spider_infer.analysis.summary import NOT_DETECTED, Summary
+from spider_infer.analysis.summary import NOT_DETECTED, SUMMARY_FORMAT, Summary
 from spider_infer.arrays import Array, Indices, Values, take
 from spider_infer.errors import InputError
 from spider_infer.linear.prediction import Terms
@@ -39,7 +39,7 @@ def reweighted(summary: Summary, old: Posterior, problem: Problem) -> tuple[Summ
         new = replace(new, with_signal=other)
 
     before, priors = old.problem.fitted.priors, problem.fitted.priors
-    found = summary.model_copy(deep=True)
+    found = summary.model_copy(update={"format_version": SUMMARY_FORMAT}, deep=True)
     found.reweighted = list(dict.fromkeys([*summary.reweighted, *changed]))
     found.priors, found.advice = priors.describe(), []
     found.ln_bayes_factor = found.ln_bayes_factor_error = None

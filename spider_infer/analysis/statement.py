@@ -1,11 +1,9 @@
 """A fit's conclusions as sentences that can go into a paper, the gravest first."""
 
-from collections.abc import Iterator, Mapping
-from math import floor, log10
+from collections.abc import Iterator
 
 from spider_infer.analysis import budget, goodness
 from spider_infer.analysis.advice import MAIN_GOALS
-from spider_infer.analysis.budget import in_digits
 from spider_infer.analysis.summary import (
     DETECTED,
     FROM_PRIOR,
@@ -16,12 +14,12 @@ from spider_infer.analysis.summary import (
     ORBIT_FITTED,
     PARTLY_MEASURED,
     REJECTED,
-    Finding,
     Goodness,
     Outline,
     Summary,
     UpperLimit,
 )
+from spider_infer.analysis.wording import chance, in_digits, limits_of, percent, power_law
 from spider_infer.model.progress import DECISIVE_LN_B
 from spider_infer.physics.observables import PHOTOMETRY, VELOCITY
 
@@ -48,18 +46,6 @@ def verdict(fits: bool, ln_bayes_factor: float | None) -> str:
     if ln_bayes_factor is None:
         return ORBIT_FITTED
     return DETECTED if ln_bayes_factor > DECISIVE_LN_B else NOT_DETECTED
-
-
-def power_law(exponents: Mapping[str, float]) -> str:
-    shorter = {1: "", 2: "²", 3: "³", 4: "⁴"}
-    return " ".join(
-        name + (shorter[int(power)] if power in shorter else f"^{power:g}".replace("-", "−"))
-        for name, power in exponents.items()
-    )
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.2g}%" if share < 0.995 else f"{100 * share:.0f}%"
 
 
 def not_converged(summary: Outline) -> str:
@@ -93,23 +79,6 @@ def reweighted(summary: Summary) -> str:
         f"Reweighted to other priors on {', '.join(summary.reweighted)}. The verdict and p are "
         "those of the first fit, and ln B needs a new one."
     )
-
-
-def chance(p_value: float) -> str:
-    if 1e-99 < p_value <= 0.99:
-        return f"p = {p_value:.2g}"
-    return "p > 0.99" if p_value > 0.99 else "p < 1e-99"
-
-
-def limits_of(found: Finding) -> list[tuple[str, float]]:
-    """Each sign with its limit, to the digits that the posterior's width supports."""
-    step = 10.0 ** floor(log10((found.q84 - found.q16) / 10 or 1.0))
-    ends = (">", found.lower_limit), ("<", found.upper_limit)
-    return [
-        (sign, float(f"{end:.2g}") if abs(end) < 10 * step else round(end / step) * step)
-        for sign, end in ends
-        if end is not None
-    ]
 
 
 def evidence(summary: Summary) -> str:
@@ -305,11 +274,9 @@ def _assumptions(summary: Summary) -> Iterator[str]:
         yield "one noise for the files of each instrument and band"
     other = f" (else shear × {spin.shear_factor:.2g})" if spin.shear_factor else ""
     yield f"{spin.kind if timing.is_used else 'synchronous'} spin{other}"
-    if not timing.is_used:
+    if not timing.is_used or summary.verdict == ORBIT_FITTED:
         yield "ΔL = 0 (not tested)"
-    elif timing.is_exact:
-        yield "ΔP(t) exact"
-    else:
-        yield f"ΔP(t) good to about {timing.median_error_ms:.2g} ms"
-    if timing.is_used and timing.zero != "free":
-        yield f"its zero at the {timing.zero}"
+    if timing.is_used:
+        error = f"good to about {timing.median_error_ms:.2g} ms"
+        yield f"ΔP(t) {'exact' if timing.is_exact else error}"
+        yield from [] if timing.zero == "free" else [f"its zero at the {timing.zero}"]

@@ -32,13 +32,13 @@ _LETTERS = {
 #: More fits get a row each in the terminal, and only the main parameters.
 _MOST_COLUMNS = 3
 #: Of one LaTeX table, which cannot break across pages.
-_PAGE_FITS, _PAGE_PARAMETERS = 20, 4
+_PAGE_FITS, _PAGE_PARAMETERS = 14, 3
 
 
 def describe_comparison(table: Any) -> str:
     is_few = len(table) <= _MOST_COLUMNS
     rows = [("", *table["fit"]), ("verdict", *map(_verdict, table))]
-    for name in _names(table) if is_few else _main(table)[:3]:
+    for name in _names(table) if is_few else _main(table)[:_PAGE_PARAMETERS]:
         label = with_unit(name, PARAMETERS[name].unit)
         rows.append((label, *(_plain_cell(fit, name) for fit in table)))
     if any(evidences := [_evidence(fit, "ln_bayes_factor") for fit in table]):
@@ -60,19 +60,19 @@ def comparison_latex(table: Any, parameters: list[str] | None) -> str:
     starts = product(range(0, len(table), _PAGE_FITS), range(0, len(names) or 1, _PAGE_PARAMETERS))
     for row, column in starts:
         fits, shown = table[row : row + _PAGE_FITS], names[column : column + _PAGE_PARAMETERS]
-        rows = [["Fit", *map(latex.symbol, shown), "Verdict"]]
+        rows = [["Fit", "Verdict", *map(latex.symbol, shown)]]
         for fit in fits:
             ln_b = fit["ln_bayes_factor"]
             evidence = "" if isnan(ln_b) else rf", $\ln B = {tex_number(round(ln_b, 1), 4)}$"
             cells = (_tex_cell(fit, name) for name in shown)
-            rows.append([escape(fit["fit"]), *cells, _verdict(fit) + evidence])
+            rows.append([escape(fit["fit"]), _verdict(fit) + evidence, *cells])
         key = (
             f"({_LETTERS[n]}) {n.capitalize()}: {sentence(tables.MEANINGS[n])}."
             for n in _labels(fits, shown)
         )
         symbols = ", ".join(f"{escape(PARAMETERS[n].words)} ${PARAMETERS[n].tex}$" for n in shown)
         caption = rf"The fits' {symbols or 'verdicts'}. Intervals hold 68\%, and limits 95\%."
-        widths = [0.17, *[0.15] * len(shown), 0.165]
+        widths = [0.165, 0.17, *[0.205] * len(shown)]
         pages.append(latex.framed(caption, widths, [rows], [" ".join(key)]))
     return "\\clearpage\n".join(pages)
 

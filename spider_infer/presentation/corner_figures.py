@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from spider_infer.analysis.information import prior_cdf
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.statement import limits_of
 from spider_infer.analysis.summary import BOUNDED, NOT_DETECTED, REJECTED, Summary
+from spider_infer.analysis.wording import limits_of
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation import style
 from spider_infer.presentation.corner_contours import BINS, BinnedDraws, draw_contours

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from spider_infer.analysis import statement
 from spider_infer.analysis.summary import NO_SIGNAL, NOT_DETECTED, Finding, SeriesSummary, Summary
+from spider_infer.analysis.wording import chance
 from spider_infer.errors import abridged
 from spider_infer.model.problem import Problem
 from spider_infer.physics.parameters import PARAMETERS
@@ -83,12 +84,9 @@ def _caption(summary: Summary) -> str:
         caption.append(
             rf"The evidence for the Applegate signal is $\ln B = {size} \pm {error:.2f}$."
         )
-    chance = re.sub(
-        r"\S+e-\d+",
-        lambda found: notation.tex_number(float(found[0])),
-        statement.chance(summary.goodness_of_fit.p_value),
-    )
-    caption.append(f"The goodness of fit is ${chance}$.")
+    said = chance(summary.goodness_of_fit.p_value)
+    said = re.sub(r"\S+e-\d+", lambda found: notation.tex_number(float(found[0])), said)
+    caption.append(f"The goodness of fit is ${said}$.")
     return " ".join([*caption, r"Intervals hold 68\%, and limits 95\%."])
 
 
@@ -183,8 +181,9 @@ def _notes(summary: Summary, problem: Problem) -> Iterator[str]:
         )
     else:
         yield statement.assumed(summary)
-    # The rest of a warning says what to do about it.
-    if said := [re.split(r"(?<=[.?]) (?=[A-Z])", text)[0] for text in summary.warnings]:
+    # The rest of a warning says what to do about it, and a file's folder is no part of a paper.
+    first = (re.split(r"(?<=[.?]) (?=[A-Z])", text)[0] for text in summary.warnings)
+    if said := [re.sub(r"^\S*/(?=[^\s/]+\.\w+: )", "", text) for text in first]:
         more = [f"There are {len(said) - _MOST_NOTES} more."] if len(said) > _MOST_NOTES else []
         yield " ".join(["Warnings:", *(f"{text:.300}" for text in said[:_MOST_NOTES]), *more])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from itertools import product, repeat
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,18 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from spider_infer.analysis.posterior import Posterior
-from spider_infer.analysis.summary import MEASURED, REJECTED, Summary
+from spider_infer.analysis.summary import MEASURED, Summary, marked
 from spider_infer.arrays import Array, Values
 from spider_infer.physics import binary
 from spider_infer.presentation import style
 from spider_infer.presentation.parameter_axis import bulk
-from spider_infer.presentation.terminal_text import one_line
 
 _NAMES = ("m_c", "R_c")
 #: An axis is logarithmic if it spans more than this factor.
 _WIDE = 5
-#: More names would hide the points.
-_MOST_NAMED = 30
+#: With each of the colours. More fits than that are not named.
+_MARKERS = "os^Dv"
 
 
 def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
@@ -61,40 +60,38 @@ def mass_radius_figure(posterior: Posterior, summary: Summary) -> Figure:
 @style.own_settings()
 def population_figure(summaries: Sequence[Summary], labels: Sequence[str]) -> Figure:
     """Each fit's medians and 68% intervals. A fit that gave no star is left out."""
-    figure = style.new_figure(7, 5.6)
-    panel, ends = figure.subplots(), []
     shown = [
-        (summary, label)
+        (summary, marked(style.wrapped(label, 3), synthetic=summary.synthetic))
         for summary, label in zip(summaries, labels, strict=True)
-        if summary.has_estimates and summary.converged and summary.verdict != REJECTED
+        if summary.has_estimates and summary.is_sound
     ]
-    for summary, label in shown:
+    looks = list(product(_MARKERS, style.OVERLAID))
+    is_named = len(shown) <= len(looks)
+    figure = style.new_figure(9.5 if is_named else 8.5, 6)
+    panel, key = figure.subplots(), []
+    for (summary, label), (marker, colour) in zip(
+        shown, looks if is_named else repeat(looks[0]), strict=False
+    ):
         x, y = (_interval(summary, name) for name in _NAMES)
-        ends.append([x, y])
-        colour = style.TRUTH if summary.synthetic else style.POSTERIOR
         bars = (x[[0, 2]], y[[1, 1]]), (x[[1, 1]], y[[0, 2]])
         for name, bar in zip(_NAMES, bars, strict=True):
             is_measured = (
                 name in summary.parameters and summary.parameters[name].constraint == MEASURED
             )
             panel.plot(*bar, color=colour, lw=1.2, ls="-" if is_measured else ":")
-        panel.plot(x[1], y[1], "o", color=colour, ms=4)
-        if len(shown) <= _MOST_NAMED:
-            place: Any = {"xytext": (4, 4), "textcoords": "offset points", "in_layout": False}
-            panel.annotate(f"{one_line(label):.30}", (x[1], y[1]), size=8, **place, **style.LITERAL)
-    by_axis = np.array(ends).swapaxes(0, 1) if ends else np.full((2, 1), 0.1)
-    _frame(panel, [np.array([own.min(), own.max()]) for own in by_axis])
-    key = [
-        Line2D([], [], color=style.DATA, label="measured (68%)"),
-        Line2D([], [], color=style.DATA, ls=":", label="depends on the priors"),
-    ]
-    if any(summary.synthetic for summary, _ in shown):
-        key.append(
-            Line2D([], [], color=style.TRUTH, marker="o", ms=4, ls="", label="synthetic data")
-        )
-    left_out = len(summaries) - len(shown)
-    title = f"left out, since they give no star: {left_out} of the fits" if left_out else None
-    figure.legend(handles=key, loc="outside lower center", ncols=3, title=title, fontsize=9)
+        (point,) = panel.plot(x[1], y[1], marker, color=colour, ms=5)
+        key += [(point, label)] if is_named else []
+    ends = [[end for own, _ in shown for end in _interval(own, name)] or [0.1] for name in _NAMES]
+    _frame(panel, [np.array([min(own), max(own)]) for own in ends])
+    key.append((Line2D([], [], color=style.PRIOR), "measured (68%)"))
+    key.append((Line2D([], [], color=style.PRIOR, ls=":"), "depends on the priors"))
+    if left_out := len(summaries) - len(shown):
+        key.append((Line2D([], [], ls=""), f"not shown: {left_out} with no star"))
+    legend = figure.legend(*zip(*key, strict=True), loc="outside right upper", fontsize=8)
+    for text in legend.get_texts():
+        text.set(**style.LITERAL)
+    if not is_named:
+        style.mark_if_synthetic(figure, summaries)
     return figure
 
 

@@ -4,8 +4,8 @@ import re
 from math import floor, log10
 from typing import NamedTuple
 
-from spider_infer.analysis.statement import limits_of
 from spider_infer.analysis.summary import Finding, Statistics
+from spider_infer.analysis.wording import limits_of
 
 UNITS = {"solMass": "M☉", "solRad": "R☉", "solLum": "L☉", "solMass solRad2": "M☉ R☉²"}
 _PLAIN_UNITS = {"g/cm3": "g/cm³"}

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
-from spider_infer.analysis import statement
-from spider_infer.analysis.budget import in_digits
 from spider_infer.analysis.summary import (
     BOUNDED,
     FROM_PRIOR,
@@ -20,6 +18,7 @@ from spider_infer.analysis.summary import (
     Summary,
     UpperLimit,
 )
+from spider_infer.analysis.wording import chance, in_digits, power_law
 from spider_infer.physics.parameters import PARAMETERS
 from spider_infer.presentation.notation import (
     estimate,
@@ -143,7 +142,7 @@ def combination_table(summary: Summary) -> TextTable:
     body = []
     for combination in summary.measured_combinations:
         shown = symmetric(combination.value, combination.error)
-        body.append((statement.power_law(combination.exponents), shown.text(), combination.origin))
+        body.append((power_law(combination.exponents), shown.text(), combination.origin))
     head = ("combination", "value (M☉, R☉, yr, K)", "from")
     return TextTable("Measured combinations", head, body)
 
@@ -165,7 +164,7 @@ def goodness_table(summary: Summary) -> TextTable:
             name,
             f"{test.chi2:.5g}",
             str(test.dof),
-            statement.chance(test.p_value)[2:].removeprefix("= "),
+            chance(test.p_value)[2:].removeprefix("= "),
         )
         for name, test in summary.goodness_of_fit.tests.items()
         if test.dof

@@ -137,7 +137,7 @@ def _draw_series(row: SubFigure, fit: Decomposition) -> Axes:
     panels["pulls"].plot(series.mjd[shown], fit.pulls[shown], "o", **DOTS)
     panels["pulls"].axhline(0, color=style.POSTERIOR, lw=1)
     residual = "whitened\nresidual (σ)" if series.noise_model == "red" else "residual (σ)"
-    panels["pulls"].locator_params("x", nbins=6)  # A night's dates are long.
+    panels["pulls"].locator_params("x", nbins=7)  # A night's dates are long.
     panels["pulls"].set(xlabel=style.TIME_LABEL, ylabel=residual)
     if fold := fit.fold:
         panel, grid = panels["fold"], np.linspace(0, 1, 200)

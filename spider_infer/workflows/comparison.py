@@ -20,8 +20,9 @@ from spider_infer.readers.digest import digest
 from spider_infer.storage.differences import is_close
 from spider_infer.storage.files import make_folder, write_file
 from spider_infer.storage.tables import to_ecsv
+from spider_infer.workflows.drawing import check_dpi, save_figure
 from spider_infer.workflows.folder import CHAIN, LATEX, PathLike, number_in
-from spider_infer.workflows.result import FitResult, check_dpi, chosen_parameters, load, save_figure
+from spider_infer.workflows.result import FitResult, chosen_parameters, load
 
 #: As many as can be told apart by colour.
 _MOST_OVERLAID = 6

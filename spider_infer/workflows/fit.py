@@ -24,9 +24,10 @@ from spider_infer.storage.files import read_json, to_json, write_file
 from spider_infer.storage.lock import writing
 from spider_infer.storage.record import Record
 from spider_infer.storage.resumption import changed_model, is_of, model_stamp
+from spider_infer.workflows.drawing import draw
 from spider_infer.workflows.folder import CHAIN, DERIVED, SUMMARY, PathLike, is_drawn
 from spider_infer.workflows.messages import tell
-from spider_infer.workflows.result import FitResult, draw
+from spider_infer.workflows.result import FitResult
 from spider_infer.workflows.signals import deferred_stop, immediate_stop
 from spider_infer.workflows.watch import OutOfTimeError, Watch, watching
 
