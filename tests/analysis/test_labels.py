@@ -119,7 +119,7 @@ def test_what_a_signal_measures_holds_under_shifted_priors(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [slow(seed, *[pytest.mark.in_ci] * (seed < 3)) for seed in range(24)]
+    "seed", [slow(seed, *[pytest.mark.in_ci] * (seed < 2)) for seed in range(24)]
 )
 def test_what_a_light_curve_measures_holds_under_shifted_priors(seed):
     check_a_random_fit(random_roche_run, seed)

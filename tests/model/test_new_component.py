@@ -1,6 +1,7 @@
 """A new piece of physics is one new file, and its place where the components are chosen."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -53,7 +54,7 @@ def test_a_toy_is_simulated_sampled_summarised_stored_and_plotted(tmp_path, pyth
     assert abs(ripple["median"] - 0.1) < 3 * ripple["sd"] < 0.02
     assert ripple["constraint"] == "measured"
     assert "\nripple " in printed
-    assert "$A$ & $0." in (tmp_path / "run_fit/table.tex").read_text()
+    assert re.search(r"Ripple, \$A\$ & .* \$0\.", (tmp_path / "run_fit/table.tex").read_text())
     assert "<td>ripple</td>" in (tmp_path / "run_fit/report.html").read_text()
 
     stored = json.loads(python("-c", REOPEN))

@@ -33,5 +33,6 @@ def test_the_velocities_of_j1306_alone():
     assert found["K_c"] == pytest.approx(210, abs=5)
     assert found["gamma"] == pytest.approx(32, abs=2.5)
     assert found["m_p"] == pytest.approx(1.94, abs=0.1)
-    assert summary["parameters"]["inclination"]["constraint"] == "partly measured"
+    tilt = summary["parameters"]["inclination"]
+    assert (tilt["constraint"], "m_p" in tilt["rests_on"]) == ("bounded by the data", True)
     assert not found.keys() & {"distance", "A_V", "model_error"}
