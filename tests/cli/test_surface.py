@@ -85,9 +85,10 @@ def test_make_demo_in_a_fresh_clone(tmp_path):
         "detected",
     )
     # One band leaves room for a smaller star with large spots.
-    assert real["parameters"]["R_c"]["constraint"] in ("measured", "partly measured")
-    for summary in (star, joint):
-        assert "measured" in [summary["parameters"][n]["constraint"] for n in ("m_c", "R_c", "a")]
+    assert real["parameters"]["R_c"]["constraint"] == "partly measured"
+    for name in ("m_c", "R_c", "a"):
+        assert star["parameters"][name]["rests_on"] == ["m_p"]
+        assert joint["parameters"][name]["constraint"] == "measured"
     assert all(s["passband"] and s["calibration"] for s in real["data"] + star["data"])
     for name in ("m_c", "R_c", "a"):
         found, truth = weighed["parameters"][name], weighed["truth"][name]
