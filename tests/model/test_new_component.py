@@ -32,7 +32,7 @@ found = {
     "median": numpy.median(result.samples["ripple"]),
     "pulls": result.residuals["pull"].std(),
     "drawn": 2 * numpy.mean(drawn * numpy.sin(2 * numpy.pi * mjd / 30)),
-    "labels": [panel.get_xlabel() for panel in result.figure("corner", parameters=["m_c", "ripple"]).axes],
+    "labels": [panel.get_xlabel() for panel in result.figure(parameters=["ripple"]).axes],
 }
 print(json.dumps(found))
 """
