@@ -43,7 +43,7 @@ def fit_warnings(summary: Summary, posterior: LivePosterior) -> Iterator[str]:
     if moved := {n: size for n, size in summary.timing.zero_shifts.items() if size > 1}:
         listed = ", ".join(f"{name} by {size:.2g}σ" for name, size in moved.items())
         yield (
-            "Nobody knows the zero of ΔP. Moving it from the epoch to the mean would move "
+            "Nobody knows the zero of ΔP: moving it from the epoch to the mean would move "
             f'{listed}, to first order. Compare with zero = "mean" under [system].'
         )
     orbit = posterior.problem.timing.orbit

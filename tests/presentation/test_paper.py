@@ -112,6 +112,13 @@ def test_synthetic_data_are_marked_everywhere(signal, tmp_path):
         assert ("synthetic" in str(spider_infer.fit(run))) == is_marked
 
 
+def test_a_warning_in_the_table_keeps_its_numbers():
+    precise = (simulated(name, snr=300) for name in ("luminosity", "magnetic_field", "separation"))
+    assert (
+        r"to the mean would move $m_\mathrm{c}$ by" in spider_infer.fit(make_run(*precise)).latex()
+    )
+
+
 def titles(figure):
     return [
         re.split(" = |[<>]", panel.get_title())[0] for panel in figure.axes if panel.get_title()
