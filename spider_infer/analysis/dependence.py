@@ -54,9 +54,6 @@ class Dependence:
         left = own - columns @ np.linalg.lstsq(columns, own)[0]
         return bool(left.var() < (1 - _EXPLAINED) * own.var())
 
-    def is_open(self, name: str) -> bool:
-        return any(part.leaves_open(name) for part in self._posterior.unanchored.components)
-
     def reached_sides(self, name: str) -> dict[int, bool]:
         """Each with whether its edge is only assumed."""
         name = "T_irr" if name in _OF_HEATING else name
@@ -101,7 +98,8 @@ class Dependence:
         """Those that the data have not overruled, each with its ranks."""
         loose = []
         for name, prior in self._space.free.items():
-            doubts = name in _ASSUMED or family(name) == FRACTION, self.is_open(name)
+            is_open = self._posterior.unanchored.leaves_open(name)
+            doubts = name in _ASSUMED or family(name) == FRACTION, is_open
             # A parallax can pin a distance that the light leaves open, but nothing pins T_eff so.
             if all(doubts) or (any(doubts) and not self._is_pinned(name, prior)):
                 loose.append((name, self._ranks[name]))

@@ -104,7 +104,10 @@ class Labeller:
             return BOUNDED if sides else FROM_PRIOR, sides
         if (bits := self._all_bits(name)) < PARTLY_BITS:
             return FROM_PRIOR, set()
-        reached, is_open = self._dependence.reached_sides(name), self._dependence.is_open(name)
+        reached, is_open = (
+            self._dependence.reached_sides(name),
+            posterior.unanchored.leaves_open(name),
+        )
         # Toward an edge that is only a prior's, a limit is the data's if nothing else holds it.
         is_priors = any(reached.values()) and (is_open or {*held} - {name})
         sides = self._excluding(name, self._bare) - reached.keys()

@@ -89,7 +89,7 @@ def edge_warnings(posterior: Draws, bits: dict[str, float]) -> Iterator[str]:
             remedy = f" To lift it, give {name} a wider prior under [{section}], with a {way}."
             if (name, edge) in _NATURES_EDGES:
                 remedy = " Few real stars lie past it, so check the data and the model first."
-            if any(part.leaves_open(name) for part in posterior.unanchored.components):
+            if posterior.unanchored.leaves_open(name):
                 remedy = " These data cannot measure it, so a wider prior would not help."
             if edge in PARAMETERS[name].domain[:2]:
                 remedy = ""

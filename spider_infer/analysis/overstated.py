@@ -8,10 +8,8 @@ from spider_infer.analysis.goodness import FALSE_ALARM
 from spider_infer.analysis.live_posterior import LivePosterior
 from spider_infer.analysis.summary import ChiSquare
 from spider_infer.model.error_factors import NO_NOISE
+from spider_infer.model.scatter_warnings import OVERSTATED
 from spider_infer.readers.run.key_types import for_band
-
-#: A smaller overstatement would change no conclusion.
-_BELOW = 0.9
 
 
 def overstated_errors(posterior: LivePosterior, scatter: ChiSquare) -> Iterator[str]:
@@ -27,7 +25,7 @@ def overstated_errors(posterior: LivePosterior, scatter: ChiSquare) -> Iterator[
         has_noise = own.degrees_of_freedom <= 0 or left > NO_NOISE**2 * own.degrees_of_freedom
         if series.noise_model != "white" or freedom <= 0 or not has_noise:
             continue
-        if (ratio := (chi2 / freedom) ** 0.5) >= _BELOW or chdtr(freedom, chi2) >= FALSE_ALARM:
+        if (ratio := (chi2 / freedom) ** 0.5) >= OVERSTATED or chdtr(freedom, chi2) >= FALSE_ALARM:
             continue
         entries = (posterior.problem.settings.data[file.entry] for file in series.files)
         scales = {for_band(entry.error_scale, series.band) or 1.0 for entry in entries}

@@ -42,7 +42,8 @@ class Noise(NamedTuple):
             return np.zeros_like(residuals)
         from celerite2 import driver
 
-        half = self.whiten(time, error, member, residuals[:, None])[0] / np.sqrt(variance)[:, None]
+        column = np.ascontiguousarray(residuals[:, None])
+        half = driver.solve_lower(time, *walks, column, np.empty_like(column)) / variance[:, None]
         solved = driver.solve_upper(time, *walks, half, np.empty_like(half))[:, 0]
         jitter = self._tables(member.max() + 1)[0][member]
         return np.asarray(residuals - (error**2 + jitter**2) * solved)

@@ -72,6 +72,9 @@ class Hypothesis:
     def measures(self, name: str) -> bool:
         return any(component.measures(name) for component in self.components)
 
+    def leaves_open(self, name: str) -> bool:
+        return any(component.leaves_open(name) for component in self.components)
+
     @property
     def integrals(self) -> list[Quadrature]:
         return [*self.likelihood.integrals]

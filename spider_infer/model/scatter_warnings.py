@@ -13,7 +13,7 @@ from spider_infer.readers.run.data_keys import Data
 _ENOUGH_ROWS = 20
 _FAR_BELOW, _FAR_ABOVE = 1 / 3, 5.0
 #: Errors that the run fixes are called too large if the scatter is below this share of them.
-_BELOW = 0.9
+OVERSTATED = 0.9
 #: Chance does not make a file of `_ENOUGH_ROWS` scatter this many times as much as the others.
 _NOISIER = 2.5
 
@@ -43,7 +43,7 @@ def check_errors(
             f"{label}: the errors are far larger than the scatter, which hides any signal. "
             f"{doubt}{mend}"
         ]
-    if ratio < _BELOW and is_fixed and mend:
+    if ratio < OVERSTATED and is_fixed and not is_white:
         return [
             f"{label}: the errors overstate the scatter, so the intervals come out too wide.{mend}"
         ]

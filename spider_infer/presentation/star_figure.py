@@ -77,7 +77,8 @@ def _main_mode(posterior: Posterior, summary: Summary) -> tuple[Values, Array]:
         if distances
         else np.arange(len(spots))
     )
-    return take(stars, rows[:: 1 + len(rows) // _DRAWS]), spots[rows[:: 1 + len(rows) // _DRAWS]]
+    rows = rows[:: 1 + len(rows) // _DRAWS]
+    return take(stars, rows), spots[rows]
 
 
 def _draw_profile(
